@@ -1,0 +1,134 @@
+// The annealing kernel: one warp runs one chain for a number of rounds of 32 proposals.
+#pragma once
+#include "random.cuh"
+#include "screen.cuh"
+
+namespace sana {
+
+constexpr int kRound = 32;
+constexpr int kGroups = kRound / kWidth;
+
+// Of 256 proposals, how many follow an edge and how many go to a similar node; the rest are
+// uniform. With neither, the chain is the paper's.
+struct MoveMix {
+  int along_edges, to_similar;
+};
+
+template <class ChainType>
+SANA_INLINE Moves propose(const ChainType& chain, const Weights& weights, MoveMix mix,
+                          const Dice& dice, int group) {
+  const auto& problem = chain.problem;
+  const Words position = Words(lane_index() + group * kWidth) * 4u;
+  const Words kind_word = dice.word(position), mover_word = dice.word(position + 1u);
+  const Words target_word = dice.word(position + 2u);
+  const Lanes kind = Lanes(kind_word >> 24);
+  const bool guided = mix.along_edges + mix.to_similar > 0;
+
+  Moves next;
+  next.threshold = -scale_to(negative_log2(kind_word), splat(weights.heat));
+  next.mover = guided ? gather(problem.movers, scale_to(mover_word, splat(problem.mover_count)))
+                      : scale_to(mover_word, splat(problem.movable));
+  Lanes first = splat(problem.n1 + 1), count = splat(problem.n2);
+  if (problem.restricted) {
+    first = gather(problem.allowed_first, next.mover);
+    count = gather(problem.allowed_count, next.mover);
+  }
+  next.target = first + scale_to(target_word, count);
+
+  if (mix.along_edges > 0) {
+    // A neighbour of a neighbour's partner: the move then conserves an edge.
+    const Lanes own = gather(problem.offsets, next.mover);
+    const Lanes degree = gather(problem.offsets + 1, next.mover) - own;
+    Flags follows = (kind < mix.along_edges) & (degree > 0);
+    const Lanes edge = own + scale_to(dice.word(position + 3u), degree);
+    const Lanes anchor = gather(chain.partner, gather_if(follows, problem.neighbours, edge));
+    const Lanes around = gather(problem.offsets, anchor);
+    const Lanes choices = gather(problem.offsets + 1, anchor) - around;
+    follows = follows & (choices > 0);
+    const Lanes found =
+        gather_if(follows, problem.neighbours, around + scale_to(target_word, choices));
+    next.target = follows ? found : next.target;
+  }
+  if (mix.to_similar > 0) {
+    const Flags listed = kind >= 256 - mix.to_similar;
+    const Lanes slot =
+        next.mover * problem.similar_width + scale_to(target_word, splat(problem.similar_width));
+    const Lanes found = gather_if(listed, problem.similar, slot);
+    next.target = found > problem.nobody() ? found : next.target;
+  }
+  next.origin = gather(chain.partner, next.mover);
+  next.rival = gather(chain.partner, next.target);
+  next.live = (next.target >= first) & (next.target < first + count);
+  if (guided) {
+    // Exchanging twins changes nothing. One in 16 goes ahead, so that the vote sees them as equal.
+    const Flags idle = (gather(problem.twins, next.mover) == gather(problem.twins, next.rival)) |
+                       (gather(problem.twins, next.origin) == gather(problem.twins, next.target));
+    next.live = next.live & !(idle & (Lanes(mover_word & 15u) != 0));
+  }
+  return next;
+}
+
+// Guided rounds: screen all 32 against one state, then take the survivors in lane order. Nearly all
+// still pass, so a survivor is rechecked by making its move, and undone if it falls short.
+template <class ChainType>
+SANA_INLINE void guided_round(ChainType& chain, const Weights& weights, MoveMix mix,
+                              const Dice& dice) {
+  Moves groups[kGroups];
+  unsigned survivors = 0;
+  for (int group = 0; group < kGroups; ++group) {
+    groups[group] = propose(chain, weights, mix, dice, group);
+  }
+  for (int group = 0; group < kGroups; ++group) {
+    survivors |= screen(chain, weights, groups[group]) << group * kWidth;
+  }
+  for (; survivors; survivors &= survivors - 1) {
+    const int lane = lowest_bit(survivors) % kWidth;
+    const Moves& next = groups[kGroups > 1 ? lowest_bit(survivors) / kWidth : 0];
+    const int mover = lane_value(next.mover, lane), target = lane_value(next.target, lane);
+    const int64 least = chain.energy(weights) + lane_value(next.threshold, lane);
+    const int origin = chain.partner[mover];
+    if (origin == target) continue;
+    chain.move(mover, target);
+    if (chain.energy(weights) < least) chain.move(mover, origin);
+  }
+}
+
+// Uniform rounds screen all later lanes again after a move. That is exactly 32 Metropolis steps,
+// so the chain keeps detailed balance.
+template <class ChainType>
+SANA_INLINE void uniform_round(ChainType& chain, const Weights& weights, const Dice& dice) {
+  for (int group = 0; group < kGroups; ++group) {
+    Moves next = propose(chain, weights, MoveMix{0, 0}, dice, group);
+    for (int lane = 0; lane < kWidth; ++lane) {
+      // A swap can be drawn from either end. Taking one makes all neighbours equally likely.
+      next.live = (lane_index() >= lane) & (next.mover < next.rival);
+      const unsigned accepted = screen(chain, weights, next);
+      if (!accepted) break;
+      lane = lowest_bit(accepted);
+      chain.move(lane_value(next.mover, lane), lane_value(next.target, lane));
+      next.origin = gather(chain.partner, next.mover);
+      next.rival = gather(chain.partner, next.target);
+    }
+  }
+}
+
+template <int kVariant>
+SANA_KERNEL void anneal(ProblemOf<kVariant> problem, Population population,
+                        const Weights* __restrict__ all_weights, uint64 key, int64 first_round,
+                        int rounds, int along_edges, int to_similar) {
+  const int index = warp_index();
+  if (index >= population.count) return;
+  Chain<kVariant> chain(problem, population, index);
+  const Weights weights = all_weights[index];
+  for (int round = 0; round < rounds; ++round) {
+    const Dice dice(key, population.first_id + index, first_round + round);
+    if (along_edges + to_similar > 0) {
+      guided_round(chain, weights, MoveMix{along_edges, to_similar}, dice);
+    } else {
+      uniform_round(chain, weights, dice);
+    }
+  }
+  chain.save(population, index);
+}
+
+}  // namespace sana

@@ -1,0 +1,183 @@
+// One chain's state, and the move that keeps it exact.
+//
+// A chain owns one block of memory. With N = n1 + 1 + n2, it holds in order:
+//   int  scratch[kScratch]
+//   int  local[n1+1]                    with kLocalTerm: each node's similarity to its partner
+//   int  wec[n1+1], wec_around[n1+1]    with kWecTerm: the same, and its sum over conserved edges
+//   Node partner[N]                     the alignment and its inverse
+//   Node links[N]     conserved edges in network 1; occupied neighbours in network 2
+#pragma once
+#include "problem.cuh"
+
+namespace sana {
+
+constexpr int kScratch = 64;
+
+struct Totals {
+  int64 conserved, induced, wec, local;
+};
+
+// Set by the host for each chain: the objective, linearised at the chain's score.
+struct Weights {
+  int edge, induced;
+  int heat;  // temperature * ln 2 * 32
+};
+
+struct Population {
+  int* blocks;
+  Totals* totals;
+  int64 block_length;
+  int count;
+  int first_id;  // chains are numbered across devices, so a chain's stream is the same on any
+};
+
+template <int kVariant>
+using ProblemOf = Problem<(kVariant & kLarge) != 0>;
+
+template <int kVariant>
+struct Chain {
+  static constexpr bool kLocal = (kVariant & kLocalTerm) != 0;
+  static constexpr bool kWec = (kVariant & kWecTerm) != 0;
+  using Node = typename ProblemOf<kVariant>::Node;
+
+  const ProblemOf<kVariant>& problem;
+  int *scratch, *local, *wec, *wec_around;
+  Node *partner, *links;
+  Totals totals;
+
+  SANA_INLINE Chain(const ProblemOf<kVariant>& shared, const Population& population, int index)
+      : problem(shared), totals(population.totals[index]) {
+    scratch = population.blocks + index * population.block_length;
+    local = scratch + kScratch;
+    wec = local + (kLocal ? problem.n1 + 1 : 0);
+    wec_around = wec + (kWec ? problem.n1 + 1 : 0);
+    partner = reinterpret_cast<Node*>(wec_around + (kWec ? problem.n1 + 1 : 0));
+    links = partner + problem.n1 + 1 + problem.n2;
+  }
+
+  SANA_INLINE void save(const Population& population, int index) const {
+    sync_warp();
+    if (is_leader()) population.totals[index] = totals;
+  }
+
+  SANA_INLINE int64 energy(const Weights& weights) const {
+    return totals.conserved * weights.edge - totals.induced * weights.induced + totals.wec +
+           totals.local;
+  }
+
+  // The warp's threads share out the neighbours.
+  template <class Visit>
+  SANA_INLINE void walk_neighbours(int node, Visit visit) const {
+    const int end = problem.offsets[node + 1];
+    for (int at = problem.offsets[node] + thread_in_warp(); at < end; at += kThreadsPerWarp) {
+      visit(problem.neighbours[at]);
+    }
+  }
+
+  // The edges that `node` conserves on `place` show from either side, so the shorter list is used.
+  SANA_INLINE int shorter_side(int node, int place) const {
+    return problem.degree(node) <= problem.degree(place) ? node : place;
+  }
+
+  // Calls visit(1, neighbour) for each of those edges, and visit(0, some node) for the others.
+  template <class Visit>
+  SANA_INLINE void walk_conserved(int node, int place, Visit visit) const {
+    const int walked = shorter_side(node, place), tested = node + place - walked;
+    const unsigned* row = problem.bit_row(tested);
+    walk_neighbours(walked, [&](int neighbour) {
+      const int across = partner[neighbour];
+      visit(problem.in_row(tested, row, across), lesser(neighbour, across));
+    });
+  }
+
+  // Moves `mover` to `target`; whoever sits there takes the mover's old place.
+  SANA_CALLED void move(int mover, int target) {
+    const int origin = partner[mover], rival = partner[target];
+    lift(mover, origin);
+    if (rival == problem.nobody()) {
+      totals.induced -= occupy(origin, -1);
+      totals.induced += occupy(target, +1);
+    } else {
+      lift(rival, target);
+      seat(rival, origin);
+    }
+    seat(mover, target);
+  }
+
+  // Empties the alignment, for a caller that adds every node afterwards.
+  SANA_INLINE void clear() {
+    sync_warp();
+    for (int at = thread_in_warp(); at <= problem.n1 + problem.n2; at += kThreadsPerWarp) {
+      partner[at] = problem.nobody();
+      links[at] = 0;
+    }
+    totals = Totals{};
+    sync_warp();
+  }
+
+  SANA_CALLED void add(int node, int place) {
+    totals.induced += occupy(place, +1);
+    seat(node, place);
+  }
+
+ private:
+  // A CPU adds 0 rather than mispredict a branch. GPU threads must not: several may name nobody.
+  template <class Entry>
+  SANA_INLINE static void add_if(int hit, Entry& entry, int amount) {
+    if (kThreadsPerWarp == 1 || hit) entry += hit * amount;
+  }
+
+  // Returns how many occupied neighbours the place has.
+  SANA_INLINE int occupy(int place, int change) {
+    const int occupied = links[place];
+    walk_neighbours(place, [&](int neighbour) { links[neighbour] += change; });
+    sync_warp();
+    return occupied;
+  }
+
+  SANA_INLINE void lift(int node, int place) {
+    const int conserved = links[node];
+    const int weight = kWec ? wec[node] : 0;
+    totals.conserved -= conserved;
+    if (kWec) totals.wec -= conserved * weight + wec_around[node];
+    if (kLocal) totals.local -= local[node];
+    if (conserved > 0) {
+      walk_conserved(node, place, [&](int hit, int neighbour) {
+        add_if(hit, links[neighbour], -1);
+        if (kWec) add_if(hit, wec_around[neighbour], -weight);
+      });
+    }
+    sync_warp();
+    if (is_leader()) partner[node] = partner[place] = problem.nobody();
+    sync_warp();
+  }
+
+  SANA_INLINE void seat(int node, int place) {
+    const int weight = kWec ? problem.similarity(problem.wec, node, place) : 0;
+    const int value = kLocal ? problem.similarity(problem.local, node, place) : 0;
+    int conserved = 0, around = 0;
+    walk_conserved(node, place, [&](int hit, int neighbour) {
+      conserved += hit;
+      add_if(hit, links[neighbour], +1);
+      if (kWec) add_if(hit, wec_around[neighbour], weight);
+      if (kWec) around += hit * wec[neighbour];
+    });
+    conserved = warp_sum(conserved);
+    if (kWec) around = warp_sum(around);
+    totals.conserved += conserved;
+    if (kWec) totals.wec += conserved * weight + around;
+    if (kLocal) totals.local += value;
+    sync_warp();
+    if (is_leader()) {
+      partner[node] = place;
+      partner[place] = node;
+      links[node] = conserved;
+      if (kLocal) local[node] = value;
+      if (kWec) wec[node] = weight;
+      if (kWec) wec_around[node] = around;
+    }
+    sync_warp();
+  }
+};
+
+}  // namespace sana

@@ -1,0 +1,125 @@
+// Lanes on a CPU thread: an AVX-512 or AVX2 register, or a single integer elsewhere.
+#pragma once
+
+#include <cstring>
+#ifdef __AVX2__
+#include <immintrin.h>
+#define SANA_VECTORS 1
+#endif
+
+namespace sana {
+
+inline thread_local int current_warp = 0;
+
+constexpr int kThreadsPerWarp = 1;
+constexpr int kSoloLength = 0x7fffffff;  // with one thread, nobody could help
+
+SANA_INLINE int warp_index() { return current_warp; }
+SANA_INLINE int thread_in_warp() { return 0; }
+SANA_INLINE void sync_warp() {}
+SANA_INLINE unsigned thread_ballot(bool flag) { return flag; }
+SANA_INLINE int thread_value(int value, int) { return value; }
+SANA_INLINE int warp_sum(int value) { return value; }
+SANA_INLINE int warp_min(int value) { return value; }
+SANA_INLINE int count_bits(unsigned bits) { return __builtin_popcount(bits); }
+SANA_INLINE int lowest_bit(unsigned bits) { return __builtin_ctz(bits); }
+SANA_INLINE unsigned high_product(unsigned a, unsigned b) { return uint64(a) * b >> 32; }
+
+#ifndef SANA_VECTORS
+
+constexpr int kWidth = 1;
+
+SANA_INLINE int lane_index() { return 0; }
+SANA_INLINE unsigned ballot(bool flag) { return flag; }
+SANA_INLINE int lane_value(int value, int) { return value; }
+SANA_INLINE int float_bits(int value) {
+  const float converted = float(value);
+  std::memcpy(&value, &converted, sizeof value);
+  return value;
+}
+
+#else
+
+#ifdef __AVX512F__
+constexpr int kWidth = 16;
+#else
+constexpr int kWidth = 8;
+#endif
+
+using Lanes = int __attribute__((vector_size(4 * kWidth)));
+using Words = unsigned __attribute__((vector_size(4 * kWidth)));
+using Floats = float __attribute__((vector_size(4 * kWidth)));
+using WordPairs = uint64 __attribute__((vector_size(4 * kWidth)));
+using Flags = Lanes;
+
+#ifdef __AVX512F__
+SANA_INLINE Lanes lane_index() {
+  return Lanes{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+}
+SANA_INLINE unsigned ballot(Flags flags) { return _mm512_movepi32_mask(__m512i(flags)); }
+template <int kStride>
+SANA_INLINE Lanes gather_words(Flags wanted, const void* table, Lanes index) {
+  return Lanes(
+      _mm512_mask_i32gather_epi32(__m512i{}, ballot(wanted), __m512i(index), table, kStride));
+}
+SANA_INLINE int sum_of_parts(Lanes values) { return _mm512_reduce_add_epi32(__m512i(values)); }
+SANA_INLINE WordPairs even_products(WordPairs a, WordPairs b) {
+  return WordPairs(_mm512_mul_epu32(__m512i(a), __m512i(b)));
+}
+#else
+SANA_INLINE Lanes lane_index() { return Lanes{0, 1, 2, 3, 4, 5, 6, 7}; }
+SANA_INLINE unsigned ballot(Flags flags) { return _mm256_movemask_ps(__m256(flags)); }
+template <int kStride>
+SANA_INLINE Lanes gather_words(Flags wanted, const void* table, Lanes index) {
+  return Lanes(_mm256_mask_i32gather_epi32(__m256i{}, static_cast<const int*>(table),
+                                           __m256i(index), __m256i(wanted), kStride));
+}
+SANA_INLINE int sum_of_parts(Lanes values) {
+  const __m256i pairs = _mm256_hadd_epi32(__m256i(values), __m256i(values));
+  const Lanes halves = Lanes(_mm256_hadd_epi32(pairs, pairs));
+  return halves[0] + halves[4];
+}
+SANA_INLINE WordPairs even_products(WordPairs a, WordPairs b) {
+  return WordPairs(_mm256_mul_epu32(__m256i(a), __m256i(b)));
+}
+#endif
+
+// One thread may also spread a row of numbers over its register.
+constexpr int kFloatsAtOnce = kWidth;
+
+SANA_INLINE Floats load_floats(const float* row) {
+  Floats values;
+  std::memcpy(&values, row, sizeof values);
+  return values;
+}
+SANA_INLINE Lanes truncated(Floats values) { return __builtin_convertvector(values, Lanes); }
+
+SANA_INLINE Lanes splat(int value) { return Lanes{} + value; }
+SANA_INLINE int lane_value(Lanes values, int lane) { return values[lane]; }
+// A 16-bit table is read as whole words, so it must have one entry to spare.
+template <class Entry>
+SANA_INLINE Lanes gather_if(Flags wanted, const Entry* table, Lanes index) {
+  const Lanes words = gather_words<sizeof(Entry)>(wanted, table, index);
+  return sizeof(Entry) == 2 ? words & 0xffff : words;
+}
+SANA_INLINE Lanes float_bits(Lanes values) {
+  return Lanes(__builtin_convertvector(values, Floats));
+}
+SANA_INLINE Words high_product(Words a, Words b) {
+  const WordPairs even = even_products(WordPairs(a), WordPairs(b));
+  const WordPairs odd = even_products(WordPairs(a) >> 32, WordPairs(b) >> 32);
+  return Words(even >> 32 | (odd & 0xffffffff00000000ull));
+}
+template <class Function>
+SANA_INLINE Lanes map_if(Flags wanted, Function function) {
+  Lanes results{};
+  for (unsigned rest = ballot(wanted); rest; rest &= rest - 1) {
+    const int lane = lowest_bit(rest);
+    results[lane] = function([lane](const Lanes& values) { return values[lane]; });
+  }
+  return results;
+}
+
+#endif
+
+}  // namespace sana

@@ -1,0 +1,5 @@
+// Every kernel. NVRTC, the native build and the tests' emulator all compile this file.
+#include "anneal.cuh"
+#include "graft.cuh"
+#include "start.cuh"
+#include "vote.cuh"

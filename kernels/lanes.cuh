@@ -1,0 +1,72 @@
+// The only layer that differs between the GPU and the CPU.
+//
+// A `Lanes` value holds one integer for each of kWidth lanes. On the GPU the lanes are a warp's
+// threads, so it is a plain int. On the CPU it is one vector register, or an int where there is
+// none. Kernel code combines `Flags` with &, | and !, which mean the same for both.
+// `map_if` runs scalar code for each flagged lane; `own(value)` there gives that lane's part.
+//
+// Lists are shared among a warp's threads, of which the CPU has one.
+#pragma once
+
+#if defined(__CUDACC__) || defined(SANA_EMULATED_WARP)
+#define SANA_WARP 1
+#define SANA_INLINE __device__ __forceinline__
+#define SANA_CALLED SANA_INLINE  // a call would push the chain out of registers
+// Four warps a block; the bound on resident blocks leaves a thread the registers it needs.
+#define SANA_KERNEL __global__ __launch_bounds__(128, 4)
+#else
+#define SANA_INLINE inline __attribute__((always_inline))
+#define SANA_CALLED __attribute__((noinline))  // large, and used in several places
+#define SANA_KERNEL
+#endif
+
+namespace sana {
+
+using int64 = long long;
+using uint64 = unsigned long long;
+
+template <class Value>
+SANA_INLINE Value lesser(Value first, Value second) {
+  return first < second ? first : second;
+}
+
+}  // namespace sana
+
+#ifdef SANA_WARP
+#include "lanes_warp.cuh"
+#else
+#include "host/lanes_cpu.h"
+#endif
+
+namespace sana {
+
+SANA_INLINE bool is_leader() { return thread_in_warp() == 0; }
+
+#ifndef SANA_VECTORS
+using Lanes = int;
+using Words = unsigned;
+using Floats = float;
+using Flags = bool;
+
+constexpr int kFloatsAtOnce = 1;
+
+SANA_INLINE Floats load_floats(const float* row) { return *row; }
+SANA_INLINE Lanes truncated(Floats value) { return int(value); }
+SANA_INLINE int sum_of_parts(Lanes value) { return value; }
+SANA_INLINE Lanes splat(int value) { return value; }
+template <class Entry>
+SANA_INLINE Lanes gather_if(Flags wanted, const Entry* table, Lanes index) {
+  return wanted ? int(table[index]) : 0;
+}
+template <class Function>
+SANA_INLINE Lanes map_if(Flags wanted, Function function) {
+  return wanted ? function([](Lanes own) { return own; }) : 0;
+}
+#endif
+
+template <class Entry>
+SANA_INLINE Lanes gather(const Entry* table, Lanes index) {
+  return gather_if(splat(0) == 0, table, index);
+}
+
+}  // namespace sana

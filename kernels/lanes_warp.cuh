@@ -1,0 +1,36 @@
+// Lanes as the 32 threads of a warp. Every primitive here must be reached by the whole warp.
+#pragma once
+
+namespace sana {
+
+constexpr int kWidth = 32;
+constexpr int kThreadsPerWarp = 32;
+// Lists up to this length are walked by one lane each, all at once; longer ones by the whole warp.
+constexpr int kSoloLength = 8;
+constexpr unsigned kWholeWarp = 0xffffffffu;
+
+SANA_INLINE int lane_index() { return threadIdx.x % kWidth; }
+SANA_INLINE int warp_index() { return blockIdx.x * (blockDim.x / kWidth) + threadIdx.x / kWidth; }
+SANA_INLINE int thread_in_warp() { return lane_index(); }
+SANA_INLINE void sync_warp() { __syncwarp(kWholeWarp); }
+SANA_INLINE unsigned ballot(bool flag) { return __ballot_sync(kWholeWarp, flag); }
+SANA_INLINE int lane_value(int value, int lane) { return __shfl_sync(kWholeWarp, value, lane); }
+SANA_INLINE unsigned thread_ballot(bool flag) { return ballot(flag); }
+SANA_INLINE int thread_value(int value, int thread) { return lane_value(value, thread); }
+SANA_INLINE int warp_sum(int value) {
+  for (int gap = kWidth / 2; gap > 0; gap /= 2) value += __shfl_xor_sync(kWholeWarp, value, gap);
+  return value;
+}
+SANA_INLINE int warp_min(int value) {
+  for (int gap = kWidth / 2; gap > 0; gap /= 2) {
+    value = lesser(value, __shfl_xor_sync(kWholeWarp, value, gap));
+  }
+  return value;
+}
+
+SANA_INLINE int count_bits(unsigned bits) { return __popc(bits); }
+SANA_INLINE int lowest_bit(unsigned bits) { return __ffs(bits) - 1; }
+SANA_INLINE unsigned high_product(unsigned a, unsigned b) { return __umulhi(a, b); }
+SANA_INLINE int float_bits(int value) { return __float_as_int(float(value)); }
+
+}  // namespace sana

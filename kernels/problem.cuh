@@ -1,0 +1,120 @@
+// The read-only problem that all chains share. sana_gpu/backends/layout.py builds these structs.
+//
+// Both networks live in one numbering, so the same code walks either side:
+//   0 .. n1-1           the smaller network
+//   n1                  "nobody": no edges, and the partner of every free node
+//   n1+1 .. n1+n2       the larger network
+#pragma once
+#include "lanes.cuh"
+
+namespace sana {
+
+// A kernel's variant is a sum of these, so a run pays only for what it uses.
+constexpr int kLocalTerm = 1;
+constexpr int kWecTerm = 2;
+constexpr int kLarge = 4;  // 32-bit node numbers and folded bit rows
+
+template <bool kWide>
+struct NodeType {
+  using type = unsigned short;
+};
+template <>
+struct NodeType<true> {
+  using type = int;
+};
+
+constexpr int kOrbitSlots = 16;  // 15 orbits, padded to a cache line
+
+// The sum over orbits of min / max, with 16 fraction bits. Division is correctly rounded everywhere
+// and the sum is of integers, so every back end gets the same bits.
+SANA_INLINE int ratio_sum(const float* first, const float* second) {
+  Lanes sums = splat(0);
+  for (int orbit = 0; orbit < kOrbitSlots; orbit += kFloatsAtOnce) {
+    const Floats x = load_floats(first + orbit), y = load_floats(second + orbit);
+    const Floats most = x > y ? x : y;
+    sums += truncated(lesser(x, y) / (most > 1.0f ? most : Floats{} + 1.0f) * 65536.0f);
+  }
+  return sum_of_parts(sums);
+}
+
+// Where `wanted` is in a sorted stretch of `list`, or -1.
+template <class Entry>
+SANA_INLINE int find(const Entry* list, int first, int length, int wanted) {
+  if (length == 0) return -1;
+  while (length > 1) {
+    const int half = length >> 1;
+    first += list[first + half] <= wanted ? half : 0;
+    length -= half;
+  }
+  return list[first] == wanted ? first : -1;
+}
+
+// A node similarity in units of energy: a sparse table plus a multiple of graphlet similarity.
+struct Similarity {
+  const int* offsets;
+  const int* columns;  // sorted within each row
+  const int* values;
+  int graphlet_weight;
+  int largest;
+};
+
+template <bool kIsLarge>
+struct Problem {
+  using Node = typename NodeType<kIsLarge>::type;
+
+  const int* offsets;
+  const Node* neighbours;  // sorted within each row
+  const unsigned* edge_bits;
+  const int* allowed_first;  // a node may take allowed_count nodes from here on: colours and locks
+  const int* allowed_count;
+  const Node* twins;    // equal for nodes that the objective cannot tell apart
+  const Node* movers;   // movable nodes, repeated in proportion to how often to propose them
+  const Node* similar;  // similar_width likely partners for each node
+  const float* orbits;  // kOrbitSlots counts for each node
+  Similarity local;
+  Similarity wec;
+  int n1, n2;
+  int movable;  // locked nodes come after this many
+  int mover_count;
+  int similar_width;
+  int restricted;
+  int row_words1, row_words2, row_bias2;
+
+  SANA_INLINE int nobody() const { return n1; }
+  SANA_INLINE int degree(int node) const { return offsets[node + 1] - offsets[node]; }
+  SANA_INLINE Lanes degrees(Lanes nodes) const {
+    return gather(offsets + 1, nodes) - gather(offsets, nodes);
+  }
+
+  SANA_INLINE const unsigned* bit_row(int node) const {
+    return edge_bits + (node < n1 ? node * row_words1 : node * row_words2 + row_bias2);
+  }
+
+  // 1 if `other` is a neighbour of `node`, whose bits are at `row`. In a folded row a set bit only
+  // means "maybe", and the shorter neighbour list settles it.
+  SANA_INLINE int in_row(int node, const unsigned* row, int other) const {
+    const int word = kIsLarge ? other >> 5 & (row_words1 - 1) : other >> 5;
+    const int marked = row[word] >> (other & 31) & 1;
+    if (!kIsLarge || !marked) return marked;
+    const int searched = degree(node) < degree(other) ? node : other;
+    return find(neighbours, offsets[searched], degree(searched), node + other - searched) >= 0;
+  }
+
+  SANA_INLINE int adjacent(int node, int other) const { return in_row(node, bit_row(node), other); }
+
+  SANA_INLINE int graphlet_similarity(int node, int place) const {
+    return ratio_sum(orbits + int64(node) * kOrbitSlots, orbits + int64(place) * kOrbitSlots);
+  }
+
+  SANA_INLINE int similarity(const Similarity& term, int node, int place) const {
+    int value = 0;
+    if (term.graphlet_weight) {
+      value = int(int64(graphlet_similarity(node, place)) * term.graphlet_weight >> 20);
+    }
+    const int first = term.offsets[node];
+    const int at = find(term.columns, first, term.offsets[node + 1] - first, place);
+    return at >= 0 ? value + term.values[at] : value;
+  }
+};
+
+}  // namespace sana
