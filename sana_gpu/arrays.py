@@ -1,0 +1,67 @@
+"""Array types and the few array idioms that several modules share."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def offsets_of(rows: Ints, count: int) -> Ints:
+    """CSR offsets for entries that are sorted by row."""
+    return np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=count))])
+
+
+def expand(first: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """Every position in the ranges [first, first + length): (which range, position)."""
+    which = np.repeat(np.arange(len(first)), lengths)
+    shift = first - (np.cumsum(lengths) - lengths)
+    return which, np.arange(len(which)) + shift[which]
+
+
+def batches(costs: Ints, limit: int) -> Iterator[slice]:
+    """Consecutive slices that each cost about `limit`, to bound the memory of an expansion."""
+    spent = np.cumsum(costs)
+    first = 0
+    while first < len(costs):
+        before = spent[first - 1] if first else 0
+        end = max(first + 1, int(np.searchsorted(spent, before + limit, side="right")))
+        yield slice(first, end)
+        first = end
+
+
+def run_starts(values: Ints) -> Bools:
+    """True at the first of each run of equal values."""
+    starts = np.ones(len(values), dtype=bool)
+    starts[1:] = values[1:] != values[:-1]
+    return starts
+
+
+def distinct(values: Ints) -> Ints:
+    """Sorted distinct values; several times quicker than np.unique, which hashes."""
+    ordered = np.sort(values)
+    return ordered[run_starts(ordered)]
+
+
+def locate(keys: Ints, wanted: Ints) -> tuple[Bools, Ints]:
+    """Whether each wanted value is among the sorted keys, and where if so."""
+    if len(keys) == 0:
+        return np.zeros(wanted.shape, dtype=bool), np.zeros(wanted.shape, dtype=np.int64)
+    where = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return keys[where] == wanted, where
+
+
+def inverse(order: Ints) -> Ints:
+    """The inverse of a permutation."""
+    positions = np.empty(len(order), dtype=np.int64)
+    positions[order] = np.arange(len(order))
+    return positions
+
+
+def sum_by(groups: Ints, values: Ints | Bools, count: int) -> Ints:
+    """Integer sums by group; exact while each sum is below 2**53."""
+    return np.bincount(groups, weights=values, minlength=count).astype(np.int64)

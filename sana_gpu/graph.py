@@ -1,0 +1,134 @@
+"""An undirected graph on the nodes 0 .. n-1, and a sparse table over the pairs of two graphs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, distinct, locate, offsets_of, run_starts
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """CSR with sorted rows; each edge is stored in both directions."""
+
+    offsets: Ints
+    neighbours: Ints
+
+    @classmethod
+    def from_edges(cls, nodes: int, first: Ints, second: Ints) -> "Graph":
+        """Drops self-loops and repeated edges."""
+        proper = first != second
+        first, second = first[proper].astype(np.int64), second[proper].astype(np.int64)
+        keys = distinct(np.concatenate([first * nodes + second, second * nodes + first]))
+        sources, neighbours = np.divmod(keys, max(nodes, 1))
+        return cls(offsets_of(sources, nodes), neighbours)
+
+    @property
+    def nodes(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def edges(self) -> int:
+        return len(self.neighbours) // 2
+
+    @cached_property
+    def degrees(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def sources(self) -> Ints:
+        """The node that each entry of `neighbours` belongs to."""
+        return np.repeat(np.arange(self.nodes), self.degrees)
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self.sources * self.nodes + self.neighbours
+
+    def edge_list(self) -> tuple[Ints, Ints]:
+        """Each edge once."""
+        forward = self.sources < self.neighbours
+        return self.sources[forward], self.neighbours[forward]
+
+    def has_edges(self, first: Ints, second: Ints) -> Bools:
+        return locate(self._keys, first.astype(np.int64) * self.nodes + second)[0]
+
+    def renumbered(self, new_numbers: Ints) -> "Graph":
+        first, second = self.edge_list()
+        return Graph.from_edges(self.nodes, new_numbers[first], new_numbers[second])
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """Values for some (row, column) pairs, sorted by row and then column. The others are 0."""
+
+    shape: tuple[int, int]
+    rows: Ints
+    columns: Ints
+    values: Floats
+
+    @classmethod
+    def build(
+        cls,
+        shape: tuple[int, int],
+        rows: Ints,
+        columns: Ints,
+        values: Floats | Ints,
+        combine: np.ufunc = np.add,
+    ) -> "PairTable":
+        """`combine` merges the values of a repeated pair."""
+        keys = rows.astype(np.int64) * shape[1] + columns
+        order = np.argsort(keys, kind="stable")
+        starts = np.flatnonzero(run_starts(keys[order]))
+        merged = combine.reduceat(values[order].astype(np.float64), starts)
+        rows, columns = np.divmod(keys[order[starts]], shape[1])
+        return cls(shape, rows, columns, merged)
+
+    @classmethod
+    def empty(cls, shape: tuple[int, int]) -> "PairTable":
+        return cls(shape, np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+    @classmethod
+    def total(cls, shape: tuple[int, int], tables: list["PairTable"]) -> "PairTable":
+        if len(tables) == 1:
+            return tables[0]
+        tables = [cls.empty(shape), *tables]
+        return cls.build(
+            shape,
+            np.concatenate([table.rows for table in tables]),
+            np.concatenate([table.columns for table in tables]),
+            np.concatenate([table.values for table in tables]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self.rows * self.shape[1] + self.columns
+
+    def at(self, rows: Ints, columns: Ints) -> Floats:
+        found, where = locate(self._keys, rows.astype(np.int64) * self.shape[1] + columns)
+        return np.where(found, self.values[where], 0.0) if len(self) else np.zeros(found.shape)
+
+    def scaled(self, factor: float) -> "PairTable":
+        return PairTable(self.shape, self.rows, self.columns, self.values * factor)
+
+    def where(self, keep: Bools) -> "PairTable":
+        return PairTable(self.shape, self.rows[keep], self.columns[keep], self.values[keep])
+
+    def renumbered(self, new_rows: Ints, new_columns: Ints) -> "PairTable":
+        return PairTable.build(
+            self.shape, new_rows[self.rows], new_columns[self.columns], self.values
+        )
+
+    def top(self, width: int) -> tuple[Ints, Floats]:
+        """Each row's largest entries, best first: (columns padded with -1, values)."""
+        order = np.lexsort((-self.values, self.rows))
+        rank = np.arange(len(self)) - offsets_of(self.rows, self.shape[0])[self.rows]
+        kept = rank < width
+        columns = np.full((self.shape[0], width), -1)
+        values = np.zeros((self.shape[0], width))
+        columns[self.rows[kept], rank[kept]] = self.columns[order[kept]]
+        values[self.rows[kept], rank[kept]] = self.values[order[kept]]
+        return columns, values

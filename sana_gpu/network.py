@@ -1,0 +1,105 @@
+"""A network as the user gave it: named nodes, a clean graph, and what was dropped on the way."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Ints
+from .errors import InputError
+from .graph import Graph
+
+# Far above any interactome, and low enough for the kernels' 32-bit indices and energies.
+MAX_NODES = 10_000_000
+MAX_EDGES = 200_000_000
+
+
+def check_size(label: str, nodes: int, edges: int) -> None:
+    for count, limit, what in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
+        if count > limit:
+            raise InputError(f"{label}: {count:,} {what} is beyond the limit of {limit:,}")
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    label: str
+    format: str
+    names: Sequence[Hashable]
+    graph: Graph
+    self_loops: int
+    repeated_edges: int
+    notes: tuple[str, ...]
+
+    @classmethod
+    def build(
+        cls,
+        label: str,
+        format: str,
+        names: Sequence[Hashable],
+        first: Ints,
+        second: Ints,
+        notes: Sequence[str] = (),
+    ) -> "Network":
+        check_size(label, len(names), len(first))
+        graph = Graph.from_edges(len(names), first, second)
+        loops = int(np.count_nonzero(first == second))
+        if graph.edges == 0:
+            raise InputError(f"{label}: no edges" + (" but self-loops" if loops else ""))
+        repeated = len(first) - loops - graph.edges
+        return cls(label, format, names, graph, loops, repeated, tuple(notes))
+
+    @classmethod
+    def from_names(
+        cls,
+        label: str,
+        format: str,
+        ends: Sequence[Hashable],
+        notes: Sequence[str] = (),
+        nodes: Sequence[Hashable] = (),
+    ) -> "Network":
+        """`ends` holds each edge's two names in turn. Nodes are numbered as they first appear."""
+        numbers = {name: number for number, name in enumerate(dict.fromkeys([*nodes, *ends]))}
+        numbered = np.fromiter(map(numbers.__getitem__, ends), dtype=np.int64, count=len(ends))
+        return cls.build(label, format, list(numbers), numbered[0::2], numbered[1::2], notes)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The names as they are written in files."""
+        return [str(name) for name in self.names]
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        numbers: dict[Hashable, int] = {text: number for number, text in enumerate(self.texts)}
+        numbers.update((name, number) for number, name in enumerate(self.names))
+        return numbers
+
+    def find(self, names: Sequence[Hashable]) -> Ints:
+        """The node of each name or its text, and -1 for a stranger."""
+        lookup = self._numbers.get
+        return np.array([lookup(name, -1) for name in names], dtype=np.int64)
+
+    def summary(self) -> dict[str, object]:
+        return {
+            "source": self.label,
+            "format": self.format,
+            "nodes": self.graph.nodes,
+            "edges": self.graph.edges,
+            "isolated_nodes": int(np.count_nonzero(self.graph.degrees == 0)),
+            "self_loops_dropped": self.self_loops,
+            "repeated_edges_dropped": self.repeated_edges,
+            "notes": list(self.notes),
+        }
+
+    def describe(self) -> str:
+        dropped = [
+            f"{count:,} {what}{'s' * (count > 1)}"
+            for count, what in (
+                (self.self_loops, "self-loop"),
+                (self.repeated_edges, "repeated edge"),
+            )
+            if count
+        ]
+        parts = [f"{self.graph.nodes:,} nodes, {self.graph.edges:,} edges"]
+        parts += [f"dropped {' and '.join(dropped)}"] if dropped else []
+        return f"{self.label}: {'; '.join([*parts, *self.notes])}"
