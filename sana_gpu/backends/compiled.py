@@ -1,0 +1,116 @@
+"""Chains that run the kernels in kernels/, on a GPU or on CPU threads."""
+
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..arrays import Ints
+from ..graph import PairTable
+from . import layout
+from .interface import MoveMix, Problem, Recipe
+
+KERNELS = ("start", "adopt", "anneal", "graft", "collect", "vote")
+
+
+def kernel_name(kernel: str, variant: int) -> str:
+    return f"sana::{kernel}<{variant}>"
+
+
+class Device(Protocol):
+    """Memory and launches. A buffer is whatever array type the device has."""
+
+    def upload(self, array: NDArray[Any]) -> Any: ...
+
+    def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Any: ...
+
+    def download(self, buffer: Any) -> NDArray[Any]: ...
+
+    def address(self, buffer: Any) -> int: ...
+
+    def launch(self, kernel: str, warps: int, *arguments: Any) -> None:
+        """Arguments are buffers, NumPy scalars and one-element struct arrays."""
+
+
+class CompiledChains:
+    def __init__(self, device: Device, problem: Problem, count: int, first_id: int) -> None:
+        self.count = count
+        self._device = device
+        self._shape = (problem.n1, problem.graph.nodes)
+        self._variant = layout.variant(problem)
+        # Structs hold bare addresses, so their buffers are kept alive here.
+        self._problem_buffers: list[Any] = []
+        self._recipe_buffers: list[Any] = []
+        self._problem = layout.problem_struct(problem, partial(self._place, self._problem_buffers))
+        length = layout.block_length(problem)
+        self._blocks = device.zeros((count, length), np.int32)
+        self._totals = device.zeros((count, 4), np.int64)
+        self._population = layout.struct(
+            layout.POPULATION,
+            blocks=device.address(self._blocks),
+            totals=device.address(self._totals),
+            block_length=length,
+            count=count,
+            first_id=first_id,
+        )
+        self._donors: Any = None
+
+    def _place(self, keep: list[Any], array: NDArray[Any]) -> int:
+        keep.append(self._device.upload(array))
+        return self._device.address(keep[-1])
+
+    def _upload(self, values: Ints) -> Any:
+        return self._device.upload(layout.int32(values))
+
+    def _launch(self, kernel: str, warps: int, *arguments: Any) -> None:
+        name = kernel_name(kernel, self._variant)
+        self._device.launch(name, warps, self._problem, self._population, *arguments)
+
+    def _on_each_chain(self, kernel: str, *arguments: Any) -> None:
+        self._launch(kernel, self.count, *arguments)
+
+    def start(self, chosen: Ints, key: int, recipe: Recipe) -> None:
+        self._recipe_buffers = []
+        placed = layout.recipe_struct(recipe, partial(self._place, self._recipe_buffers))
+        self._on_each_chain("start", self._upload(chosen), np.uint64(key), placed)
+
+    def offer(self, donors: Ints) -> None:
+        self._donors = self._upload(donors)
+
+    def adopt(self, sources: Ints) -> None:
+        self._on_each_chain("adopt", self._upload(sources), self._donors)
+
+    def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
+        sizes = map(np.int32, (rounds, *mix))
+        self._on_each_chain(
+            "anneal", self._upload(weights), np.uint64(key), np.int64(first), *sizes
+        )
+
+    def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
+        self._on_each_chain(
+            "graft",
+            self._upload(weights),
+            np.uint64(key),
+            np.int64(first),
+            np.int32(attempts),
+            self._donors,
+            np.int32(self._donors.shape[0]),
+        )
+
+    def totals(self) -> Ints:
+        return self._device.download(self._totals)
+
+    def _read_out(self, kernel: str, warps: int, chains: Ints, *outputs: Any) -> list[Ints]:
+        self._launch(kernel, warps, self._upload(chains), np.int32(len(chains)), *outputs)
+        return [self._device.download(output) for output in outputs]
+
+    def alignments(self, chains: Ints) -> Ints:
+        rows = self._device.zeros((len(chains), self._shape[0]), np.int32)
+        return self._read_out("collect", len(chains), chains, rows)[0]
+
+    def votes(self, voters: Ints) -> PairTable:
+        outputs = [self._device.zeros((self._shape[0], len(voters)), np.int32) for _ in range(2)]
+        choices, counts = self._read_out("vote", self._shape[0], voters, *outputs)
+        nodes, slots = np.nonzero(counts)
+        return PairTable.build(self._shape, nodes, choices[nodes, slots], counts[nodes, slots])

@@ -1,0 +1,112 @@
+"""What the search hands to a back end, and what it may ask of one.
+
+Nodes use the kernels' numbering: 0 .. n1-1 are the smaller network, n1 is "nobody", and the larger
+network follows. An alignment is a row of n1 partners in that numbering. Energies are integers.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ..arrays import Floats, Ints
+from ..graph import Graph, PairTable
+
+ROUND = 32  # proposals that are drawn and screened together
+ORBIT_SLOTS = 16
+CANDIDATE_SLOTS = 32
+LONGEST_GRAFT = 32
+GRAPHLET_SCALE = 15 / 16  # raw graphlet similarity 15 * 2**16 is shifted down by 20 bits
+
+# The columns of `Chains.totals()`.
+CONSERVED, INDUCED, WEC, LOCAL = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A node similarity in energy: whole values in a table, plus weighted graphlet similarity."""
+
+    table: PairTable
+    graphlet_weight: int = 0
+
+    @property
+    def largest(self) -> int:
+        return int(self.table.values.max(initial=0)) + self.graphlet_weight
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Within each colour, nodes are in order of falling degree. Locked nodes come last."""
+
+    graph: Graph  # both networks, and nobody
+    n1: int
+    n2: int
+    movable: int
+    allowed_first: Ints
+    allowed_count: Ints
+    twins: Ints  # for every node; equal for nodes that the objective cannot tell apart
+    movers: Ints
+    similar: Ints  # n1 rows of likely partners, padded with nobody
+    orbits: Floats  # float32, ORBIT_SLOTS for each node; empty if no term uses them
+    local: Term | None
+    wec: Term | None
+
+
+class MoveMix(NamedTuple):
+    """Proposals out of 256; the rest are uniform."""
+
+    along_edges: int = 0
+    to_similar: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """A noisy start; kernels/start.cuh explains the fields."""
+
+    order: Ints
+    candidates: Ints
+    costs: Ints
+    noise: int
+    skip: int
+    window: int
+    spread: int
+
+
+class Chains(Protocol):
+    """A population of chains. Work may be queued; the calls that return arrays wait for it.
+
+    `weights` has a row for each chain: edge weight, induced-edge weight and heat.
+    """
+
+    count: int
+
+    def start(self, chosen: Ints, key: int, recipe: Recipe) -> None:
+        """Gives a fresh start to each chain whose entry in `chosen` is not 0."""
+
+    def offer(self, donors: Ints) -> None:
+        """Sets the alignments that `adopt` and `graft` copy from."""
+
+    def adopt(self, sources: Ints) -> None:
+        """Each chain becomes the donor that it names; -1 leaves it as it is."""
+
+    def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
+        """Runs the rounds numbered first .. first + rounds - 1."""
+
+    def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
+        """Runs the attempts numbered first .. first + attempts - 1."""
+
+    def totals(self) -> Ints: ...
+
+    def alignments(self, chains: Ints) -> Ints: ...
+
+    def votes(self, voters: Ints) -> PairTable:
+        """How many of these chains hold each pair."""
+
+
+class Backend(Protocol):
+    name: str
+    description: str
+
+    def parallel_chains(self, problem: Problem) -> int:
+        """How many chains it takes to keep the hardware busy."""
+
+    def open(self, problem: Problem, count: int, first_id: int = 0) -> Chains:
+        """Raises MemoryError if that many chains do not fit."""

@@ -1,0 +1,154 @@
+"""The kernels' structs and memory layout, mirrored from the headers in kernels/."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints, offsets_of
+from .interface import Problem, Recipe, Term
+
+SCRATCH = 64
+# Up to here, node numbers take 16 bits and whole bit matrices take at most 200 MB.
+SMALL_NODES = 40_000
+FOLDED_ROW_WORDS = 16  # one cache line
+
+Struct = NDArray[np.void]
+Place = Callable[[NDArray[Any]], int]  # puts an array on the device and gives its address
+
+
+def _fields(kind: str, names: str) -> list[tuple[str, Any]]:
+    return [(name, kind) for name in names.split()]
+
+
+SIMILARITY = np.dtype(
+    _fields("u8", "offsets columns values") + _fields("i4", "graphlet_weight largest"), align=True
+)
+PROBLEM = np.dtype(
+    _fields("u8", "offsets neighbours edge_bits allowed_first allowed_count")
+    + _fields("u8", "twins movers similar orbits")
+    + [("local", SIMILARITY), ("wec", SIMILARITY)]
+    + _fields("i4", "n1 n2 movable mover_count similar_width restricted")
+    + _fields("i4", "row_words1 row_words2 row_bias2"),
+    align=True,
+)
+POPULATION = np.dtype(
+    _fields("u8", "blocks totals block_length") + _fields("i4", "count first_id"), align=True
+)
+RECIPE = np.dtype(
+    _fields("u8", "order candidates costs")
+    + _fields("i4", "listed width noise skip window spread"),
+    align=True,
+)
+
+
+def struct(dtype: np.dtype[np.void], **values: object) -> Struct:
+    """An array of one element, which CuPy passes to a kernel by value."""
+    assert dtype.names is not None
+    return np.array([tuple(values[name] for name in dtype.names)], dtype=dtype)
+
+
+def int32(values: NDArray[Any]) -> NDArray[np.int32]:
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def is_large(problem: Problem) -> bool:
+    return problem.graph.nodes > SMALL_NODES
+
+
+def _node_type(problem: Problem) -> np.dtype[Any]:
+    return np.dtype(np.int32 if is_large(problem) else np.uint16)
+
+
+def _similarity_rows(problem: Problem) -> int:
+    return (problem.local is not None) + 2 * (problem.wec is not None)
+
+
+def variant(problem: Problem) -> int:
+    return _similarity_rows(problem) + 4 * is_large(problem)
+
+
+def block_length(problem: Problem) -> int:
+    """Words in one chain's state, in whole 128-byte lines so that chains share none."""
+    node_words = problem.graph.nodes * _node_type(problem).itemsize // 2 + 1
+    length = SCRATCH + _similarity_rows(problem) * (problem.n1 + 1) + node_words
+    return -(-length // 32) * 32
+
+
+class BitRows(NamedTuple):
+    words: Ints
+    row_words1: int
+    row_words2: int
+    row_bias2: int
+
+
+@lru_cache(maxsize=1)  # the throughput probe and every device open the same problem
+def bit_rows(problem: Problem) -> BitRows:
+    """Each node's neighbours as bits. Both networks' rows have a column for nobody."""
+    n1, graph = problem.n1, problem.graph
+    words1 = n1 // 32 + 1
+    words2 = (graph.nodes - 1) // 32 - n1 // 32 + 1
+    bias, mask = n1 * (words1 - words2) - n1 // 32, -1
+    total = n1 * words1 + (problem.n2 + 1) * words2
+    if is_large(problem):
+        words1 = words2 = FOLDED_ROW_WORDS
+        bias, mask, total = 0, 32 * words1 - 1, graph.nodes * words1
+    rows = np.where(graph.sources < n1, graph.sources * words1, graph.sources * words2 + bias)
+    words = np.zeros(total, dtype=np.uint32)
+    bits = np.uint32(1) << (graph.neighbours & 31).astype(np.uint32)
+    np.bitwise_or.at(words, rows + ((graph.neighbours & mask) >> 5), bits)
+    return BitRows(words.view(np.int32), words1, words2, bias)
+
+
+def _similarity(term: Term | None, n1: int, place: Place) -> tuple[int, ...]:
+    if term is None:
+        return (0, 0, 0, 0, 0)
+    table = term.table
+    arrays = (offsets_of(table.rows, n1), table.columns, table.values)
+    return (*(place(int32(array)) for array in arrays), term.graphlet_weight, term.largest)
+
+
+def problem_struct(problem: Problem, place: Place) -> Struct:
+    def place_nodes(nodes: Ints) -> int:
+        # Vector gathers read 16-bit entries as whole words, hence the spare one.
+        return place(np.append(nodes, 0).astype(_node_type(problem)))
+
+    rows = bit_rows(problem)
+    return struct(
+        PROBLEM,
+        offsets=place(int32(problem.graph.offsets)),
+        neighbours=place_nodes(problem.graph.neighbours),
+        edge_bits=place(rows.words),
+        allowed_first=place(int32(problem.allowed_first)),
+        allowed_count=place(int32(problem.allowed_count)),
+        twins=place_nodes(problem.twins),
+        movers=place_nodes(problem.movers),
+        similar=place_nodes(problem.similar),
+        orbits=place(np.ascontiguousarray(problem.orbits, dtype=np.float32)),
+        local=_similarity(problem.local, problem.n1, place),
+        wec=_similarity(problem.wec, problem.n1, place),
+        n1=problem.n1,
+        n2=problem.n2,
+        movable=problem.movable,
+        mover_count=len(problem.movers),
+        similar_width=problem.similar.shape[1],
+        restricted=bool((problem.allowed_count != problem.n2).any()),
+        **rows._asdict(),
+    )
+
+
+def recipe_struct(recipe: Recipe, place: Place) -> Struct:
+    return struct(
+        RECIPE,
+        order=place(int32(recipe.order)),
+        candidates=place(int32(recipe.candidates)),
+        costs=place(int32(recipe.costs)),
+        listed=len(recipe.order),
+        width=recipe.candidates.shape[1],
+        noise=recipe.noise,
+        skip=recipe.skip,
+        window=recipe.window,
+        spread=recipe.spread,
+    )

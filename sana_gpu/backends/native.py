@@ -1,0 +1,88 @@
+"""The native back end: the kernels compiled for the CPU at install."""
+
+import ctypes
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..errors import BackendError
+from .compiled import CompiledChains
+from .interface import Chains, Problem
+
+BUILDS = ("portable", "avx2", "avx512")  # in the order of sana_cpu_level()
+_CACHE_LINE = 64
+
+
+def _load(build: str) -> ctypes.CDLL | None:
+    spec = find_spec(f"{__package__}._kernels_{build}")
+    try:
+        return ctypes.CDLL(spec.origin) if spec and spec.origin else None
+    except OSError:
+        return None
+
+
+def usable_builds() -> dict[str, ctypes.CDLL]:
+    """The installed builds that this CPU can run, slowest first."""
+    portable = _load("portable")
+    if portable is None:
+        return {}
+    loaded = {build: _load(build) for build in BUILDS[: portable.sana_cpu_level() + 1]}
+    return {build: library for build, library in loaded.items() if library is not None}
+
+
+def argument_pointers(arguments: tuple[Any, ...]) -> tuple[Any, list[NDArray[Any]]]:
+    """CUDA's calling convention: a pointer to each argument. Keep the list until the call ends."""
+    values = [
+        np.array(argument.ctypes.data, dtype=np.uint64)
+        if isinstance(argument, np.ndarray) and argument.dtype.names is None
+        else np.asarray(argument)
+        for argument in arguments
+    ]
+    return (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values)), values
+
+
+class NativeBackend:
+    name = "native"
+
+    def __init__(self, threads: int, build: str | None = None) -> None:
+        builds = usable_builds()
+        if not builds:
+            raise BackendError(
+                "the native kernels were not compiled; with a C++17 compiler on the PATH, run "
+                "`pip install --force-reinstall --no-deps --no-cache-dir .` in the source folder"
+            )
+        build = build or list(builds)[-1]
+        self._library = builds[build]
+        self._threads = threads
+        self.description = f"{threads} thread{'s' * (threads > 1)}, {build}"
+
+    def parallel_chains(self, problem: Problem) -> int:
+        return self._threads
+
+    def open(self, problem: Problem, count: int, first_id: int = 0) -> Chains:
+        return CompiledChains(self, problem, count, first_id)
+
+    def upload(self, array: NDArray[Any]) -> NDArray[Any]:
+        buffer = self.zeros(array.shape, array.dtype)
+        buffer[...] = array
+        return buffer
+
+    def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+        """Aligned, so that a node's orbit counts lie in one cache line."""
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
+        skipped = -raw.ctypes.data % _CACHE_LINE
+        return raw[skipped : skipped + size].view(dtype).reshape(shape)
+
+    def download(self, buffer: NDArray[Any]) -> NDArray[Any]:
+        return buffer.copy()
+
+    def address(self, buffer: NDArray[Any]) -> int:
+        return buffer.ctypes.data
+
+    def launch(self, kernel: str, warps: int, *arguments: Any) -> None:
+        pointers, _values = argument_pointers(arguments)
+        if not self._library.sana_launch(kernel.encode(), pointers, warps, self._threads):
+            raise BackendError(f"the native build has no kernel {kernel}; reinstall sana-gpu")

@@ -1,0 +1,112 @@
+"""One population, spread over this rank's devices and over the team's ranks."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from ..arrays import Ints
+from ..graph import PairTable
+from .interface import Backend, Chains, MoveMix, Problem, Recipe
+from .team import Team
+
+T = TypeVar("T")
+
+
+class Hardware:
+    """Shares out chains in proportion to what each device can run at once."""
+
+    def __init__(self, backends: Sequence[Backend], team: Team) -> None:
+        self.backends = backends
+        self.team = team
+
+    def _widths(self, problem: Problem) -> list[list[int]]:
+        return self.team.gather([backend.parallel_chains(problem) for backend in self.backends])
+
+    def parallel_chains(self, problem: Problem) -> int:
+        return sum(map(sum, self._widths(problem)))
+
+    def open(self, problem: Problem, count: int) -> "Pool":
+        """Halves the count for as long as some device runs out of memory."""
+        widths = self._widths(problem)
+        shares = np.cumsum([0, *(width for rank in widths for width in rank)])
+        own = sum(map(len, widths[: self.team.rank]))
+        while True:
+            bounds = (shares * count // shares[-1]).tolist()[own:]
+            shards: list[tuple[slice, Chains]] | None
+            try:
+                shards = [
+                    (slice(first, end), backend.open(problem, end - first, first))
+                    for backend, first, end in zip(self.backends, bounds, bounds[1:], strict=False)
+                    if end > first
+                ]
+            except MemoryError:
+                shards = None
+            if all(self.team.gather(shards is not None)):
+                return Pool(problem, count, shards or [], self.team)
+            if count == 1:
+                raise MemoryError("not even one chain fits")
+            count, shards = count // 2, None
+
+
+class Pool:
+    """`Chains` over several shards. Launches go to every shard before anything waits."""
+
+    def __init__(
+        self, problem: Problem, count: int, shards: list[tuple[slice, Chains]], team: Team
+    ) -> None:
+        self.count = count
+        self._shape = (problem.n1, problem.graph.nodes)
+        self._shards = shards
+        self._team = team
+
+    def start(self, chosen: Ints, key: int, recipe: Recipe) -> None:
+        for part, shard in self._shards:
+            shard.start(chosen[part], key, recipe)
+
+    def offer(self, donors: Ints) -> None:
+        for _, shard in self._shards:
+            shard.offer(donors)
+
+    def adopt(self, sources: Ints) -> None:
+        for part, shard in self._shards:
+            shard.adopt(sources[part])
+
+    def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
+        for part, shard in self._shards:
+            shard.anneal(weights[part], key, first, rounds, mix)
+
+    def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
+        for part, shard in self._shards:
+            shard.graft(weights[part], key, first, attempts)
+
+    def totals(self) -> Ints:
+        ranks = self._team.gather([shard.totals() for _, shard in self._shards])
+        return np.concatenate([totals for rank in ranks for totals in rank])
+
+    def _ask(
+        self, chains: Ints, question: Callable[[Chains, Ints], T], everyone: bool = True
+    ) -> list[tuple[Ints, T]]:
+        """Asks each shard about its share of `chains`: (positions in `chains`, answer)."""
+        answers = []
+        for part, shard in self._shards:
+            positions = np.flatnonzero((part.start <= chains) & (chains < part.stop))
+            if len(positions):
+                answers.append((positions, question(shard, chains[positions] - part.start)))
+        return [answer for rank in self._team.gather(answers, everyone) for answer in rank]
+
+    def alignments(self, chains: Ints, everyone: bool = True) -> Ints:
+        """Without `everyone`, the rows are filled in on rank 0 alone."""
+        rows = np.zeros((len(chains), self._shape[0]), dtype=np.int32)
+        for positions, found in self._ask(chains, lambda s, own: s.alignments(own), everyone):
+            rows[positions] = found
+        return rows
+
+    def votes(self, voters: Ints) -> PairTable:
+        answers = self._ask(voters, lambda shard, own: shard.votes(own))
+        return PairTable.total(self._shape, [table for _, table in answers])
+
+    def replace_all(self, alignments: Ints) -> None:
+        for part, shard in self._shards:
+            shard.offer(alignments[part])
+            shard.adopt(np.arange(shard.count))
