@@ -1,0 +1,251 @@
+"""The host's loop: runs a strategy's stages tick by tick, in launches that can be cut anywhere.
+
+A result depends on the ticks, never on how they are cut into launches. That is why a run with a
+fixed number of steps gives the same bits on any hardware, and after any number of resumptions.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..backends.dice import hash64
+from ..backends.interface import ROUND, Recipe
+from ..backends.pool import Hardware
+from ..objective import Objective
+from ..task import Task
+from .budget import SLICE_SECONDS, Budget, Pace
+from .energy import Energy
+from .numbering import Numbering
+from .problem import build_problem
+from .schedule import Manner, Schedule
+from .starts import Starts
+from .state import RunState, Sample, SearchState, Stage
+from .strategy import Strategy
+from .tuning import Tuning
+
+_PROBE_SECONDS = 0.01
+_HURRIED_SECONDS = 6  # with less, the costlier starts are made only for networks that look alike
+_SEEDING_SHARE = 0.35
+_CHAINS_FOR_STEPS = 8
+_MOST_CHAINS = 256  # unless the hardware runs more at once
+_STREAMS = {"start": 0, "anneal": 1, "graft": 2}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all legs of a run share."""
+
+    run: RunState
+    hardware: Hardware
+    budget: Budget
+    manner: Manner
+    tuning: Tuning
+    tell: Callable[[str], None]
+
+
+class Search:
+    def __init__(self, context: Context, task: Task, objective: Objective, ends: float) -> None:
+        self._context = context
+        self._budget = context.budget
+        self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
+        self._totals: Ints = np.zeros((0, 4), dtype=np.int64)
+        run, tuning = context.run, context.tuning
+        self.numbering = Numbering.of(task, run.seed)
+        self._energy = Energy.of(task, objective, self.numbering)
+        self._problem = build_problem(task, self.numbering, self._energy, tuning)
+        self._schedule = Schedule(self._problem, self._energy, context.manner, tuning)
+        self._starts = Starts(self._problem, self.numbering, tuning)
+        recipes = self._recipes(ends)
+
+        wanted = run.search.chains if run.search else self._chain_count(ends)
+        self._pool = context.hardware.open(self._problem, wanted)
+        if self._pool.count < wanted:
+            context.tell(f"memory is short: using {self._pool.count} chains instead of {wanted}")
+        self._budget.read_clock()
+        if run.search is None:
+            run.search = SearchState(self._pool.count, begins=self._budget.spent)
+        else:
+            self._restore(run.search)
+        self.state = run.search
+        given = None if task.start is None else self.numbering.inward(task.start)
+        self._strategy = Strategy(
+            self.state,
+            self._pool,
+            self._budget,
+            (self.state.begins, ends),
+            context.manner,
+            tuning,
+            self._schedule,
+            self._starts,
+            recipes,
+            given,
+        )
+
+    def _recipes(self, ends: float) -> dict[str, Recipe]:
+        context, budget = self._context, self._budget
+        saved = context.run.search
+        if not context.manner.population or (saved and saved.voters >= context.tuning.voters):
+            return {}
+        budget.read_clock()
+        seconds = budget.seconds_until(ends)
+        deadline = budget.now + _SEEDING_SHARE * seconds
+        return context.hardware.team.shared(
+            lambda: self._starts.seeded(
+                seconds < _HURRIED_SECONDS, lambda: budget.own_clock() < deadline
+            )
+        )
+
+    def _probe(self, count: int) -> float:
+        """Proposals per second on this problem, over all the hardware."""
+        pool, budget = self._context.hardware.open(self._problem, count), self._budget
+        pool.start(np.ones(pool.count, dtype=np.int64), 0, self._starts.by_rank())
+        totals = pool.totals()
+        weights = self._energy.weights(totals, 0.3 * self._energy.edge_worth(totals))
+        rounds = 1
+        while True:
+            began = budget.read_clock()
+            pool.anneal(weights, rounds, 0, rounds, self._schedule.mix(alike=False))
+            pool.totals()
+            seconds = budget.read_clock() - began
+            if seconds >= _PROBE_SECONDS:
+                self._paces["tick"].record(rounds, seconds)
+                return rounds * ROUND * pool.count / seconds
+            rounds *= 3
+
+    def _chain_count(self, ends: float) -> int:
+        manner, budget = self._context.manner, self._budget
+        if manner.chains is not None:
+            return manner.chains
+        parallel = self._context.hardware.parallel_chains(self._problem)
+        if not manner.population:
+            return parallel
+        wanted: float = _CHAINS_FOR_STEPS
+        if budget.total_rounds is None:
+            proposals = self._probe(parallel) * max(0.0, budget.seconds_until(ends))
+            wanted = self._context.tuning.breadth * math.sqrt(proposals / self._problem.n1)
+        return parallel * math.ceil(min(max(wanted, 2), _MOST_CHAINS) / parallel)
+
+    def _restore(self, state: SearchState) -> None:
+        state.chains = count = self._pool.count
+        state.weights = state.weights[:count]
+        if len(state.alignments):
+            self._pool.replace_all(state.alignments[:count])
+        if len(state.donors):
+            self._pool.offer(state.donors)
+
+    def snapshot(self) -> None:
+        """Copies the chains into the state, on rank 0, for a checkpoint."""
+        if self.state.stage is not None:
+            self.state.alignments = self._pool.alignments(np.arange(self._pool.count), False)
+
+    def _key(self, stream: str, tick: int = 0) -> int:
+        run = self._context.run
+        stage = int(hash64(run.seed, run.leg + 2, self.state.serial)[0])
+        return int(hash64(stage, _STREAMS[stream], tick)[0])
+
+    def _scores(self, stage: Stage) -> Floats:
+        """The chains' scores now. Keeps the best alignment, if it is the best so far."""
+        scores, state = self._energy.scores(self._totals), self.state
+        leader = int(np.argmax(scores))
+        # With a start of the user's, the survey is there for its vote alone.
+        competes = self._strategy.given is None or stage.kind not in ("trial", "survey")
+        if competes and scores[leader] > state.best_score:
+            state.best = self._pool.alignments(np.array([leader]))
+            state.best_score = float(scores[leader])
+        return scores
+
+    def _temperatures(self, stage: Stage) -> Floats:
+        first = self._strategy.first_temperatures(stage)
+        return self._schedule.temperatures(stage, first, self._totals)
+
+    def _launch_phase(self, stage: Stage, units: int, pause: Callable[[], None]) -> bool:
+        """Returns False if the run must stop first."""
+        state, budget, run = self.state, self._budget, self._context.run
+        pace, key = self._paces[stage.phase], self._key(stage.phase, stage.tick)
+        while stage.done < units:
+            if budget.stopping:
+                return False
+            began = budget.now
+            count = min(units - stage.done, pace.units_in(SLICE_SECONDS), pace.most)
+            if stage.phase == "anneal":
+                mix = self._schedule.mix(state.alike)
+                self._pool.anneal(state.weights, key, stage.done, count, mix)
+                run.rounds += count
+                run.proposals += count * ROUND * self._pool.count
+            else:
+                self._pool.graft(state.weights, key, stage.done, count)
+            stage.done += count
+            self._totals = self._pool.totals()
+            pace.record(count, budget.read_clock() - began)
+            pause()
+            if budget.seconds_until(stage.ends) < 0:
+                break
+        return True
+
+    def _run_tick(self, stage: Stage, pause: Callable[[], None]) -> bool:
+        state, budget, tuning = self.state, self._budget, self._context.tuning
+        began, whole = budget.read_clock(), stage.phase == "between"
+        if whole:
+            # A stage that is behind the clock skips ticks, so that it still ends cold.
+            length = stage.ends - stage.begins
+            if budget.total_rounds is None:
+                due = (
+                    stage.ticks * (budget.spent - stage.begins) / length if length > 0 else math.inf
+                )
+                stage.tick = max(stage.tick, int(min(due, stage.ticks - 1)))
+            until = stage.begins + length * (stage.tick + 1) / stage.ticks
+            stage.rounds = budget.rounds_until(until, self._paces["tick"])
+            state.weights = self._energy.weights(self._totals, self._temperatures(stage))
+            stage.phase, stage.done = "anneal", 0
+        if stage.phase == "anneal":
+            if not self._launch_phase(stage, stage.rounds, pause):
+                return False
+            stage.rounds, scores = stage.done, self._scores(stage)
+            temperature = float(self._temperatures(stage).mean())
+            sample = Sample(budget.now, stage.kind, temperature, scores.max(), scores.mean())
+            self._context.run.history.append(sample)
+            if stage.kind == "refine" and self._pool.count > 1:
+                self._strategy.select(stage, scores)
+                self._totals = self._pool.totals()
+                state.weights = self._energy.weights(self._totals, 0.0)
+                stage.phase, stage.done = "graft", 0
+                budget.read_clock()
+        if stage.phase == "graft" and tuning.proposals_per_graft:
+            attempts = stage.rounds * ROUND // tuning.proposals_per_graft
+            if not self._launch_phase(stage, attempts, pause):
+                return False
+            self._scores(stage)
+        if whole:
+            self._paces["tick"].record(stage.rounds, budget.now - began)
+        stage.phase, stage.tick = "between", stage.tick + 1
+        return True
+
+    def _adopt_given(self, given: Ints) -> None:
+        """The user's start is the first best, so the result is never worse."""
+        self._pool.offer(given[None])
+        self._pool.adopt(np.zeros(self._pool.count, dtype=np.int64))
+        self.state.best = given[None]
+        self.state.best_score = float(self._energy.scores(self._pool.totals())[0])
+
+    def run(self, pause: Callable[[], None]) -> bool:
+        """Calls `pause` after every launch, when the state is fit to save. True if it finished."""
+        state, strategy = self.state, self._strategy
+        if strategy.given is not None and not len(state.best):
+            self._adopt_given(strategy.given)
+        while not state.finished:
+            if state.stage is None:
+                state.serial += 1
+                state.stage = strategy.begin_next(self._key("start"))
+            stage = state.stage
+            self._totals = self._pool.totals()
+            if not len(state.best):
+                self._scores(stage)
+            while stage.tick < stage.ticks:
+                if not self._run_tick(stage, pause):
+                    return False
+            strategy.conclude(stage, self._scores(stage))
+            state.stage = None
+        return True

@@ -1,0 +1,77 @@
+"""From a task and an objective to the flat arrays that the back ends work on."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..backends.dice import hash64
+from ..backends.interface import ORBIT_SLOTS, Problem
+from ..graph import Graph, PairTable
+from ..measures.graphlets import ORBITS
+from ..measures.scores import both_orbit_counts
+from ..task import Task
+from .energy import Energy
+from .nearest import nearest
+from .numbering import Numbering
+from .tuning import Tuning
+
+_MOVER_SLOTS = 4  # table entries for the average node
+_SIMILAR_WIDTH = 16
+
+
+def _twins(graph: Graph, tables: list[PairTable]) -> Ints:
+    """Nodes with the same neighbours and no entry in a similarity table share a number."""
+    running = np.cumsum(hash64(0, 0, graph.neighbours))
+    signature = np.diff(np.concatenate([np.zeros(1, np.uint64), running])[graph.offsets])
+    # Isolated nodes stand alone too, or they would count as twins of nobody.
+    alone = graph.degrees == 0
+    for table in tables:
+        alone[table.rows] = alone[table.columns] = True
+    signature[alone] = np.flatnonzero(alone)
+    _, first, group = np.unique(signature, return_index=True, return_inverse=True)
+    return first[group]
+
+
+def _movers(degrees: Ints, by_degree: float) -> Ints:
+    mean = max(1, int(degrees.sum())) / max(1, len(degrees))
+    slots = np.rint(_MOVER_SLOTS * (by_degree * degrees / mean + 1 - by_degree))
+    return np.repeat(np.arange(len(degrees)), np.maximum(slots, 1).astype(np.int64))
+
+
+def _repeated_to_fill(columns: Ints, nobody: int) -> Ints:
+    """Rows padded with -1 repeat their entries instead; empty rows hold nobody."""
+    lengths = np.maximum(np.count_nonzero(columns >= 0, axis=1), 1)
+    filled = np.take_along_axis(columns, np.arange(columns.shape[1]) % lengths[:, None], axis=1)
+    return np.where(filled >= 0, filled, nobody)
+
+
+def build_problem(task: Task, numbering: Numbering, energy: Energy, tuning: Tuning) -> Problem:
+    n1, n2 = task.shape
+    graph = numbering.joined(task)
+    terms = [term for term in (energy.local, energy.wec) if term is not None]
+    tables = [term.table for term in terms if len(term.table)]
+
+    orbits = np.zeros((0, ORBIT_SLOTS), dtype=np.float32)
+    similar = np.zeros((n1, 0), dtype=np.int64)
+    if any(term.graphlet_weight for term in terms):
+        orbits = np.zeros((graph.nodes, ORBIT_SLOTS), dtype=np.float32)
+        counts = both_orbit_counts(task)
+        orbits[numbering.number1, :ORBITS], orbits[numbering.number2, :ORBITS] = counts
+        if not tables:
+            similar = nearest(np.log1p(orbits.astype(np.float64)), numbering, _SIMILAR_WIDTH)[0]
+    if tables:
+        similar = PairTable.total(tables[0].shape, tables).top(_SIMILAR_WIDTH)[0]
+
+    return Problem(
+        graph=graph,
+        n1=n1,
+        n2=n2,
+        movable=numbering.movable,
+        allowed_first=numbering.allowed_first,
+        allowed_count=numbering.allowed_count,
+        twins=_twins(graph, tables),
+        movers=_movers(graph.degrees[: numbering.movable], tuning.by_degree),
+        similar=_repeated_to_fill(similar, n1),
+        orbits=orbits,
+        local=energy.local,
+        wec=energy.wec,
+    )

@@ -1,0 +1,64 @@
+"""Temperatures and proposal mixes, derived from the networks and the objective."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..backends.interface import MoveMix, Problem
+from .energy import Energy
+from .state import Stage
+from .tuning import Tuning
+
+_QUENCH = 0.02  # the share of a stage's ticks at T = 0
+
+
+@dataclass(frozen=True)
+class Manner:
+    """The user's choices of how to search. Temperatures are in units of the score."""
+
+    guided: bool = True
+    population: bool = True
+    chains: int | None = None
+    t_initial: float | None = None
+    t_decay: float | None = None
+
+
+class Schedule:
+    def __init__(self, problem: Problem, energy: Energy, manner: Manner, tuning: Tuning) -> None:
+        self._energy = energy
+        self._manner = manner
+        self._tuning = tuning
+        self._has_similar = problem.similar.shape[1] > 0
+        if manner.guided:
+            self.hot = tuning.hot * math.sqrt(max(1.0, 2 * energy.edges / problem.n1))
+            self._cold = tuning.cold_fine if energy.local or energy.wec else tuning.cold
+        else:
+            self.hot, self._cold = tuning.uniform_hot, tuning.uniform_cold
+
+    def mix(self, alike: bool) -> MoveMix:
+        if not self._manner.guided:
+            return MoveMix()
+        similar = self._tuning.to_similar if self._has_similar else 0
+        along = self._tuning.along_edges_alike if alike else self._tuning.along_edges
+        return MoveMix(along * (256 - similar) // 256, similar)
+
+    def temperatures(self, stage: Stage, first: Floats, totals: Ints) -> Floats:
+        """Each chain's, in units of the score. `first` is where it began, in edges."""
+        cooling = stage.ticks - math.ceil(_QUENCH * stage.ticks)
+        if stage.tick >= cooling:
+            return np.zeros(len(totals))
+        manner, worth = self._manner, self._energy.edge_worth(totals)
+        first = np.minimum(first, self.hot)
+        initial = first * worth
+        initial += first / self.hot * self._tuning.local_hot * self._energy.typical_local
+        if manner.t_initial is not None:
+            initial = np.full(len(totals), manner.t_initial)
+        passed = stage.tick / max(1, cooling - 1)
+        if manner.t_decay is not None:
+            return initial * math.exp(-manner.t_decay * passed)
+        final = np.minimum(self._cold * worth, initial)
+        passed **= self._tuning.haste if manner.guided else 1
+        temperatures: Floats = initial ** (1 - passed) * final**passed
+        return temperatures

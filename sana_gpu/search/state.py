@@ -1,0 +1,86 @@
+"""Everything that a search must remember to go on from the middle of a launch sequence."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints
+from ..graph import PairTable
+
+
+@dataclass
+class Stage:
+    """One cooling of all chains, in ticks. A tick has one temperature; a selection may follow it.
+
+    `begins` and `ends` are points of the budget, from 0 to 1.
+    """
+
+    kind: str
+    begins: float
+    ends: float
+    ticks: int
+    tick: int = 0
+    phase: str = "between"  # or "anneal", "graft"
+    rounds: int = 0  # in this tick
+    done: int = 0  # rounds or attempts of this phase
+
+
+class Sample(NamedTuple):
+    """A point of the run's history. The temperature is in units of the score."""
+
+    seconds: float
+    stage: str
+    temperature: float
+    best: float
+    mean: float
+
+
+def _no_rows() -> Ints:
+    return np.zeros((0, 0), dtype=np.int64)
+
+
+@dataclass
+class SearchState:
+    """Alignments and votes are in the kernels' numbering."""
+
+    chains: int
+    begins: float  # the point of the budget at which set-up ended
+    stage: Stage | None = None
+    serial: int = 0  # stages begun so far; it keys the random streams
+    finished: bool = False
+
+    trials: dict[str, list[float]] = field(default_factory=dict)  # scores by kind of start
+    start_kind: str = ""
+    alike: bool = False
+    voters: int = 0
+    survey_scores: list[float] = field(default_factory=list)
+    revotes: int = 0
+    revoters: int = 0
+    elite_scores: list[float] = field(default_factory=list)
+    best_score: float = -1.0
+    final_scores: list[float] = field(default_factory=list)
+
+    votes: PairTable | None = None  # of independent chains
+    guide: PairTable | None = None  # the vote that the next starts follow
+    next_guide: PairTable | None = None
+    weights: Ints = field(default_factory=_no_rows)
+    best: Ints = field(default_factory=_no_rows)  # one row
+    elite: Ints = field(default_factory=_no_rows)
+    donors: Ints = field(default_factory=_no_rows)
+    alignments: Ints = field(default_factory=_no_rows)  # only while saving or resuming
+
+
+@dataclass
+class RunState:
+    """A run is one search, or a few in a row; each is a leg."""
+
+    seed: int
+    seconds: float = 0.0
+    rounds: int = 0  # per chain
+    proposals: int = 0  # in all
+    leg: int = 0
+    best_topology: float | None = None
+    filled_start: Ints = field(default_factory=_no_rows)  # one row, on the task's nodes
+    history: list[Sample] = field(default_factory=list)
+    search: SearchState | None = None

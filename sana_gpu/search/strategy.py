@@ -1,0 +1,209 @@
+"""What the chains do, stage by stage.
+
+    independent   one stage; the chains never meet
+    trial         each kind of start gets a few short chains, and the best kind goes on
+    survey        independent chains from that start; their vote is the confidence
+    revote        only if chains agree: start from the vote, anneal, and vote again
+    refine        one long cooling, with selection and grafts after every tick
+
+The first three of the population's stages repeat in waves when there are few chains.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..backends.interface import Recipe
+from ..backends.pool import Pool
+from ..graph import PairTable
+from .assignment import best_matching
+from .budget import Budget
+from .schedule import Manner, Schedule
+from .starts import Starts
+from .state import SearchState, Stage
+from .tuning import Tuning
+
+# Host work and traffic per step depend on these, not on the number of chains.
+DONORS = 64
+_MOST_VOTERS = 256
+_MOST_BALLOTS = 1 << 23
+
+_TRIALS_PER_KIND = 2
+_SHORT_TICKS = 12
+_INDEPENDENT_TICKS = 200
+_WARM_STARTS = ("features", "grown")
+
+
+def ranking(scores: Floats) -> Ints:
+    return np.argsort(-scores, kind="stable")
+
+
+def _added(total: PairTable | None, votes: PairTable) -> PairTable:
+    return votes if total is None else PairTable.total(votes.shape, [total, votes])
+
+
+@dataclass
+class Strategy:
+    state: SearchState
+    pool: Pool
+    budget: Budget
+    span: tuple[float, float]  # this search's part of the budget
+    manner: Manner
+    tuning: Tuning
+    schedule: Schedule
+    starts: Starts
+    recipes: dict[str, Recipe]
+    given: Ints | None  # the user's complete start
+
+    def _waves(self, chains_wanted: int) -> int:
+        return math.ceil(chains_wanted / self.pool.count)
+
+    def _stage(self, kind: str, share: float, ticks: int = _SHORT_TICKS) -> Stage:
+        begins, (first, last) = self.budget.spent, self.span
+        return Stage(kind, begins, min(last, begins + share * (last - first)), ticks)
+
+    def _within(self, share: float) -> bool:
+        """Whether overheads have left the plan at most this far into the search's budget."""
+        first, last = self.span
+        return self.budget.spent <= first + share * (last - first)
+
+    def _trial_kinds(self) -> list[str]:
+        kinds, tried = list(self.recipes), sum(map(len, self.state.trials.values()))
+        return [kinds[(tried + chain) % len(kinds)] for chain in range(self.pool.count)]
+
+    def first_temperatures(self, stage: Stage) -> Floats:
+        """In edges, for each chain."""
+        tuning, hot = self.tuning, self.schedule.hot
+        if stage.kind == "trial":
+            return np.where(np.isin(self._trial_kinds(), _WARM_STARTS), tuning.warm, hot)
+        if stage.kind == "survey":
+            first = tuning.warm if self.state.start_kind in _WARM_STARTS else hot
+        elif self.given is not None:
+            first = tuning.gentle
+        elif stage.kind == "independent":
+            first = hot
+        else:
+            first = tuning.warm if self.state.alike else tuning.reheat * hot
+        return np.full(self.pool.count, first)
+
+    def begin_next(self, key: int) -> Stage:
+        """Chooses the next stage and gives the chains their starts."""
+        state, tuning, pool = self.state, self.tuning, self.pool
+        everyone = np.ones(pool.count, dtype=np.int64)
+        if not self.manner.population:
+            recipe = self.starts.by_rank() if self.manner.guided else self.starts.random()
+            pool.start(
+                everyone, key, recipe if self.given is None else self.starts.given(self.given)
+            )
+            return self._stage("independent", 1, _INDEPENDENT_TICKS)
+
+        if not state.start_kind:
+            kinds = np.array(self._trial_kinds())
+            for kind, recipe in self.recipes.items():
+                pool.start((kinds == kind).astype(np.int64), key, recipe)
+            waves = self._waves(_TRIALS_PER_KIND * len(self.recipes))
+            return self._stage("trial", tuning.trial / waves)
+
+        if state.voters < tuning.voters and state.guide is None and self._within(0.6):
+            pool.start(everyone, key, self.recipes.get(state.start_kind) or self.starts.by_rank())
+            share = tuning.survey_alike if state.alike else tuning.survey
+            return self._stage("survey", share / self._waves(tuning.voters))
+
+        guide = (state.guide or state.votes) if state.alike and tuning.revotes else None
+        if self.given is not None:
+            pool.start(everyone, key, self.starts.given(self.given))
+        elif guide and state.revotes < tuning.revotes and self._within(0.85):
+            state.guide = guide
+            pool.start(everyone, key, self.starts.by_votes(guide))
+            return self._stage("revote", tuning.revote / self._waves(tuning.voters // 2))
+        elif guide:
+            pool.start(everyone, key, self.starts.by_votes(guide))
+            self._seat_consensus(guide, key)
+        else:
+            pool.offer(state.elite)
+            pool.adopt(np.arange(pool.count) % len(state.elite))
+        return self._stage("refine", 1, tuning.selections)
+
+    def _seat_consensus(self, guide: PairTable, key: int) -> None:
+        """The first chain starts from the vote's best assignment, and the last from the best yet."""
+        chain = np.arange(self.pool.count)
+        self.pool.offer(self.state.best)
+        self.pool.adopt(np.where(chain == chain[-1], 0, -1))
+        self.pool.start((chain == 0).astype(np.int64), key, self.starts.given(best_matching(guide)))
+
+    def _voters(self, scores: Floats) -> Ints:
+        most = max(self.tuning.voters, _MOST_BALLOTS // self.state.best.shape[1])
+        return ranking(scores)[: min(most, _MOST_VOTERS)]
+
+    def _count_independent(self, scores: Floats) -> None:
+        voters = self._voters(scores)
+        self.state.votes = _added(self.state.votes, self.pool.votes(voters))
+        self.state.voters += len(voters)
+
+    def _keep_elite(self, scores: Floats) -> None:
+        state, size = self.state, min(DONORS, self.pool.count)
+        chosen = ranking(scores)[:size]
+        rows = np.array([*state.elite, *self.pool.alignments(chosen)])
+        pooled = np.concatenate([state.elite_scores, scores[chosen]])
+        kept = ranking(pooled)[: max(size, _TRIALS_PER_KIND)]
+        state.elite, state.elite_scores = rows[kept], pooled[kept].tolist()
+
+    def _judge_trials(self, scores: Floats) -> None:
+        state = self.state
+        for kind, score in zip(self._trial_kinds(), scores.tolist(), strict=True):
+            state.trials.setdefault(kind, []).append(score)
+        tried = sum(map(len, state.trials.values()))
+        if tried >= _TRIALS_PER_KIND * len(self.recipes) or not self._within(0.5):
+            state.start_kind = max(state.trials, key=lambda kind: np.mean(state.trials[kind]))
+            state.alike = self._chains_agree()
+
+    def _chains_agree(self) -> bool:
+        best, *others = self.state.elite[:_TRIALS_PER_KIND, : self.starts.movable]
+        return any(np.mean(best == other) >= self.tuning.alike for other in others)
+
+    def _end_survey_wave(self, scores: Floats) -> None:
+        state = self.state
+        if not state.alike and self._chains_agree():
+            # The trials were too short to show it. The longer survey that is now due votes afresh.
+            state.alike, state.votes, state.voters, state.survey_scores = True, None, 0, []
+            if self._within(0.5):
+                return
+        self._count_independent(scores)
+        state.survey_scores += scores.tolist()
+
+    def conclude(self, stage: Stage, scores: Floats) -> None:
+        state = self.state
+        if stage.kind in ("trial", "survey"):
+            self._keep_elite(scores)
+        if stage.kind == "trial":
+            self._judge_trials(scores)
+        elif stage.kind == "survey":
+            self._end_survey_wave(scores)
+        elif stage.kind == "revote":
+            voters = self._voters(scores)
+            state.next_guide = _added(state.next_guide, self.pool.votes(voters))
+            state.revoters += len(voters)
+            if state.revoters >= self.tuning.voters // 2:
+                state.guide, state.next_guide = state.next_guide, None
+                state.revotes, state.revoters = state.revotes + 1, 0
+        else:
+            if stage.kind == "independent" and self.given is None:
+                self._count_independent(scores)
+            state.final_scores, state.finished = scores.tolist(), True
+
+    def select(self, stage: Stage, scores: Floats) -> None:
+        """Offers good chains as donors, and copies them over the worst."""
+        pool, order = self.pool, ranking(scores)
+        # In a large population the donors span its best quarter, or a few lines would take over.
+        span = max(min(DONORS, pool.count), pool.count // 4)
+        ranks = np.arange(min(DONORS, span)) * span // min(DONORS, span)
+        self.state.donors = pool.alignments(order[ranks])
+        pool.offer(self.state.donors)
+        per_tick = self.tuning.replaced * pool.count
+        replaced = int((stage.tick + 1) * per_tick) - int(stage.tick * per_tick)
+        if 0 < replaced < pool.count:
+            sources = np.full(pool.count, -1)
+            sources[order[-replaced:]] = np.arange(replaced) % len(ranks)
+            pool.adopt(sources)
