@@ -117,6 +117,9 @@ class PairTable:
     def where(self, keep: Bools) -> "PairTable":
         return PairTable(self.shape, self.rows[keep], self.columns[keep], self.values[keep])
 
+    def transposed(self) -> "PairTable":
+        return PairTable.build(self.shape[::-1], self.columns, self.rows, self.values)
+
     def renumbered(self, new_rows: Ints, new_columns: Ints) -> "PairTable":
         return PairTable.build(
             self.shape, new_rows[self.rows], new_columns[self.columns], self.values
