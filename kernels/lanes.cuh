@@ -58,9 +58,12 @@ template <class Entry>
 SANA_INLINE Lanes gather_if(Flags wanted, const Entry* table, Lanes index) {
   return wanted ? int(table[index]) : 0;
 }
+struct OwnPart {
+  SANA_INLINE int operator()(Lanes value) const { return value; }
+};
 template <class Function>
 SANA_INLINE Lanes map_if(Flags wanted, Function function) {
-  return wanted ? function([](Lanes own) { return own; }) : 0;
+  return wanted ? function(OwnPart{}) : 0;
 }
 #endif
 

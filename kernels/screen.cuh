@@ -72,16 +72,16 @@ struct Displaced {
 
   SANA_INLINE Lanes similarity(Flags wanted, const Similarity& term) const {
     return map_if(wanted,
-                  [&](auto own) { return chain.problem.similarity(term, own(node), own(place)); });
+                  [&](OwnPart own) { return chain.problem.similarity(term, own(node), own(place)); });
   }
 
   // Exact wherever it is at least `needed`.
   SANA_INLINE Lanes gain(Flags wanted, Lanes needed) const {
-    const Flags long_list = map_if(kThreadsPerWarp > 1 ? wanted : Flags{}, [&](auto own) {
+    const Flags long_list = map_if(kThreadsPerWarp > 1 ? wanted : Flags{}, [&](OwnPart own) {
                               const int walked = chain.shorter_side(own(node), own(place));
                               return chain.problem.degree(walked);
                             }) > kSoloLength;
-    Lanes gains = map_if(wanted & !long_list, [&](auto own) {
+    Lanes gains = map_if(wanted & !long_list, [&](OwnPart own) {
       return gain_alone(chain, own(node), own(place), own(edge_gain), own(needed));
     });
     for (unsigned rest = ballot(long_list); rest; rest &= rest - 1) {
@@ -122,7 +122,7 @@ SANA_INLINE unsigned screen(const ChainType& chain, const Weights& weights, cons
   // If the two places are adjacent, a change has counted its own origin as occupied, and a swap of
   // adjacent nodes keeps their edge, which `held` counts twice and `gain` does not see. The larger
   // network's bits are seldom in cache, so they are read last and only where they decide.
-  const Flags joined = map_if(live & swap, [&](auto own) {
+  const Flags joined = map_if(live & swap, [&](OwnPart own) {
                          return problem.adjacent(own(moves.mover), own(moves.rival));
                        }) != 0;
   const Lanes kept_edge = mover.edge_gain + rival.edge_gain + mover.wec_now + rival.wec_now;
@@ -131,7 +131,7 @@ SANA_INLINE unsigned screen(const ChainType& chain, const Weights& weights, cons
   needed -= mover.gain(live, needed - if_adjacent - rival.most);
   live = live & (if_adjacent + rival.most >= needed);
   needed -= rival.gain(live & swap & (needed > 0), needed - if_adjacent);
-  const Flags adjacent = map_if(live & (needed > 0) & (needed <= if_adjacent), [&](auto own) {
+  const Flags adjacent = map_if(live & (needed > 0) & (needed <= if_adjacent), [&](OwnPart own) {
                            return problem.adjacent(own(moves.origin), own(moves.target));
                          }) != 0;
   return ballot(live & ((needed <= 0) | adjacent));

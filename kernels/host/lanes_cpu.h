@@ -110,12 +110,16 @@ SANA_INLINE Words high_product(Words a, Words b) {
   const WordPairs odd = even_products(WordPairs(a) >> 32, WordPairs(b) >> 32);
   return Words(even >> 32 | (odd & 0xffffffff00000000ull));
 }
+struct OwnPart {
+  int lane;
+  SANA_INLINE int operator()(const Lanes& values) const { return values[lane]; }
+};
 template <class Function>
 SANA_INLINE Lanes map_if(Flags wanted, Function function) {
   Lanes results{};
   for (unsigned rest = ballot(wanted); rest; rest &= rest - 1) {
     const int lane = lowest_bit(rest);
-    results[lane] = function([lane](const Lanes& values) { return values[lane]; });
+    results[lane] = function(OwnPart{lane});
   }
   return results;
 }

@@ -14,6 +14,7 @@ class Team:
 
     rank = 0
     size = 1
+    machine = ""
     local_rank = 0  # among the ranks on this machine
     local_size = 1
 
@@ -44,6 +45,7 @@ class MpiTeam(Team):
         machine = self._world.Split_type(MPI.COMM_TYPE_SHARED)
         self.local_rank, self.local_size = machine.rank, machine.size
         machine.Free()
+        self.machine = MPI.Get_processor_name()
         launched = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or "1"
         if self.size == 1 and launched != "1":
             raise BackendError(

@@ -10,7 +10,7 @@ from ..task import Task
 from .state import RunState
 
 # Short launches keep progress and Ctrl-C lively, and stay far below a display's 2 s watchdog.
-SLICE_SECONDS = 0.1
+_SLICE_SECONDS = 0.1
 
 
 def default_seconds(task: Task) -> float:
@@ -23,14 +23,17 @@ class Pace:
 
     def __init__(self) -> None:
         self.per_second = 0.0
-        self.most = 1  # a launch may grow only so fast, in case a short one was misleading
+        self._longest = 0
 
     def record(self, units: int, seconds: float) -> None:
-        self.per_second = units / max(seconds, 1e-6)
-        self.most = max(self.most, 8 * units)
+        self.per_second, self._longest = units / max(seconds, 1e-6), max(units, self._longest)
 
     def units_in(self, seconds: float) -> int:
         return max(1, int(self.per_second * seconds))
+
+    def next_launch(self) -> int:
+        """It may grow only so fast, in case a short launch was misleading."""
+        return min(self.units_in(_SLICE_SECONDS), 16 * self._longest + 1)
 
 
 class Budget:
@@ -77,7 +80,7 @@ class Budget:
         """Infinite when steps are counted instead."""
         return math.inf if self.total_rounds is not None else point * self._seconds - self.now
 
-    def rounds_until(self, point: float, pace: Pace) -> int:
+    def rounds_until(self, point: float, pace: Pace, least: int) -> int:
         if self.total_rounds is not None:
             return max(0, round(point * self.total_rounds) - self._run.rounds)
-        return pace.units_in(self.seconds_until(point))
+        return max(least, pace.units_in(self.seconds_until(point)))

@@ -13,20 +13,20 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..backends.dice import hash64
 from ..backends.interface import ROUND, Recipe
-from ..backends.pool import Hardware
+from ..backends.pool import Hardware, Pool
+from ..errors import InputError
 from ..objective import Objective
 from ..task import Task
-from .budget import SLICE_SECONDS, Budget, Pace
-from .energy import Energy
-from .numbering import Numbering
-from .problem import build_problem
+from .budget import Budget, Pace
+from .parity import check_parity
 from .schedule import Manner, Schedule
-from .starts import Starts
+from .setup import Setup
 from .state import RunState, Sample, SearchState, Stage
 from .strategy import Strategy
 from .tuning import Tuning
 
 _PROBE_SECONDS = 0.01
+_LEAST_TICK_SECONDS = 0.001
 _HURRIED_SECONDS = 6  # with less, the costlier starts are made only for networks that look alike
 _SEEDING_SHARE = 0.35
 _CHAINS_FOR_STEPS = 8
@@ -53,17 +53,15 @@ class Search:
         self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
         self._totals: Ints = np.zeros((0, 4), dtype=np.int64)
         run, tuning = context.run, context.tuning
-        self.numbering = Numbering.of(task, run.seed)
-        self._energy = Energy.of(task, objective, self.numbering)
-        self._problem = build_problem(task, self.numbering, self._energy, tuning)
+        setup = Setup.of(task, objective, run.seed, tuning)
+        self.numbering, self._energy, self._problem, self._starts = setup
         self._schedule = Schedule(self._problem, self._energy, context.manner, tuning)
-        self._starts = Starts(self._problem, self.numbering, tuning)
+        for backend in context.hardware.backends:
+            if backend.name == "cuda":
+                check_parity(backend, setup)
         recipes = self._recipes(ends)
 
-        wanted = run.search.chains if run.search else self._chain_count(ends)
-        self._pool = context.hardware.open(self._problem, wanted)
-        if self._pool.count < wanted:
-            context.tell(f"memory is short: using {self._pool.count} chains instead of {wanted}")
+        self._pool = self._open_pool(ends)
         self._budget.read_clock()
         if run.search is None:
             run.search = SearchState(self._pool.count, begins=self._budget.spent)
@@ -98,37 +96,56 @@ class Search:
             )
         )
 
-    def _probe(self, count: int) -> float:
-        """Proposals per second on this problem, over all the hardware."""
+    def _probe(self, count: int) -> tuple[float, float]:
+        """Proposals per second over all the hardware, and the seconds that any launch takes."""
         pool, budget = self._context.hardware.open(self._problem, count), self._budget
         pool.start(np.ones(pool.count, dtype=np.int64), 0, self._starts.by_rank())
         totals = pool.totals()
         weights = self._energy.weights(totals, 0.3 * self._energy.edge_worth(totals))
-        rounds = 1
-        while True:
-            began = budget.read_clock()
-            pool.anneal(weights, rounds, 0, rounds, self._schedule.mix(alike=False))
-            pool.totals()
-            seconds = budget.read_clock() - began
-            if seconds >= _PROBE_SECONDS:
-                self._paces["tick"].record(rounds, seconds)
-                return rounds * ROUND * pool.count / seconds
-            rounds *= 3
 
-    def _chain_count(self, ends: float) -> int:
-        manner, budget = self._context.manner, self._budget
-        if manner.chains is not None:
-            return manner.chains
-        parallel = self._context.hardware.parallel_chains(self._problem)
-        if not manner.population:
+        def timed(rounds: int) -> float:
+            began = budget.read_clock()
+            pool.anneal(weights, rounds, 0, rounds, self._schedule.mix)
+            pool.totals()
+            return budget.read_clock() - began
+
+        latency, rounds = sorted(timed(1) for _ in range(3))[1], 4
+        while (seconds := timed(rounds)) < max(_PROBE_SECONDS, 3 * latency):
+            rounds *= 3
+        return rounds * ROUND * pool.count / seconds, latency
+
+    def _chain_count(self, parallel: int, proposals: float) -> int:
+        context = self._context
+        if context.run.search:
+            return context.run.search.chains
+        if context.manner.chains is not None:
+            return context.manner.chains
+        if not context.manner.population:
             return parallel
         wanted: float = _CHAINS_FOR_STEPS
-        if budget.total_rounds is None:
-            proposals = self._probe(parallel) * max(0.0, budget.seconds_until(ends))
-            wanted = self._context.tuning.breadth * math.sqrt(proposals / self._problem.n1)
+        if self._budget.total_rounds is None:
+            wanted = context.tuning.breadth * math.sqrt(proposals / self._problem.n1)
         return parallel * math.ceil(min(max(wanted, 2), _MOST_CHAINS) / parallel)
 
+    def _open_pool(self, ends: float) -> Pool:
+        context, budget = self._context, self._budget
+        parallel = context.hardware.parallel_chains(self._problem)
+        speed, latency = self._probe(parallel) if budget.total_rounds is None else (0.0, 0.0)
+        seconds = max(0.0, budget.seconds_until(ends)) if speed else 0.0
+        wanted = self._chain_count(parallel, speed * seconds)
+        pool = context.hardware.open(self._problem, wanted)
+        if pool.count < wanted:
+            context.tell(f"memory is short: using {pool.count} chains instead of {wanted}")
+        # On a busy machine a launch can outlast a tick. Ticks are then fewer, rather than empty.
+        self._paces["tick"].per_second = speed / (ROUND * max(parallel, pool.count))
+        self._least_rounds = self._paces["tick"].units_in(max(_LEAST_TICK_SECONDS, 2 * latency))
+        return pool
+
     def _restore(self, state: SearchState) -> None:
+        # The kernels trust their alignments, so a forged file must not reach them.
+        for rows in (state.alignments, state.donors, state.elite, state.best):
+            if len(rows) and not self._starts.are_valid(rows):
+                raise InputError("the checkpoint holds alignments that do not fit these networks")
         state.chains = count = self._pool.count
         state.weights = state.weights[:count]
         if len(state.alignments):
@@ -169,10 +186,9 @@ class Search:
             if budget.stopping:
                 return False
             began = budget.now
-            count = min(units - stage.done, pace.units_in(SLICE_SECONDS), pace.most)
+            count = min(units - stage.done, pace.next_launch())
             if stage.phase == "anneal":
-                mix = self._schedule.mix(state.alike)
-                self._pool.anneal(state.weights, key, stage.done, count, mix)
+                self._pool.anneal(state.weights, key, stage.done, count, self._schedule.mix)
                 run.rounds += count
                 run.proposals += count * ROUND * self._pool.count
             else:
@@ -197,7 +213,7 @@ class Search:
                 )
                 stage.tick = max(stage.tick, int(min(due, stage.ticks - 1)))
             until = stage.begins + length * (stage.tick + 1) / stage.ticks
-            stage.rounds = budget.rounds_until(until, self._paces["tick"])
+            stage.rounds = budget.rounds_until(until, self._paces["tick"], self._least_rounds)
             state.weights = self._energy.weights(self._totals, self._temperatures(stage))
             stage.phase, stage.done = "anneal", 0
         if stage.phase == "anneal":

@@ -30,19 +30,14 @@ class Schedule:
         self._energy = energy
         self._manner = manner
         self._tuning = tuning
-        self._has_similar = problem.similar.shape[1] > 0
         if manner.guided:
             self.hot = tuning.hot * math.sqrt(max(1.0, 2 * energy.edges / problem.n1))
             self._cold = tuning.cold_fine if energy.local or energy.wec else tuning.cold
         else:
             self.hot, self._cold = tuning.uniform_hot, tuning.uniform_cold
-
-    def mix(self, alike: bool) -> MoveMix:
-        if not self._manner.guided:
-            return MoveMix()
-        similar = self._tuning.to_similar if self._has_similar else 0
-        along = self._tuning.along_edges_alike if alike else self._tuning.along_edges
-        return MoveMix(along * (256 - similar) // 256, similar)
+        similar = tuning.to_similar if problem.similar.shape[1] else 0
+        along = tuning.along_edges * (256 - similar) // 256
+        self.mix = MoveMix(along, similar) if manner.guided else MoveMix()
 
     def temperatures(self, stage: Stage, first: Floats, totals: Ints) -> Floats:
         """Each chain's, in units of the score. `first` is where it began, in edges."""

@@ -7,13 +7,15 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..backends.interface import CANDIDATE_SLOTS, Problem, Recipe
 from ..graph import PairTable
+from .features import node_features, prices, rescaled
 from .growth import grow, hub_seeds, look_alike
-from .nearest import nearest, node_features
+from .nearest import nearest
 from .numbering import Numbering
 from .tuning import Tuning
 
 _COST_UNIT = 4096
 _LEAST_GROWN = 0.25  # a growth that stalls below this share of the nodes has found nothing
+_WELL_GROWN = 0.8  # and one that gets this far leaves nothing for features to add
 _VOTE_WIDTH = 8
 
 
@@ -43,6 +45,16 @@ class Starts:
             spread=self._tuning.rank_spread,
         )
 
+    def are_valid(self, alignments: Ints) -> bool:
+        """Whether every row is one-to-one and keeps to colours and locks."""
+        nodes = np.arange(self._problem.n1)
+        if (
+            alignments.shape[1:] != nodes.shape
+            or not self._numbering.allows(nodes, alignments).all()
+        ):
+            return False
+        return bool(np.diff(np.sort(alignments, axis=1), axis=1).all())
+
     def random(self) -> Recipe:
         none = np.zeros((0, 1), dtype=np.int64)
         return Recipe(none[:, 0], none, none, 0, 0, window=self._problem.n2, spread=0)
@@ -54,9 +66,9 @@ class Starts:
     def by_rank(self) -> Recipe:
         return self.given(np.full(self._problem.n1, self._problem.n1))
 
-    def by_features(self) -> Recipe:
-        features = node_features(self._problem.graph)
-        places, distances = nearest(features, self._numbering, CANDIDATE_SLOTS)
+    def by_features(self, features: Floats) -> Recipe:
+        priced = np.column_stack([features, prices(features, self._problem.n1)])
+        places, distances = nearest(priced, self._numbering, CANDIDATE_SLOTS)
         # Nodes with one clear match choose first.
         order = np.argsort(distances[:, 0] - distances[:, 3], kind="stable")
         return self._recipe(order, places, distances, self._tuning.feature_noise)
@@ -97,6 +109,12 @@ class Starts:
             recipes["similarity"] = self.by_table(table, CANDIDATE_SLOTS, 0.3)
         if grown := self.grown(in_time):
             recipes["grown"] = grown
-        if (not hurried or look_alike(problem.graph, problem.n1)) and in_time():
-            recipes["features"] = self.by_features()
+            if len(grown.order) >= _WELL_GROWN * problem.n1:
+                return recipes
+        alike = look_alike(problem.graph, problem.n1)
+        if (alike or not hurried) and in_time():
+            features = node_features(problem.graph)
+            recipes["features"] = self.by_features(features)
+            if alike and in_time():
+                recipes["scaled features"] = self.by_features(rescaled(features, problem.n1))
         return recipes

@@ -55,15 +55,11 @@ class SearchState:
     alike: bool = False
     voters: int = 0
     survey_scores: list[float] = field(default_factory=list)
-    revotes: int = 0
-    revoters: int = 0
     elite_scores: list[float] = field(default_factory=list)
     best_score: float = -1.0
     final_scores: list[float] = field(default_factory=list)
 
     votes: PairTable | None = None  # of independent chains
-    guide: PairTable | None = None  # the vote that the next starts follow
-    next_guide: PairTable | None = None
     weights: Ints = field(default_factory=_no_rows)
     best: Ints = field(default_factory=_no_rows)  # one row
     elite: Ints = field(default_factory=_no_rows)

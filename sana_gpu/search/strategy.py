@@ -3,10 +3,10 @@
     independent   one stage; the chains never meet
     trial         each kind of start gets a few short chains, and the best kind goes on
     survey        independent chains from that start; their vote is the confidence
-    revote        only if chains agree: start from the vote, anneal, and vote again
-    refine        one long cooling, with selection and grafts after every tick
+    refine        one long cooling from the survey's best and from its vote, with selection and
+                  grafts after every tick
 
-The first three of the population's stages repeat in waves when there are few chains.
+Trial and survey repeat in waves when there are few chains.
 """
 
 import math
@@ -33,15 +33,11 @@ _MOST_BALLOTS = 1 << 23
 _TRIALS_PER_KIND = 2
 _SHORT_TICKS = 12
 _INDEPENDENT_TICKS = 200
-_WARM_STARTS = ("features", "grown")
+_WARM_STARTS = ("features", "scaled features", "grown")
 
 
 def ranking(scores: Floats) -> Ints:
     return np.argsort(-scores, kind="stable")
-
-
-def _added(total: PairTable | None, votes: PairTable) -> PairTable:
-    return votes if total is None else PairTable.total(votes.shape, [total, votes])
 
 
 @dataclass
@@ -85,7 +81,7 @@ class Strategy:
         elif stage.kind == "independent":
             first = hot
         else:
-            first = tuning.warm if self.state.alike else tuning.reheat * hot
+            first = tuning.warm if self.state.alike else hot
         return np.full(self.pool.count, first)
 
     def begin_next(self, key: int) -> Stage:
@@ -106,41 +102,34 @@ class Strategy:
             waves = self._waves(_TRIALS_PER_KIND * len(self.recipes))
             return self._stage("trial", tuning.trial / waves)
 
-        if state.voters < tuning.voters and state.guide is None and self._within(0.6):
+        if state.voters < tuning.voters and self._within(0.6):
             pool.start(everyone, key, self.recipes.get(state.start_kind) or self.starts.by_rank())
             share = tuning.survey_alike if state.alike else tuning.survey
             return self._stage("survey", share / self._waves(tuning.voters))
 
-        guide = (state.guide or state.votes) if state.alike and tuning.revotes else None
         if self.given is not None:
             pool.start(everyone, key, self.starts.given(self.given))
-        elif guide and state.revotes < tuning.revotes and self._within(0.85):
-            state.guide = guide
-            pool.start(everyone, key, self.starts.by_votes(guide))
-            return self._stage("revote", tuning.revote / self._waves(tuning.voters // 2))
-        elif guide:
-            pool.start(everyone, key, self.starts.by_votes(guide))
-            self._seat_consensus(guide, key)
         else:
-            pool.offer(state.elite)
-            pool.adopt(np.arange(pool.count) % len(state.elite))
+            self._seat_survivors(key)
         return self._stage("refine", 1, tuning.selections)
 
-    def _seat_consensus(self, guide: PairTable, key: int) -> None:
-        """The first chain starts from the vote's best assignment, and the last from the best yet."""
-        chain = np.arange(self.pool.count)
-        self.pool.offer(self.state.best)
-        self.pool.adopt(np.where(chain == chain[-1], 0, -1))
-        self.pool.start((chain == 0).astype(np.int64), key, self.starts.given(best_matching(guide)))
-
-    def _voters(self, scores: Floats) -> Ints:
-        most = max(self.tuning.voters, _MOST_BALLOTS // self.state.best.shape[1])
-        return ranking(scores)[: min(most, _MOST_VOTERS)]
+    def _seat_survivors(self, key: int) -> None:
+        """If chains agree, every other one starts from the vote; the first, from its consensus."""
+        state, pool, chain = self.state, self.pool, np.arange(self.pool.count)
+        votes = state.votes if state.alike and self.tuning.start_from_votes else None
+        pool.offer(state.elite)
+        pool.adopt((chain // 2 if votes else chain) % len(state.elite))
+        if votes:
+            pool.start((chain + 1) % 2, key, self.starts.by_votes(votes))
+            pool.start((chain == 0).astype(np.int64), key, self.starts.given(best_matching(votes)))
 
     def _count_independent(self, scores: Floats) -> None:
-        voters = self._voters(scores)
-        self.state.votes = _added(self.state.votes, self.pool.votes(voters))
-        self.state.voters += len(voters)
+        state = self.state
+        most = max(self.tuning.voters, _MOST_BALLOTS // state.best.shape[1])
+        voters = ranking(scores)[: min(most, _MOST_VOTERS)]
+        votes = self.pool.votes(voters)
+        state.votes = PairTable.total(votes.shape, [state.votes, votes]) if state.votes else votes
+        state.voters += len(voters)
 
     def _keep_elite(self, scores: Floats) -> None:
         state, size = self.state, min(DONORS, self.pool.count)
@@ -181,13 +170,6 @@ class Strategy:
             self._judge_trials(scores)
         elif stage.kind == "survey":
             self._end_survey_wave(scores)
-        elif stage.kind == "revote":
-            voters = self._voters(scores)
-            state.next_guide = _added(state.next_guide, self.pool.votes(voters))
-            state.revoters += len(voters)
-            if state.revoters >= self.tuning.voters // 2:
-                state.guide, state.next_guide = state.next_guide, None
-                state.revotes, state.revoters = state.revotes + 1, 0
         else:
             if stage.kind == "independent" and self.given is None:
                 self._count_independent(scores)

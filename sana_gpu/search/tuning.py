@@ -15,31 +15,28 @@ class Tuning:
     uniform_hot: float = 0.5  # uniform proposals cannot rebuild what more heat would melt
     uniform_cold: float = 0.04
     local_hot: float = 0.1  # of a node's best similarity
-    reheat: float = 0.7  # of `hot`, for survey chains that go on
     haste: float = 0.6  # below 1, the hot end passes quickly: hubs settle early
 
     # Proposals out of 256.
     along_edges: int = 230
-    along_edges_alike: int = 160
     to_similar: int = 24
-    by_degree: float = 0.5  # the share of movers that is drawn by degree
+    by_degree: float = 0.7  # the share of movers that is drawn by degree
 
     # Shares of the budget.
     trial: float = 0.03
     survey: float = 0.06
-    survey_alike: float = 0.35
-    revote: float = 0.12
-    revotes: int = 3
+    survey_alike: float = 0.5
     voters: int = 32
-    alike: float = 0.1  # two independent chains that agree on this share mark alike networks
+    alike: float = 0.025  # two independent chains that agree on this share mark alike networks
 
-    rank_spread: int = 50  # of 256: a start draws within a fifth of each node's degree rank
+    rank_spread: int = 128  # of 256: a start draws within a half of each node's degree rank
     feature_noise: float = 0.3
     vote_noise: float = 0.3
     grown_skip: float = 0.15
     seeded_starts: bool = True
+    start_from_votes: bool = True
 
-    breadth: float = 0.09  # chains = breadth * sqrt(proposals per node)
-    selections: int = 100
-    replaced: float = 0.12  # of the chains, at each selection
+    breadth: float = 0.07  # chains = breadth * sqrt(proposals per node)
+    selections: int = 70
+    replaced: float = 0.16  # of the chains, at each selection
     proposals_per_graft: int = 20  # 0 turns grafts off

@@ -1,0 +1,77 @@
+"""Which back end to use, and how much of the machine."""
+
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import BackendError
+from . import cuda
+from .fallback import NumpyBackend
+from .interface import Backend
+from .native import NativeBackend
+from .team import Team
+
+NAMES = ("cuda", "native", "numpy")  # best first
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+
+def _quota() -> float:
+    """A container's limit, which affinity does not show."""
+    try:
+        allowed, period = _CPU_QUOTA.read_text().split()
+        return math.ceil(int(allowed) / int(period))
+    except (OSError, ValueError):
+        return math.inf
+
+
+def usable_threads(team: Team) -> int:
+    """The cores that this job may use. Ranks that may run on the same cores share them."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = os.sched_getaffinity(0)
+    else:
+        cores = set(range(os.cpu_count() or 1))
+    claims = team.gather((team.machine, cores))
+    sharing = sum(machine == team.machine and bool(cores & other) for machine, other in claims)
+    limits = [len(cores) / sharing, _quota() / team.local_size]
+    for variable, ranks in (("SLURM_CPUS_PER_TASK", 1), ("SLURM_CPUS_ON_NODE", team.local_size)):
+        if (value := os.environ.get(variable, "")).isdecimal():
+            limits.append(int(value) / ranks)
+    return max(1, int(min(limits)))
+
+
+def open_backend(
+    name: str, threads: int, devices: Sequence[int] | None, team: Team
+) -> Sequence[Backend]:
+    """With no `devices`: the first GPU, or under MPI one for each rank. Empty means all."""
+    if name == "native":
+        return [NativeBackend(threads)]
+    if name == "numpy":
+        return [NumpyBackend()]
+    found = cuda.cuda_backends(devices or None)
+    if devices is None or team.local_size > 1:
+        return [found[team.local_rank % len(found)]]
+    return found
+
+
+def choose_backend(
+    name: str, threads: int | None, devices: Sequence[int] | None, team: Team
+) -> tuple[Sequence[Backend], str]:
+    """Returns the devices, and a line that says which they are and why."""
+    threads = threads or usable_threads(team)
+    if name == "auto" and devices is not None:
+        name = "cuda"
+    passed_over = []
+    for candidate in NAMES if name == "auto" else [name]:
+        try:
+            if name == "auto" and candidate == "cuda" and not cuda.has_driver():
+                raise BackendError("no NVIDIA driver")
+            backends = open_backend(candidate, threads, devices, team)
+            break
+        except BackendError as error:
+            if name != "auto":
+                raise BackendError(f"--backend {name}: {error}") from error
+            passed_over.append(f"; not {candidate}: {error}")
+    ranks = f", on each of {team.size} ranks" if team.size > 1 else ""
+    described = "; ".join(backend.description for backend in backends)
+    return backends, f"back end: {candidate} ({described}{ranks}){''.join(passed_over)}"

@@ -1,0 +1,165 @@
+"""The CUDA back end: kernels/ compiled by NVRTC through CuPy, one warp for each chain."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..errors import BackendError
+from . import layout
+from .compiled import KERNELS, CompiledChains, kernel_name
+from .interface import Chains, Problem
+
+WARPS_PER_BLOCK = 4  # both as in SANA_KERNEL's launch bounds
+BLOCKS_PER_MULTIPROCESSOR = 4
+COMPILER_OPTIONS = ("--std=c++17",)
+INSTALL = (
+    'run `pip install ".[cuda12]"` in the source folder, or ".[cuda13]" if nvidia-smi shows CUDA 13'
+)
+_MEMORY_SHARE = 0.7  # the rest is for the problem, the donors and the vote
+
+
+def kernel_folder() -> Path:
+    """Inside the package once installed, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    inside = package / "kernels"
+    return inside if inside.is_dir() else package.parent / "kernels"
+
+
+def kernel_source() -> str:
+    """One text, because CuPy's cache would not notice a change in an included file."""
+    seen: set[str] = set()
+
+    def included(name: str) -> str:
+        if name in seen or name.startswith("host/"):
+            return ""
+        seen.add(name)
+        text = (kernel_folder() / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+        return re.sub(r'#include "(.+)"', lambda match: included(match[1]), text)
+
+    return included("kernels.cu")
+
+
+def _ensure_cache_folder() -> None:
+    """CuPy's import fails on a read-only home. It renames files into place, so jobs can share."""
+    folder = os.environ.get("CUPY_CACHE_DIR") or os.path.expanduser("~/.cupy/kernel_cache")
+    try:
+        os.makedirs(folder, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        import atexit
+        import shutil
+
+        # A fresh private folder: another user could plant code in one with a known name.
+        os.environ["CUPY_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="sana-gpu-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+
+
+def import_cupy() -> Any:
+    if find_spec("cupy") is None:
+        raise BackendError(f"CuPy is not installed; {INSTALL}")
+    _ensure_cache_folder()
+    try:
+        import cupy
+    except (ImportError, OSError) as error:
+        raise BackendError(f"CuPy does not load ({_first_line(error)}); {INSTALL}") from error
+    return cupy
+
+
+def _first_line(error: BaseException) -> str:
+    lines = [line.strip() for line in str(error).splitlines() if line.strip(" =")]
+    return lines[0] if lines else type(error).__name__
+
+
+def has_driver() -> bool:
+    """A quick look that spares machines with no GPU the import of CuPy."""
+    import ctypes
+
+    try:
+        ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def cuda_backends(devices: Sequence[int] | None) -> list["CudaBackend"]:
+    """Numbers are CUDA's, which follow CUDA_VISIBLE_DEVICES. None stands for all."""
+    cupy = import_cupy()
+    try:
+        present = cupy.cuda.runtime.getDeviceCount()
+    except RuntimeError as error:
+        cause = _first_line(error)
+        raise BackendError(f"no usable GPU ({cause}); with a driver, {INSTALL}") from error
+    wanted = range(max(1, present)) if devices is None else devices
+    for number in wanted:
+        if number >= present:
+            raise BackendError(
+                f"there is no GPU {number}: {present} visible (CUDA_VISIBLE_DEVICES)"
+            )
+    return [CudaBackend(cupy, number) for number in wanted]
+
+
+class CudaBackend:
+    name = "cuda"
+
+    def __init__(self, cupy: Any, number: int) -> None:
+        self._cupy = cupy
+        self._number = number
+        self._kernels: dict[str, Any] = {}
+        with self._current():
+            properties = cupy.cuda.runtime.getDeviceProperties(number)
+        self._multiprocessors = int(properties["multiProcessorCount"])
+        self._memory = int(properties["totalGlobalMem"])
+        self.description = f"GPU {number}, {properties['name'].decode()}"
+
+    @contextmanager
+    def _current(self) -> Iterator[None]:
+        try:
+            with self._cupy.cuda.Device(self._number):
+                yield
+        except MemoryError:
+            raise
+        except Exception as error:  # CuPy's compiler, driver and runtime errors share no base
+            raise BackendError(f"GPU {self._number} failed: {_first_line(error)}") from error
+
+    def parallel_chains(self, problem: Problem) -> int:
+        resident = self._multiprocessors * BLOCKS_PER_MULTIPROCESSOR * WARPS_PER_BLOCK
+        fitting = int(_MEMORY_SHARE * self._memory) // (4 * layout.block_length(problem))
+        return max(1, min(resident, fitting))
+
+    def open(self, problem: Problem, count: int, first_id: int = 0) -> Chains:
+        names = [kernel_name(kernel, layout.variant(problem)) for kernel in KERNELS]
+        if names[0] not in self._kernels:
+            with self._current():
+                module = self._cupy.RawModule(
+                    code=kernel_source(), options=COMPILER_OPTIONS, name_expressions=names
+                )
+                self._kernels |= {name: module.get_function(name) for name in names}
+        return CompiledChains(self, problem, count, first_id)
+
+    def upload(self, array: NDArray[Any]) -> Any:
+        with self._current():
+            return self._cupy.asarray(array)
+
+    def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> Any:
+        with self._current():
+            return self._cupy.zeros(shape, dtype)
+
+    def download(self, buffer: Any) -> NDArray[Any]:
+        with self._current():
+            return np.asarray(buffer.get())
+
+    def address(self, buffer: Any) -> int:
+        return int(buffer.data.ptr)
+
+    def launch(self, kernel: str, warps: int, *arguments: Any) -> None:
+        with self._current():
+            blocks = -(-warps // WARPS_PER_BLOCK)
+            self._kernels[kernel]((blocks,), (32 * WARPS_PER_BLOCK,), arguments)

@@ -1,0 +1,110 @@
+"""Checkpoints: a zip of NumPy arrays and one JSON header, with no pickle.
+
+The zip's CRCs catch damage. Alignments and votes are stored in the kernels' numbering, which the
+fingerprinted inputs and the seed determine; a change to `Numbering` needs a new VERSION.
+"""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph import PairTable
+from ..io.atomic import write_files
+from .state import RunState, Sample, SearchState, Stage
+
+FORMAT = "sana-gpu checkpoint"
+VERSION = 1
+
+
+def _split(state: RunState | SearchState, arrays: dict[str, Any]) -> dict[str, Any]:
+    """The fields that JSON can hold; the others go into `arrays`."""
+    plain: dict[str, Any] = {}
+    for name, value in ((field.name, getattr(state, field.name)) for field in fields(state)):
+        if isinstance(value, np.ndarray):
+            narrow = value.size and value.min() >= 0 and value.max() < 1 << 16
+            arrays[name] = value.astype(np.uint16 if narrow else np.int32)
+        elif isinstance(value, PairTable):
+            arrays[name] = np.array([value.rows, value.columns, value.values], dtype=np.int32)
+            plain[name] = value.shape
+        elif isinstance(value, SearchState):
+            plain[name] = _split(value, arrays)
+        else:
+            plain[name] = asdict(value) if isinstance(value, Stage) else value
+    return plain
+
+
+def save_checkpoint(path: Path, fingerprint: dict[str, str], run: RunState) -> None:
+    arrays: dict[str, Any] = {}
+    header = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint}
+    text = json.dumps(header | {"run": _split(run, arrays)})
+    packed = io.BytesIO()
+    np.savez(packed, header=np.frombuffer(text.encode(), dtype=np.uint8), **arrays)
+    write_files({path: packed.getvalue()})
+
+
+def _joined(plain: dict[str, Any], arrays: dict[str, Any]) -> RunState:
+    run = RunState(**plain, filled_start=arrays.pop("filled_start"))
+    run.history = [Sample(*sample) for sample in plain["history"]]
+    if search := plain["search"]:
+        if search["votes"]:
+            rows, columns, counts = arrays.pop("votes")
+            search["votes"] = PairTable.build(tuple(search["votes"]), rows, columns, counts)
+        search["stage"] = search["stage"] and Stage(**search["stage"])
+        missing = {field.name for field in fields(SearchState)} - {*search, *arrays}
+        if missing:
+            raise KeyError(missing)
+        run.search = SearchState(**search, **arrays)
+    return run
+
+
+def load_checkpoint(path: Path, fingerprint: dict[str, str]) -> RunState | None:
+    """None if there is no file yet."""
+    untouched = "it is left untouched: move it away, or name another with --checkpoint"
+    try:
+        with zipfile.ZipFile(path) as archive:
+            # Reading a member whole is what checks its CRC.
+            arrays = {
+                name.removesuffix(".npy"): np.load(
+                    io.BytesIO(archive.read(name)), allow_pickle=False
+                )
+                for name in archive.namelist()
+            }
+        header = json.loads(arrays.pop("header").tobytes())
+        if header["format"] != FORMAT:
+            raise ValueError(header["format"])
+        if header["version"] != VERSION:
+            cause = f"checkpoint version {header['version']} needs a newer sana-gpu"
+            raise InputError(f"{path}: {cause}; {untouched}")
+        saved = header["fingerprint"]
+        if changed := [
+            key for key in {**saved, **fingerprint} if saved.get(key) != fingerprint.get(key)
+        ]:
+            cause = f"the checkpoint is of a run with other {', '.join(changed)}"
+            raise InputError(f"{path}: {cause}; {untouched}")
+        return _joined(
+            header["run"], {name: rows.astype(np.int64) for name, rows in arrays.items()}
+        )
+    except FileNotFoundError:
+        return None
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        EOFError,
+        ValueError,
+        LookupError,
+        TypeError,
+        RuntimeError,
+    ):
+        raise InputError(f"{path}: damaged, or not a checkpoint; {untouched}") from None

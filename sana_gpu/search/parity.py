@@ -1,0 +1,44 @@
+"""A few milliseconds of every kernel, compared bit for bit with the CPU's."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..backends.fallback import NumpyBackend
+from ..backends.interface import Backend, MoveMix
+from ..backends.native import NativeBackend, usable_builds
+from ..errors import BackendError
+from .setup import Setup
+
+_CHAINS = 2
+_ROUNDS = 8
+
+
+def _exercise(backend: Backend, setup: Setup) -> list[Ints]:
+    _, energy, problem, starts = setup
+    chains, everyone = backend.open(problem, _CHAINS), np.arange(_CHAINS)
+    chains.start(np.ones_like(everyone), 1, starts.by_rank())
+    totals = chains.totals()
+    if totals.min() < 0 or not starts.are_valid(chains.alignments(everyone)):
+        return [totals]  # further launches would read out of bounds
+    weights = energy.weights(totals, energy.edge_worth(totals))
+    chains.anneal(weights, 2, 0, _ROUNDS, MoveMix(192, 32 if problem.similar.shape[1] else 0))
+    chains.anneal(weights, 3, 0, _ROUNDS, MoveMix())
+    annealed = chains.totals()
+    chains.offer(chains.alignments(everyone))
+    chains.graft(weights, 4, 0, _ROUNDS)
+    grafted = chains.alignments(everyone)
+    chains.adopt(np.array([-1, 0]))
+    votes = chains.votes(everyone)
+    return [totals, annealed, grafted, chains.totals(), votes.columns, votes.values.astype(int)]
+
+
+def check_parity(backend: Backend, setup: Setup) -> None:
+    """Uses the problem itself, so the variant checked is the one about to run."""
+    on_gpu = backend.name == "cuda"
+    reference: Backend = NativeBackend(1) if on_gpu and usable_builds() else NumpyBackend()
+    found, expected = (_exercise(b, setup) for b in (backend, reference))
+    if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):
+        raise BackendError(
+            f"{backend.name} ({backend.description}) does not compute what {reference.name} does; "
+            f"use --backend {reference.name}, and report this with the output of `sana-gpu doctor`"
+        )
