@@ -1,0 +1,41 @@
+"""A GPU-parallel, multi-chain simulated-annealing aligner for networks.
+
+The names in `__all__` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import BackendError, InputError, SanaError, UsageError
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .api import align, read_network, score
+    from .result import Interrupted, Pair, Result
+    from .search.run import Progress
+
+__all__ = [
+    "BackendError",
+    "InputError",
+    "Interrupted",
+    "Pair",
+    "Progress",
+    "Result",
+    "SanaError",
+    "UsageError",
+    "__version__",
+    "align",
+    "read_network",
+    "score",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """NumPy is imported on first use, so that `sana-gpu --help` is quick."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(".result" if name == "Pair" else ".api", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,5 +1,10 @@
 """The failures that a user can cause or mend. Each message is one line."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .result import Result
+
 
 class SanaError(Exception):
     """Base of every expected failure."""
@@ -14,4 +19,8 @@ class UsageError(SanaError, ValueError):
 
 
 class BackendError(SanaError, RuntimeError):
-    """A back end that is missing or has failed."""
+    """A back end that is missing or has failed; `result` has the best alignment, if any."""
+
+    def __init__(self, message: str, result: "Result | None" = None) -> None:
+        super().__init__(message)
+        self.result = result

@@ -1,0 +1,98 @@
+"""All that the command shows. Results go to standard output, and the rest to standard error."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..result import Result
+    from ..search.run import Progress
+
+_FIRST_LOG_SECONDS = 5
+_LONGEST_LOG_SECONDS = 300
+
+
+def printable(line: str) -> str:
+    """A name from a file must not be able to send escape codes, or stop an ASCII log."""
+    line = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line)
+    encoding = sys.stdout.encoding or "utf-8"
+    return line.encode(encoding, errors="backslashreplace").decode(encoding)
+
+
+def say(line: str) -> None:
+    print(printable(line), file=sys.stderr, flush=True)
+
+
+def show(line: str) -> None:
+    print(printable(line))
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def _log_lines() -> Callable[["Progress"], None]:
+    """Ever rarer, so that a long job leaves a short log."""
+    due: float | None = None
+
+    def log(progress: "Progress") -> None:
+        nonlocal due
+        if due is not None and progress.seconds >= due:
+            left = _clock(progress.seconds_left)
+            say(f"{progress.fraction:4.0%} {progress.stage}, best {progress.best:.4f}, {left} left")
+            due = None
+        if due is None:
+            gap = min(max(_FIRST_LOG_SECONDS, progress.seconds / 2), _LONGEST_LOG_SECONDS)
+            due = progress.seconds + gap
+
+    return log
+
+
+@contextmanager
+def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | None]:
+    if quiet or not sys.stderr.isatty():
+        yield None if quiet else _log_lines()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description:<12}"),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TextColumn("{task.fields[status]}"),
+    )
+    console = Console(stderr=True)
+    with bars.Progress(*columns, console=console, transient=True, refresh_per_second=5) as bar:
+        task = bar.add_task("preparing", total=1, status="")
+
+        def update(progress: "Progress") -> None:
+            status = f"best {progress.best:.4f}  {_clock(progress.seconds_left)} left"
+            bar.update(task, description=progress.stage, completed=progress.fraction, status=status)
+
+        yield update
+
+
+def show_scores(scores: Mapping[str, float]) -> None:
+    width = max(map(len, scores))
+    for name, value in scores.items():
+        show(f"  {name:<{width}}  {value:.6f}")
+
+
+def show_result(result: "Result", paths: list[str]) -> None:
+    run, objective = result.run, result._objective
+    if "alpha" in objective:
+        show(
+            "beta {beta:g}: S_top {s_top:.4f}, S_seq {s_seq:.4f}, alpha {alpha:.4f}".format(
+                **objective
+            )
+        )
+    effort = f"{run['chains']:,} chains, {run['proposals']:,} proposals, seed {run['seed']}"
+    how = "solved exactly" if run["method"] == "exact" else effort
+    show(f"{len(result.mapping):,} pairs in {run['seconds']:.1f} s ({how})")
+    show_scores(result.scores)
+    show(result._confidence_summary())
+    show(f"wrote {', '.join(paths)}")
