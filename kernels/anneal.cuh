@@ -84,12 +84,13 @@ SANA_INLINE void guided_round(ChainType& chain, const Weights& weights, MoveMix 
   for (; survivors; survivors &= survivors - 1) {
     const int lane = lowest_bit(survivors) % kWidth;
     const Moves& next = groups[kGroups > 1 ? lowest_bit(survivors) / kWidth : 0];
-    const int mover = lane_value(next.mover, lane), target = lane_value(next.target, lane);
+    const int mover = lane_value(next.mover, lane), origin = chain.partner[mover];
     const int64 least = chain.energy(weights) + lane_value(next.threshold, lane);
-    const int origin = chain.partner[mover];
-    if (origin == target) continue;
-    chain.move(mover, target);
-    if (chain.energy(weights) < least) chain.move(mover, origin);
+    int place = lane_value(next.target, lane);
+    while (place != chain.partner[mover]) {
+      chain.move(mover, place);
+      if (chain.energy(weights) < least) place = origin;
+    }
   }
 }
 

@@ -69,6 +69,7 @@ struct Chain {
   template <class Visit>
   SANA_INLINE void walk_neighbours(int node, Visit visit) const {
     const int end = problem.offsets[node + 1];
+    SANA_ROLLED
     for (int at = problem.offsets[node] + thread_in_warp(); at < end; at += kThreadsPerWarp) {
       visit(problem.neighbours[at]);
     }
@@ -93,20 +94,16 @@ struct Chain {
   // Moves `mover` to `target`; whoever sits there takes the mover's old place.
   SANA_CALLED void move(int mover, int target) {
     const int origin = partner[mover], rival = partner[target];
-    lift(mover, origin);
-    if (rival == problem.nobody()) {
-      totals.induced -= occupy(origin, -1);
-      totals.induced += occupy(target, +1);
-    } else {
-      lift(rival, target);
-      seat(rival, origin);
-    }
-    seat(mover, target);
+    const bool swap = rival != problem.nobody();
+    twice(swap, [&](bool second) { lift(second ? rival : mover, second ? target : origin); });
+    if (!swap) twice(true, [&](bool second) { occupy(second ? target : origin, second ? 1 : -1); });
+    twice(swap, [&](bool second) { seat(second ? rival : mover, second ? origin : target); });
   }
 
   // Empties the alignment, for a caller that adds every node afterwards.
   SANA_INLINE void clear() {
     sync_warp();
+    SANA_ROLLED
     for (int at = thread_in_warp(); at <= problem.n1 + problem.n2; at += kThreadsPerWarp) {
       partner[at] = problem.nobody();
       links[at] = 0;
@@ -116,7 +113,7 @@ struct Chain {
   }
 
   SANA_CALLED void add(int node, int place) {
-    totals.induced += occupy(place, +1);
+    occupy(place, +1);
     seat(node, place);
   }
 
@@ -127,12 +124,22 @@ struct Chain {
     if (kThreadsPerWarp == 1 || hit) entry += hit * amount;
   }
 
-  // Returns how many occupied neighbours the place has.
-  SANA_INLINE int occupy(int place, int change) {
-    const int occupied = links[place];
+  // One copy of the code keeps a GPU kernel small; two let a CPU predict their branches apart.
+  template <class Step>
+  SANA_INLINE static void twice(bool both, Step step) {
+    if (kThreadsPerWarp > 1) {
+      SANA_ROLLED
+      for (int pass = 0; pass < 1 + both; ++pass) step(pass);
+    } else {
+      step(false);
+      if (both) step(true);
+    }
+  }
+
+  SANA_INLINE void occupy(int place, int change) {
+    totals.induced += change * links[place];
     walk_neighbours(place, [&](int neighbour) { links[neighbour] += change; });
     sync_warp();
-    return occupied;
   }
 
   SANA_INLINE void lift(int node, int place) {

@@ -40,6 +40,7 @@ struct Graft {
 
   SANA_INLINE void enqueue(int node) {
     bool known = false;
+    SANA_ROLLED
     for (int at = thread_in_warp(); at < queued; at += kThreadsPerWarp) {
       known |= queue()[at] == node;
     }
@@ -53,6 +54,7 @@ struct Graft {
   SANA_INLINE void enqueue_followers(int node, int place) {
     const auto& problem = chain.problem;
     const int end = problem.offsets[node + 1];
+    SANA_ROLLED
     for (int first = problem.offsets[node]; first < end && queued < kLongestGraft;
          first += kThreadsPerWarp) {
       const int at = first + thread_in_warp();

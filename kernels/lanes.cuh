@@ -11,13 +11,15 @@
 #if defined(__CUDACC__) || defined(SANA_EMULATED_WARP)
 #define SANA_WARP 1
 #define SANA_INLINE __device__ __forceinline__
-#define SANA_CALLED SANA_INLINE  // a call would push the chain out of registers
+#define SANA_ROLLED _Pragma("unroll 1")  // most lists are short, and the code is large enough
+#define SANA_CALLED SANA_INLINE          // a call would push the chain out of registers
 // Four warps a block; the bound on resident blocks leaves a thread the registers it needs.
-#define SANA_KERNEL __global__ __launch_bounds__(128, 4)
+#define SANA_KERNEL __global__ __launch_bounds__(128, 6)
 #else
 #define SANA_INLINE inline __attribute__((always_inline))
 #define SANA_CALLED __attribute__((noinline))  // large, and used in several places
 #define SANA_KERNEL
+#define SANA_ROLLED
 #endif
 
 namespace sana {

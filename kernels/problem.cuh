@@ -29,6 +29,7 @@ constexpr int kOrbitSlots = 16;  // 15 orbits, padded to a cache line
 // and the sum is of integers, so every back end gets the same bits.
 SANA_INLINE int ratio_sum(const float* first, const float* second) {
   Lanes sums = splat(0);
+  SANA_ROLLED
   for (int orbit = 0; orbit < kOrbitSlots; orbit += kFloatsAtOnce) {
     const Floats x = load_floats(first + orbit), y = load_floats(second + orbit);
     const Floats most = x > y ? x : y;
@@ -41,6 +42,7 @@ SANA_INLINE int ratio_sum(const float* first, const float* second) {
 template <class Entry>
 SANA_INLINE int find(const Entry* list, int first, int length, int wanted) {
   if (length == 0) return -1;
+  SANA_ROLLED
   while (length > 1) {
     const int half = length >> 1;
     first += list[first + half] <= wanted ? half : 0;

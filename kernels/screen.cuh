@@ -18,6 +18,7 @@ SANA_INLINE int gain_alone(const ChainType& chain, int node, int place, int edge
   int left = problem.degree(walked), hits = 0, far_ends = 0;
   const auto take = [&](int count) {
     // Backwards, since hubs come first and are the likeliest hits.
+    SANA_ROLLED
     for (; count > 0; --count) {
       const int neighbour = problem.neighbours[first + --left], across = chain.partner[neighbour];
       const int hit = problem.in_row(tested, row, across);
@@ -71,8 +72,8 @@ struct Displaced {
   }
 
   SANA_INLINE Lanes similarity(Flags wanted, const Similarity& term) const {
-    return map_if(wanted,
-                  [&](OwnPart own) { return chain.problem.similarity(term, own(node), own(place)); });
+    return map_if(
+        wanted, [&](OwnPart own) { return chain.problem.similarity(term, own(node), own(place)); });
   }
 
   // Exact wherever it is at least `needed`.

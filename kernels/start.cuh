@@ -25,6 +25,7 @@ struct Recipe {
 template <class ChainType>
 SANA_INLINE void seat_candidates(ChainType& chain, const Recipe& recipe, uint64 key, int id) {
   const int nobody = chain.problem.nobody();
+  SANA_ROLLED
   for (int row = 0; row < recipe.listed; ++row) {
     const int node = recipe.order[row];
     const Dice dice(key, id, node);
@@ -32,6 +33,7 @@ SANA_INLINE void seat_candidates(ChainType& chain, const Recipe& recipe, uint64 
     const int* candidates = recipe.candidates + int64(row) * recipe.width;
     const int* costs = recipe.costs + int64(row) * recipe.width;
     int cheapest = kNoCandidate;
+    SANA_ROLLED
     for (int slot = thread_in_warp(); slot < recipe.width; slot += kThreadsPerWarp) {
       if (candidates[slot] == nobody || chain.partner[candidates[slot]] != nobody) continue;
       const int cost = costs[slot] + dice.below(slot, recipe.noise);
@@ -48,6 +50,7 @@ SANA_INLINE void seat_by_rank(ChainType& chain, const Recipe& recipe, uint64 key
   const auto& problem = chain.problem;
   const int nobody = problem.nobody();
   int colour_first = -1, lowest_free = 0;
+  SANA_ROLLED
   for (int node = 0; node < problem.n1; ++node) {
     if (chain.partner[node] != nobody) continue;
     const int first = problem.allowed_first[node], end = first + problem.allowed_count[node];
@@ -87,6 +90,7 @@ SANA_KERNEL void adopt(ProblemOf<kVariant> problem, Population population,
   const int* donor = donors + int64(sources[index]) * problem.n1;
   Chain<kVariant> chain(problem, population, index);
   chain.clear();
+  SANA_ROLLED
   for (int node = 0; node < problem.n1; ++node) chain.add(node, donor[node]);
   chain.save(population, index);
 }

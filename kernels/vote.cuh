@@ -11,6 +11,7 @@ SANA_KERNEL void collect(ProblemOf<kVariant> problem, Population population,
   const int row = warp_index();
   if (row >= count) return;
   const Chain<kVariant> chain(problem, population, chosen[row]);
+  SANA_ROLLED
   for (int node = thread_in_warp(); node < problem.n1; node += kThreadsPerWarp) {
     alignments[int64(row) * problem.n1 + node] = chain.partner[node];
   }
@@ -25,12 +26,15 @@ SANA_KERNEL void vote(ProblemOf<kVariant> problem, Population population,
   const int node = warp_index();
   if (node >= problem.n1) return;
   int* row = choices + int64(node) * count;
+  SANA_ROLLED
   for (int voter = thread_in_warp(); voter < count; voter += kThreadsPerWarp) {
     row[voter] = Chain<kVariant>(problem, population, voters[voter]).partner[node];
   }
   sync_warp();
+  SANA_ROLLED
   for (int voter = thread_in_warp(); voter < count; voter += kThreadsPerWarp) {
     int earlier = 0, agreeing = 0;
+    SANA_ROLLED
     for (int other = 0; other < count; ++other) {
       const int agrees = row[other] == row[voter];
       agreeing += agrees;

@@ -115,6 +115,10 @@ class Job:
         run, saving = self._resumed(inputs)
         for note in [*(network.describe() for network in networks), *inputs.notes]:
             self._tell(note)
+        used = self._objective.similarities | ({"sequence"} if self._beta else set())
+        for name in sorted(task.similarities.keys() - used):
+            how = "--beta 0.5" if name == "sequence" else f"--objective s3,{name}"
+            self._tell(f"{name} is scored but not optimised; to optimise it, try {how}")
         self._tell(self._backend_note)
         if run is not None:
             self._tell(f"{self._checkpoint}: resuming after {run.seconds:.1f} s")

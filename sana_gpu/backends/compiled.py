@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 from ..arrays import Ints
 from ..graph import PairTable
 from . import layout
-from .interface import MoveMix, Problem, Recipe
+from .interface import CANDIDATE_SLOTS, MOST_READ, MoveMix, Problem, Recipe
 
 KERNELS = ("start", "adopt", "anneal", "graft", "collect", "vote")
 
@@ -55,6 +55,8 @@ class CompiledChains:
             first_id=first_id,
         )
         self._donors: Any = None
+        # The largest later buffers, tried now while fewer chains are still an option.
+        device.zeros((3 * min(count, MOST_READ) + 2 * CANDIDATE_SLOTS, problem.n1), np.int32)
 
     def _place(self, keep: list[Any], array: NDArray[Any]) -> int:
         keep.append(self._device.upload(array))

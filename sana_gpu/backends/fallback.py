@@ -14,6 +14,7 @@ from . import dice
 from .fallback_copies import Grafter, noisy_start
 from .fallback_recount import Recount
 from .interface import ROUND, Chains, MoveMix, Problem, Recipe
+from .memory import require_memory
 
 # Below about this many, the overhead of each NumPy call outweighs its work.
 _BUSY_CHAINS = 16
@@ -157,4 +158,5 @@ class NumpyBackend:
         return _BUSY_CHAINS
 
     def open(self, problem: Problem, count: int, first_id: int = 0) -> Chains:
+        require_memory(8 * count * problem.graph.nodes)
         return NumpyChains(problem, count, first_id)

@@ -14,6 +14,7 @@ ROUND = 32  # proposals that are drawn and screened together
 ORBIT_SLOTS = 16
 CANDIDATE_SLOTS = 32
 LONGEST_GRAFT = 32
+MOST_READ = 256  # chains that one call reads out or loads, which bounds its buffers
 GRAPHLET_SCALE = 15 / 16  # raw graphlet similarity 15 * 2**16 is shifted down by 20 bits
 
 # The columns of `Chains.totals()`.

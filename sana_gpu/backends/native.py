@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from ..errors import BackendError
 from .compiled import CompiledChains
 from .interface import Chains, Problem
+from .memory import require_memory
 
 BUILDS = ("portable", "avx2", "avx512")  # in the order of sana_cpu_level()
 _CACHE_LINE = 64
@@ -72,6 +73,7 @@ class NativeBackend:
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         """Aligned, so that a node's orbit counts lie in one cache line."""
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        require_memory(size)
         raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
         skipped = -raw.ctypes.data % _CACHE_LINE
         return raw[skipped : skipped + size].view(dtype).reshape(shape)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..graph import PairTable
-from .interface import Backend, Chains, MoveMix, Problem, Recipe
+from .interface import MOST_READ, Backend, Chains, MoveMix, Problem, Recipe
 from .team import Team
 
 T = TypeVar("T")
@@ -98,7 +98,12 @@ class Pool:
     def alignments(self, chains: Ints, everyone: bool = True) -> Ints:
         """Without `everyone`, the rows are filled in on rank 0 alone."""
         rows = np.zeros((len(chains), self._shape[0]), dtype=np.int32)
-        for positions, found in self._ask(chains, lambda s, own: s.alignments(own), everyone):
+
+        def read(shard: Chains, own: Ints) -> Ints:
+            parts = np.split(own, range(MOST_READ, len(own), MOST_READ))
+            return np.concatenate([shard.alignments(part) for part in parts])
+
+        for positions, found in self._ask(chains, read, everyone):
             rows[positions] = found
         return rows
 
@@ -108,5 +113,7 @@ class Pool:
 
     def replace_all(self, alignments: Ints) -> None:
         for part, shard in self._shards:
-            shard.offer(alignments[part])
-            shard.adopt(np.arange(shard.count))
+            for first in range(0, shard.count, MOST_READ):
+                shard.offer(alignments[part][first : first + MOST_READ])
+                sources = np.arange(shard.count) - first
+                shard.adopt(np.where((sources >= 0) & (sources < MOST_READ), sources, -1))

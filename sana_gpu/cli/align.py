@@ -144,7 +144,8 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
             (first, second), signals.deferring(progress), lambda: signals.received is not None
         )
     signals.deferred = True
-    if team.rank == 0:
+    # A rank whose device failed is about to end the job, so it cannot leave the writing to rank 0.
+    if team.rank == 0 or result.run["status"] == "failed":
         paths: list[Path] = result.save(
             given["prefix"], report=given["report"], graphml=given["graphml"]
         )
@@ -154,8 +155,7 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
         if not quiet:
             show_result(result, list(map(str, paths)))
     if result.run["status"] == "failed":
-        saved = "; the best alignment so far is saved" if team.rank == 0 else ""
-        raise BackendError(result.run["failure"] + saved)
+        raise BackendError(f"{result.run['failure']}; the best alignment so far is saved")
     if result.run["status"] == "stopped":
         resume = "; the same command resumes" if settings.checkpoint else ""
         listen(f"warning: stopped early; the best alignment so far is saved{resume}")

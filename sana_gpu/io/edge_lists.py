@@ -11,7 +11,7 @@ from .text import Text, shown
 
 _HEADING = re.compile(
     r"(source|target|from|to|src|dst|head|tail|bait|prey|regulator|node|vertex|gene|protein|prot"
-    r"|interactor|partner|symbol|name|id|uniprot|entrez|orf|official|string|preferred|[\W_])+"
+    r"|interactor|partner|symbol|name|id|uniprot|entrez|orf|official|string|preferred|col|column|[\W_])+"
     r"(?P<side>[12abxy])?",
     re.IGNORECASE,
 )
@@ -25,13 +25,21 @@ def _looks_like_heading(cell: str) -> bool:
     return len(cell) < 40 and bool(_HEADING.fullmatch(cell))
 
 
+def _shape(name: str) -> str:
+    return re.sub(r"\d+", "0", name)
+
+
+def _are_attributes(cells: list[str]) -> bool:
+    return cells[0].startswith(("{", "#")) or all(map(is_number, cells))
+
+
 def _drop_titles(table: Table) -> list[str]:
     """A title is a leading row that no edge could be: prose, where the others are names."""
     notes = []
     while len(table) > 1 and len(notes) < _MOST_TITLE_ROWS:
         row = table.row(0)
         if table.separator == " ":
-            prose = len(row) > table.usual_width() and not any(map(is_number, row[2:3]))
+            prose = len(row) > table.usual_width() and not _are_attributes(row[2:])
             if not (prose or len(row) == 1) or all(table.cells.count(c) > 1 for c in row[:2]):
                 break
         elif len(row) > 1 or table.usual_width() == 1:
@@ -45,22 +53,30 @@ def _has_header(table: Table) -> bool:
     first = table.row(0)
     if len(table) == 1 or len(first) < 2:
         return False
-    if any(name in table.cells[table.starts[1] :] for name in first[:2] if name):
+    names, later = first[:2], table.cells[table.starts[1] :]
+    if any(name in later for name in names if name):
         return False
     below = [table.row(index) for index in range(1, min(len(table), 50))]
     for column, cell in enumerate(first):
         cells = [row[column] for row in below if column < len(row)]
         if len(cells) > 1 and all(map(is_number, cells)) and not is_number(cell):
             return True
-    shapes = {re.sub(r"\d+", "0", name) for row in below for name in row[:2]}
-    if any(re.sub(r"\d+", "0", name) in shapes for name in first[:2]):
+    shapes = {_shape(name) for row in below for name in row[:2]}
+    if any(_shape(name) in shapes for name in names):
         return False  # node1 node2, above node3 node4
-    if all(map(_looks_like_heading, first[:2])) or not first[0]:
+    headings = [_looks_like_heading(name) for name in names]
+    capitals = all(shape == shape.upper() for shape in shapes)
+    if capitals and any(name.isupper() and len(name) <= 4 for name in names):
+        doubtful = all(headings)  # SRC, ID1 and ID2 are genes too
+    elif all(headings) or not names[0]:
         return True
-    if any(map(_looks_like_heading, first[:2])) or (
-        (first[0].lower(), first[1].lower()) in _LETTER_HEADINGS and len(table) > 20
-    ):
-        cause = f"is {shown(' '.join(first[:2]))} a header or an edge? Say --header or --no-header"
+    elif len(table) > 20 and all(n != n.upper() for n in names) and all(c == c.upper() for c in later):
+        return True  # the file's only lower-case letters
+    else:
+        letters = (names[0].lower(), names[1].lower()) in _LETTER_HEADINGS
+        doubtful = any(headings) or (letters and len(table) > 20)
+    if doubtful:
+        cause = f"is {shown(' '.join(names))} a header or an edge? Say --header or --no-header"
         raise table.error(0, cause)
     return False
 
@@ -96,8 +112,7 @@ def _check_names_are_whole(table: Table) -> None:
     """Where blanks separate, an odd extra word is more likely half a name than a weight."""
     if table.separator == " " and table.usual_width() == 2:
         for row in np.flatnonzero(np.diff(table.starts) > 2).tolist():
-            extra = table.row(row)[2]
-            if not (is_number(extra) or extra.startswith(("{", "#"))):
+            if not _are_attributes(table.row(row)[2:]):
                 cause = f"{shown(' '.join(table.row(row)))} has more than two names"
                 raise table.error(row, f"{cause}; quote names with spaces, or separate with tabs")
 

@@ -119,7 +119,7 @@ def _guess_separator(sample: list[str]) -> str:
     bare = [_QUOTED.sub("q", line.strip(" ")) for line in sample]
     # Blanks beside a comma or semicolon are padding, and blanks in a few names prove nothing.
     padded = [re.sub(r" *([,;|]) *", r"\1", line) for line in bare]
-    shares = {mark: sum(mark in line.strip() for line in padded) / len(bare) for mark in "\t;, |"}
+    shares = {mark: sum(mark in line for line in padded) / len(bare) for mark in "\t;, |"}
     if shares["\t"] > 0.5:
         return "\t"
     # With blanks and commas on every line, the commas are decimal if they come after two names.
@@ -164,6 +164,20 @@ def _plain_cells(lines: list[str], separator: str) -> tuple[list[str], int] | No
     return cells, counts.pop() + 1
 
 
+def _with_typed_rows_mended(lines: list[str]) -> list[str]:
+    """A row typed into a tab-separated file has blanks, which is clear if no name has one."""
+    typed = [at for at, line in enumerate(lines) if "\t" not in line]
+    if not typed:
+        return lines
+    cells = {cell.strip() for line in lines if "\t" in line for cell in line.split("\t")}
+    if not any(" " in cell for cell in cells):
+        for count, at in enumerate(typed):
+            words = split_cells(lines[at], " ")
+            if at > count or cells.intersection(words[:2]):  # or else it is a title
+                lines[at] = "\t".join(words)
+    return lines
+
+
 def parse_table(
     text: Text, separator: str | None = None, is_name: Callable[[str], bool] | None = None
 ) -> Table:
@@ -187,7 +201,10 @@ def parse_table(
         lines = [_TRAILING_COMMENT.sub("", line) if "#" in line else line for line in lines]
     if not lines:
         raise text.error(None, "nothing but comments and blank lines")
-    separator = separator or _guess_separator(lines[:_SAMPLE_LINES])
+    if separator is None:
+        separator = _guess_separator(lines[:_SAMPLE_LINES])
+        if separator == "\t" and " " in text.content:
+            lines = _with_typed_rows_mended(lines)
 
     if plain := _plain_cells(lines, separator):
         cells, width = plain

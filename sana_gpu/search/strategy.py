@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..backends.interface import Recipe
+from ..backends.interface import MOST_READ, Recipe
 from ..backends.pool import Pool
 from ..graph import PairTable
 from .assignment import best_matching
@@ -27,7 +27,6 @@ from .tuning import Tuning
 
 # Host work and traffic per step depend on these, not on the number of chains.
 DONORS = 64
-_MOST_VOTERS = 256
 _MOST_BALLOTS = 1 << 23
 
 _TRIALS_PER_KIND = 2
@@ -126,7 +125,7 @@ class Strategy:
     def _count_independent(self, scores: Floats) -> None:
         state = self.state
         most = max(self.tuning.voters, _MOST_BALLOTS // state.best.shape[1])
-        voters = ranking(scores)[: min(most, _MOST_VOTERS)]
+        voters = ranking(scores)[: min(most, MOST_READ)]
         votes = self.pool.votes(voters)
         state.votes = PairTable.total(votes.shape, [state.votes, votes]) if state.votes else votes
         state.voters += len(voters)
