@@ -68,8 +68,22 @@ SANA_INLINE Moves propose(const ChainType& chain, const Weights& weights, MoveMi
   return next;
 }
 
-// Guided rounds: screen all 32 against one state, then take the survivors in lane order. Nearly all
-// still pass, so a survivor is rechecked by making its move, and undone if it falls short.
+// Makes one lane's move, and undoes it if it falls short. For a move that is likely to pass, that
+// is cheaper than screening it first.
+template <class ChainType>
+SANA_INLINE void attempt(ChainType& chain, const Weights& weights, const Moves& moves, int lane,
+                         bool one_way) {
+  const int mover = lane_value(moves.mover, lane), origin = chain.partner[mover];
+  const int64 least = chain.energy(weights) + lane_value(moves.threshold, lane);
+  int place = lane_value(moves.target, lane);
+  if (one_way && mover > chain.partner[place]) return;
+  while (place != chain.partner[mover]) {
+    chain.move(mover, place);
+    if (chain.energy(weights) < least) place = origin;
+  }
+}
+
+// Guided rounds: screen all 32 against one state, then recheck the survivors in lane order.
 template <class ChainType>
 SANA_INLINE void guided_round(ChainType& chain, const Weights& weights, MoveMix mix,
                               const Dice& dice) {
@@ -82,31 +96,27 @@ SANA_INLINE void guided_round(ChainType& chain, const Weights& weights, MoveMix 
     survivors |= screen(chain, weights, groups[group]) << group * kWidth;
   }
   for (; survivors; survivors &= survivors - 1) {
-    const int lane = lowest_bit(survivors) % kWidth;
-    const Moves& next = groups[kGroups > 1 ? lowest_bit(survivors) / kWidth : 0];
-    const int mover = lane_value(next.mover, lane), origin = chain.partner[mover];
-    const int64 least = chain.energy(weights) + lane_value(next.threshold, lane);
-    int place = lane_value(next.target, lane);
-    while (place != chain.partner[mover]) {
-      chain.move(mover, place);
-      if (chain.energy(weights) < least) place = origin;
-    }
+    const int lane = lowest_bit(survivors);
+    attempt(chain, weights, groups[kGroups > 1 ? lane / kWidth : 0], lane % kWidth, false);
   }
 }
 
-// Uniform rounds screen all later lanes again after a move. That is exactly 32 Metropolis steps,
-// so the chain keeps detailed balance.
+// Uniform rounds give every lane its turn against the live state. That is exactly 32 Metropolis
+// steps, so the chain keeps detailed balance. A swap can be drawn from either end; taking it one
+// way only makes all neighbours equally likely.
 template <class ChainType>
 SANA_INLINE void uniform_round(ChainType& chain, const Weights& weights, const Dice& dice) {
   for (int group = 0; group < kGroups; ++group) {
     Moves next = propose(chain, weights, MoveMix{0, 0}, dice, group);
-    for (int lane = 0; lane < kWidth; ++lane) {
-      // A swap can be drawn from either end. Taking one makes all neighbours equally likely.
+    for (int lane = 0; lane < kWidth;) {
       next.live = (lane_index() >= lane) & (next.mover < next.rival);
       const unsigned accepted = screen(chain, weights, next);
       if (!accepted) break;
-      lane = lowest_bit(accepted);
-      chain.move(lane_value(next.mover, lane), lane_value(next.target, lane));
+      // A move outdates the screening. When many pass, trying the rest beats screening them again.
+      const int end = count_bits(accepted) > 3 ? kWidth : lowest_bit(accepted) + 1;
+      SANA_ROLLED
+      for (lane = lowest_bit(accepted); lane < end; ++lane)
+        attempt(chain, weights, next, lane, true);
       next.origin = gather(chain.partner, next.mover);
       next.rival = gather(chain.partner, next.target);
     }

@@ -96,7 +96,10 @@ struct Chain {
     const int origin = partner[mover], rival = partner[target];
     const bool swap = rival != problem.nobody();
     twice(swap, [&](bool second) { lift(second ? rival : mover, second ? target : origin); });
-    if (!swap) twice(true, [&](bool second) { occupy(second ? target : origin, second ? 1 : -1); });
+    if (!swap) {
+      if (is_leader()) partner[origin] = problem.nobody();
+      twice(true, [&](bool second) { occupy(second ? target : origin, second ? 1 : -1); });
+    }
     twice(swap, [&](bool second) { seat(second ? rival : mover, second ? origin : target); });
   }
 
@@ -142,6 +145,8 @@ struct Chain {
     sync_warp();
   }
 
+  // Leaves `partner` as it is. The next seat could meet the old pair only as a node beside itself,
+  // which is no edge, and it overwrites whatever another lift does to this node's counts.
   SANA_INLINE void lift(int node, int place) {
     const int conserved = links[node];
     const int weight = kWec ? wec[node] : 0;
@@ -154,8 +159,6 @@ struct Chain {
         if (kWec) add_if(hit, wec_around[neighbour], -weight);
       });
     }
-    sync_warp();
-    if (is_leader()) partner[node] = partner[place] = problem.nobody();
     sync_warp();
   }
 

@@ -11,7 +11,9 @@ import numpy as np
 from .arrays import Ints, inverse
 from .errors import InputError, UsageError
 from .graph import PairTable
+from .io.annotations import read_annotations
 from .io.side_files import SideReader
+from .io.similarities import read_similarity
 from .io.text import check_encoding, shown
 from .measures.ontology import without_common_terms
 from .network import Network
@@ -77,7 +79,7 @@ class Inputs:
 
         similarities = {}
         for name, source in sources.all_similarities.items():
-            table = reader.similarity(source, name)
+            table = read_similarity(reader, source, name)
             similarities[name] = table.transposed() if self.swapped else table
         truth = annotations = None
         if sources.truth is not None:
@@ -85,7 +87,7 @@ class Inputs:
             truth = PairTable.build(self._shape, u, v, np.ones(len(u)), np.maximum)
         if sources.go1 is not None:
             first, second = (
-                without_common_terms(reader.annotations(source, network))
+                without_common_terms(read_annotations(reader, source, network))
                 for source, network in zip((sources.go1, sources.go2), given, strict=True)
             )
             annotations = (second, first) if self.swapped else (first, second)

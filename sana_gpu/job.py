@@ -32,10 +32,10 @@ from .settings import Settings
 from .version import __version__
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
-_ORBIT_WORK_PER_SECOND = 1_000_000
+_ORBIT_WORK_PER_SECOND = 700_000
 _MOST_ORBIT_WORK = 50_000_000
 # Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
-_CLOSING_SECONDS = 0.1
+_CLOSING_SECONDS = 0.12
 _CLOSING_PER_EDGE = 1.2e-6
 _CLOSING_PER_NODE = 4e-5
 _FINGERPRINTED = (

@@ -1,8 +1,11 @@
 """A network as the user gave it: named nodes, a clean graph, and what was dropped on the way."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, count
+from unicodedata import normalize
 
 import numpy as np
 
@@ -16,9 +19,9 @@ MAX_EDGES = 200_000_000
 
 
 def check_size(label: str, nodes: int, edges: int) -> None:
-    for count, limit, what in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
-        if count > limit:
-            raise InputError(f"{label}: {count:,} {what} is beyond the limit of {limit:,}")
+    for size, limit, what in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
+        if size > limit:
+            raise InputError(f"{label}: {size:,} {what} is beyond the limit of {limit:,}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +62,8 @@ class Network:
         nodes: Sequence[Hashable] = (),
     ) -> "Network":
         """`ends` holds each edge's two names in turn. Nodes are numbered as they first appear."""
-        numbers = {name: number for number, name in enumerate(dict.fromkeys([*nodes, *ends]))}
-        numbered = np.fromiter(map(numbers.__getitem__, ends), dtype=np.int64, count=len(ends))
+        numbers: dict[Hashable, int] = defaultdict(count().__next__)
+        numbered = np.fromiter(map(numbers.__getitem__, chain(nodes, ends)), np.int64)[len(nodes) :]
         return cls.build(label, format, list(numbers), numbered[0::2], numbered[1::2], notes)
 
     @cached_property
@@ -70,7 +73,9 @@ class Network:
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
-        numbers: dict[Hashable, int] = {text: number for number, text in enumerate(self.texts)}
+        numbers: dict[Hashable, int] = {
+            normalize("NFC", text): number for number, text in enumerate(self.texts)
+        }
         numbers.update((name, number) for number, name in enumerate(self.names))
         return numbers
 
@@ -92,14 +97,8 @@ class Network:
         }
 
     def describe(self) -> str:
-        dropped = [
-            f"{count:,} {what}{'s' * (count > 1)}"
-            for count, what in (
-                (self.self_loops, "self-loop"),
-                (self.repeated_edges, "repeated edge"),
-            )
-            if count
-        ]
+        counts = {"self-loop": self.self_loops, "repeated edge": self.repeated_edges}
+        dropped = [f"{n:,} {what}{'s' * (n > 1)}" for what, n in counts.items() if n]
         parts = [f"{self.graph.nodes:,} nodes, {self.graph.edges:,} edges"]
         parts += [f"dropped {' and '.join(dropped)}"] if dropped else []
         return f"{self.label}: {'; '.join([*parts, *self.notes])}"

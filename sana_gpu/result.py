@@ -3,6 +3,7 @@
 import json
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,10 @@ from .errors import InputError
 from .io.atomic import write_files
 from .io.outputs import align_text, graphml_text, json_text, output_paths, pairs_text
 from .io.text import FilePath, read_text
+from .search.tuning import LEAST_VOTERS
 
 SCHEMA = 1
 CONFIDENT = 0.5
-LEAST_VOTERS = 8  # with fewer, a share of the vote says too little
 _ALMOST_NONE = 0.02
 
 
@@ -50,7 +51,7 @@ class Result:
         scores = ", ".join(f"{name}={value:.4f}" for name, value in self.scores.items())
         return f"<Result: {len(self.mapping):,} pairs, {scores}>"
 
-    @property
+    @cached_property
     def confidence(self) -> dict[Hashable, float]:
         """By node of the first network. Empty if too few independent chains voted."""
         if self._voters < LEAST_VOTERS:
@@ -58,7 +59,7 @@ class Result:
         votes, voters = self._votes, self._voters
         return {u: votes.get(u, {}).get(v, 0) / voters for u, v in self.mapping.items()}
 
-    @property
+    @cached_property
     def pairs(self) -> list[Pair]:
         degrees = [0] * len(self.mapping)
         for first, second in self._conserved:

@@ -26,8 +26,9 @@ bool with_kernel(const char* name, Visit visit) {
 #define SANA_OFFER_VARIANTS(kernel)                                                       \
   SANA_OFFER(kernel<0>)                                                                   \
   SANA_OFFER(kernel<1>)                                                                   \
-  SANA_OFFER(kernel<2>) SANA_OFFER(kernel<3>) SANA_OFFER(kernel<4>) SANA_OFFER(kernel<5>) \
-      SANA_OFFER(kernel<6>) SANA_OFFER(kernel<7>)
+  SANA_OFFER(kernel<2>)                                                                   \
+  SANA_OFFER(kernel<3>) SANA_OFFER(kernel<4>) SANA_OFFER(kernel<5>) SANA_OFFER(kernel<6>) \
+      SANA_OFFER(kernel<7>)
   SANA_OFFER_VARIANTS(sana::anneal)
   SANA_OFFER_VARIANTS(sana::graft)
   SANA_OFFER_VARIANTS(sana::start)

@@ -18,8 +18,7 @@ def _words64(values: ArrayLike) -> NDArray[np.uint64]:
 def _mix(value: NDArray[Any]) -> NDArray[Any]:
     value = (value ^ value >> 30) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ value >> 27) * np.uint64(0x94D049BB133111EB)
-    mixed: NDArray[Any] = value ^ value >> 31
-    return mixed
+    return value ^ value >> 31
 
 
 def hash64(key: int, chain: ArrayLike, counter: ArrayLike) -> NDArray[np.uint64]:

@@ -27,9 +27,7 @@ def noisy_start(problem: Problem, recipe: Recipe, key: int, chain_id: int) -> In
 
     def draws(nodes: Ints | int, first: int) -> list[list[int]]:
         counters = n1 + np.reshape(nodes, (-1, 1))
-        rows: list[list[int]]
-        rows = dice.words(key, chain_id, counters, first + np.arange(_DRAWS_AT_ONCE)).tolist()
-        return rows
+        return dice.words(key, chain_id, counters, first + np.arange(_DRAWS_AT_ONCE)).tolist()
 
     lowest_free: dict[int, int] = {}
     for node, drawn_words in enumerate(draws(np.arange(n1), 0)):

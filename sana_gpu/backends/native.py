@@ -1,6 +1,7 @@
 """The native back end: the kernels compiled for the CPU at install."""
 
 import ctypes
+import math
 from importlib.util import find_spec
 from typing import Any
 
@@ -72,7 +73,7 @@ class NativeBackend:
 
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         """Aligned, so that a node's orbit counts lie in one cache line."""
-        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        size = math.prod(shape) * np.dtype(dtype).itemsize
         require_memory(size)
         raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
         skipped = -raw.ctypes.data % _CACHE_LINE

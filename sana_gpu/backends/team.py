@@ -58,8 +58,7 @@ class MpiTeam(Team):
         return list(values or [])
 
     def shared(self, compute: Callable[[], T]) -> T:
-        value: T = self._world.bcast(compute() if self.rank == 0 else None)
-        return value
+        return self._world.bcast(compute() if self.rank == 0 else None)
 
     def abort(self, status: int) -> None:
         if self.size > 1:

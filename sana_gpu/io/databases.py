@@ -13,7 +13,9 @@ from .text import Text, shown
 BIOGRID_HEADER = re.compile(r"^.*Interactor A.*Experimental System", re.MULTILINE | re.IGNORECASE)
 STRING_HEADER = re.compile(r"^\W*(protein|node)1\W.*combined_score", re.MULTILINE | re.IGNORECASE)
 MITAB_ROW = re.compile(
-    r'^"?([\w/ -]+:[^\t\n]+|-)\t"?([\w/ -]+:[^\t\n]+|-)(\t[^\t\n]*){13}', re.MULTILINE
+    r'^"?(?:[\w/ -]+:[^\t,;\n]+|-)([\t,;])"?(?:[\w/ -]+:|-)(?=.*(?i:taxid:|MI:))'
+    r"(?:[^\t,;\n]*[\t,;]){13}",
+    re.MULTILINE,
 )
 
 _BIOGRID_NAMES = {
@@ -170,18 +172,18 @@ def _mitab_name(naming: str, identifier: str, others: str) -> str:
 
 def read_mitab(text: Text, options: ReadOptions) -> Network:
     if not (first := MITAB_ROW.search(text.content)):
-        raise text.error(1, "expected the 15 or more tab-separated columns of PSI-MITAB")
+        raise text.error(1, "expected the 15 or more columns of PSI-MITAB")
     naming = (options.name_column or "id").lower()
 
     def interactions() -> Iterator[_Interaction]:
-        for line, cells, width in _rows(text, first.start(), "\t"):
+        for line, cells, width in _rows(text, first.start(), first[1]):
             if width < 15:
                 raise text.error(line, f"expected 15 columns, found {width}; is the file cut off?")
             cells += [""] * (36 - len(cells))
             if cells[35].lower() == "true":
                 continue  # a negative result: the pair was shown not to interact
             a, b = (_mitab_name(naming, cells[i], f"{cells[i + 2]}|{cells[i + 4]}") for i in (0, 1))
-            taxa = [re.search(r"taxid:(-?\d+)|$", cells[column]) for column in (9, 10)]
+            taxa = [re.search(r"(?i)taxid:(-?\d+)|$", cells[column]) for column in (9, 10)]
             taxon_a, taxon_b = ((found and found[1]) or "" for found in taxa)
             scores = dict(re.findall(r"([\w-]*score):([^|(]+)", cells[14]))
             value = scores.get("intact-miscore") or scores.get("score") or ""

@@ -35,7 +35,7 @@ def _are_attributes(cells: list[str]) -> bool:
 
 def _drop_titles(table: Table) -> list[str]:
     """A title is a leading row that no edge could be: prose, where the others are names."""
-    notes = []
+    notes: list[str] = []
     while len(table) > 1 and len(notes) < _MOST_TITLE_ROWS:
         row = table.row(0)
         if table.separator == " ":
@@ -52,7 +52,7 @@ def _drop_titles(table: Table) -> list[str]:
 def _has_header(table: Table) -> bool:
     first = table.row(0)
     if len(table) == 1 or len(first) < 2:
-        return False
+        return [cell.lower() for cell in first[:2]] == ["source", "target"]
     names, later = first[:2], table.cells[table.starts[1] :]
     if any(name in later for name in names if name):
         return False
@@ -70,7 +70,11 @@ def _has_header(table: Table) -> bool:
         doubtful = all(headings)  # SRC, ID1 and ID2 are genes too
     elif all(headings) or not names[0]:
         return True
-    elif len(table) > 20 and all(n != n.upper() for n in names) and all(c == c.upper() for c in later):
+    elif (
+        len(table) > 20
+        and all(n != n.upper() for n in names)
+        and all(c == c.upper() for c in later)
+    ):
         return True  # the file's only lower-case letters
     else:
         letters = (names[0].lower(), names[1].lower()) in _LETTER_HEADINGS
@@ -160,7 +164,8 @@ def read_sif(text: Text, options: ReadOptions) -> Network:
         first = headings[0] + 1
     if first:
         notes.append(f"line {table.lines[first - 1]} skipped as a header")
-    nodes, ends = [], []
+    nodes: list[str] = []
+    ends: list[str] = []
     for index, row in enumerate(rows[first:], first):
         if len(row) == 2 or not (row and row[0]):
             found = shown(" ".join(row))

@@ -22,6 +22,7 @@ class _Listing:
     text: Text
     nodes: dict[str, dict[str, str]] = field(default_factory=dict)  # attributes by id
     ends: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     directed: bool = False
     weighted: bool = False
 
@@ -55,7 +56,16 @@ class _Listing:
                 raise self.text.error(None, cause) from None
         notes += [DIRECTIONS_NOTE] * self.directed + [WEIGHTS_NOTE] * self.weighted
         listed = list(names.values())
-        return Network.from_names(self.text.label, format, ends, [*self.text.notes, *notes], listed)
+        return Network.from_names(
+            self.text.label, format, ends, [*self.text.notes, *self.notes, *notes], listed
+        )
+
+    def is_left_open(self, still_open: list[str]) -> bool:
+        """The original's dialects never close their graph."""
+        if self.nodes or still_open != ["graph"]:
+            return False
+        self.notes.append("never closed, as the original SANA writes it, so a cut would not show")
+        return True
 
     def add(self, kind: str, attributes: dict[str, str]) -> str | None:
         """Returns what is wrong with the node or edge, if anything."""
@@ -97,7 +107,7 @@ def read_gml(text: Text, options: ReadOptions) -> Network:
             key = None
         if fault:
             raise text.error(text.line_at(match.start()), fault)
-    if len(blocks) > 1:
+    if len(blocks) > 1 and (key or not listing.is_left_open([kind for kind, _ in blocks[1:]])):
         raise text.error(text.line_at(len(text.content) - 1), "a [ is open; is the file cut off?")
     return listing.network("gml", options, ("label", "name"))
 
@@ -142,8 +152,11 @@ def read_graphml(text: Text, options: ReadOptions) -> Network:
     try:
         parser.Parse(text.content[skipped:].encode(errors="replace"), True)
     except expat.ExpatError as error:
-        line = error.lineno + text.line_at(skipped) - 1
-        raise text.error(line, f"broken or cut-off XML: {expat.ErrorString(error.code)}") from None
+        cause = expat.ErrorString(error.code)
+        at_end = cause == expat.errors.XML_ERROR_NO_ELEMENTS
+        if not (at_end and listing.is_left_open([tag for tag, _ in elements[1:]])):
+            line = error.lineno + text.line_at(skipped) - 1
+            raise text.error(line, f"broken or cut-off XML: {cause}") from None
     return listing.network("graphml", options, ("name", "label"))
 
 
@@ -151,7 +164,8 @@ def read_lgf(text: Text, options: ReadOptions) -> Network:
     """LEMON's format: @nodes and @edges or @arcs, each with a row of column names first."""
     listing = _Listing(text)
     table = parse_table(text, " ")
-    section, columns, header_line = "", None, 0
+    section = ""
+    columns: list[str] | None = None
     lines = text.content.split("\n")
     for index, row in enumerate(table.rows()):
         if row and row[0].startswith("@"):

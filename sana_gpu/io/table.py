@@ -10,13 +10,14 @@ from itertools import repeat
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import InputError
 from .text import Text, shown
 
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 _SAMPLE_LINES = 200
+_BLANKS = " \t\v\f\u00a0\u202f\u3000"
 _COMMENT = re.compile(r"\"?#|[%!]|//")
 _TRAILING_COMMENT = re.compile(r"[ \t]+#( [^\t]*)?$")
 _EXCEL_SEPARATOR = re.compile(r"\"?sep=(.)\"?$", re.IGNORECASE)
@@ -33,7 +34,7 @@ class Table:
     text: Text
     separator: str
     cells: list[str]
-    starts: list[int]  # of each row in `cells`, and the end of the last
+    starts: Ints  # of each row in `cells`, and the end of the last
     lines: list[int]
 
     def __len__(self) -> int:
@@ -53,7 +54,8 @@ class Table:
         return max(widths, key=lambda width: (widths[width], width), default=0)
 
     def drop_first(self, count: int = 1) -> None:
-        del self.starts[:count], self.lines[:count]
+        self.starts = self.starts[count:]
+        del self.lines[:count]
 
     def require(self, width: int, expected: str) -> None:
         if not len(self):
@@ -65,8 +67,10 @@ class Table:
 
     def column(self, index: int) -> list[str]:
         """After `require`, so that every row has it. -1 is the last."""
-        cells = self.cells
-        return [cells[at + index] for at in (self.starts[:-1] if index >= 0 else self.starts[1:])]
+        at = (self.starts[:-1] if index >= 0 else self.starts[1:]) + index
+        if len(at) > 1 and (np.diff(at) == at[1] - at[0]).all():
+            return self.cells[at[0] : at[-1] + 1 : at[1] - at[0]]
+        return [self.cells[position] for position in at.tolist()]
 
     def names(self, index: int) -> list[str]:
         names = self.column(index)
@@ -159,7 +163,7 @@ def _plain_cells(lines: list[str], separator: str) -> tuple[list[str], int] | No
     if len(counts) != 1 or '"' in joined:
         return None
     cells = joined.split(separator)
-    if "" in cells or re.search(rf"[^\S{re.escape(separator)}]", joined):
+    if "" in cells or any(blank in joined for blank in _BLANKS.replace(separator, "")):
         return None
     return cells, counts.pop() + 1
 
@@ -206,11 +210,13 @@ def parse_table(
         if separator == "\t" and " " in text.content:
             lines = _with_typed_rows_mended(lines)
 
+    if separator != " " and all(line[0] == separator for line in lines):
+        lines = [line[1:] for line in lines]  # a sheet that begins in its second column
     if plain := _plain_cells(lines, separator):
         cells, width = plain
-        return Table(text, separator, cells, list(range(0, len(cells) + 1, width)), numbers)
+        return Table(text, separator, cells, np.arange(0, len(cells) + 1, width), numbers)
     cells, starts = [], [0]
     for line in lines:
         cells += split_cells(line, separator)
         starts.append(len(cells))
-    return Table(text, separator, cells, starts, numbers)
+    return Table(text, separator, cells, np.array(starts), numbers)

@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 import sys
+import unicodedata
 import zlib
 from dataclasses import dataclass
 from os import PathLike, fspath
@@ -25,6 +26,8 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)[\"']")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+# UTF-8 with a stray byte, or a run of high bytes as in Asian and Cyrillic code pages.
+_NOT_WINDOWS_1252 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\x80-\xff]{4}")
 _SNIFFED = 1 << 16
 
 
@@ -109,7 +112,7 @@ def _decoded(label: str, data: bytes, asked: str | None) -> tuple[str, tuple[str
         try:
             return data.decode(encoding or "utf-8"), ()
         except UnicodeDecodeError:
-            if encoding:
+            if encoding or _NOT_WINDOWS_1252.search(data):
                 raise
         note = "not UTF-8, so read as Windows-1252 (--encoding names another)"
         return data.decode("cp1252"), (note,)
@@ -140,6 +143,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> Text:
     except OSError as error:
         raise InputError(f"{label}: {error.strerror or error}") from None
     content, notes = _decoded(label, _decompressed(label, data), encoding)
+    content = unicodedata.normalize("NFC", content)  # an accent has two spellings
     # Joined files carry marks in the middle, and DOS ones end in Ctrl-Z.
     content = content.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     text = Text(label, content.replace("\r", "\n").rstrip("\x1a"), notes)
@@ -148,5 +152,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> Text:
     control = _CONTROL.search(text.content, 0, _SNIFFED)
     at = control.start() if control else text.content.find("\0")
     if at >= 0:
-        raise text.error(text.line_at(at), "binary data; the file is damaged or is not text")
+        raise text.error(
+            text.line_at(at), "binary data or a control character, where text should be"
+        )
     return text

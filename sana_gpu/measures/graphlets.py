@@ -160,5 +160,4 @@ def orbit_counts(original: Graph) -> Ints:
 def graphlet_similarity(first: Ints, second: Ints) -> Floats:
     """L-GRAAL's similarity of orbit counts; the arguments broadcast."""
     ratios = np.minimum(first, second) / np.maximum(np.maximum(first, second), 1)
-    similarity: Floats = ratios.sum(axis=-1) / ORBITS
-    return similarity
+    return ratios.sum(axis=-1) / ORBITS

@@ -1,8 +1,10 @@
 """Exact linear assignment: the answer to a purely local objective, and a vote's consensus."""
 
+import math
+
 import numpy as np
 
-from ..arrays import Ints, batches
+from ..arrays import Floats, Ints, batches, run_starts
 from ..graph import PairTable
 from ..measures.graphlets import graphlet_similarity
 from ..measures.scores import both_orbit_counts
@@ -15,20 +17,48 @@ DENSE_LIMIT = 100_000_000  # pairs; graphlet similarity has a value for each, 80
 _PRECISION = 1 << 30  # the sparse solver can cycle on rounding errors, so it gets whole numbers
 
 
-def best_matching(table: PairTable) -> Ints:
-    """The matching of greatest total value; -1 for the rows that it leaves out."""
+def _runners_up(groups: Ints, values: Floats, count: int) -> Floats:
+    """For each entry, the largest other value in its group; 0 if it is alone."""
+    best, second = np.zeros(count), np.zeros(count)
+    np.maximum.at(best, groups, values)
+    leads = values == best[groups]
+    leads &= np.bincount(groups[leads], minlength=count)[groups] == 1
+    np.maximum.at(second, groups[~leads], values[~leads])
+    return np.where(leads, second[groups], best[groups])
+
+
+def _solve_sparse(table: PairTable) -> tuple[Ints, Ints]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-    rows, columns = table.shape
-    gains = np.rint(table.values * (_PRECISION / (table.values.max(initial=0) or 1)))
+    (nodes, rows), (places, columns) = (
+        np.unique(side, return_inverse=True) for side in (table.rows, table.columns)
+    )
+    gains = np.rint(table.values * (_PRECISION / table.values.max()))
     # A private spare column for each row lets it stay unmatched.
-    own = np.arange(rows)
-    costs = np.concatenate([_PRECISION + 1 - gains, np.full(rows, _PRECISION + 1.0)])
-    at = np.concatenate([table.rows, own]), np.concatenate([table.columns, columns + own])
-    matrix = csr_array((costs, np.array(at, dtype=np.int32)), shape=(rows, columns + rows))
-    chosen = min_weight_full_bipartite_matching(matrix)[1]
-    return np.where(chosen < columns, chosen, -1)
+    own = np.arange(len(nodes))
+    costs = np.concatenate([_PRECISION + 1 - gains, np.full(len(nodes), _PRECISION + 1.0)])
+    at = np.concatenate([[rows, columns], [own, len(places) + own]], axis=1).astype(np.int32)
+    chosen = min_weight_full_bipartite_matching(csr_array((costs, (at[0], at[1]))))[1]
+    matched = chosen < len(places)
+    return nodes[matched], places[chosen[matched]]
+
+
+def best_matching(table: PairTable, most_rows: float = math.inf) -> Ints:
+    """The matching of greatest total value; -1 for the rows that it leaves out.
+
+    The solver's time grows with the square of its rows, so pairs that outweigh both of their best
+    rivals together are settled first. If more than `most_rows` remain, they stay unmatched.
+    """
+    matching = np.full(table.shape[0], -1)
+    sides = zip((table.rows, table.columns), table.shape, strict=True)
+    sure = table.values > sum(_runners_up(side, table.values, count) for side, count in sides)
+    matching[table.rows[sure]] = table.columns[sure]
+    rest = table.where((matching[table.rows] < 0) & ~np.isin(table.columns, matching))
+    if len(rest) and np.count_nonzero(run_starts(rest.rows)) <= most_rows:
+        nodes, places = _solve_sparse(rest)
+        matching[nodes] = places
+    return matching
 
 
 def _completed(task: Task, mapping: Ints) -> Ints:

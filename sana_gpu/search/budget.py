@@ -15,7 +15,7 @@ _SLICE_SECONDS = 0.1
 
 def default_seconds(task: Task) -> float:
     """About where more time stops paying on two cores."""
-    return float(min(600, max(2, math.ceil((task.first.edges + task.second.edges) / 4000))))
+    return float(min(600, max(3, math.ceil((task.first.edges + task.second.edges) / 4000))))
 
 
 class Pace:

@@ -27,8 +27,8 @@ from .tuning import Tuning
 
 _PROBE_SECONDS = 0.01
 _LEAST_TICK_SECONDS = 0.001
-_HURRIED_SECONDS = 6  # with less, the costlier starts are made only for networks that look alike
-_SEEDING_SHARE = 0.35
+_HURRIED_SECONDS = 20  # with less, the costlier starts are made only for networks that look alike
+_SEEDING_SHARE = 0.3
 _CHAINS_FOR_STEPS = 8
 _MOST_CHAINS = 256  # unless the hardware runs more at once
 _STREAMS = {"start": 0, "anneal": 1, "graft": 2}
@@ -47,7 +47,15 @@ class Context:
 
 
 class Search:
-    def __init__(self, context: Context, task: Task, objective: Objective, ends: float) -> None:
+    def __init__(
+        self,
+        context: Context,
+        task: Task,
+        objective: Objective,
+        ends: float,
+        hint: Ints | None = None,
+    ) -> None:
+        """Runs until the point `ends` of the budget. `hint` is a mapping worth a trial."""
         self._context = context
         self._budget = context.budget
         self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
@@ -60,6 +68,8 @@ class Search:
             if backend.name == "cuda":
                 check_parity(backend, setup)
         recipes = self._recipes(ends)
+        if hint is not None:
+            recipes["hint"] = self._starts.given(self.numbering.inward(hint), tuning.grown_skip)
 
         self._pool = self._open_pool(ends)
         self._budget.read_clock()
@@ -124,7 +134,9 @@ class Search:
             return parallel
         wanted: float = _CHAINS_FOR_STEPS
         if self._budget.total_rounds is None:
-            wanted = context.tuning.breadth * math.sqrt(proposals / self._problem.n1)
+            per_node, tuning = proposals / self._problem.n1, context.tuning
+            wanted = tuning.breadth * math.sqrt(self._schedule.mean_degree * per_node)
+            wanted = min(wanted, per_node / tuning.shortest_chain)
         return parallel * math.ceil(min(max(wanted, 2), _MOST_CHAINS) / parallel)
 
     def _open_pool(self, ends: float) -> Pool:
@@ -229,8 +241,8 @@ class Search:
                 state.weights = self._energy.weights(self._totals, 0.0)
                 stage.phase, stage.done = "graft", 0
                 budget.read_clock()
-        if stage.phase == "graft" and tuning.proposals_per_graft:
-            attempts = stage.rounds * ROUND // tuning.proposals_per_graft
+        if stage.phase == "graft":
+            attempts = int(stage.rounds * ROUND * tuning.graft_rate / self._schedule.mean_degree)
             if not self._launch_phase(stage, attempts, pause):
                 return False
             self._scores(stage)

@@ -84,8 +84,7 @@ class Energy:
             + weight("ics") / np.maximum(induced, 1)
             + weight("s3") / (self.edges + induced - conserved)
         )
-        scores: Floats = conserved * ratios + (totals[:, WEC] + totals[:, LOCAL]) / self.scale
-        return scores
+        return conserved * ratios + (totals[:, WEC] + totals[:, LOCAL]) / self.scale
 
     def _slopes(self, totals: Ints) -> tuple[Floats, Floats]:
         """What one more conserved edge adds to the score, and one more induced edge takes."""

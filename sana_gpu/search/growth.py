@@ -8,7 +8,7 @@ from ..arrays import Ints, batches
 from ..graph import Graph
 
 _SEED_HUBS = 20
-_MOST_PASSES = 12
+_LEAST_PASSES, _MOST_PASSES = 3, 12
 _PRODUCTS_PER_EDGE = 40  # bounds a pass: the pairs that cost most are left out as witnesses
 _BATCH = 1 << 21
 _RATING_GRID = 1024
@@ -28,7 +28,7 @@ def look_alike(graph: Graph, n1: int) -> bool:
     """Whether sizes and hubs are close enough for one network to be a noisy copy of the other."""
     first, second = (graph.degrees[hubs] + 1 for hubs in hub_seeds(graph, n1))
     ratios = np.minimum(first, second) / np.maximum(first, second)
-    return bool(np.median(ratios) > 0.6) and 3 * n1 > graph.nodes
+    return bool(np.sort(ratios)[len(ratios) // 2] > 0.6) and 3 * n1 > graph.nodes
 
 
 def _mutual_best(graph: Graph, n1: int, witnesses: Ints, partner: Ints) -> Ints:
@@ -41,7 +41,7 @@ def _mutual_best(graph: Graph, n1: int, witnesses: Ints, partner: Ints) -> Ints:
     left, right = adjacency[witnesses].T.tocsr()[:n1], adjacency[partner[witnesses]]
     best = np.zeros(graph.nodes, dtype=np.int64)
     tops = []
-    for part in batches(left @ graph.degrees[partner[witnesses]], _BATCH):
+    for part in batches(np.asarray(left @ graph.degrees[partner[witnesses]]), _BATCH):
         counts = left[part] @ right
         at = np.flatnonzero(counts.data >= 2)
         rows = part.start + np.searchsorted(counts.indptr, at, side="right") - 1
@@ -65,7 +65,7 @@ def grow(graph: Graph, n1: int, seeds: tuple[Ints, Ints], in_time: Callable[[], 
     """A partial alignment, with nobody for the nodes that it did not reach."""
     partner = np.full(n1, n1)
     partner[seeds[0]] = seeds[1]
-    for _ in range(_MOST_PASSES):
+    for passes in range(_MOST_PASSES):
         paired = np.flatnonzero(partner != n1)
         if not (len(paired) and in_time()):
             break
@@ -76,6 +76,7 @@ def grow(graph: Graph, n1: int, seeds: tuple[Ints, Ints], in_time: Callable[[], 
         grown = _mutual_best(graph, n1, paired[cheapest[affordable]], partner)
         changed = np.count_nonzero(grown != partner)
         partner = grown
-        if changed <= len(paired) // 50:
+        stalled = passes >= _LEAST_PASSES and np.count_nonzero(grown != n1) <= len(paired)
+        if stalled or changed <= len(paired) // 50:
             break
     return partner

@@ -51,7 +51,7 @@ def build_problem(task: Task, numbering: Numbering, energy: Energy, tuning: Tuni
     tables = [term.table for term in terms if len(term.table)]
 
     orbits = np.zeros((0, ORBIT_SLOTS), dtype=np.float32)
-    similar = np.zeros((n1, 0), dtype=np.int64)
+    similar: Ints = np.zeros((n1, 0), dtype=np.int64)
     if any(term.graphlet_weight for term in terms):
         orbits = np.zeros((graph.nodes, ORBIT_SLOTS), dtype=np.float32)
         counts = both_orbit_counts(task)

@@ -76,6 +76,7 @@ class Runner:
         self._progress = progress
         self._saved_at = context.run.seconds
         self._balance: dict[str, float] = {}
+        self._by_sequence: Ints | None = None
         self._entered = context.budget.now, context.budget.spent
 
     def _balanced(self) -> Objective:
@@ -123,7 +124,9 @@ class Runner:
             return Outcome(task.locks, objective)
         if is_solvable(task, objective):
             return Outcome(solve_local(task, objective), objective)
-        search = Search(self._context, task, objective, ends)
+        # Sequence often shows the way to a better topological optimum, and so a truer S_top.
+        hint = self._by_sequence if leg == "topology" else None
+        search = Search(self._context, task, objective, ends, hint)
         failure = None
         try:
             finished = search.run(lambda: self._pause(search, leg))
@@ -143,7 +146,7 @@ class Runner:
         partial = task.start is not None and task.start.min() < 0
         legs = ["topology"] * (self._beta is not None) + ["fill"] * bool(partial) + ["main"]
         if self._beta is not None:
-            best = solve_local(task, Objective.of("sequence"))
+            best = self._by_sequence = solve_local(task, Objective.of("sequence"))
             values = task.similarities["sequence"].at(np.arange(len(best)), best)
             self._balance = {"beta": self._beta, "s_seq": float(values.mean())}
         while True:

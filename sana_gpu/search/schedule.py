@@ -30,11 +30,16 @@ class Schedule:
         self._energy = energy
         self._manner = manner
         self._tuning = tuning
+        self.mean_degree = max(1.0, 2 * energy.edges / problem.n1)
         if manner.guided:
-            self.hot = tuning.hot * math.sqrt(max(1.0, 2 * energy.edges / problem.n1))
+            self.hot = tuning.hot * math.sqrt(self.mean_degree)
             self._cold = tuning.cold_fine if energy.local or energy.wec else tuning.cold
         else:
-            self.hot, self._cold = tuning.uniform_hot, tuning.uniform_cold
+            # The walk is random only while the largest hubs can still leave each other.
+            first, second = np.split(problem.graph.degrees, [problem.n1])
+            hub_edges = int(first.max()) * int(second.max()) / problem.n2
+            self.hot = max(tuning.uniform_hot, tuning.uniform_hub * hub_edges)
+            self._cold = tuning.uniform_cold
         similar = tuning.to_similar if problem.similar.shape[1] else 0
         along = tuning.along_edges * (256 - similar) // 256
         self.mix = MoveMix(along, similar) if manner.guided else MoveMix()
@@ -53,7 +58,7 @@ class Schedule:
         passed = stage.tick / max(1, cooling - 1)
         if manner.t_decay is not None:
             return initial * math.exp(-manner.t_decay * passed)
-        final = np.minimum(self._cold * worth, initial)
+        brief = self._tuning.brief_cold if stage.kind in ("trial", "survey") else 1
+        final = np.minimum(brief * self._cold * worth, initial)
         passed **= self._tuning.haste if manner.guided else 1
-        temperatures: Floats = initial ** (1 - passed) * final**passed
-        return temperatures
+        return initial ** (1 - passed) * final**passed

@@ -87,7 +87,7 @@ class Starts:
     def grown(self, in_time: Callable[[], bool]) -> Recipe | None:
         problem = self._problem
         graph, n1 = problem.graph, problem.n1
-        locked = np.arange(problem.movable, n1)
+        locked: Ints = np.arange(problem.movable, n1)
         attempts = [(locked, problem.allowed_first[locked])] if len(locked) > 1 else []
         if look_alike(graph, n1):
             attempts.append(hub_seeds(graph, n1))
@@ -115,6 +115,7 @@ class Starts:
         if (alike or not hurried) and in_time():
             features = node_features(problem.graph)
             recipes["features"] = self.by_features(features)
-            if alike and in_time():
+            # Rescaling presumes that both networks have much the same nodes.
+            if alike and 4 * problem.n1 > 3 * problem.n2 and in_time():
                 recipes["scaled features"] = self.by_features(rescaled(features, problem.n1))
         return recipes

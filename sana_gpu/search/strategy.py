@@ -23,12 +23,13 @@ from .budget import Budget
 from .schedule import Manner, Schedule
 from .starts import Starts
 from .state import SearchState, Stage
-from .tuning import Tuning
+from .tuning import LEAST_VOTERS, Tuning
 
 # Host work and traffic per step depend on these, not on the number of chains.
 DONORS = 64
 _MOST_BALLOTS = 1 << 23
 
+_CONSENSUS_ROWS = 10_000  # about half a second of the assignment solver
 _TRIALS_PER_KIND = 2
 _SHORT_TICKS = 12
 _INDEPENDENT_TICKS = 200
@@ -94,6 +95,8 @@ class Strategy:
             )
             return self._stage("independent", 1, _INDEPENDENT_TICKS)
 
+        if not state.start_kind and len(self.recipes) == 1:
+            (state.start_kind,) = self.recipes
         if not state.start_kind:
             kinds = np.array(self._trial_kinds())
             for kind, recipe in self.recipes.items():
@@ -101,7 +104,9 @@ class Strategy:
             waves = self._waves(_TRIALS_PER_KIND * len(self.recipes))
             return self._stage("trial", tuning.trial / waves)
 
-        if state.voters < tuning.voters and self._within(0.6):
+        # Where overheads eat a short budget, the survey makes do with fewer voters.
+        limit = 0.65 if state.alike or state.voters < LEAST_VOTERS else 0.15
+        if state.voters < tuning.voters and (self._within(limit) or not len(state.elite)):
             pool.start(everyone, key, self.recipes.get(state.start_kind) or self.starts.by_rank())
             share = tuning.survey_alike if state.alike else tuning.survey
             return self._stage("survey", share / self._waves(tuning.voters))
@@ -118,9 +123,16 @@ class Strategy:
         votes = state.votes if state.alike and self.tuning.start_from_votes else None
         pool.offer(state.elite)
         pool.adopt((chain // 2 if votes else chain) % len(state.elite))
+        if not state.alike and state.start_kind in _WARM_STARTS:
+            # Features win a short trial even between species, but they fix the hubs too early.
+            pool.start(np.ones_like(chain), key, self.starts.by_rank())
         if votes:
             pool.start((chain + 1) % 2, key, self.starts.by_votes(votes))
-            pool.start((chain == 0).astype(np.int64), key, self.starts.given(best_matching(votes)))
+            pool.start(
+                (chain == 0).astype(np.int64),
+                key,
+                self.starts.given(best_matching(votes, _CONSENSUS_ROWS)),
+            )
 
     def _count_independent(self, scores: Floats) -> None:
         state = self.state

@@ -2,20 +2,24 @@
 
 from dataclasses import dataclass
 
+LEAST_VOTERS = 8  # with fewer, a share of the vote says too little
+
 
 @dataclass(frozen=True)
 class Tuning:
     # Temperatures, in conserved edges. `hot` multiplies the root of the mean degree, since a node
     # must be able to give up more edges in a denser network.
-    hot: float = 1.2
+    hot: float = 1.0
     warm: float = 0.8  # repairs a good start without melting it
     gentle: float = 0.35  # for a start of the user's
     cold: float = 0.08
     cold_fine: float = 0.03  # similarities make steps much smaller than an edge
-    uniform_hot: float = 0.5  # uniform proposals cannot rebuild what more heat would melt
-    uniform_cold: float = 0.04
+    brief_cold: float = 2.5  # times `cold`: a short chain has no time for the last refinements
+    uniform_hot: float = 0.5  # at least
+    uniform_hub: float = 0.2  # of the edges that the largest hubs conserve by chance
+    uniform_cold: float = 0.03
     local_hot: float = 0.1  # of a node's best similarity
-    haste: float = 0.6  # below 1, the hot end passes quickly: hubs settle early
+    haste: float = 0.8  # below 1, the hot end passes quickly: hubs settle early
 
     # Proposals out of 256.
     along_edges: int = 230
@@ -25,7 +29,7 @@ class Tuning:
     # Shares of the budget.
     trial: float = 0.03
     survey: float = 0.06
-    survey_alike: float = 0.5
+    survey_alike: float = 0.6
     voters: int = 32
     alike: float = 0.025  # two independent chains that agree on this share mark alike networks
 
@@ -36,7 +40,9 @@ class Tuning:
     seeded_starts: bool = True
     start_from_votes: bool = True
 
-    breadth: float = 0.07  # chains = breadth * sqrt(proposals per node)
+    # Denser networks have more distinct optima to explore, and costlier grafts.
+    breadth: float = 0.035  # chains = breadth * sqrt(mean degree * proposals per node)
+    shortest_chain: int = 900  # proposals per node
     selections: int = 70
     replaced: float = 0.16  # of the chains, at each selection
-    proposals_per_graft: int = 20  # 0 turns grafts off
+    graft_rate: float = 0.16  # attempts for each proposal, times the mean degree
