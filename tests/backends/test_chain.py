@@ -1,0 +1,113 @@
+"""What one chain must get right, on the quickest CPU back end."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import chisquare, kstest
+
+from sana_gpu.backends import dice
+from sana_gpu.backends.fallback import NumpyBackend
+from sana_gpu.backends.fallback_recount import Recount
+from sana_gpu.backends.interface import MoveMix
+from sana_gpu.measures.scores import all_scores
+from sana_gpu.task import Task
+
+from ..cases import graph_of, quickest_backend, random_task, set_up, workout
+
+SHAPES = st.sampled_from(["random", "star", "clique", "isolated", "hub"])
+MEASURES = st.sampled_from(["ec", "ics", "s3", "wec", "graphlet", "sequence"])
+
+
+@settings(max_examples=120)
+@given(
+    seed=st.integers(0, 10**6),
+    n1=st.integers(2, 24),
+    spare=st.sampled_from([0, 0, 1, 9]),
+    shapes=st.tuples(SHAPES, SHAPES),
+    weights=st.dictionaries(MEASURES, st.floats(0.05, 1), min_size=1),
+    wec_measure=st.sampled_from(["graphlet", "sequence"]),
+    guided=st.booleans(),
+    restricted=st.booleans(),
+)
+def test_totals_equal_a_recount_and_constraints_hold(
+    seed, n1, spare, shapes, weights, wec_measure, guided, restricted
+):
+    task = random_task(seed, n1, n1 + spare, shapes, restricted)
+    setup = set_up(task, weights, wec_measure)
+    seen = workout(quickest_backend(), setup, guided, rounds=10)
+    assert seen == workout(NumpyBackend(), setup, guided, rounds=10)
+    for alignments, totals in seen[:-1]:
+        scores = setup.energy.scores(np.array(totals))
+        for alignment, total, score in zip(np.array(alignments), totals, scores, strict=True):
+            partner = np.full(setup.problem.graph.nodes, n1)
+            partner[:n1], partner[alignment] = alignment, np.arange(n1)
+            assert Recount(setup.problem).totals(partner).tolist() == total
+            mapping = setup.numbering.outward(alignment)
+            exact = setup.energy.objective.value(all_scores(task, mapping, wec_measure))
+            assert score == pytest.approx(exact, abs=1e-4)
+            assert len(set(mapping.tolist())) == n1
+            if restricted:
+                assert (task.colours[0] == task.colours[1][mapping]).all()
+                assert (mapping == task.locks)[task.locks >= 0].all()
+
+
+def sampled(backend, task, temperature, rounds, count):
+    setup = set_up(task, "ec")
+    chains = backend.open(setup.problem, count)
+    chains.start(np.ones(count, int), 1, setup.starts.by_rank())
+    chains.anneal(setup.energy.weights(chains.totals(), temperature), 2, 0, rounds, MoveMix())
+    return Counter(map(tuple, setup.numbering.outward(chains.alignments(np.arange(count)))))
+
+
+@pytest.mark.parametrize("backend", [quickest_backend(), NumpyBackend()], ids=["quickest", "numpy"])
+def test_uniform_chains_have_boltzmann_frequencies(backend):
+    task = Task(graph_of(3, [(0, 1), (1, 2)]), graph_of(4, [(0, 1), (1, 2), (0, 2), (2, 3)]))
+    states = list(itertools.permutations(range(4), 3))
+    scores = np.array([all_scores(task, np.array(state))["ec"] for state in states])
+    count, temperature = 4000, 0.4
+    visits = sampled(backend, task, temperature, 4, count)
+
+    def fit(at):
+        odds = np.exp(scores / at)
+        return chisquare([visits[state] for state in states], count * odds / odds.sum()).pvalue
+
+    assert fit(temperature) > 0.001
+    assert max(fit(temperature * 1.5), fit(temperature / 1.5)) < 1e-6
+
+
+def test_thresholds_are_exponential():
+    drawn = dice.words(5, np.arange(100)[:, None], 9, np.arange(128)).ravel()
+    assert kstest(dice.negative_log2(drawn) / 2**27 * np.log(2), "expon").pvalue > 0.01
+
+
+def test_cutting_a_launch_changes_nothing():
+    setup = set_up(random_task(1), "s3")
+    results = []
+    for cuts in ([0, 30], [0, 1, 12, 30]):
+        chains = quickest_backend().open(setup.problem, 2)
+        chains.start(np.ones(2, int), 1, setup.starts.random())
+        weights = setup.energy.weights(chains.totals(), 0.005)
+        for first, end in itertools.pairwise(cuts):
+            chains.anneal(weights, 2, first, end - first, MoveMix(200))
+        results.append(chains.alignments(np.arange(2)).tolist())
+    assert results[0] == results[1]
+    assert results[0][0] != results[0][1]
+
+
+def test_grafts_never_lose_and_take_up_a_better_donor():
+    first = random_task(3).first
+    setup = set_up(Task(first, first), "ec")
+    chains = quickest_backend().open(setup.problem, 4)
+    chains.start(np.ones(4, int), 1, setup.starts.random())
+    chains.offer(setup.numbering.inward(np.arange(first.nodes))[None])
+    conserved = [chains.totals()[:, 0]]
+    for attempt in range(0, 200, 10):
+        chains.graft(setup.energy.weights(chains.totals(), 0.0), 2, attempt, 10)
+        conserved.append(chains.totals()[:, 0])
+    assert (np.diff(conserved, axis=0) >= 0).all()
+    assert (conserved[0] < first.edges).all()
+    assert (conserved[-1] == first.edges).all()

@@ -1,0 +1,174 @@
+"""The CUDA path, checked with no GPU."""
+
+import inspect
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sana_gpu.backends import cuda, layout
+from sana_gpu.backends.fallback import NumpyBackend
+from sana_gpu.errors import BackendError
+from sana_gpu.search.parity import check_parity
+
+from ..cases import ENVIRONMENT, OBJECTIVES, random_task, set_up, workout
+from ..emulator.build import COMPILER, KERNELS, ROOT, build_emulator
+from ..emulator.cupy_stand_in import DeviceArray, StandIn
+from ..emulator.nvrtc import resources
+
+REGISTERS = 65536 // (32 * cuda.WARPS_PER_BLOCK * cuda.BLOCKS_PER_MULTIPROCESSOR)
+
+
+@pytest.fixture
+def cupy():
+    try:
+        return cuda.import_cupy()
+    except BackendError:
+        pytest.skip("CuPy is not installed")
+
+
+@pytest.mark.parametrize("architecture", [70, 75, 80, 86, 90, 100, 120])
+def test_nvrtc_compiles_every_variant_with_no_spills(cupy, architecture):
+    if architecture < 75 and cupy.cuda.nvrtc.getVersion()[0] >= 13:
+        pytest.skip("CUDA 13 has dropped this architecture")
+    for kernel, (registers, stack, spilled) in resources(architecture, range(8)).items():
+        assert (stack, spilled) == (0, 0), kernel
+        assert registers <= REGISTERS
+
+
+def test_launch_bounds_are_the_hosts():
+    threads = 32 * cuda.WARPS_PER_BLOCK
+    assert f"__launch_bounds__({threads}, {cuda.BLOCKS_PER_MULTIPROCESSOR})" in cuda.kernel_source()
+
+
+def run_every_variant(library):
+    for limit in (1000, 0):
+        layout.SMALL_NODES = limit
+        for objective, guided in (("s3", True), (OBJECTIVES[-1], True), ("wec", False)):
+            setup = set_up(random_task(1, restricted=not guided), objective)
+            found = workout(cuda.CudaBackend(StandIn(library, shuffled=True), 0), setup, guided, 2)
+            assert found == workout(NumpyBackend(), setup, guided, 2)
+
+
+def test_kernels_are_clean_under_address_and_undefined_sanitizers(emulator):
+    runtime = subprocess.check_output([COMPILER, "-print-file-name=libasan.so"], text=True).strip()
+    if not Path(runtime).is_file():
+        pytest.skip("no AddressSanitizer runtime")
+    flags = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+    code = f"from {__name__} import *; run_every_variant({str(build_emulator(flags=flags))!r})"
+    environment = ENVIRONMENT | {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0"}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=environment, cwd=ROOT, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+
+
+def disagrees(library):
+    setup = set_up(random_task(1), "s3")
+    found = workout(cuda.CudaBackend(StandIn(library, shuffled=True), 0), setup, rounds=20)
+    return found != workout(NumpyBackend(), setup, rounds=20)
+
+
+SABOTAGE = {
+    "none": ("chain.cuh", "#pragma once", "#pragma once"),
+    "no sync after a lift": ("chain.cuh", r"(-weight\);[\s});]+)sync_warp\(\);", r"\1"),
+    "no sync after a seat": ("chain.cuh", r"(\] = around;\s+})\s+sync_warp\(\);", r"\1"),
+    "arguments swapped": (
+        "anneal.cuh",
+        r"int rounds,(\s+)int along_edges",
+        r"int along_edges,\1int rounds",
+    ),
+    "a bound too tight": ("screen.cuh", r"\(swap \? rival.most : vacated\)", "vacated"),
+}
+
+
+@pytest.mark.parametrize("fault", SABOTAGE)
+def test_a_broken_kernel_is_caught(emulator, tmp_path, fault):
+    name, pattern, replacement = SABOTAGE[fault]
+    kernels = Path(shutil.copytree(KERNELS, tmp_path / "kernels"))
+    text, changes = re.subn(pattern, replacement, (kernels / name).read_text())
+    assert changes == 1
+    (kernels / name).write_text(text)
+    library = build_emulator(kernels, () if fault == "none" else ("-O0",))
+    # In a process of its own, since a broken kernel may crash.
+    code = (
+        f"from {__name__} import *; print('begun', flush=True); exit(disagrees({str(library)!r}))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT, capture_output=True)
+    assert done.stdout == b"begun\n"
+    assert (done.returncode != 0) == (fault != "none"), done.stderr
+
+
+def test_the_stand_in_rejects_what_cupy_would_let_through(emulate):
+    stand_in = emulate()
+    backend = cuda.CudaBackend(stand_in, 0)
+    chains = backend.open(set_up(random_task(1), "s3").problem, 1)
+    structs, sources = (chains._problem, chains._population), np.full((2, 2), -1, np.int32)
+    good = backend.upload(sources)
+    backend.launch("sana::adopt<0>", 1, *structs, good, good)
+    for wrong in (
+        [good],
+        [good, backend.upload(sources.astype(np.int64))],
+        [good, backend.upload(np.asfortranarray(sources))],
+        [good, sources],
+        [good, 1],
+    ):
+        with pytest.raises(BackendError, match=r"takes|strided|was passed"):
+            backend.launch("sana::adopt<0>", 1, *structs, *wrong)
+    with pytest.raises(TypeError, match="on the host"):
+        np.asarray(good)
+    assert stand_in.launches == [1]
+
+
+def test_the_stand_in_has_cupys_signatures(cupy, emulate):
+    stand_in = emulate()
+    for name in ("asarray", "zeros"):
+        ours = list(inspect.signature(getattr(stand_in, name)).parameters)
+        assert list(inspect.signature(getattr(cupy, name)).parameters)[: len(ours)] == ours
+    # Compiled classes give their signatures in their documentation.
+    for parameter in inspect.signature(stand_in.RawModule).parameters:
+        assert f"{parameter}=" in cupy.RawModule.__doc__.splitlines()[0]
+    assert "(self, grid, block, args" in cupy.RawKernel.__call__.__doc__
+    assert "name" in cupy.RawModule.get_function.__doc__.splitlines()[0]
+    assert "device=None" in cupy.cuda.Device.__doc__
+    assert hasattr(cupy.cuda.Device, "__enter__")
+    assert all(hasattr(cupy.cuda.runtime, name) for name in vars(stand_in.cuda.runtime))
+    array = DeviceArray(np.zeros(1), 0)
+    assert all(hasattr(cupy.ndarray, name) for name in dir(array) if not name.startswith("_"))
+    assert hasattr(cupy.cuda.MemoryPointer, "ptr")
+    assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
+    assert issubclass(cupy.cuda.runtime.CUDARuntimeError, RuntimeError)
+
+
+def test_a_gpu_that_computes_other_bits_stops_the_run(emulate, monkeypatch, command):
+    backend, setup = cuda.CudaBackend(emulate(), 0), set_up(random_task(1), "s3")
+    check_parity(backend, setup)
+    launch = cuda.CudaBackend.launch
+
+    def faulty(self, kernel, *arguments):
+        if "graft" not in kernel and "anneal" not in kernel:
+            launch(self, kernel, *arguments)
+
+    monkeypatch.setattr(cuda.CudaBackend, "launch", faulty)
+    outcome = command("align a.el b.el --steps 64 -q")
+    outcome.assert_refused(1, "does not compute what")
+    assert not Path("alignment.align").exists()
+    assert command("doctor").status == 1
+
+
+def test_cupy_loads_with_a_read_only_home(cupy, tmp_path):
+    (tmp_path / "file").touch()  # not even root can make a folder inside a file
+    environment = {key: value for key, value in ENVIRONMENT.items() if key != "CUPY_CACHE_DIR"}
+    code = (
+        "from sana_gpu.backends.cuda import *; import_cupy(); print(os.environ['CUPY_CACHE_DIR'])"
+    )
+    folder = subprocess.check_output(
+        [sys.executable, "-c", code], env=environment | {"HOME": str(tmp_path / "file")}, text=True
+    )
+    assert "sana-gpu-" in folder
+    assert not os.path.exists(folder.strip())

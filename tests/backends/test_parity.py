@@ -1,0 +1,54 @@
+"""Every back end gives the bits of the NumPy one, which recounts everything."""
+
+import itertools
+
+import pytest
+
+from sana_gpu.backends import cuda, layout
+from sana_gpu.backends.fallback import NumpyBackend
+from sana_gpu.backends.native import NativeBackend, usable_builds
+from sana_gpu.errors import BackendError
+
+from ..cases import OBJECTIVES, needs_native, random_task, set_up, workout
+
+CASES = list(itertools.product(OBJECTIVES, ["guided", "uniform"], ["small", "large, restricted"]))
+
+
+@pytest.fixture(params=CASES, ids=" ".join)
+def agrees(request, monkeypatch):
+    objective, moves, kind = request.param
+    large = kind != "small"
+    if large:
+        monkeypatch.setattr(layout, "SMALL_NODES", 0)
+        monkeypatch.setattr(layout, "FOLDED_ROW_WORDS", 1)
+    task = random_task(CASES.index(request.param), restricted=large)
+    setup = set_up(task, objective, "sequence" if large else "graphlet")
+
+    def check(backends, rounds):
+        expected = workout(NumpyBackend(), setup, moves == "guided", rounds)
+        assert expected[1] != expected[2], "the chains did not move"
+        for backend in backends:
+            assert workout(backend, setup, moves == "guided", rounds) == expected
+
+    return check
+
+
+@needs_native
+def test_native_builds_and_thread_counts(agrees):
+    agrees([NativeBackend(n, build) for build in usable_builds() for n in (1, 2)], rounds=40)
+
+
+def test_emulated_cuda_in_both_lane_orders(agrees, emulate):
+    agrees([cuda.CudaBackend(emulate(shuffled=order), 0) for order in (False, True)], rounds=20)
+
+
+@pytest.fixture(scope="module")
+def gpus():
+    try:
+        return cuda.cuda_backends(None)
+    except BackendError:
+        pytest.skip("no GPU")
+
+
+def test_real_gpus(gpus, agrees):
+    agrees(gpus, rounds=40)

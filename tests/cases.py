@@ -1,0 +1,92 @@
+"""Small tasks, and a fixed piece of work for comparing back ends."""
+
+import itertools
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from sana_gpu.backends.fallback import NumpyBackend
+from sana_gpu.backends.interface import MoveMix
+from sana_gpu.backends.native import NativeBackend, usable_builds
+from sana_gpu.graph import Graph, PairTable
+from sana_gpu.objective import Objective
+from sana_gpu.search.setup import Setup
+from sana_gpu.search.tuning import Tuning
+from sana_gpu.task import Task
+
+from .emulator.build import ROOT
+
+needs_native = pytest.mark.skipif(not usable_builds(), reason="the native kernels are not built")
+
+OBJECTIVES = ["ec", "ics", "s3", "wec", "s3,sequence=2", "ec,ics,s3,wec,graphlet,sequence"]
+COMMAND = [sys.executable, "-m", "sana_gpu"]
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
+
+
+def quickest_backend():
+    return NativeBackend(1) if usable_builds() else NumpyBackend()
+
+
+def graph_of(nodes, edges):
+    return Graph.from_edges(nodes, *np.array(list(edges)).T)
+
+
+def named_edges(graph, prefix=""):
+    return [(f"{prefix}{u}", f"{prefix}{v}") for u, v in zip(*graph.edge_list(), strict=True)]
+
+
+def random_graph(rng, nodes, shape="random"):
+    """A `hub` graph has lists longer than a warp, and twins."""
+    if shape == "clique":
+        return graph_of(nodes, itertools.combinations(range(nodes), 2))
+    star = [(0, leaf) for leaf in range(1, nodes)]
+    if shape == "star":
+        return graph_of(nodes, star)
+    used = max(2, nodes // 2 if shape in ("isolated", "hub") else nodes)
+    edges = [(0, 1), *rng.integers(used, size=(2 * nodes, 2)).tolist()]
+    return graph_of(nodes, edges + star[: nodes - 3] * (shape == "hub"))
+
+
+def random_task(seed, n1=42, n2=50, shapes=("hub", "hub"), restricted=False):
+    rng = np.random.default_rng(seed)
+    first, second = random_graph(rng, n1, shapes[0]), random_graph(rng, n2, shapes[1])
+    rows, columns = rng.integers(n1, size=2 * n1), rng.integers(n2, size=2 * n1)
+    sequence = PairTable.build((n1, n2), rows, columns, rng.random(2 * n1), np.maximum)
+    colours = locks = None
+    if restricted:
+        feasible = rng.permutation(n2)[:n1]
+        second_colours = rng.integers(3, size=n2)
+        colours = second_colours[feasible], second_colours
+        locks = np.where(np.arange(n1) % 5 == 1, feasible, -1)
+    return Task(first, second, {"sequence": sequence}, colours, locks)
+
+
+def set_up(task, objective, wec_measure="graphlet"):
+    return Setup.of(task, Objective.of(objective, wec_measure), 7, Tuning())
+
+
+def workout(backend, setup, guided=True, rounds=6, chains=3):
+    """Every kernel in turn. Returns all that the host can see after each."""
+    _, energy, problem, starts = setup
+    population, everyone, seen = backend.open(problem, chains, 5), np.arange(chains), []
+
+    def look():
+        seen.append((population.alignments(everyone).tolist(), population.totals().tolist()))
+        totals = population.totals()
+        return energy.weights(totals, 0.7 * energy.edge_worth(totals))
+
+    population.start(np.ones(chains, int), 11, starts.random())
+    look()
+    population.start(everyone % 2, 12, starts.by_votes(population.votes(everyone)))
+    population.start(everyone // 2, 13, starts.given(population.alignments(everyone)[0], skip=0.5))
+    mix = MoveMix(180, 40 if problem.similar.size else 0) if guided else MoveMix()
+    population.anneal(look(), 14, 1 << 33, rounds, mix)
+    population.offer(population.alignments(everyone[::-1]))
+    population.graft(look(), 15, 3, rounds)
+    look()
+    population.adopt(np.where(everyone == 0, 1, -1))
+    look()
+    votes = population.votes(everyone[::-1])
+    return [*seen, (votes.rows.tolist(), votes.columns.tolist(), votes.values.tolist())]

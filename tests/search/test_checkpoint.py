@@ -1,0 +1,218 @@
+import errno
+import json
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sana_gpu
+from sana_gpu.search import checkpoint
+
+from ..cases import COMMAND, ENVIRONMENT, needs_native, random_task
+from .test_search import align_task
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def stop_after(launches, stages):
+    stop, seen = threading.Event(), []
+
+    def progress(snapshot):
+        seen.append(snapshot)
+        if len(seen) == launches:
+            stages.add(snapshot.stage)
+            stop.set()
+
+    return {"progress": progress, "stop": stop}
+
+
+@pytest.mark.parametrize(
+    ("options", "stages"),
+    [
+        ({}, {"trial", "survey", "refine"}),
+        ({"strategy": "independent", "moves": "uniform"}, {"independent"}),
+        ({"beta": 0.5, "start": {0: 3, 5: 1}}, {"topology: refine", "fill: refine", "refine"}),
+    ],
+    ids=["population", "independent", "three legs"],
+)
+def test_a_run_cut_in_every_stage_and_moved_between_back_ends_is_unchanged(
+    tmp_path, options, stages
+):
+    task, cut_in = random_task(1), set()
+    whole = align_task(task, **options)
+    for turn in range(1000):
+        result = align_task(
+            task,
+            checkpoint=tmp_path / "saved",
+            backend="numpy" if turn % 3 == 0 else "auto",
+            **stop_after(1 + turn % 12, cut_in),
+            **options,
+        )
+        if result.run["status"] == "complete":
+            break
+    assert cut_in >= stages
+    assert (result.pairs, result.run["proposals"]) == (whole.pairs, whole.run["proposals"])
+
+
+def wait_for(condition, process):
+    deadline = time.monotonic() + 60
+    while not condition() and process.poll() is None:
+        assert time.monotonic() < deadline
+        time.sleep(0.001)
+
+
+# The checkpoint is written after every launch, and half of each write dawdles before the rename.
+SLOW_WRITES = "import os, time; os.fsync = lambda _: time.sleep(0.004); import sana_gpu.__main__ as m; m.main()"  # noqa: E501
+
+
+@needs_native
+def test_twenty_kills_each_resume_to_the_unbroken_answer(command):
+    run = "align a.el b.el --steps 20000 --chains 6 --seed 2 -q"
+    assert command(f"{run} -o whole").status == 0
+    rng, saved, torn_writes, kills = random.Random(1), Path("saved"), 0, 0
+    while kills < 20:
+        number = [signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGUSR1, signal.SIGINT][
+            kills % 5
+        ]
+        for leftover in [saved, *Path().glob("cut.*")]:
+            leftover.unlink(missing_ok=True)
+        line = f"{run} -o cut --checkpoint saved"
+        process = subprocess.Popen(
+            [sys.executable, "-c", SLOW_WRITES, *line.split(), "--checkpoint-interval", "0.0001"],
+            env=ENVIRONMENT,
+            stderr=subprocess.PIPE,
+        )
+        wait_for(lambda: saved.exists(), process)
+        time.sleep(0.02 + 0.9 * rng.random())
+        if kills % 5 == 0:
+            wait_for(lambda: any(Path().glob(".saved.*")), process)
+        process.send_signal(number)
+        process.communicate()
+        if process.returncode == 0:
+            continue  # it finished first
+        kills += 1
+        torn_writes += any(Path().glob(".saved.*"))
+        if number != signal.SIGKILL:
+            assert process.returncode in (128 + number, -number)
+            assert len(Path("cut.align").read_text().splitlines()) == 60
+        assert command(line).status == 0
+        assert Path("cut.pairs.tsv").read_text() == Path("whole.pairs.tsv").read_text()
+        assert not any(Path().glob(".saved.*"))
+    assert torn_writes > 0
+
+
+def test_a_timed_run_resumes_with_its_seed_and_the_time_that_is_left(command):
+    line = "align a.el b.el --time 1h --checkpoint saved --checkpoint-interval 0.1"
+    records = []
+    for _ in range(2):
+        process = subprocess.Popen(
+            [*COMMAND, *line.split()], env=ENVIRONMENT, stderr=subprocess.PIPE
+        )
+        before = Path("saved").stat().st_mtime_ns if records else 0
+        wait_for(lambda: os.path.exists("saved") and os.stat("saved").st_mtime_ns > before, process)  # noqa: B023
+        time.sleep(0.3)
+        process.terminate()
+        assert b"the same command resumes" in process.communicate()[1]
+        assert process.returncode == 143
+        records.append(json.loads(Path("alignment.json").read_text())["run"])
+    assert records[0]["seed"] == records[1]["seed"]
+    assert records[0]["seconds"] < records[1]["seconds"]
+    assert records[0]["proposals"] < records[1]["proposals"]
+
+
+RUN = "align a.el b.el --steps 500 --chains 2 --seed 1 --checkpoint saved"
+
+
+def test_a_checkpoint_of_another_run_is_refused_and_untouched(command):
+    command(RUN)
+    before = Path("saved").read_bytes()
+    command(RUN.replace("--seed 1", "--seed 2")).assert_refused(1, "saved", "other --seed")
+    command(f"{RUN} --objective ec").assert_refused(1, "other --objective")
+    command(f"{RUN} --lock truth.align").assert_refused(1, "other locks")
+    Path("a.el").write_text(Path("a.el").read_text() + "a1\tnew\n")
+    command(RUN).assert_refused(1, "other networks")
+    assert Path("saved").read_bytes() == before
+
+
+def test_damage_is_refused_or_harmless(command, monkeypatch):
+    command(RUN)
+    good, answer, rng = (
+        Path("saved").read_bytes(),
+        Path("alignment.align").read_text(),
+        random.Random(1),
+    )
+    damaged = [b"", b"text", good[: len(good) // 2], good[:-1]]
+    for at in rng.sample(range(len(good)), 60):
+        damaged.append(good[:at] + bytes([good[at] ^ 0x11]) + good[at + 1 :])
+    refused = 0
+    for content in damaged:
+        Path("saved").write_bytes(content)
+        outcome = command(RUN)
+        if outcome.status:
+            outcome.assert_refused(1, "saved: damaged")
+            assert Path("saved").read_bytes() == content
+            refused += 1
+        assert Path("alignment.align").read_text() == answer
+    assert refused > 50
+    Path("saved").write_bytes(good)
+    monkeypatch.setattr(checkpoint, "VERSION", 0)
+    command(RUN).assert_refused(1, "needs a newer sana-gpu")
+
+
+def test_forged_alignments_never_reach_the_kernels(command):
+    command(RUN)
+    arrays = dict(np.load("saved", allow_pickle=False))
+    arrays["best"][0, 0] = 60_000
+    with open("saved", "wb") as stream:
+        np.savez(stream, **arrays)
+    command(f"{RUN} -q").assert_refused(1, "do not fit")
+
+
+@pytest.mark.parametrize("room", [0, 1, 2, 3])
+def test_a_full_disk_leaves_the_checkpoint_and_outputs_whole(command, monkeypatch, room):
+    command(RUN)
+    command("align b.el a.el --steps 32")
+    before, writes = {path: path.read_bytes() for path in Path().iterdir()}, iter(range(room))
+
+    def fsync(descriptor):
+        if next(writes, None) is None:
+            os.ftruncate(descriptor, 10)
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    outcome = command(RUN)
+    assert outcome.status == 1
+    assert "No space left" in outcome.err.splitlines()[-1]
+    assert ("the last checkpoint stands" in outcome.err) == (room == 0)
+    if room:
+        before[Path("saved")] = Path("saved").read_bytes()
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_the_stored_version_1_checkpoint_resumes_to_the_stored_result(tmp_path):
+    result = sana_gpu.align(
+        FIXTURES / "a.el",
+        FIXTURES / "b.el",
+        steps=4000,
+        chains=4,
+        seed=1,
+        checkpoint=shutil.copy(FIXTURES / "version-1.checkpoint", tmp_path),
+    )
+    assert any("resuming" in note for note in result.notes)
+    stored = sana_gpu.Result.load(FIXTURES / "version-1.json")
+    assert (result.mapping, result.confidence) == (stored.mapping, stored.confidence)
+    assert result.scores == pytest.approx(stored.scores)
+
+
+def test_the_stored_version_1_result_opens_whole(tmp_path):
+    sana_gpu.Result.load(FIXTURES / "version-1.json").save(tmp_path / "again", report=True)
+    again, stored = (p.read_text() for p in (tmp_path / "again.json", FIXTURES / "version-1.json"))
+    assert json.loads(again) == json.loads(stored)

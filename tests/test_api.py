@@ -1,0 +1,79 @@
+import os
+import signal
+import threading
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+import sana_gpu
+
+QUICK = {"steps": 3000, "chains": 8, "seed": 1}
+
+
+def test_the_public_surface():
+    assert {name for name in dir(sana_gpu) if getattr(sana_gpu, name)} == {
+        *("align", "score", "read_network", "Result", "Pair", "Progress", "Interrupted"),
+        *("SanaError", "InputError", "UsageError", "BackendError", "__version__"),
+    }
+
+
+def test_the_mapping_is_in_the_callers_ids_and_nothing_is_printed(capfd, tmp_path):
+    grid = nx.grid_2d_graph(3, 3)
+    grid.add_node("alone")
+    matrix = nx.to_scipy_sparse_array(grid)
+    result = sana_gpu.align(grid, matrix, **QUICK)
+    assert capfd.readouterr() == ("", "")
+    assert list(result.mapping) == list(grid)
+    assert all(type(node) is int for node in result.mapping.values())
+    assert all(matrix[result.mapping[u], result.mapping[v]] for u, v in grid.edges)
+    assert result.confidence.keys() == result.mapping.keys()
+    assert sana_gpu.score(grid, matrix, result) == result.scores
+    align_file, _, json_file = result.save(tmp_path / "out")
+    assert sana_gpu.score(grid, matrix, align_file) == result.scores
+    loaded = sana_gpu.Result.load(json_file)
+    assert loaded.confidence == {str(node): share for node, share in result.confidence.items()}
+
+
+def test_similarities_as_objects():
+    path = np.array([(0, 1), (1, 2)])
+    dense = np.eye(3)[[2, 0, 1]]
+    for given in (dense, sparse.csr_array(dense), {(0, 2): 1, (1, 0): 1}, [(0, 2, 1), (1, 0, 1)]):
+        result = sana_gpu.align(path, path, similarities={"mine": given}, objective={"mine": 1})
+        assert result.mapping == {0: 2, 1: 0, 2: 1}
+        assert result.confidence == {}
+
+
+@pytest.mark.parametrize(
+    "network", [5, [], [("a",)], ["ab"], [(1, "1")], [("a\tb", "c")], sparse.csr_array((2, 3))]
+)
+def test_objects_that_are_no_network(network):
+    with pytest.raises(sana_gpu.InputError, match="g2: "):
+        sana_gpu.align([(0, 1)], network)
+
+
+def test_progress_and_stop():
+    stop, seen = threading.Event(), []
+
+    def progress(snapshot):
+        seen.append(snapshot)
+        if snapshot.stage == "refine":
+            stop.set()
+
+    graph = nx.karate_club_graph()
+    result = sana_gpu.align(graph, graph, progress=progress, stop=stop, **QUICK)
+    assert result.run["status"] == "stopped"
+    assert [snapshot.fraction for snapshot in seen] == sorted(s.fraction for s in seen)
+    assert 0 < seen[-1].fraction < 1
+    assert result.scores["s3"] >= seen[-1].best - 1e-9
+
+
+def test_ctrl_c_raises_with_the_best_alignment():
+    graph, before = nx.karate_club_graph(), signal.getsignal(signal.SIGINT)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sana_gpu.align(
+            graph, graph, time="1h", progress=lambda _: os.kill(os.getpid(), signal.SIGINT)
+        )
+    assert len(caught.value.result.mapping) == len(graph)
+    assert signal.getsignal(signal.SIGINT) is before
