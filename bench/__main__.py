@@ -1,0 +1,108 @@
+"""Reruns the figures of docs/benchmarks.md: `python -m bench DATA`."""
+
+import argparse
+import inspect
+import os
+import platform
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from sana_gpu import BackendError, __version__
+from sana_gpu.backends.choice import choose_backend
+from sana_gpu.backends.team import Team
+
+from . import peers, population, quality, speed, warp
+from .harness import Bench
+from .inputs import Inputs
+
+Section = Callable[[Bench], str]
+
+QUICK: list[Section] = [peers.score_against_time, quality.biogrid, quality.noisy_yeast]
+ON_EVERY_BACKEND: list[Section] = [
+    *QUICK,
+    quality.single_cases,
+    quality.napabench,
+    quality.gene_ontology,
+    population.chain_counts,
+    population.parts,
+    speed.throughput,
+    speed.large_networks,
+]
+SECTIONS = {
+    s.__name__: s for s in [*ON_EVERY_BACKEND, speed.overheads, speed.ranks, warp.cuda_model]
+}
+INTRODUCTION = Path(__file__).with_name("introduction.md")
+
+
+def _backends() -> dict[str, str]:
+    found = {}
+    for name in ("native", "cuda"):
+        try:
+            found[name] = choose_backend(name, None, None, Team())[0][0].description
+        except BackendError as error:
+            print(f"no {name} rows: {error}")
+    return found
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
+    return model[1] if model else platform.processor()
+
+
+def _page(out: Path, backends: dict[str, str]) -> str:
+    """From every section's latest figures, so that one can be rerun alone."""
+    used = "; ".join(f"`{name}` ({description})" for name, description in backends.items())
+    machine = f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    parts = [
+        INTRODUCTION.read_text(),
+        f"Measured with sana-gpu {__version__} on {machine}: {used}.\n",
+    ]
+    for name, section in SECTIONS.items():
+        if saved := sorted(out.glob(f"{name}.*.md"), reverse=True):
+            parts.append(f"## {inspect.getdoc(section)}\n")
+            for path in saved:
+                parts += [f"On `{path.suffixes[0][1:]}`:\n"] * (len(saved) > 1) + [path.read_text()]
+    return "\n".join(parts)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m bench",
+        epilog=INTRODUCTION.read_text(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("data", type=Path, help="the data folder")
+    parser.add_argument("--quick", action="store_true", help="a few cases, with one seed")
+    parser.add_argument(
+        "--only", nargs="+", choices=SECTIONS, metavar="SECTION", help=", ".join(SECTIONS)
+    )
+    parser.add_argument("--original", type=Path, help="a SANA 2.0 binary, to run beside ours")
+    parser.add_argument("--out", type=Path, default=Path("bench-results"))
+    options = parser.parse_args()
+    for needed in (options.data / "networks", options.data / "reference", options.original):
+        if needed and not needed.exists():
+            parser.error(f"{needed} does not exist; --help says where the data comes from")
+
+    chosen = [SECTIONS[name] for name in options.only or SECTIONS]
+    chosen = QUICK if options.quick and not options.only else chosen
+    original = options.original and options.original.resolve()
+    options.out.mkdir(parents=True, exist_ok=True)
+    backends = _backends()
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = Inputs(options.data, Path(folder))
+        for section in chosen:
+            for backend in backends:
+                if backend == "native" or section in ON_EVERY_BACKEND:
+                    text = section(
+                        Bench(inputs, options.out, Path(folder), backend, options.quick, original)
+                    )
+                    print(text, flush=True)
+                    (options.out / f"{section.__name__}.{backend}.md").write_text(text)
+                    (options.out / "benchmarks.md").write_text(_page(options.out, backends))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""Running the command, and laying figures out as Markdown."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from .inputs import Inputs
+
+# A child inherits its parent's peak memory, so a small go-between starts the command and measures.
+_MEASURED = (
+    "import resource, subprocess, sys, time; began = time.monotonic();"
+    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+    "print(time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+COMMAND = [sys.executable, "-m", "sana_gpu"]
+
+
+def measured(words: Sequence[str]) -> tuple[float, float]:
+    """Wall seconds and peak megabytes of a whole command."""
+    seconds, peak = subprocess.check_output([sys.executable, "-c", _MEASURED, *words]).split()
+    return float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+@dataclass(frozen=True)
+class Run:
+    wall: float
+    megabytes: float
+    document: dict[str, Any]
+
+    def __getitem__(self, measure: str) -> float:
+        return float(self.document["scores"][measure])
+
+    @property
+    def speed(self) -> float:
+        """Millions of proposals for each second of the search, grafts and host work included."""
+        history = self.document["search"]["history"]
+        return float(self.document["run"]["proposals"] / (history[-1][0] - history[0][0]) / 1e6)
+
+
+@dataclass
+class Bench:
+    inputs: Inputs
+    out: Path
+    scratch: Path
+    backend: str
+    quick: bool
+    original: Path | None
+
+    @property
+    def seeds(self) -> Sequence[int]:
+        return (1,) if self.quick else (1, 2, 3)
+
+    def align(
+        self, files: Sequence[str], options: str, seed: int = 1, launcher: Sequence[str] = ()
+    ) -> Run:
+        prefix = self.scratch / "run"
+        words = [*launcher, *COMMAND, "align", *files, "--backend", self.backend, *options.split()]
+        run = Run(
+            *measured([*words, "--seed", str(seed), "--quiet", "-o", str(prefix)]),
+            json.loads(prefix.with_suffix(".json").read_text()),
+        )
+        label = Path(files[0]).parent.name
+        print(time.strftime("%X"), label, options, f"s3 {run['s3']:.4f}", file=sys.stderr)
+        return run
+
+    def over_seeds(self, label: str, options: str) -> list[Run]:
+        return [self.align(self.inputs.networks(label, s).files, options, s) for s in self.seeds]
+
+
+def mean(runs: Iterable[Run], measure: str) -> float:
+    return fmean(run[measure] for run in runs)
+
+
+def at_least(value: float, target: float, digits: int = 4) -> str:
+    return f"{value:.{digits}f} (target {target:g}: {'met' if value >= target else '**missed**'})"
+
+
+def at_most(value: float, limit: float, unit: str, digits: int = 2) -> str:
+    verdict = "met" if value <= limit else "**missed**"
+    return f"{value:.{digits}f}{unit} (limit {limit:g}: {verdict})"
+
+
+def table(header: str, rows: Iterable[Sequence[object]]) -> str:
+    """`header` has its columns separated by " | "."""
+    lines = [header, "|".join("---" for _ in header.split(" | "))]
+    for row in rows:
+        lines.append(" | ".join(f"{c:.4f}" if isinstance(c, float) else str(c) for c in row))
+    return "".join(f"| {line} |\n" for line in lines)

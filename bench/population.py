@@ -1,0 +1,66 @@
+"""What many chains, and each part of the search, are worth."""
+
+import time
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+from sana_gpu import read_network
+from sana_gpu.inputs import Sources
+from sana_gpu.job import Job
+from sana_gpu.search.tuning import Tuning
+from sana_gpu.settings import Settings
+
+from .harness import Bench, table
+
+_WITHOUT: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "nothing": ({}, {}),
+    "guided moves": ({"moves": "uniform"}, {}),
+    "seeded starts": ({}, {"seeded_starts": False}),
+    "selection": ({}, {"replaced": 0}),
+    "grafts": ({}, {"graft_rate": 0}),
+    "starts from the vote": ({}, {"start_from_votes": False}),
+}
+
+
+def chain_counts(bench: Bench) -> str:
+    """More chains at a fixed number of steps
+
+    S3 on yeast-human with `--steps 500000`, one seed.
+    """
+    files = bench.inputs.networks("yeast-human").files
+
+    def score(chains: int, strategy: str) -> float:
+        return bench.align(files, f"--steps 500000 --chains {chains} --strategy {strategy}")["s3"]
+
+    rows = [[n, score(n, "population"), score(n, "independent")] for n in (4, 32, 256)]
+    return table("chains | population | independent", rows)
+
+
+def parts(bench: Bench) -> str:
+    """What each part adds
+
+    The default search with one part left out, for 4 s of search, as a mean over the seeds. The
+    vote gives starts only where chains agree, so it changes nothing between species.
+    """
+
+    def score(label: str, measure: str, options: dict[str, Any], changes: dict[str, Any]) -> float:
+        scores = []
+        for seed in bench.seeds:
+            pair = bench.inputs.networks(label, seed)
+            first, second = map(read_network, pair.files)
+            settings = Settings(time=4, seed=seed, backend=bench.backend, **options)
+            sources = Sources(truth=pair.same_names if measure == "nc" else None)
+            job = Job(settings, sources, time.monotonic(), tuning=replace(Tuning(), **changes))
+            scores.append(job.run((first, second)).scores[measure])
+        return fmean(scores)
+
+    rows = [
+        [
+            part,
+            "" if "vote" in part else score("CElegans-MMusculus", "s3", *way),
+            score("syeast0-syeast25", "nc", *way),
+        ]
+        for part, way in _WITHOUT.items()
+    ]
+    return table("left out | CElegans-MMusculus, S3 | noisy yeast 25%, NC", rows)

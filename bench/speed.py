@@ -1,0 +1,212 @@
+"""Throughput, scaling and overheads."""
+
+import pickle
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import fmean, median
+from typing import Any, TypeVar
+from unittest.mock import patch
+
+import numpy as np
+
+from sana_gpu import read_network
+from sana_gpu.backends.native import NativeBackend, usable_builds
+from sana_gpu.backends.team import Team
+from sana_gpu.example import make_example
+from sana_gpu.inputs import Sources
+from sana_gpu.job import Job
+from sana_gpu.measures.graphlets import orbit_counts
+from sana_gpu.result import Result
+from sana_gpu.search.run import Runner
+from sana_gpu.search.strategy import Strategy
+from sana_gpu.settings import Settings
+
+from .harness import COMMAND, Bench, at_least, at_most, mean, measured, table
+from .quality import PAPER
+
+T = TypeVar("T")
+
+_GPU_CHAINS = 4096
+_ESTIMATED_GPUS = 64
+
+
+def _in_process(bench: Bench, team: Team | None = None, **options: Any) -> Result:
+    first, second = map(read_network, bench.inputs.networks("yeast-human").files)
+    settings = Settings(seed=1, backend="native", **options)
+    return Job(settings, Sources(), team=team or Team()).run((first, second))
+
+
+@contextmanager
+def _stopwatch(owner: type, method: str) -> Iterator[list[tuple[float, float]]]:
+    """When each call of a method began, and how long it took."""
+    calls, original = [], getattr(owner, method)
+
+    def timed(*arguments: Any) -> None:
+        began = time.monotonic()
+        original(*arguments)
+        calls.append((began, time.monotonic() - began))
+
+    with patch.object(owner, method, timed):
+        yield calls
+
+
+def throughput(bench: Bench) -> str:
+    """Throughput
+
+    Millions of proposals a second on yeast-human over a whole cooling. Independent chains, so
+    there are no grafts; the median of interleaved runs, because a shared machine's speed drifts.
+    """
+    files = bench.inputs.networks("yeast-human").files
+    guided = "--strategy independent --steps 2e6 --chains 8"
+    ways = {"1": f"{guided} --threads 1", "2": f"{guided} --threads 2"}
+    ways["uniform"] = f"{PAPER} --steps 1e7 --chains 2 --threads 1"
+    if bench.backend == "cuda":
+        ways = {"guided": "--strategy independent --time 10", "uniform": f"{PAPER} --time 10"}
+        return table(
+            "moves | whole GPU", ([n, bench.align(files, o).speed] for n, o in ways.items())
+        )
+    turns = [
+        {name: bench.align(files, way).speed for name, way in ways.items()} for _ in bench.seeds
+    ]
+    one, uniform = (median(turn[name] for turn in turns) for name in ("1", "uniform"))
+    rows = [
+        ["guided, one core", at_least(one, 8, 1)],
+        ["uniform, one core", at_least(uniform, 15, 1)],
+        [
+            "two threads against one, times",
+            at_least(median(t["2"] / t["1"] for t in turns), 1.85, 2),
+        ],
+    ]
+    builds: dict[str, list[float]] = {build: [] for build in usable_builds()}
+    for build in list(builds) * len(bench.seeds):
+        only = {build: usable_builds()[build]}
+        with (
+            patch("sana_gpu.backends.native.usable_builds", only.copy),
+            _stopwatch(NativeBackend, "launch") as launches,
+        ):
+            result = _in_process(
+                bench, strategy="independent", steps=4_000_000, chains=1, threads=1
+            )
+        builds[build].append(result.run["proposals"] / sum(s for _, s in launches) / 1e6)
+    rows += [
+        [f"guided, kernel alone, {build}", f"{median(speeds):.1f}"]
+        for build, speeds in builds.items()
+    ]
+    return table("case | result", rows)
+
+
+def large_networks(bench: Bench) -> str:
+    """Large networks
+
+    Preferential attachment with 8 edges a node, against a copy that lacks 5% of the edges. The
+    time is 1.2 ms for each node. One seed.
+    """
+    rows = []
+    for nodes in (10_000, 30_000, 100_000):
+        run = bench.align(bench.inputs.attachment_pair(nodes), f"--time {nodes * 1.2e-3}")
+        cells = [f"{run['nc']:.4f}", f"{run.megabytes:.0f} MB"]
+        if nodes == 100_000:
+            cells = [at_least(run["nc"], 0.9), at_most(run.megabytes, 2000, " MB", 0)]
+        per_node = f"{run.megabytes * 1000 / nodes:.1f}"
+        rows.append(
+            [f"{nodes:,}", f"{run.wall:.1f} s", *cells, per_node, f"{1000 / run.speed:.0f}"]
+        )
+    return table("nodes | wall time | NC | peak memory | kB a node | ns a proposal", rows)
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    began = time.monotonic()
+    work()
+    return time.monotonic() - began
+
+
+def overheads(bench: Bench) -> str:
+    """Reading, set-up and host work
+
+    Host work is all time outside the kernels during the refinement of yeast-human, divided by
+    its selection steps. A checkpoint's cost is the time of one save over the default 60 s.
+    """
+    million = bench.scratch / "million.el"
+    ends = np.random.default_rng(1).integers(100_000, size=(1_000_000, 2))
+    np.savetxt(million, ends, fmt="gene%d", delimiter="\t")
+    loading = min(measured([*COMMAND, "info", str(million)])[0] for _ in bench.seeds)
+    human = read_network(bench.inputs.networks("SCerevisiae-HSapiens").files[1]).graph
+    example = make_example()
+    fallback = bench.align(bench.inputs.generated("example", example), "--backend numpy --time 10s")
+    known = round(example.first.edges / example.second.edges, 4)
+    rows = [
+        ["`sana-gpu info` on a million edges", at_most(loading, 3, " s")],
+        ["graphlet orbits of HSapiens", at_most(_seconds(lambda: orbit_counts(human)), 3, " s")],
+        ["S3 of `numpy` on the example in 10 s", at_least(round(fallback["s3"], 4), known)],
+    ]
+    for chains, steps in ((16, 100_000), (_GPU_CHAINS, 3000)):
+        checkpoint = bench.scratch / f"checkpoint-{chains}"
+        with (
+            _stopwatch(NativeBackend, "launch") as launches,
+            _stopwatch(Strategy, "select") as selections,
+            _stopwatch(Runner, "_save") as saves,
+        ):
+            _in_process(
+                bench, chains=chains, steps=steps, checkpoint=checkpoint, checkpoint_interval="1h"
+            )
+        first, last = selections[0][0], selections[-1][0]
+        inside = sum(took for began, took in launches if first < began < last)
+        host = (last - first - inside) / (len(selections) - 1)
+        rows.append([f"host work for a step, {chains:,} chains", f"{1000 * host:.1f} ms"])
+        size = f"{checkpoint.stat().st_size / 1e6:.1f} MB"
+        rows.append(
+            [f"checkpoints, {chains:,} chains, {size}", at_most(saves[-1][1] / 0.6, 2, "%")]
+        )
+    return table("case | result", rows)
+
+
+class _CountingTeam(Team):
+    """Measures messages as mpi4py would send them."""
+
+    def __init__(self) -> None:
+        self.messages: list[tuple[float, int]] = []
+
+    def gather(self, value: T, everyone: bool = True) -> list[T]:
+        self.messages.append((time.monotonic(), len(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))))
+        return [value]
+
+
+def ranks(bench: Bench) -> str:
+    """MPI
+
+    Yeast-human for 10 s, one thread a rank, as means over the seeds. Bytes are what all ranks
+    together put into one selection step; every rank receives them.
+    """
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
+    if mpiexec is None:
+        return "Not measured: no mpiexec.\n"
+    one, two, threads = [], [], []
+    for seed in bench.seeds:
+        files = bench.inputs.networks("yeast-human", seed).files
+        one.append(bench.align(files, "--time 10 --mpi --threads 1", seed, [mpiexec, "-n", "1"]))
+        two.append(bench.align(files, "--time 10 --mpi --threads 1", seed, [mpiexec, "-n", "2"]))
+        threads.append(bench.align(files, "--time 10 --threads 2", seed))
+    done = [fmean(run.document["run"]["proposals"] for run in runs) for runs in (one, two)]
+    apart = abs(mean(two, "s3") - mean(threads, "s3"))
+    rows = [
+        ["proposals of two ranks against one, times", at_least(done[1] / done[0], 1.8, 2)],
+        ["S3 of two ranks; of two threads", f"{mean(two, 's3'):.4f}; {mean(threads, 's3'):.4f}"],
+        ["their difference", at_most(apart, 0.01, "", 4)],
+    ]
+    per_step = {}
+    for chains in (16, 128, 1024):
+        team = _CountingTeam()
+        with _stopwatch(Strategy, "select") as selections:
+            _in_process(bench, team, chains=chains, steps=3000)
+        first, last = selections[0][0], selections[-1][0]
+        sent = sum(size for when, size in team.messages if first < when < last)
+        per_step[chains] = sent / (len(selections) - 1)
+    rows += [[f"a step with {n:,} chains", f"{size / 1e3:,.0f} kB"] for n, size in per_step.items()]
+    per_chain = (per_step[1024] - per_step[128]) / (1024 - 128)
+    projected = per_step[1024] + per_chain * (_ESTIMATED_GPUS * _GPU_CHAINS - 1024)
+    label = f"**estimate**, by extension: {_ESTIMATED_GPUS} GPUs of {_GPU_CHAINS:,} chains"
+    return table("case | result", [*rows, [label, f"{projected / 1e6:.0f} MB a step"]])
