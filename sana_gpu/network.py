@@ -1,27 +1,46 @@
 """A network as the user gave it: named nodes, a clean graph, and what was dropped on the way."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, count
+from itertools import count
 from unicodedata import normalize
 
 import numpy as np
 
-from .arrays import Ints
+from .arrays import Ints, inverse, run_starts
 from .errors import InputError
 from .graph import Graph
 
 # Far above any interactome, and low enough for the kernels' 32-bit indices and energies.
 MAX_NODES = 10_000_000
 MAX_EDGES = 200_000_000
+_MANY_NAMES = 500_000
 
 
 def check_size(label: str, nodes: int, edges: int) -> None:
     for size, limit, what in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
         if size > limit:
             raise InputError(f"{label}: {size:,} {what} is beyond the limit of {limit:,}")
+
+
+def _numbered(items: Sequence[Hashable]) -> tuple[list[Hashable], Ints]:
+    """The distinct items in order of first appearance, and each item's place among them."""
+    if len(items) < _MANY_NAMES or sys.hash_info.width < 64 or set(map(type, items)) != {str}:
+        places: dict[Hashable, int] = defaultdict(count().__next__)
+        numbers = np.fromiter(map(places.__getitem__, items), np.int64, len(items))
+        return list(places), numbers
+    # A large dict misses the cache at every look-up, so sorting the hashes is twice as quick. The
+    # chance that two of a million names share their keyed 64-bit hash is 3 in 100 million.
+    hashes = np.fromiter(map(hash, items), np.int64, len(items))
+    order = np.argsort(hashes)
+    starts = np.flatnonzero(run_starts(hashes[order]))
+    firsts = np.minimum.reduceat(order, starts)
+    numbers = np.empty(len(items), dtype=np.int64)
+    numbers[order] = np.repeat(inverse(np.argsort(firsts)), np.diff(starts, append=len(items)))
+    return [items[at] for at in np.sort(firsts).tolist()], numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +81,9 @@ class Network:
         nodes: Sequence[Hashable] = (),
     ) -> "Network":
         """`ends` holds each edge's two names in turn. Nodes are numbered as they first appear."""
-        numbers: dict[Hashable, int] = defaultdict(count().__next__)
-        numbered = np.fromiter(map(numbers.__getitem__, chain(nodes, ends)), np.int64)[len(nodes) :]
-        return cls.build(label, format, list(numbers), numbered[0::2], numbered[1::2], notes)
+        names, numbers = _numbered([*nodes, *ends] if nodes else ends)
+        numbers = numbers[len(nodes) :]
+        return cls.build(label, format, names, numbers[0::2], numbers[1::2], notes)
 
     @cached_property
     def texts(self) -> list[str]:

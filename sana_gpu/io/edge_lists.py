@@ -1,6 +1,7 @@
 """Edge lists and SIF."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def _drop_titles(table: Table) -> list[str]:
         row = table.row(0)
         if table.separator == " ":
             prose = len(row) > table.usual_width() and not _are_attributes(row[2:])
-            if not (prose or len(row) == 1) or all(table.cells.count(c) > 1 for c in row[:2]):
+            if not (prose or len(row) == 1) or all(_recurs(table, cell) for cell in row[:2]):
                 break
         elif len(row) > 1 or table.usual_width() == 1:
             break
@@ -49,12 +50,17 @@ def _drop_titles(table: Table) -> list[str]:
     return notes
 
 
+def _recurs(table: Table, name: str) -> bool:
+    """Whether a name of the first row is in a later one."""
+    return name in islice(table.cells, table.starts[1], None)
+
+
 def _has_header(table: Table) -> bool:
     first = table.row(0)
     if len(table) == 1 or len(first) < 2:
         return [cell.lower() for cell in first[:2]] == ["source", "target"]
-    names, later = first[:2], table.cells[table.starts[1] :]
-    if any(name in later for name in names if name):
+    names = first[:2]
+    if any(_recurs(table, name) for name in names if name):
         return False
     below = [table.row(index) for index in range(1, min(len(table), 50))]
     for column, cell in enumerate(first):
@@ -73,7 +79,7 @@ def _has_header(table: Table) -> bool:
     elif (
         len(table) > 20
         and all(n != n.upper() for n in names)
-        and all(c == c.upper() for c in later)
+        and all(c == c.upper() for c in table.cells[table.starts[1] :])
     ):
         return True  # the file's only lower-case letters
     else:
@@ -139,8 +145,10 @@ def read_edge_list(text: Text, options: ReadOptions) -> Network:
         notes.append(WEIGHTS_NOTE)
     if _DIRECTED_HEADINGS & {cell.lower() for cell in header}:
         notes.append(DIRECTIONS_NOTE)
-    ends = [""] * (2 * len(table))
-    ends[0::2], ends[1::2] = table.names(columns[0]), table.names(columns[1])
+    ends = table.cells
+    if len(ends) != 2 * len(table) or "" in ends:  # or else the cells are the names, in order
+        ends = [""] * (2 * len(table))
+        ends[0::2], ends[1::2] = table.names(columns[0]), table.names(columns[1])
     return Network.from_names(text.label, "edges", ends, notes)
 
 

@@ -42,7 +42,8 @@ def align_text(mapping: Mapping[Hashable, Hashable]) -> str:
 
     def cell(name: Hashable) -> str:
         text = str(name)
-        return _quoted(text) if text[0] == '"' or text != text.strip() else text
+        misread = text[0] == '"' or text != text.strip() or "#" in text.split()
+        return _quoted(text) if misread else text
 
     return "".join(f"{cell(u)}\t{cell(v)}\n" for u, v in mapping.items())
 

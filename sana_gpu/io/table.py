@@ -4,9 +4,8 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
@@ -17,9 +16,10 @@ from .text import Text, shown
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 _SAMPLE_LINES = 200
+_SAMPLE_CHARACTERS = 1 << 20
 _BLANKS = " \t\v\f\u00a0\u202f\u3000"
 _COMMENT = re.compile(r"\"?#|[%!]|//")
-_TRAILING_COMMENT = re.compile(r"[ \t]+#( [^\t]*)?$")
+_TRAILING_COMMENT = re.compile(r'[ \t]+#( [^\t"]*)?$')
 _EXCEL_SEPARATOR = re.compile(r"\"?sep=(.)\"?$", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
@@ -35,7 +35,7 @@ class Table:
     separator: str
     cells: list[str]
     starts: Ints  # of each row in `cells`, and the end of the last
-    lines: list[int]
+    lines: Sequence[int]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -55,7 +55,7 @@ class Table:
 
     def drop_first(self, count: int = 1) -> None:
         self.starts = self.starts[count:]
-        del self.lines[:count]
+        self.lines = self.lines[count:]
 
     def require(self, width: int, expected: str) -> None:
         if not len(self):
@@ -156,16 +156,22 @@ def split_cells(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _plain_cells(lines: list[str], separator: str) -> tuple[list[str], int] | None:
-    """The quick way for the usual large file: equal rows, with nothing to strip or unquote."""
-    counts = set(map(str.count, lines, repeat(separator)))
-    joined = separator.join(lines)
-    if len(counts) != 1 or '"' in joined:
+def _plain_table(
+    text: Text, body: str, separator: str, lines: Sequence[int], marks: str = ""
+) -> Table | None:
+    """The quick way for the usual large file: equal rows, with no quotes, padding or `marks`."""
+    telling = f'{separator}\n"{marks}{_BLANKS}'.encode()
+    skeleton = f"{body}\n".encode(errors="replace").translate(
+        None, bytes({*range(256)} - {*telling})
+    )
+    width = skeleton.index(b"\n") + 1
+    rows = len(skeleton) // width
+    if skeleton != (separator * (width - 1) + "\n").encode() * rows:
         return None
-    cells = joined.split(separator)
-    if "" in cells or any(blank in joined for blank in _BLANKS.replace(separator, "")):
+    cells = body.replace(separator, "\n").split()
+    if len(cells) != rows * width:
         return None
-    return cells, counts.pop() + 1
+    return Table(text, separator, cells, np.arange(0, len(cells) + 1, width), lines)
 
 
 def _with_typed_rows_mended(lines: list[str]) -> list[str]:
@@ -186,7 +192,15 @@ def parse_table(
     text: Text, separator: str | None = None, is_name: Callable[[str], bool] | None = None
 ) -> Table:
     """`is_name` rescues rows whose first name looks like the start of a comment."""
-    lines = text.content.split("\n")
+    body = text.content.rstrip("\n")
+    sample = body[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]
+    every_line = range(1, body.count("\n") + 2)
+    if table := _plain_table(
+        text, body, separator or _guess_separator(sample), every_line, "#%!/="
+    ):
+        return table
+
+    lines = body.split("\n")
     if declared := _EXCEL_SEPARATOR.match(lines[0]):
         separator, lines[0] = separator or declared[1], ""
 
@@ -212,10 +226,10 @@ def parse_table(
 
     if separator != " " and all(line[0] == separator for line in lines):
         lines = [line[1:] for line in lines]  # a sheet that begins in its second column
-    if plain := _plain_cells(lines, separator):
-        cells, width = plain
-        return Table(text, separator, cells, np.arange(0, len(cells) + 1, width), numbers)
-    cells, starts = [], [0]
+    if table := _plain_table(text, "\n".join(lines), separator, numbers):
+        return table
+    cells: list[str] = []
+    starts = [0]
     for line in lines:
         cells += split_cells(line, separator)
         starts.append(len(cells))

@@ -32,6 +32,7 @@ _MOST_BALLOTS = 1 << 23
 _CONSENSUS_ROWS = 10_000  # about half a second of the assignment solver
 _TRIALS_PER_KIND = 2
 _SHORT_TICKS = 12
+_SECONDS_PER_SELECTION = 0.025  # about ten times the host work of one
 _INDEPENDENT_TICKS = 200
 _WARM_STARTS = ("features", "scaled features", "grown")
 
@@ -115,7 +116,10 @@ class Strategy:
             pool.start(everyone, key, self.starts.given(self.given))
         else:
             self._seat_survivors(key)
-        return self._stage("refine", 1, tuning.selections)
+        affordable = self.budget.seconds_until(self.span[1]) / _SECONDS_PER_SELECTION
+        return self._stage(
+            "refine", 1, int(min(tuning.selections, max(2 * _SHORT_TICKS, affordable)))
+        )
 
     def _seat_survivors(self, key: int) -> None:
         """If chains agree, every other one starts from the vote; the first, from its consensus."""

@@ -54,6 +54,14 @@ def test_every_format_however_it_was_saved(write, name):
         assert (edges(network), network.graph.nodes) == (["A-B", "B-C", "C-D"], 4), way
 
 
+def test_the_quick_numbering_of_large_files_is_the_same(write, monkeypatch):
+    path = write("".join(f"n{n * n % 37} n{n * 7 % 41}\n" for n in range(300)))
+    expected = read_network(path)
+    monkeypatch.setattr("sana_gpu.network._MANY_NAMES", 0)
+    found = read_network(path)
+    assert (found.names, edges(found)) == (expected.names, edges(expected))
+
+
 def test_matrix_market(write):
     network = read_network(write(MATRIX))
     assert (edges(network), network.graph.nodes) == (["1-2", "2-3"], 5)
@@ -70,7 +78,21 @@ def test_files_that_networkx_writes(tmp_path, save):
     assert ("directions" in network.describe()) == (save is not nx.write_edgelist)
 
 
-NAMES = ["NA", "007", "7", "ARG5,6", "IMP2'", "1e5", "heat shock 70", '"q"', "a;b", "#1", "%x", "é"]
+NAMES = [
+    "NA",
+    "007",
+    "7",
+    "ARG5,6",
+    "IMP2'",
+    "1e5",
+    "heat shock 70",
+    '"q"',
+    "a;b",
+    "#1",
+    "a # b",
+    "%x",
+    "é",
+]
 
 
 def test_names_are_text_and_come_back_through_align_and_score(write, tmp_path):
