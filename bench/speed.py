@@ -2,6 +2,7 @@
 
 import pickle
 import shutil
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -61,7 +62,7 @@ def throughput(bench: Bench) -> str:
     there are no grafts; the median of interleaved runs, because a shared machine's speed drifts.
     """
     files = bench.inputs.networks("yeast-human").files
-    guided = "--strategy independent --steps 2e6 --chains 8"
+    guided = "--strategy independent --steps 3e6 --chains 8"
     ways = {"1": f"{guided} --threads 1", "2": f"{guided} --threads 2"}
     ways["uniform"] = f"{PAPER} --steps 1e7 --chains 2 --threads 1"
     if bench.backend == "cuda":
@@ -69,9 +70,22 @@ def throughput(bench: Bench) -> str:
         return table(
             "moves | whole GPU", ([n, bench.align(files, o).speed] for n, o in ways.items())
         )
-    turns = [
-        {name: bench.align(files, way).speed for name, way in ways.items()} for _ in bench.seeds
-    ]
+
+    def turn() -> dict[str, float]:
+        speeds = {name: bench.align(files, way).speed for name, way in ways.items()}
+        beside = [
+            *COMMAND,
+            "align",
+            *files,
+            *ways["1"].split(),
+            "-q",
+            "-o",
+            f"{bench.scratch}/beside",
+        ]
+        with subprocess.Popen(beside):
+            return speeds | {"shared": bench.align(files, ways["1"]).speed}
+
+    turns = [turn() for _ in bench.seeds]
     one, uniform = (median(turn[name] for turn in turns) for name in ("1", "uniform"))
     rows = [
         ["guided, one core", at_least(one, 8, 1)],
@@ -81,6 +95,10 @@ def throughput(bench: Bench) -> str:
             at_least(median(t["2"] / t["1"] for t in turns), 1.85, 2),
         ],
     ]
+    ceiling = median(2 * t["shared"] / t["1"] for t in turns)
+    rows.append(
+        ["two separate processes against one, times: the machine's limit", f"{ceiling:.2f}"]
+    )
     builds: dict[str, list[float]] = {build: [] for build in usable_builds()}
     for build in list(builds) * len(bench.seeds):
         only = {build: usable_builds()[build]}
@@ -143,7 +161,7 @@ def overheads(bench: Bench) -> str:
         ["graphlet orbits of HSapiens", at_most(_seconds(lambda: orbit_counts(human)), 3, " s")],
         ["S3 of `numpy` on the example in 10 s", at_least(round(fallback["s3"], 4), known)],
     ]
-    for chains, steps in ((16, 100_000), (_GPU_CHAINS, 3000)):
+    for chains, steps, interval in ((16, 200_000, 0.2), (_GPU_CHAINS, 3000, 3)):
         checkpoint = bench.scratch / f"checkpoint-{chains}"
         with (
             _stopwatch(NativeBackend, "launch") as launches,
@@ -151,16 +169,24 @@ def overheads(bench: Bench) -> str:
             _stopwatch(Runner, "_save") as saves,
         ):
             _in_process(
-                bench, chains=chains, steps=steps, checkpoint=checkpoint, checkpoint_interval="1h"
+                bench,
+                chains=chains,
+                steps=steps,
+                checkpoint=checkpoint,
+                checkpoint_interval=interval,
             )
         first, last = selections[0][0], selections[-1][0]
-        inside = sum(took for began, took in launches if first < began < last)
+        inside = sum(took for began, took in saves if first < began < last)
+        inside += sum(
+            took
+            for began, took in launches
+            if first < began < last and not any(0 <= began - at <= long for at, long in saves)
+        )
         host = (last - first - inside) / (len(selections) - 1)
+        saving = median(took for _, took in saves[:-1])  # the last has no chains to copy
         rows.append([f"host work for a step, {chains:,} chains", f"{1000 * host:.1f} ms"])
         size = f"{checkpoint.stat().st_size / 1e6:.1f} MB"
-        rows.append(
-            [f"checkpoints, {chains:,} chains, {size}", at_most(saves[-1][1] / 0.6, 2, "%")]
-        )
+        rows.append([f"checkpoints, {chains:,} chains, {size}", at_most(100 * saving / 60, 2, "%")])
     return table("case | result", rows)
 
 
