@@ -1,7 +1,7 @@
 // The kernels by name, callable with an array of pointers to their arguments as CUDA's are.
 #pragma once
 
-#include <cstring>
+#include <string>
 #include <utility>
 
 #include "../kernels.cu"
@@ -18,25 +18,22 @@ void call(void (*kernel)(Arguments...), void** arguments) {
   unpack(kernel, arguments, std::index_sequence_for<Arguments...>{});
 }
 
-// Calls visit(kernel) on the kernel of that name, and says whether there is one.
-template <class Visit>
-bool with_kernel(const char* name, Visit visit) {
-#define SANA_OFFER(kernel) \
-  if (std::strcmp(name, #kernel) == 0) return visit(kernel), true;
-#define SANA_OFFER_VARIANTS(kernel)                                                       \
-  SANA_OFFER(kernel<0>)                                                                   \
-  SANA_OFFER(kernel<1>)                                                                   \
-  SANA_OFFER(kernel<2>)                                                                   \
-  SANA_OFFER(kernel<3>) SANA_OFFER(kernel<4>) SANA_OFFER(kernel<5>) SANA_OFFER(kernel<6>) \
-      SANA_OFFER(kernel<7>)
-  SANA_OFFER_VARIANTS(sana::anneal)
-  SANA_OFFER_VARIANTS(sana::graft)
-  SANA_OFFER_VARIANTS(sana::start)
-  SANA_OFFER_VARIANTS(sana::adopt)
-  SANA_OFFER_VARIANTS(sana::collect)
-  SANA_OFFER_VARIANTS(sana::vote)
-#undef SANA_OFFER_VARIANTS
-#undef SANA_OFFER
+// Calls visit(kernel) on the kernel with a name such as "sana::anneal<2>"; false if there is none.
+template <int kVariant = 0, class Visit>
+bool with_kernel(const std::string& name, Visit visit) {
+  const auto offer = [&](const std::string& stem, auto kernel) {
+    const bool found = name == "sana::" + stem + "<" + std::to_string(kVariant) + ">";
+    if (found) visit(kernel);
+    return found;
+  };
+  if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||
+      offer("anneal", anneal<kVariant>) || offer("graft", graft<kVariant>) ||
+      offer("collect", collect<kVariant>) || offer("vote", vote<kVariant>)) {
+    return true;
+  }
+  if constexpr (kVariant < kLocalTerm + kWecTerm + kLarge) {
+    return with_kernel<kVariant + 1>(name, visit);
+  }
   return false;
 }
 
