@@ -14,7 +14,7 @@
 #define SANA_ROLLED _Pragma("unroll 1")  // most lists are short, and the code is large enough
 #define SANA_CALLED SANA_INLINE          // a call would push the chain out of registers
 // Four warps a block; the bound on resident blocks leaves a thread the registers it needs.
-#define SANA_KERNEL __global__ __launch_bounds__(128, 6)
+#define SANA_KERNEL __global__ __launch_bounds__(128, 4)
 #else
 #define SANA_INLINE inline __attribute__((always_inline))
 #define SANA_CALLED __attribute__((noinline))  // large, and used in several places

@@ -18,7 +18,7 @@ from .compiled import KERNELS, CompiledChains, kernel_name
 from .interface import Chains, Problem
 
 WARPS_PER_BLOCK = 4  # both as in SANA_KERNEL's launch bounds
-BLOCKS_PER_MULTIPROCESSOR = 6
+BLOCKS_PER_MULTIPROCESSOR = 4
 COMPILER_OPTIONS = ("--std=c++17",)
 INSTALL = (
     'run `pip install ".[cuda12]"` in the source folder, or ".[cuda13]" if nvidia-smi shows CUDA 13'

@@ -68,7 +68,7 @@ from sana_gpu.backends.pool import Pool
 def fail(*arguments):
     raise {}("the fault")
 if MPI.COMM_WORLD.rank == 1:
-    Pool.graft = fail
+    Pool.votes = fail
 __main__.main()
 """
 
