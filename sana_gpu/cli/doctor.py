@@ -33,7 +33,7 @@ def doctor() -> int:
             continue
         for backend in backends:
             try:
-                speed = f"{check_up(backend) / 1e6:.2f} million proposals a second"
+                speed = f"{check_up(backend) / 1e6:.3f} million proposals a second"
                 parity = "the reference" if name == "numpy" else "parity check passed"
                 show(f"{name} ({backend.description}): {parity}, {speed} on a generated pair")
             except BackendError as error:

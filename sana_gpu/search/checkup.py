@@ -16,7 +16,7 @@ from .setup import Setup
 from .state import RunState
 from .tuning import Tuning
 
-_SECONDS = 0.5
+_SECONDS = 1.5  # the NumPy back end needs half a second to set up
 
 
 def check_up(backend: Backend) -> float:
