@@ -101,14 +101,15 @@ class Runner:
 
     def _pause(self, search: Search, leg: str) -> None:
         budget, state = self._context.budget, search.state
-        if self._saving and budget.now - self._saved_at >= self._saving.interval:
-            self._save(search)
         if self._progress and state.stage:
             spent, (since, spent_then) = min(1.0, budget.spent), self._entered
             left = (1 - spent) * (budget.now - since) / max(spent - spent_then, 1e-9)
             stage = state.stage.kind if leg == "main" else f"{leg}: {state.stage.kind}"
             proposals = self._context.run.proposals
             self._progress(Progress(stage, spent, budget.now, left, state.best_score, proposals))
+        # Saving comes second: until the first progress, a signal ends the run with no outputs.
+        if self._saving and budget.now - self._saved_at >= self._saving.interval:
+            self._save(search)
 
     def _task_of(self, leg: str) -> Task:
         task, filled = self._task, self._context.run.filled_start

@@ -131,6 +131,16 @@ def test_a_timed_run_resumes_with_its_seed_and_the_time_that_is_left(command):
 RUN = "align a.el b.el --steps 500 --chains 2 --seed 1 --checkpoint saved"
 
 
+def test_a_signal_as_the_first_checkpoint_appears_still_writes_the_alignment(command, monkeypatch):
+    def save_and_signal(*arguments):
+        checkpoint.save_checkpoint(*arguments)
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("sana_gpu.search.run.save_checkpoint", save_and_signal)
+    assert command(f"{RUN} --checkpoint-interval 0.0001").status == 143
+    assert json.loads(Path("alignment.json").read_text())["run"]["status"] == "stopped"
+
+
 def test_a_checkpoint_of_another_run_is_refused_and_untouched(command):
     command(RUN)
     before = Path("saved").read_bytes()
