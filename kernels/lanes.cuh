@@ -17,8 +17,9 @@
 #define SANA_KERNEL __global__ __launch_bounds__(128, 4)
 #else
 #define SANA_INLINE inline __attribute__((always_inline))
-#define SANA_CALLED __attribute__((noinline))  // large, and used in several places
-#define SANA_KERNEL
+// Without `flatten`, the compiler leaves the hot lambdas as calls.
+#define SANA_CALLED __attribute__((noinline, flatten))  // large, and used in several places
+#define SANA_KERNEL __attribute__((flatten))
 #define SANA_ROLLED
 #endif
 
