@@ -35,7 +35,7 @@ from .version import __version__
 _ORBIT_WORK_PER_SECOND = 700_000
 _MOST_ORBIT_WORK = 50_000_000
 # Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
-_CLOSING_SECONDS = 0.12
+_CLOSING_SECONDS = 0.17
 _CLOSING_PER_EDGE = 1.2e-6
 _CLOSING_PER_NODE = 4e-5
 _FINGERPRINTED = (
