@@ -135,8 +135,9 @@ class Search:
         wanted: float = _CHAINS_FOR_STEPS
         if self._budget.total_rounds is None:
             per_node, tuning = proposals / self._problem.n1, context.tuning
-            wanted = tuning.breadth * math.sqrt(self._schedule.mean_degree * per_node)
-            wanted = min(wanted, per_node / tuning.shortest_chain)
+            degree = self._schedule.mean_degree
+            shortest = max(tuning.shortest_chain, tuning.shortest_dense * degree**2)
+            wanted = min(tuning.breadth * math.sqrt(degree * per_node), per_node / shortest)
         return parallel * math.ceil(min(max(wanted, 2), _MOST_CHAINS) / parallel)
 
     def _open_pool(self, ends: float) -> Pool:

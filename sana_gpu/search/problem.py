@@ -18,17 +18,24 @@ _MOVER_SLOTS = 4  # table entries for the average node
 _SIMILAR_WIDTH = 16
 
 
+def _first_equal(values: Ints) -> Ints:
+    _, first, group = np.unique(values, return_index=True, return_inverse=True)
+    return first[group]
+
+
 def _twins(graph: Graph, tables: list[PairTable]) -> Ints:
-    """Nodes with the same neighbours and no entry in a similarity table share a number."""
-    running = np.cumsum(hash64(0, 0, graph.neighbours))
-    signature = np.diff(np.concatenate([np.zeros(1, np.uint64), running])[graph.offsets])
+    """Nodes with the same neighbours, each other aside, and no listed similarity share a number."""
+    nodes = np.arange(graph.nodes)
+    marks = hash64(0, 0, nodes)
+    running = np.concatenate([np.zeros(1, np.uint64), np.cumsum(marks[graph.neighbours])])
+    around = np.diff(running[graph.offsets])
     # Isolated nodes stand alone too, or they would count as twins of nobody.
     alone = graph.degrees == 0
     for table in tables:
         alone[table.rows] = alone[table.columns] = True
-    signature[alone] = np.flatnonzero(alone)
-    _, first, group = np.unique(signature, return_index=True, return_inverse=True)
-    return first[group]
+    around[alone] = nodes[alone]
+    # No node has both a twin that it touches and one that it does not.
+    return np.minimum(_first_equal(around), _first_equal(around + marks))
 
 
 def _movers(degrees: Ints, by_degree: float) -> Ints:

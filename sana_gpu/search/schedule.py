@@ -32,7 +32,11 @@ class Schedule:
         self._tuning = tuning
         self.mean_degree = max(1.0, 2 * energy.edges / problem.n1)
         if manner.guided:
-            self.hot = tuning.hot * math.sqrt(self.mean_degree)
+            weight = energy.objective.weight
+            free = weight("ec") + weight("wec")
+            share = free and free / (free + weight("s3") + weight("ics"))
+            hot = tuning.hot + share * (tuning.hot_unpenalised - tuning.hot)
+            self.hot = hot * math.sqrt(self.mean_degree)
             self._cold = tuning.cold_fine if energy.local or energy.wec else tuning.cold
         else:
             # The walk is random only while the largest hubs can still leave each other.

@@ -106,7 +106,7 @@ class Strategy:
             return self._stage("trial", tuning.trial / waves)
 
         # Where overheads eat a short budget, the survey makes do with fewer voters.
-        limit = 0.65 if state.alike or state.voters < LEAST_VOTERS else 0.15
+        limit = 0.65 if state.alike or state.voters < LEAST_VOTERS else 0.1
         if state.voters < tuning.voters and (self._within(limit) or not len(state.elite)):
             pool.start(everyone, key, self.recipes.get(state.start_kind) or self.starts.by_rank())
             share = tuning.survey_alike if state.alike else tuning.survey

@@ -9,12 +9,13 @@ LEAST_VOTERS = 8  # with fewer, a share of the vote says too little
 class Tuning:
     # Temperatures, in conserved edges. `hot` multiplies the root of the mean degree, since a node
     # must be able to give up more edges in a denser network.
-    hot: float = 1.0
+    hot: float = 0.75
+    hot_unpenalised: float = 1.5  # with no cost for induced edges, hubs hold each other harder
     warm: float = 0.8  # repairs a good start without melting it
     gentle: float = 0.35  # for a start of the user's
-    cold: float = 0.08
+    cold: float = 0.11
     cold_fine: float = 0.03  # similarities make steps much smaller than an edge
-    brief_cold: float = 2.5  # times `cold`: a short chain has no time for the last refinements
+    brief_cold: float = 2.0  # times `cold`: a short chain has no time for the last refinements
     uniform_hot: float = 0.5  # at least
     uniform_hub: float = 0.2  # of the edges that the largest hubs conserve by chance
     uniform_cold: float = 0.03
@@ -24,7 +25,7 @@ class Tuning:
     # Proposals out of 256.
     along_edges: int = 230
     to_similar: int = 24
-    by_degree: float = 0.7  # the share of movers that is drawn by degree
+    by_degree: float = 0.5  # the share of movers that is drawn by degree
 
     # Shares of the budget.
     trial: float = 0.03
@@ -43,6 +44,7 @@ class Tuning:
     # Denser networks have more distinct optima to explore, and costlier grafts.
     breadth: float = 0.035  # chains = breadth * sqrt(mean degree * proposals per node)
     shortest_chain: int = 900  # proposals per node
+    shortest_dense: float = 6  # and this times the squared mean degree: a node's guided targets
     selections: int = 70
     replaced: float = 0.16  # of the chains, at each selection
     graft_rate: float = 0.16  # attempts for each proposal, times the mean degree

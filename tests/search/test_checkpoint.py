@@ -207,19 +207,25 @@ def test_a_full_disk_leaves_the_checkpoint_and_outputs_whole(command, monkeypatc
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-def test_the_stored_version_1_checkpoint_resumes_to_the_stored_result(tmp_path):
+def test_the_stored_version_1_checkpoint_resumes_with_its_votes_and_its_best(tmp_path):
+    """It was cut during refinement. The steps that are left may differ between releases."""
+    path = FIXTURES / "version-1.checkpoint"
+    saved = json.loads(np.load(path)["header"].tobytes())["run"]
     result = sana_gpu.align(
         FIXTURES / "a.el",
         FIXTURES / "b.el",
         steps=4000,
         chains=4,
         seed=1,
-        checkpoint=shutil.copy(FIXTURES / "version-1.checkpoint", tmp_path),
+        checkpoint=shutil.copy(path, tmp_path),
     )
-    assert any("resuming" in note for note in result.notes)
     stored = sana_gpu.Result.load(FIXTURES / "version-1.json")
-    assert (result.mapping, result.confidence) == (stored.mapping, stored.confidence)
-    assert result.scores == pytest.approx(stored.scores)
+    assert any("resuming" in note for note in result.notes)
+    assert result.run["proposals"] == stored.run["proposals"]
+    assert result.scores["s3"] >= saved["search"]["best_score"]
+    common = [node for node, place in stored.mapping.items() if result.mapping[node] == place]
+    assert len(common) > len(stored.mapping) / 2
+    assert all(result.confidence[node] == stored.confidence[node] for node in common)
 
 
 def test_the_stored_version_1_result_opens_whole(tmp_path):

@@ -8,11 +8,12 @@ import pytest
 
 import sana_gpu
 from sana_gpu.example import attachment_graph, make_example, thinned_copy
-from sana_gpu.graph import Graph
+from sana_gpu.graph import Graph, PairTable
 from sana_gpu.measures.scores import all_scores
 from sana_gpu.network import Network
 from sana_gpu.objective import Objective, alpha_for
 from sana_gpu.search.growth import grow, hub_seeds
+from sana_gpu.search.problem import _twins
 from sana_gpu.task import Task
 
 from ..cases import OBJECTIVES, named_edges, needs_native, random_task, set_up
@@ -148,6 +149,14 @@ def test_temperature_overrides_are_the_papers_schedule():
     temperatures = [sample[2] for sample in result._search["history"] if sample[2]]
     expected = 0.01 * np.exp(-2 * np.linspace(0, 1, len(temperatures)))
     assert temperatures == pytest.approx(expected, rel=1e-4)
+
+
+def test_twins_are_found_whether_or_not_they_touch():
+    # 0 and 1 are leaves of 2; 3 and 4 close a triangle with it; 5 and 6 are isolated.
+    graph = Graph.from_edges(7, np.array([0, 1, 3, 4, 3]), np.array([2, 2, 2, 2, 4]))
+    assert _twins(graph, []).tolist() == [0, 0, 2, 3, 3, 5, 6]
+    listed = PairTable.build((7, 7), np.array([4]), np.array([6]), np.ones(1))
+    assert _twins(graph, [listed]).tolist() == [0, 0, 2, 3, 4, 5, 6]
 
 
 def test_growth_finds_most_of_a_large_copy():
