@@ -1,10 +1,6 @@
 // The native back end's library: runs a kernel's warps on CPU threads. It is built once for each
 // instruction set, and loaded through ctypes.
-#include <atomic>
-#include <system_error>
-#include <thread>
-#include <vector>
-
+#include "crew.h"
 #include "registry.h"
 
 #define SANA_EXPORT extern "C" __attribute__((visibility("default")))
@@ -24,17 +20,9 @@ SANA_EXPORT int sana_cpu_level() {
 // Returns 0 if there is no such kernel.
 SANA_EXPORT int sana_launch(const char* name, void** arguments, int warps, int threads) {
   return sana::with_kernel(name, [&](auto kernel) {
-    std::atomic<int> next{0};
-    const auto work = [&] {
-      while ((sana::current_warp = next++) < warps) sana::call(kernel, arguments);
-    };
-    std::vector<std::thread> helpers;
-    try {
-      for (int count = 1; count < threads && count < warps; ++count) helpers.emplace_back(work);
-    } catch (const std::system_error&) {
-      // At the job's limit on threads, those already started share the work.
-    }
-    work();
-    for (std::thread& helper : helpers) helper.join();
+    sana::Crew::share(warps, threads, [&](int warp) {
+      sana::current_warp = warp;
+      sana::call(kernel, arguments);
+    });
   });
 }
