@@ -126,13 +126,12 @@ def large_networks(bench: Bench) -> str:
     rows = []
     for nodes in (10_000, 30_000, 100_000):
         run = bench.align(bench.inputs.attachment_pair(nodes), f"--time {nodes * 1.2e-3}")
-        cells = [f"{run['nc']:.4f}", f"{run.megabytes:.0f} MB"]
+        cells = [f"{run.wall:.1f} s", f"{run['nc']:.4f}", f"{run.megabytes:.0f} MB"]
         if nodes == 100_000:
-            cells = [at_least(run["nc"], 0.9), at_most(run.megabytes, 2000, " MB", 0)]
+            memory = at_most(run.megabytes, 2000, " MB", 0)
+            cells = [at_most(run.wall, 120, " s", 1), at_least(run["nc"], 0.9), memory]
         per_node = f"{run.megabytes * 1000 / nodes:.1f}"
-        rows.append(
-            [f"{nodes:,}", f"{run.wall:.1f} s", *cells, per_node, f"{1000 / run.speed:.0f}"]
-        )
+        rows.append([f"{nodes:,}", *cells, per_node, f"{1000 / run.speed:.0f}"])
     return table("nodes | wall time | NC | peak memory | kB a node | ns a proposal", rows)
 
 

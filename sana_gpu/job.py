@@ -37,7 +37,7 @@ _MOST_ORBIT_WORK = 50_000_000
 # Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
 _CLOSING_SECONDS = 0.17
 _CLOSING_PER_EDGE = 1.2e-6
-_CLOSING_PER_NODE = 4e-5
+_CLOSING_PER_NODE = 6.5e-5
 _FINGERPRINTED = (
     "alpha",
     "beta",
