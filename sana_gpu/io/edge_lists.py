@@ -31,7 +31,7 @@ def _shape(name: str) -> str:
 
 
 def _are_attributes(cells: list[str]) -> bool:
-    return cells[0].startswith(("{", "#")) or all(map(is_number, cells))
+    return all(map(is_number, cells)) or cells[0].startswith(("{", "#"))
 
 
 def _drop_titles(table: Table) -> list[str]:

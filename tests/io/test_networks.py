@@ -224,6 +224,11 @@ def mutated(sample, edits):
     return content
 
 
+def test_an_edge_above_lone_names_is_refused_at_the_first_of_them(write):
+    with pytest.raises(InputError, match=":2: expected two node names"):
+        read_network(write("a b\nc\nd\ne\n"))
+
+
 @pytest.mark.parametrize("name", [*SAMPLES, "net.mtx"])
 @settings(max_examples=150)
 @given(edits=EDITS)
