@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from .cases import needs_native
-from .emulator.build import ROOT
+from .emulator.build import COMPILER, ROOT
 
 pytest.importorskip("build")
 
@@ -58,7 +58,10 @@ def install_and_run(what, tmp_path, **variables):
 
 @needs_native
 def test_a_wheel_built_from_the_sdist_has_the_native_kernels(source, tmp_path):
-    call([sys.executable, "-m", "build", "--no-isolation"], source)
+    hasty = tmp_path / "hasty-c++"  # optimising is most of a build's time, and changes no file name
+    hasty.write_text(f'#!/bin/sh\nexec {COMPILER} "$@" -O0\n')
+    hasty.chmod(0o755)
+    call([sys.executable, "-m", "build", "--no-isolation"], source, CC=str(hasty), CXX=str(hasty))
     (wheel,) = source.glob("dist/*.whl")
     assert "back end: numpy" not in install_and_run(wheel, tmp_path)
 
