@@ -37,7 +37,8 @@ _MOST_ORBIT_WORK = 50_000_000
 # Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
 _CLOSING_SECONDS = 0.17
 _CLOSING_PER_EDGE = 1.2e-6
-_CLOSING_PER_NODE = 6.5e-5
+_CLOSING_PER_NODE = 4e-5
+_CACHED_NODES = 70_000  # at this size, cache misses double the part for each node
 _FINGERPRINTED = (
     "alpha",
     "beta",
@@ -132,7 +133,8 @@ class Job:
             both_orbit_counts(task)  # now, so that a stopped run can be scored at once
         else:
             self._tell("graphlet scores are left out to save time; `sana-gpu score` gives them")
-        closing = _CLOSING_SECONDS + _CLOSING_PER_NODE * task.first.nodes
+        nodes = task.first.nodes
+        closing = _CLOSING_SECONDS + _CLOSING_PER_NODE * nodes * (1 + nodes / _CACHED_NODES)
         closing += _CLOSING_PER_EDGE * (task.first.edges + task.second.edges)
         searching = seconds and max(seconds - closing, seconds / 2)
         budget = Budget(run, settings.steps, searching, self.started, team, should_stop)
