@@ -19,7 +19,7 @@ _WITHOUT: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "seeded starts": ({}, {"seeded_starts": False}),
     "selection": ({}, {"replaced": 0}),
     "grafts": ({}, {"graft_rate": 0}),
-    "starts from the vote": ({}, {"start_from_votes": False}),
+    "the vote, for starts and ties": ({}, {"use_votes": False}),
 }
 
 
@@ -41,7 +41,7 @@ def parts(bench: Bench) -> str:
     """What each part adds
 
     The default search with one part left out, for 4 s of search, as a mean over the seeds. The
-    vote gives starts only where chains agree, so it changes nothing between species.
+    vote is used only where chains agree, so it changes nothing between species.
     """
 
     def score(label: str, measure: str, options: dict[str, Any], changes: dict[str, Any]) -> float:

@@ -7,9 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from sana_gpu.backends.fallback import NumpyBackend
 from sana_gpu.backends.interface import MoveMix
-from sana_gpu.backends.native import NativeBackend, usable_builds
+from sana_gpu.backends.native import usable_builds
 from sana_gpu.graph import Graph, PairTable
 from sana_gpu.objective import Objective
 from sana_gpu.search.setup import Setup
@@ -23,10 +22,6 @@ needs_native = pytest.mark.skipif(not usable_builds(), reason="the native kernel
 OBJECTIVES = ["ec", "ics", "s3", "wec", "s3,sequence=2", "ec,ics,s3,wec,graphlet,sequence"]
 COMMAND = [sys.executable, "-m", "sana_gpu"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
-
-
-def quickest_backend():
-    return NativeBackend(1) if usable_builds() else NumpyBackend()
 
 
 def graph_of(nodes, edges):

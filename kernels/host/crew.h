@@ -1,7 +1,7 @@
 // The threads that share a launch's warps.
 //
 // Helpers stay awake between launches: a core that has gone idle comes back slow, which costs two
-// threads a fifth of their speed. They leave soon after the last launch, so none outlives a run.
+// threads a fifth of their speed. They leave soon after the last launch, so an idle host is quiet.
 #pragma once
 
 #include <unistd.h>

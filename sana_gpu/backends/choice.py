@@ -9,7 +9,7 @@ from ..errors import BackendError
 from . import cuda
 from .fallback import NumpyBackend
 from .interface import Backend
-from .native import NativeBackend
+from .native import NativeBackend, usable_builds
 from .team import Team
 
 NAMES = ("cuda", "native", "numpy")  # best first
@@ -38,6 +38,11 @@ def usable_threads(team: Team) -> int:
         if (value := os.environ.get(variable, "")).isdecimal():
             limits.append(int(value) / ranks)
     return max(1, int(min(limits)))
+
+
+def cpu_backend() -> Backend:
+    """The quickest way to run one chain on the host."""
+    return NativeBackend(1) if usable_builds() else NumpyBackend()
 
 
 def open_backend(

@@ -61,15 +61,15 @@ class Search:
         self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
         self._totals: Ints = np.zeros((0, 4), dtype=np.int64)
         run, tuning = context.run, context.tuning
-        setup = Setup.of(task, objective, run.seed, tuning)
-        self.numbering, self._energy, self._problem, self._starts = setup
+        setup = self.setup = Setup.of(task, objective, run.seed, tuning)
+        numbering, self._energy, self._problem, self._starts = setup
         self._schedule = Schedule(self._problem, self._energy, context.manner, tuning)
         for backend in context.hardware.backends:
             if backend.name == "cuda":
                 check_parity(backend, setup)
         recipes = self._recipes(ends)
         if hint is not None:
-            recipes["hint"] = self._starts.given(self.numbering.inward(hint), tuning.grown_skip)
+            recipes["hint"] = self._starts.given(numbering.inward(hint), tuning.grown_skip)
 
         self._pool = self._open_pool(ends)
         self._budget.read_clock()
@@ -78,7 +78,7 @@ class Search:
         else:
             self._restore(run.search)
         self.state = run.search
-        given = None if task.start is None else self.numbering.inward(task.start)
+        given = None if task.start is None else numbering.inward(task.start)
         self._strategy = Strategy(
             self.state,
             self._pool,

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Ints
+from ..backends.choice import cpu_backend
 from ..backends.fallback import NumpyBackend
 from ..backends.interface import Backend, MoveMix
-from ..backends.native import NativeBackend, usable_builds
 from ..errors import BackendError
 from .setup import Setup
 
@@ -34,8 +34,7 @@ def _exercise(backend: Backend, setup: Setup) -> list[Ints]:
 
 def check_parity(backend: Backend, setup: Setup) -> None:
     """Uses the problem itself, so the variant checked is the one about to run."""
-    on_gpu = backend.name == "cuda"
-    reference: Backend = NativeBackend(1) if on_gpu and usable_builds() else NumpyBackend()
+    reference = cpu_backend() if backend.name == "cuda" else NumpyBackend()
     found, expected = (_exercise(b, setup) for b in (backend, reference))
     if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):
         raise BackendError(

@@ -51,6 +51,10 @@ def _repeated_to_fill(columns: Ints, nobody: int) -> Ints:
     return np.where(filled >= 0, filled, nobody)
 
 
+def likely_partners(table: PairTable) -> Ints:
+    return _repeated_to_fill(table.top(_SIMILAR_WIDTH)[0], nobody=table.shape[0])
+
+
 def build_problem(task: Task, numbering: Numbering, energy: Energy, tuning: Tuning) -> Problem:
     n1, n2 = task.shape
     graph = numbering.joined(task)
@@ -64,9 +68,10 @@ def build_problem(task: Task, numbering: Numbering, energy: Energy, tuning: Tuni
         counts = both_orbit_counts(task)
         orbits[numbering.number1, :ORBITS], orbits[numbering.number2, :ORBITS] = counts
         if not tables:
-            similar = nearest(np.log1p(orbits.astype(np.float64)), numbering, _SIMILAR_WIDTH)[0]
+            closest = nearest(np.log1p(orbits.astype(np.float64)), numbering, _SIMILAR_WIDTH)[0]
+            similar = _repeated_to_fill(closest, n1)
     if tables:
-        similar = PairTable.total(tables[0].shape, tables).top(_SIMILAR_WIDTH)[0]
+        similar = likely_partners(PairTable.total(tables[0].shape, tables))
 
     return Problem(
         graph=graph,
@@ -77,7 +82,7 @@ def build_problem(task: Task, numbering: Numbering, energy: Energy, tuning: Tuni
         allowed_count=numbering.allowed_count,
         twins=_twins(graph, tables),
         movers=_movers(graph.degrees[: numbering.movable], tuning.by_degree),
-        similar=_repeated_to_fill(similar, n1),
+        similar=similar,
         orbits=orbits,
         local=energy.local,
         wec=energy.wec,

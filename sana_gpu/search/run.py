@@ -21,6 +21,7 @@ from .assignment import is_solvable, solve_local
 from .checkpoint import save_checkpoint
 from .controller import Context, Search
 from .state import SearchState
+from .ties import settle_ties
 
 _LEG_SHARES = {"topology": 0.25, "fill": 0.45}
 
@@ -137,9 +138,12 @@ class Runner:
             if not len(search.state.best):
                 raise
             finished, failure = False, str(error) or "out of memory"
-        state, numbering = search.state, search.numbering
+        state, numbering = search.state, search.setup.numbering
+        best = state.best[0]
+        if finished and state.alike and state.votes and self._context.tuning.use_votes:
+            best = settle_ties(search.setup, best, state.votes)
         votes = state.votes and numbering.table_outward(state.votes)
-        mapping = numbering.outward(state.best[0])
+        mapping = numbering.outward(best)
         return Outcome(mapping, objective, votes, state, finished=finished, failure=failure)
 
     def execute(self) -> Outcome:

@@ -124,7 +124,7 @@ class Strategy:
     def _seat_survivors(self, key: int) -> None:
         """If chains agree, every other one starts from the vote; the first, from its consensus."""
         state, pool, chain = self.state, self.pool, np.arange(self.pool.count)
-        votes = state.votes if state.alike and self.tuning.start_from_votes else None
+        votes = state.votes if state.alike and self.tuning.use_votes else None
         pool.offer(state.elite)
         pool.adopt((chain // 2 if votes else chain) % len(state.elite))
         if not state.alike and state.start_kind in _WARM_STARTS:

@@ -39,7 +39,7 @@ class Tuning:
     vote_noise: float = 0.3
     grown_skip: float = 0.15
     seeded_starts: bool = True
-    start_from_votes: bool = True
+    use_votes: bool = True
 
     # Denser networks have more distinct optima to explore, and costlier grafts.
     breadth: float = 0.035  # chains = breadth * sqrt(mean degree * proposals per node)

@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare, kstest
 
 from sana_gpu.backends import dice
+from sana_gpu.backends.choice import cpu_backend
 from sana_gpu.backends.fallback import NumpyBackend
 from sana_gpu.backends.fallback_recount import Recount
 from sana_gpu.backends.interface import MoveMix
 from sana_gpu.measures.scores import all_scores
 from sana_gpu.task import Task
 
-from ..cases import graph_of, quickest_backend, random_task, set_up, workout
+from ..cases import graph_of, random_task, set_up, workout
 
 SHAPES = st.sampled_from(["random", "star", "clique", "isolated", "hub"])
 MEASURES = st.sampled_from(["ec", "ics", "s3", "wec", "graphlet", "sequence"])
@@ -38,7 +39,7 @@ def test_totals_equal_a_recount_and_constraints_hold(
 ):
     task = random_task(seed, n1, n1 + spare, shapes, restricted)
     setup = set_up(task, weights, wec_measure)
-    seen = workout(quickest_backend(), setup, guided, rounds=10)
+    seen = workout(cpu_backend(), setup, guided, rounds=10)
     assert seen == workout(NumpyBackend(), setup, guided, rounds=10)
     for alignments, totals in seen[:-1]:
         scores = setup.energy.scores(np.array(totals))
@@ -63,7 +64,7 @@ def sampled(backend, task, temperature, rounds, count):
     return Counter(map(tuple, setup.numbering.outward(chains.alignments(np.arange(count)))))
 
 
-@pytest.mark.parametrize("backend", [quickest_backend(), NumpyBackend()], ids=["quickest", "numpy"])
+@pytest.mark.parametrize("backend", [cpu_backend(), NumpyBackend()], ids=["quickest", "numpy"])
 def test_uniform_chains_have_boltzmann_frequencies(backend):
     task = Task(graph_of(3, [(0, 1), (1, 2)]), graph_of(4, [(0, 1), (1, 2), (0, 2), (2, 3)]))
     states = list(itertools.permutations(range(4), 3))
@@ -88,7 +89,7 @@ def test_cutting_a_launch_changes_nothing():
     setup = set_up(random_task(1), "s3")
     results = []
     for cuts in ([0, 30], [0, 1, 12, 30]):
-        chains = quickest_backend().open(setup.problem, 2)
+        chains = cpu_backend().open(setup.problem, 2)
         chains.start(np.ones(2, int), 1, setup.starts.random())
         weights = setup.energy.weights(chains.totals(), 0.005)
         for first, end in itertools.pairwise(cuts):
@@ -101,7 +102,7 @@ def test_cutting_a_launch_changes_nothing():
 def test_grafts_never_lose_and_take_up_a_better_donor():
     first = random_task(3).first
     setup = set_up(Task(first, first), "ec")
-    chains = quickest_backend().open(setup.problem, 4)
+    chains = cpu_backend().open(setup.problem, 4)
     chains.start(np.ones(4, int), 1, setup.starts.random())
     chains.offer(setup.numbering.inward(np.arange(first.nodes))[None])
     conserved = [chains.totals()[:, 0]]

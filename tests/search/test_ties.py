@@ -1,0 +1,36 @@
+"""The vote settles ties, and nothing else."""
+
+import numpy as np
+import pytest
+
+from sana_gpu.graph import PairTable
+from sana_gpu.search.ties import settle_ties
+from sana_gpu.task import Task
+
+from ..cases import graph_of, set_up
+
+# In the path 0-1-2-3, node 3 may sit on 3 or on 4, which differ by 4's tail; 6 is a twin of 0.
+PATH = graph_of(4, [(0, 1), (1, 2), (2, 3)])
+FORK = graph_of(7, [(0, 1), (1, 2), (2, 3), (2, 4), (4, 5), (6, 1)])
+
+
+def settled(voted, objective="s3", similarities=None):
+    setup = set_up(Task(PATH, FORK, similarities or {}), objective)
+    numbering = setup.numbering
+    votes = PairTable.build((4, 7), np.arange(4), np.array(voted), np.full(4, 32))
+    alignment = settle_ties(setup, numbering.inward(np.arange(4)), numbering.table_inward(votes))
+    return numbering.outward(alignment).tolist()
+
+
+def test_a_tie_follows_the_vote():
+    assert settled([0, 1, 2, 4]) == [0, 1, 2, 4]
+
+
+@pytest.mark.parametrize("voted", [[0, 1, 2, 5], [6, 1, 2, 3]], ids=["loses an edge", "twins"])
+def test_other_moves_are_refused(voted):
+    assert settled(voted) == [0, 1, 2, 3]
+
+
+def test_a_small_similarity_outweighs_the_vote():
+    faint = PairTable.build((4, 7), np.array([3]), np.array([3]), np.array([0.001]))
+    assert settled([0, 1, 2, 4], "s3,sequence", {"sequence": faint}) == [0, 1, 2, 3]
