@@ -117,11 +117,32 @@ def throughput(bench: Bench) -> str:
     return table("case | result", rows)
 
 
+def _stop_times(bench: Bench, files: list[str]) -> list[str]:
+    """Seconds from a SIGTERM in mid-search until the alignment is on disk, and until the exit."""
+    prefix = bench.scratch / f"stopped-{Path(files[0]).parent.name}"
+    checkpoint = prefix.with_suffix(".checkpoint")
+    options = f"--backend {bench.backend} --time 120 --checkpoint-interval 25 --quiet".split()
+    words = [*COMMAND, "align", *files, *options, "-o", str(prefix), f"--checkpoint={checkpoint}"]
+    with subprocess.Popen(words, stderr=subprocess.DEVNULL) as process:
+
+        def wait_for(path: Path) -> None:
+            while not path.exists():
+                if process.poll() is not None:
+                    raise RuntimeError(f"the run ended without {path}")
+                time.sleep(0.01)
+
+        wait_for(checkpoint)
+        time.sleep(1)
+        process.terminate()
+        saved = _seconds(lambda: wait_for(prefix.with_suffix(".align")))
+        return [at_most(saved, 2, " s"), f"{saved + _seconds(process.wait):.1f} s"]
+
+
 def large_networks(bench: Bench) -> str:
     """Large networks
 
     Preferential attachment with 8 edges a node, against a copy that lacks 5% of the edges. The
-    time is 1.2 ms for each node. One seed.
+    time is 1.2 ms for each node. One seed. The stops are by SIGTERM, about 26 s into a run.
     """
     rows = []
     for nodes in (10_000, 30_000, 100_000):
@@ -132,7 +153,16 @@ def large_networks(bench: Bench) -> str:
             cells = [at_most(run.wall, 120, " s", 1), at_least(run["nc"], 0.9), memory]
         per_node = f"{run.megabytes * 1000 / nodes:.1f}"
         rows.append([f"{nodes:,}", *cells, per_node, f"{1000 / run.speed:.0f}"])
-    return table("nodes | wall time | NC | peak memory | kB a node | ns a proposal", rows)
+    stops = [
+        ["yeast-human", *_stop_times(bench, bench.inputs.networks("yeast-human").files)],
+        ["100,000 nodes", *_stop_times(bench, bench.inputs.attachment_pair(100_000))],
+    ]
+    return "\n".join(
+        [
+            table("nodes | wall time | NC | peak memory | kB a node | ns a proposal", rows),
+            table("stopped | checkpoint and `.align` written | all outputs written", stops),
+        ]
+    )
 
 
 def _seconds(work: Callable[[], object]) -> float:

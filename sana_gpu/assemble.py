@@ -43,6 +43,18 @@ def _spread(scores: list[float]) -> list[float]:
     return [round(score, 6) for score in np.sort(scores)[ranks].tolist()]
 
 
+def _as_given(inputs: Inputs, mapping: Ints) -> tuple[Ints, Ints]:
+    """The pairs, with the first given network's nodes first and in its order."""
+    if inputs.swapped:
+        return np.sort(mapping), np.argsort(mapping)
+    return np.arange(len(mapping)), mapping
+
+
+def named_mapping(inputs: Inputs, mapping: Ints) -> dict[Hashable, Hashable]:
+    (u, v), (names1, names2) = _as_given(inputs, mapping), (n.names for n in inputs.given)
+    return {names1[a]: names2[b] for a, b in zip(u.tolist(), v.tolist(), strict=True)}
+
+
 def assemble(
     inputs: Inputs,
     outcome: Outcome,
@@ -61,16 +73,14 @@ def assemble(
     scores = all_scores(task, mapping, objective.wec_measure, graphlets)
     chance = np.argsort(hash64(0, 0, np.arange(task.second.nodes)))[: task.first.nodes]
 
-    # Pairs are listed in the order of the first given network.
-    order = np.argsort(mapping) if inputs.swapped else np.arange(len(mapping))
-    u, v = (mapping[order], order) if inputs.swapped else (order, mapping)
-    names1, names2 = (network.names for network in inputs.given)
+    u, v = _as_given(inputs, mapping)
+    order = v if inputs.swapped else u
     ends = inverse(order)[np.stack(Conserved.of(task.first, task.second, mapping).ends)]
 
     measures = objective.similarities | ({"sequence"} if outcome.balance else set())
     digests, side_digest = inputs.content_digests(measures)
     return Result(
-        mapping={names1[a]: names2[b] for a, b in zip(u.tolist(), v.tolist(), strict=True)},
+        mapping=named_mapping(inputs, mapping),
         scores=scores,
         run=run,
         networks=[n.summary() | {"digest": d} for n, d in zip(inputs.given, digests, strict=True)],

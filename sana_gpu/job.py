@@ -3,14 +3,14 @@
 import platform
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .assemble import assemble
+from .assemble import assemble, named_mapping
 from .backends.choice import choose_backend
 from .backends.interface import ROUND
 from .backends.pool import Hardware
@@ -108,8 +108,12 @@ class Job:
         networks: tuple[Network, Network],
         progress: Callable[[Progress], object] | None = None,
         should_stop: Callable[[], bool] = lambda: False,
+        rescue: Callable[[dict[Hashable, Hashable]], object] | None = None,
     ) -> Result:
-        """`run["status"]` of the result says whether it is complete, stopped or failed."""
+        """`run["status"]` of the result says whether it is complete, stopped or failed.
+
+        A stopped run hands its mapping to `rescue` before scoring it, which can take seconds.
+        """
         settings, team = self.settings, self.team
         inputs = Inputs(networks, self.sources)
         task = inputs.task
@@ -150,6 +154,8 @@ class Job:
         outcome = Runner(context, task, self._objective, self._beta, saving, progress).execute()
 
         status = "complete" if outcome.finished else "failed" if outcome.failure else "stopped"
+        if rescue and status == "stopped":
+            rescue(named_mapping(inputs, outcome.mapping))
         record = {
             "status": status,
             **({"failure": outcome.failure} if outcome.failure else {}),

@@ -1,6 +1,7 @@
 """`sana-gpu align`."""
 
 import signal
+from collections.abc import Hashable
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -114,7 +115,7 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
     from ..backends.team import MpiTeam, Team
     from ..inputs import Sources
     from ..io.atomic import check_writable, write_files
-    from ..io.outputs import output_paths
+    from ..io.outputs import align_text, output_paths
     from ..job import Job
     from ..settings import Settings
 
@@ -138,10 +139,19 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
         inputs += [settings.checkpoint] if settings.checkpoint else []
         check_writable(outputs + ([extra[0]] if extra else []), inputs)
 
+    def rescue(mapping: dict[Hashable, Hashable]) -> None:
+        # A scheduler's SIGKILL may come before the other outputs are ready.
+        if team.rank == 0:
+            path = output_paths(given["prefix"])["align"]
+            write_files({path: align_text(mapping).encode(errors="replace")})
+
     first, second = shared.read_networks(files, given)
     with progress_display(quiet) as progress:
         result = job.run(
-            (first, second), signals.deferring(progress), lambda: signals.received is not None
+            (first, second),
+            signals.deferring(progress),
+            lambda: signals.received is not None,
+            rescue,
         )
     signals.deferred = True
     # A rank whose device failed is about to end the job, so it cannot leave the writing to rank 0.

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import sana_gpu
+from sana_gpu.assemble import assemble
 from sana_gpu.search import checkpoint
 
 from ..cases import COMMAND, ENVIRONMENT, needs_native, random_task
@@ -131,14 +132,32 @@ def test_a_timed_run_resumes_with_its_seed_and_the_time_that_is_left(command):
 RUN = "align a.el b.el --steps 500 --chains 2 --seed 1 --checkpoint saved"
 
 
-def test_a_signal_as_the_first_checkpoint_appears_still_writes_the_alignment(command, monkeypatch):
+@pytest.fixture
+def signal_at_the_first_checkpoint(monkeypatch):
     def save_and_signal(*arguments):
         checkpoint.save_checkpoint(*arguments)
         signal.raise_signal(signal.SIGTERM)
 
     monkeypatch.setattr("sana_gpu.search.run.save_checkpoint", save_and_signal)
+
+
+@pytest.mark.usefixtures("signal_at_the_first_checkpoint")
+def test_a_signal_as_the_first_checkpoint_appears_still_writes_the_alignment(command):
     assert command(f"{RUN} --checkpoint-interval 0.0001").status == 143
     assert json.loads(Path("alignment.json").read_text())["run"]["status"] == "stopped"
+
+
+@pytest.mark.usefixtures("signal_at_the_first_checkpoint")
+def test_a_stop_writes_the_alignment_before_it_is_scored(command, monkeypatch):
+    early = []
+
+    def look_and_assemble(*arguments):
+        early.append(Path("alignment.align").read_text())
+        return assemble(*arguments)
+
+    monkeypatch.setattr("sana_gpu.job.assemble", look_and_assemble)
+    assert command(f"{RUN} --checkpoint-interval 0.0001").status == 143
+    assert early == [Path("alignment.align").read_text()]
 
 
 def test_a_checkpoint_of_another_run_is_refused_and_untouched(command):
