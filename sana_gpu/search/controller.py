@@ -26,6 +26,7 @@ from .strategy import Strategy
 from .tuning import Tuning
 
 _PROBE_SECONDS = 0.01
+_PROBE_SHARE = 0.01
 _LEAST_TICK_SECONDS = 0.001
 _HURRIED_SECONDS = 20  # with less, the costlier starts are made only for networks that look alike
 _SEEDING_SHARE = 0.3
@@ -122,6 +123,9 @@ class Search:
         latency, rounds = sorted(timed(1) for _ in range(3))[1], 4
         while (seconds := timed(rounds)) < max(_PROBE_SECONDS, 3 * latency):
             rounds *= 3
+        # One probe in seven meets a stall, and would halve the number of chains.
+        repeats = int(min(3, _PROBE_SHARE * budget.seconds_until(1) / seconds))
+        seconds = min([seconds, *(timed(rounds) for _ in range(repeats))])
         return rounds * ROUND * pool.count / seconds, latency
 
     def _chain_count(self, parallel: int, proposals: float) -> int:
