@@ -56,6 +56,11 @@ class Bench:
     def seeds(self) -> Sequence[int]:
         return (1,) if self.quick else (1, 2, 3)
 
+    @property
+    def many_seeds(self) -> Sequence[int]:
+        """For differences that are smaller than the noise of three runs."""
+        return (1,) if self.quick else range(1, 8)
+
     def align(
         self, files: Sequence[str], options: str, seed: int = 1, launcher: Sequence[str] = ()
     ) -> Run:

@@ -40,13 +40,13 @@ def chain_counts(bench: Bench) -> str:
 def parts(bench: Bench) -> str:
     """What each part adds
 
-    The default search with one part left out, for 4 s of search, as a mean over the seeds. The
+    The default search with one part left out, for 4 s of search, as a mean over 7 seeds. The
     vote is used only where chains agree, so it changes nothing between species.
     """
 
     def score(label: str, measure: str, options: dict[str, Any], changes: dict[str, Any]) -> float:
         scores = []
-        for seed in bench.seeds:
+        for seed in bench.many_seeds:
             pair = bench.inputs.networks(label, seed)
             first, second = map(read_network, pair.files)
             settings = Settings(time=4, seed=seed, backend=bench.backend, **options)

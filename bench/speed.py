@@ -59,7 +59,8 @@ def throughput(bench: Bench) -> str:
     """Throughput
 
     Millions of proposals a second on yeast-human over a whole cooling. Independent chains, so
-    there are no grafts; the median of interleaved runs, because a shared machine's speed drifts.
+    there are no grafts; the median of 7 interleaved runs (3 for the kernel alone), because a shared
+    machine's speed drifts.
     """
     files = bench.inputs.networks("yeast-human").files
     guided = "--strategy independent --steps 3e6 --chains 8"
@@ -85,7 +86,7 @@ def throughput(bench: Bench) -> str:
         with subprocess.Popen(beside):
             return speeds | {"shared": bench.align(files, ways["1"]).speed}
 
-    turns = [turn() for _ in bench.seeds]
+    turns = [turn() for _ in bench.many_seeds]
     one, uniform = (median(turn[name] for turn in turns) for name in ("1", "uniform"))
     rows = [
         ["guided, one core", at_least(one, 8, 1)],
