@@ -120,7 +120,7 @@ def throughput(bench: Bench) -> str:
 
 def _stop_times(bench: Bench, files: list[str]) -> list[str]:
     """Seconds from a SIGTERM in mid-search until the alignment is on disk, and until the exit."""
-    prefix = bench.scratch / f"stopped-{Path(files[0]).parent.name}"
+    prefix = bench.scratch / f"stopped-{bench.backend}-{Path(files[0]).parent.name}"
     checkpoint = prefix.with_suffix(".checkpoint")
     options = f"--backend {bench.backend} --time 120 --checkpoint-interval 25 --quiet".split()
     words = [*COMMAND, "align", *files, *options, "-o", str(prefix), f"--checkpoint={checkpoint}"]
