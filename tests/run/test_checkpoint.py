@@ -238,12 +238,19 @@ def test_a_disk_too_full_for_the_report_keeps_the_alignment(command, monkeypatch
     assert len(sana_gpu.Result.load("alignment").mapping) == 60
 
 
-@pytest.mark.parametrize("name", ["survey", "refine", "timed", "beta-topology", "beta-main"])
-def test_stored_checkpoints_resume_with_their_progress(tmp_path, name):
-    path = FIXTURES / f"version-1-{name}.checkpoint"
+STORED = ["survey", "refine", "timed", "beta-topology", "beta-main"]
+
+
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [*((1, n) for n in STORED), *((2, n) for n in [*STORED, "match", "graft", "independent"])],
+)
+def test_stored_checkpoints_resume_with_their_progress(tmp_path, version, name):
+    path = FIXTURES / f"version-{version}-{name}.checkpoint"
     saved = json.loads(np.load(path)["header"].tobytes())["run"]
     options = {"time": 2} if name == "timed" else {"steps": 20_000, "chains": 4}
     options |= {"sequence": FIXTURES / "a-b.sim", "beta": 0.5} if "beta" in name else {}
+    options |= {"strategy": name} if name == "independent" else {}
     seen = []
     result = sana_gpu.align(
         FIXTURES / "a.el",
@@ -287,3 +294,25 @@ def test_stored_results_open_whole(tmp_path, name):
     sana_gpu.Result.load(FIXTURES / name).save(tmp_path / "again", report=True)
     again, stored = (p.read_text() for p in (tmp_path / "again.json", FIXTURES / name))
     assert json.loads(again) == json.loads(stored)
+
+
+def test_the_stored_checkpoint_of_many_networks_resumes_with_its_turns(tmp_path):
+    path, seen = FIXTURES / "version-2-multi.checkpoint", []
+    result = sana_gpu.align_many(
+        [FIXTURES / name for name in ("a.el", "b.el", "a.el")],
+        seed=1,
+        steps=20_000,
+        chains=4,
+        checkpoint=shutil.copy(path, tmp_path),
+        progress=seen.append,
+    )
+    assert result.run["status"] == "complete"
+    assert seen[0].proposals >= json.loads(np.load(path)["header"].tobytes())["run"]["proposals"]
+    assert not any(snapshot.stage.startswith("build") for snapshot in seen)
+
+
+def test_stored_clusters_open_whole(tmp_path):
+    sana_gpu.Clustering.load(FIXTURES / "version-1-many.json").save(tmp_path / "again")
+    for ending, read in ((".json", json.loads), (".clusters.tsv", str)):
+        again, stored = tmp_path / f"again{ending}", FIXTURES / f"version-1-many{ending}"
+        assert read(again.read_text()) == read(stored.read_text())
