@@ -13,7 +13,7 @@ from sana_gpu import BackendError, __version__
 from sana_gpu.backends.choice import choose_backends
 from sana_gpu.backends.team import Team
 
-from . import biology, many, population, recovery, scale, species, speed, warp, weighted
+from . import biology, gpu, many, population, recovery, scale, species, speed, weighted
 from .harness import Bench
 from .inputs import Inputs
 
@@ -35,7 +35,7 @@ ON_EVERY_BACKEND: list[Section] = [
     scale.large_networks,
     scale.large_similarities,
 ]
-PUBLISHED = [*ON_EVERY_BACKEND, scale.large_tables, warp.cuda_model]
+PUBLISHED = [*ON_EVERY_BACKEND, scale.large_tables, gpu.cuda_model, gpu.doctor_model]
 ON_REQUEST: list[Section] = [
     species.other_objectives,
     population.parts,

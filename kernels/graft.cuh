@@ -1,131 +1,268 @@
 // Grafts: copy a small connected region from a donor alignment, and keep as much of it as pays.
 //
-// Donors are rows of n1 partners. The chain's scratch holds the queue of nodes to copy, and for
-// each of them the place that it left.
+// Donors are rows of n1 partners. One warp tries a graft on a draft, which holds only the partners
+// that differ from the chain's, and the part that pays becomes its lane's plan for the round.
+//
+// The warp's desk holds the queue of nodes to copy, a log of the two places of each copy with their
+// new holders, and the draft.
 #pragma once
-#include "chain.cuh"
 #include "random.cuh"
+#include "round.cuh"
 
 namespace sana {
 
 constexpr int kLongestGraft = 32;
+constexpr int kDraftAt = kOnGpu ? 5 * kLongestGraft : 512;  // on a CPU, past all that hauls write
 
-template <class ChainType>
-struct Graft {
-  ChainType& chain;
-  const Weights& weights;
-  const int* donor;
-  int queued;
+// A GPU has room only for an open-addressed table, in which an empty slot has nobody for its key.
+template <class Node, bool kHashed = kOnGpu>
+struct Draft {
+  static constexpr int kSlots = 8 * kLongestGraft;  // a copy changes four partners at most
+  const Node* partner;
+  Node* keys;
+  int nobody;
 
-  SANA_INLINE int* queue() const { return chain.scratch; }
-  SANA_INLINE int* origins() const { return chain.scratch + kLongestGraft; }
-
-  SANA_INLINE int64 energy() const { return chain.energy(weights); }
-
-  SANA_INLINE int worth(int node, int place, Bond bonds) const {
-    const auto& problem = chain.problem;
-    const int wec = ChainType::kWec ? problem.similarity(problem.wec, node, place) : 0;
-    return bonds.hits * (weights.edge + 2 * wec) + bonds.energy + chain.local_value(node, place);
+  SANA_INLINE int slot_of(int node) const {
+    int slot = node * 0x9e3779b1u >> 24;
+    static_assert(kSlots == 1 << (32 - 24));
+    while (keys[slot] != nobody && keys[slot] != node) slot = (slot + 1) % kSlots;
+    return slot;
   }
-
-  template <class Alignment>
-  SANA_INLINE Bond bonds_in(const Alignment* alignment, int node) const {
-    Bond sum{0, 0};
-    chain.walk_neighbours(node, [&](int neighbour, int entry) {
-      const Bond bond = chain.bond(entry, alignment[node], alignment[neighbour]);
-      sum = Bond{sum.hits + bond.hits, sum.energy + bond.energy};
-    });
-    return Bond{warp_sum(sum.hits), ChainType::kKinds ? warp_sum(sum.energy) : 0};
+  SANA_INLINE int operator[](int node) const {
+    const int slot = slot_of(node);
+    return keys[slot] == nobody ? partner[node] : keys[kSlots + slot];
   }
-
-  SANA_INLINE bool donor_does_better(int node) const {
-    const int here = chain.partner[node], there = donor[node];
-    if (here == there) return false;
-    const Bond ours =
-        ChainType::kKinds ? bonds_in(chain.partner, node) : Bond{chain.links[node], 0};
-    return worth(node, there, bonds_in(donor, node)) > worth(node, here, ours);
+  SANA_INLINE void set(int node, int value) const {
+    const int slot = slot_of(node);
+    keys[slot] = node;
+    keys[kSlots + slot] = value;
   }
-
-  SANA_INLINE bool donor_bonds_better(int entry, int place, int neighbour) const {
-    const Bond theirs = chain.bond(entry, place, donor[neighbour]);
-    if (!theirs.hits) return false;
-    const Bond ours = chain.bond(entry, place, chain.partner[neighbour]);
-    return theirs.hits + theirs.energy > ours.hits + ours.energy;
+  SANA_INLINE void open() const {
+    each_in_warp(kSlots, [&](int slot) { keys[slot] = nobody; });
   }
+  SANA_INLINE void close(const Node*, int) const {}
+};
 
-  SANA_INLINE void enqueue(int node) {
-    bool known = false;
-    SANA_ROLLED
-    for (int at = thread_in_warp(); at < queued; at += kThreadsPerWarp) {
-      known |= queue()[at] == node;
-    }
-    if (thread_ballot(known) || queued == kLongestGraft) return;
-    sync_warp();
-    if (is_leader()) queue()[queued] = node;
-    ++queued;
-    sync_warp();
-  }
+// A CPU would mispredict the probes, so it keeps for every node the bits by which they differ.
+template <class Node>
+struct Draft<Node, false> {
+  const Node* partner;
+  Node* flips;
+  int nobody;
 
-  // Queues the neighbours whose edge to `node` does better in the donor than in this chain.
-  SANA_INLINE void enqueue_followers(int node, int place) {
-    const auto& problem = chain.problem;
-    const int end = problem.offsets[node + 1];
-    SANA_ROLLED
-    for (int first = problem.offsets[node]; first < end && queued < kLongestGraft;
-         first += kThreadsPerWarp) {
-      const int at = first + thread_in_warp();
-      const int neighbour = at < end ? problem.neighbours[at] : 0;
-      const bool follows = at < end && donor_bonds_better(at, place, neighbour);
-      for (unsigned rest = thread_ballot(follows); rest; rest &= rest - 1) {
-        enqueue(thread_value(neighbour, lowest_bit(rest)));
-      }
-    }
-  }
-
-  // Copies the whole region, since the gain often comes late, then undoes all but the best prefix.
-  SANA_INLINE void grow_from(int root) {
-    enqueue(root);
-    int64 best = energy();
-    int copied = 0, kept = 0;
-    while (copied < queued) {
-      const int node = queue()[copied], place = donor[node];
-      const int origin = chain.partner[node], rival = chain.partner[place];
-      if (is_leader()) origins()[copied] = origin;
-      ++copied;
-      if (origin == place) continue;
-      chain.move(node, place);
-      if (energy() > best) {
-        best = energy();
-        kept = copied;
-      }
-      if (rival != chain.problem.nobody()) enqueue(rival);
-      enqueue_followers(node, place);
-    }
-    sync_warp();
-    while (copied-- > kept) {
-      const int node = queue()[copied], origin = origins()[copied];
-      if (origin != chain.partner[node]) chain.move(node, origin);
-    }
-    sync_warp();
+  SANA_INLINE int operator[](int node) const { return partner[node] ^ flips[node]; }
+  SANA_INLINE void set(int node, int value) const { flips[node] = partner[node] ^ value; }
+  SANA_INLINE void open() const {}
+  SANA_INLINE void close(const Node* changed, int count) const {
+    for (int at = 0; at < count; ++at) flips[changed[at]] = 0;
   }
 };
 
 template <int kVariant>
-SANA_KERNEL void graft(ProblemOf<kVariant> problem, Population population,
-                       const Weights* __restrict__ all_weights, uint64 key, int64 first_attempt,
-                       int attempts, const int* __restrict__ donors, int donor_count) {
-  const int index = warp_index();
-  if (index >= population.count) return;
-  Chain<kVariant> chain(problem, population, index, population.staged);
-  const Weights weights = all_weights[index];
-  for (int attempt = 0; attempt < attempts; ++attempt) {
-    const Dice dice(key, population.first_id + index, first_attempt + attempt);
-    const int root = dice.below(0, problem.movable);
-    const int* donor = donors + int64(dice.below(1, donor_count)) * problem.n1;
-    Graft<Chain<kVariant>> region{chain, weights, donor, 0};
-    if (region.donor_does_better(root)) region.grow_from(root);
+struct Graft {
+  using Node = typename Chain<kVariant>::Node;
+  const Round<kVariant>& round;
+  const Weights& weights;
+  const int* donor;
+  int queued = 0, logged = 0;
+
+  SANA_INLINE Draft<Node> draft() const {
+    return {round.chain.partner, queue() + kDraftAt, round.chain.problem.nobody()};
   }
-  chain.save(population, index);
+  SANA_INLINE Node* queue() const { return round.desk(21 * kLongestGraft); }
+  SANA_INLINE Node* places() const { return queue() + kLongestGraft; }
+  SANA_INLINE Node* holders() const { return places() + 2 * kLongestGraft; }
+  // The nodes that were on those places; nobody for a free one.
+  SANA_INLINE int leaver(int at) const { return holders()[at ^ 1]; }
+
+  // A node's worth in an alignment, if its neighbours were as similar to their partners as it is.
+  template <class Alignment>
+  SANA_INLINE int worth(const Alignment* alignment, int node, bool counted) const {
+    const auto& chain = round.chain;
+    const int place = alignment[node];
+    int hits = counted ? chain.links()[node] : 0, energy = 0;
+    if (!counted) {
+      chain.walk_neighbours(node, warps_part(), [&](int neighbour, int entry) {
+        const Bond bond = chain.bond(entry, place, alignment[neighbour]);
+        hits += bond.hits;
+        energy += bond.energy;
+      });
+      hits = warp_sum(hits);
+      if (chain.kKinds) energy = warp_sum(energy);
+    }
+    return hits * (weights.edge + 2 * chain.wec_value(node, place)) + energy +
+           chain.local_value(node, place);
+  }
+
+  SANA_INLINE bool donor_does_better(int node) const {
+    const auto& chain = round.chain;
+    return worth(donor, node, false) > worth(chain.partner, node, !chain.kKinds);
+  }
+
+  // This thread's part of the energy of `node` on `place`, without its edge to `ignored`.
+  SANA_INLINE int energy_on(int node, int place, int ignored) const {
+    const auto& chain = round.chain;
+    const int edge_gain = weights.edge + chain.wec_value(node, place);
+    int energy = is_leader() ? chain.local_value(node, place) : 0;
+    chain.walk_conserved(draft(), node, place, warps_part(), [&](Bond bond, int other, int across) {
+      if (!chain.kHasTerms) {
+        energy += (other != ignored) * bond.hits * edge_gain;
+      } else if (bond.hits && other != ignored) {
+        const int far_end =
+            across == chain.partner[other] ? chain.wec()[other] : chain.wec_value(other, across);
+        energy += bond.hits * (edge_gain + far_end) + bond.energy;
+      }
+    });
+    return energy;
+  }
+
+  // This thread's part of the arcs from `place` to places that are occupied in the draft.
+  SANA_INLINE int crowd(int place) const {
+    const auto& chain = round.chain;
+    const int nobody = chain.problem.nobody();
+    int count = is_leader() ? chain.links()[place] : 0;
+    each_in_warp(logged, [&](int at) {
+      const int change = (leaver(at) == nobody) - (holders()[at] == nobody);
+      if (change) count += change * chain.arcs_between(place, places()[at]);
+    });
+    return count;
+  }
+
+  // Moves `node` in the draft, and returns the change in energy.
+  SANA_INLINE int copy(int node, int origin, int target, int rival) {
+    const bool swap = rival != round.chain.problem.nobody();
+    int change = 0;
+    SANA_ROLLED
+    for (int sign = -1; sign < 2; sign += 2) {
+      const int own = sign < 0 ? origin : target;
+      SANA_ROLLED
+      for (int side = 0; side <= swap; ++side) {
+        change += sign * energy_on(side ? rival : node, side ? origin + target - own : own, node);
+      }
+      if (!swap && weights.induced) change -= sign * crowd(own) * weights.induced;
+      if (sign > 0) break;
+      sync_warp();
+      if (is_leader()) record(node, origin, target, rival);
+      logged += 2;
+      sync_warp();
+    }
+    return warp_sum(change);
+  }
+
+  SANA_INLINE void record(int node, int origin, int target, int rival) const {
+    SANA_ROLLED
+    for (int side = 0; side < 2; ++side) {
+      const int holder = side ? rival : node, place = side ? origin : target;
+      if (holder != draft().nobody) draft().set(holder, place);
+      draft().set(place, holder);
+      places()[logged + side] = place;
+      holders()[logged + side] = holder;
+    }
+  }
+
+  // Each thread names a different node, or none.
+  SANA_INLINE void enqueue(bool wanted, int node) {
+    SANA_ROLLED
+    for (unsigned rest = thread_ballot(wanted); rest && queued < kLongestGraft; rest &= rest - 1) {
+      const int next = thread_value(node, lowest_bit(rest));
+      bool known = false;
+      each_in_warp(queued, [&](int at) { known |= queue()[at] == next; });
+      if (thread_ballot(known)) continue;
+      if (is_leader()) queue()[queued] = next;
+      ++queued;
+      sync_warp();
+    }
+  }
+
+  SANA_INLINE bool donor_bonds_better(int entry, int place, int neighbour) const {
+    const Bond theirs = round.chain.bond(entry, place, donor[neighbour]);
+    if (!theirs.hits) return false;
+    const Bond ours = round.chain.bond(entry, place, draft()[neighbour]);
+    return theirs.hits + theirs.energy > ours.hits + ours.energy;
+  }
+
+  // Queues the neighbours whose edge to `node` does better in the donor than in the draft.
+  SANA_INLINE void enqueue_neighbours(int node, int place) {
+    const auto& problem = round.chain.problem;
+    const int end = problem.offsets[node + 1];
+    SANA_ROLLED
+    for (int first = problem.offsets[node]; first < end && queued < kLongestGraft;
+         first += kThreadsPerWarp) {
+      const int at = first + thread_in_warp(), neighbour = at < end ? problem.neighbours[at] : 0;
+      enqueue(at < end && donor_bonds_better(at, place, neighbour), neighbour);
+    }
+  }
+
+  // Plans the best prefix of the region. The gain often comes late, so it gives up only when an
+  // edge for each copy that is left would not make up the loss.
+  SANA_INLINE void plan(int root, int lane) {
+    const int nobody = round.chain.problem.nobody();
+    draft().open();
+    enqueue(is_leader(), root);
+    const auto& problem = round.chain.problem;
+    const int64 hope = int64(weights.edge) + problem.typical_bond + problem.local.largest;
+    int64 gain = 0, best = 0;
+    int kept = 0;
+    SANA_ROLLED
+    for (int at = 0; at < queued; ++at) {
+      const int node = queue()[at], target = donor[node];
+      const int origin = draft()[node], rival = draft()[target];
+      if (origin == target) continue;
+      gain += copy(node, origin, target, rival);
+      if (gain > best) {
+        best = gain;
+        kept = logged;
+      }
+      if (best - gain > (kLongestGraft - at) * hope) break;
+      enqueue(is_leader() && rival != nobody, rival);
+      enqueue_neighbours(node, target);
+    }
+    each_in_warp(kept, [&](int at) {
+      bool is_last = true;
+      SANA_ROLLED
+      for (int later = at + 1; later < kept; ++later) is_last &= places()[later] != places()[at];
+      if (is_last) round.add_seat(round.next(kSeats), lane, places()[at], holders()[at]);
+    });
+    draft().close(places(), logged);
+    draft().close(holders(), logged);
+  }
+};
+
+// Each lane of a round makes one attempt: a random node, from a random donor.
+template <int kVariant>
+SANA_KERNEL(kMostThreads<kVariant>)
+void graft(ProblemOf<kVariant> problem, Population population, Workspace space,
+           const Weights* __restrict__ all_weights, uint64 key, int64 first_attempt, int attempts,
+           const int* __restrict__ donors, int donor_count) {
+  population.each_own_chain([&](int index) {
+    Round<kVariant> round(problem, population, space, index);
+    const Weights weights = all_weights[index];
+    SANA_ROLLED
+    for (int base = 0; base < attempts; base += space.width) {
+      const auto draw = [&](int lane, int& root) {
+        const Dice dice(key, population.first_id + index,
+                        first_attempt + base + round.first_lane() + lane);
+        root = dice.below(0, problem.movable);
+        return donors + int64(dice.below(1, donor_count)) * problem.n1;
+      };
+      round.begin();
+      const int lanes = lesser(space.width, attempts - base) - round.first_lane();
+      each_in_block(lesser(lanes, space.lanes), [&](int lane) {
+        int root;
+        const int* donor = draw(lane, root);
+        if (donor[root] != round.chain.partner[root]) round.list()[round.next(kMoves)] = lane;
+      });
+      sync_block();
+      round.share_among_warps(round.counter(kMoves), [&](int at) {
+        int root;
+        Graft<kVariant> region{round, weights, draw(round.list()[at], root)};
+        if (region.donor_does_better(root)) region.plan(root, round.list()[at]);
+      });
+      round.team().sync();
+      round.make_winners(false);
+    }
+    round.save(index);
+  });
 }
 
 }  // namespace sana

@@ -5,7 +5,7 @@
 // none. Kernel code combines `Flags` with &, | and !, which mean the same for both.
 // `map_if` runs scalar code for each flagged lane; `own(value)` there gives that lane's part.
 //
-// Lists are shared among a warp's threads, of which the CPU has one.
+// A block's threads share out lists. On the CPU, a block and a warp are both one thread.
 #pragma once
 
 #if defined(__CUDACC__) || defined(SANA_EMULATED_WARP)
@@ -14,13 +14,12 @@
 #define SANA_ROLLED _Pragma("unroll 1")  // most lists are short, and the code is large enough
 #define SANA_UNROLLED _Pragma("unroll")
 #define SANA_CALLED SANA_INLINE  // a call would push the chain out of registers
-// Four warps a block; the bound on resident blocks leaves a thread the registers it needs.
-#define SANA_KERNEL __global__ __launch_bounds__(128, 4)
+#define SANA_KERNEL(most_threads) __global__ __launch_bounds__(most_threads, 1)
 #else
 #define SANA_INLINE inline __attribute__((always_inline))
 // Without `flatten`, the compiler leaves the hot lambdas as calls.
 #define SANA_CALLED __attribute__((noinline, flatten))  // large, and used in several places
-#define SANA_KERNEL __attribute__((flatten))
+#define SANA_KERNEL(most_threads) __attribute__((flatten))
 #define SANA_ROLLED
 #define SANA_UNROLLED _Pragma("GCC unroll 16")
 #endif
@@ -45,10 +44,26 @@ SANA_INLINE Value lesser(Value first, Value second) {
 
 namespace sana {
 
+constexpr bool kOnGpu = kThreadsPerWarp > 1;
+
+SANA_INLINE int warps_in_block() { return threads_in_block() / kThreadsPerWarp; }
+SANA_INLINE int warp_in_block() { return thread_in_block() / kThreadsPerWarp; }
+SANA_INLINE int warp_index() { return block_index() * warps_in_block() + warp_in_block(); }
 SANA_INLINE bool is_leader() { return thread_in_warp() == 0; }
 // How many threads before this one are in a ballot.
 SANA_INLINE int count_earlier(unsigned threads) {
   return count_bits(threads & ((1u << thread_in_warp()) - 1));
+}
+
+template <class Visit>
+SANA_INLINE void each_in_block(int count, Visit visit) {
+  SANA_ROLLED
+  for (int at = thread_in_block(); at < count; at += threads_in_block()) visit(at);
+}
+template <class Visit>
+SANA_INLINE void each_in_warp(int count, Visit visit) {
+  SANA_ROLLED
+  for (int at = thread_in_warp(); at < count; at += kThreadsPerWarp) visit(at);
 }
 
 #ifndef SANA_VECTORS

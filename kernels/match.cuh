@@ -331,8 +331,9 @@ struct Row {
   }
 };
 
-SANA_KERNEL void believe(Clues clues, Workshop shop, Beliefs now, Beliefs next, Bids bids,
-                         Rule rule, uint64 key) {
+SANA_KERNEL(128)
+void believe(Clues clues, Workshop shop, Beliefs now, Beliefs next, Bids bids, Rule rule,
+             uint64 key) {
   if (warp_index() >= shop.workers) return;
   int* keys = shop.memory + warp_index() * shop.length;
   Cell* cells = reinterpret_cast<Cell*>(keys + 2 * kSlots);
@@ -345,8 +346,9 @@ SANA_KERNEL void believe(Clues clues, Workshop shop, Beliefs now, Beliefs next, 
 
 // One round of bidding, a thread for each row: shares from the energies and the others' demand,
 // and new odds, which add up in `demand`. `carried` has the odds that the old demand includes.
-SANA_KERNEL void balance(Clues clues, Workshop shop, Beliefs beliefs, Bids bids, Rule rule,
-                         const int* carried, uint64* demand) {
+SANA_KERNEL(128)
+void balance(Clues clues, Workshop shop, Beliefs beliefs, Bids bids, Rule rule, const int* carried,
+             uint64* demand) {
   constexpr int kTop = 24 * kBit, kMostOdds = (18 + kSureBits) * kBit;
   constexpr uint64 kContested = 3ull << (17 + kSureBits);
   if (warp_index() >= shop.workers) return;
@@ -385,8 +387,9 @@ SANA_KERNEL void balance(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
 
 // Each node's closest places by features, among the `window` nearest to it in rank. The energies
 // get minus the squared distances.
-SANA_KERNEL void nearest(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
-                         const int* __restrict__ centres, int window) {
+SANA_KERNEL(128)
+void nearest(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
+             const int* __restrict__ centres, int window) {
   if (warp_index() >= shop.workers) return;
   SANA_ROLLED
   for (int node = shop.first_row + warp_index(); node < shop.end_row; node += shop.workers) {

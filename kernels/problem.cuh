@@ -10,10 +10,9 @@
 namespace sana {
 
 // A kernel's variant is a sum of these, so a run pays only for what it uses.
-constexpr int kLocalTerm = 1;
-constexpr int kWecTerm = 2;
-constexpr int kLarge = 4;  // 32-bit node numbers and folded bit rows
-constexpr int kArcs = 8;   // directions and weights; built only together with all the others
+constexpr int kTerms = 1;  // similarities, by themselves or in WEC
+constexpr int kLarge = 2;  // 32-bit node numbers and folded bit rows
+constexpr int kArcs = 4;   // directions and weights; built only together with all the others
 
 template <bool kWide>
 struct NodeType {
@@ -98,6 +97,7 @@ struct Problem {
   const Node* movers;      // movable nodes, repeated in proportion to their degree
   const Node* light;       // 1 for a node that only an edge or two hold in its place
   const Node* followers;   // about how many of those hang on a node
+  const Node* light_span;  // how far from the end of a node's list they are found
   const Node* similar;     // similar_width likely partners for each node
   const float* orbits;     // kOrbitSlots counts for each node
   const int* loops;        // with kArcs: the code of each node's self-loop
@@ -150,6 +150,7 @@ struct Problem {
 
   SANA_INLINE int similarity(const Similarity& term, int node, int place) const {
     int value = 0;
+    if (term.largest == 0) return 0;
     if (term.graphlet_weight) {
       value = int(int64(graphlet_similarity(node, place)) * term.graphlet_weight >> 20);
     }

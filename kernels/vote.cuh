@@ -4,31 +4,28 @@
 
 namespace sana {
 
-// One warp copies one chosen chain's alignment into a row of `alignments`.
+// One block copies one chosen chain's alignment into a row of `alignments`.
 template <int kVariant>
-SANA_KERNEL void collect(ProblemOf<kVariant> problem, Population population,
-                         const int* __restrict__ chosen, int count, int* __restrict__ alignments) {
-  const int row = warp_index();
-  if (row >= count) return;
-  const Chain<kVariant> chain(problem, population, chosen[row]);
-  SANA_ROLLED
-  for (int node = thread_in_warp(); node < problem.n1; node += kThreadsPerWarp) {
-    alignments[int64(row) * problem.n1 + node] = chain.partner[node];
-  }
+SANA_KERNEL(128)
+void collect(ProblemOf<kVariant> problem, Population population, const int* __restrict__ chosen,
+             int* __restrict__ alignments) {
+  const Chain<kVariant> chain(problem, population.state(chosen[block_index()]));
+  int* row = alignments + int64(block_index()) * problem.n1;
+  each_in_block(problem.n1, [&](int node) { row[node] = chain.partner[node]; });
 }
 
 // One warp counts the votes on one node. `choices` gets each voter's partner for it; `counts` gets
 // a partner's votes at the first voter that chose it, and 0 at the others.
 template <int kVariant>
-SANA_KERNEL void vote(ProblemOf<kVariant> problem, Population population,
-                      const int* __restrict__ voters, int count, int* choices,
-                      int* __restrict__ counts) {
+SANA_KERNEL(128)
+void vote(ProblemOf<kVariant> problem, Population population, const int* __restrict__ voters,
+          int count, int* choices, int* __restrict__ counts) {
   const int node = warp_index();
   if (node >= problem.n1) return;
   int* row = choices + int64(node) * count;
   SANA_ROLLED
   for (int voter = thread_in_warp(); voter < count; voter += kThreadsPerWarp) {
-    row[voter] = Chain<kVariant>(problem, population, voters[voter]).partner[node];
+    row[voter] = Chain<kVariant>(problem, population.state(voters[voter])).partner[node];
   }
   sync_warp();
   SANA_ROLLED

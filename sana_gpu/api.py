@@ -79,6 +79,7 @@ def align(
     time: str | float | None = None,
     steps: int | None = None,
     chains: int | None = None,
+    width: int | None = None,
     seed: int | None = None,
     moves: str = "guided",
     strategy: str = "population",

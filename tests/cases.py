@@ -14,6 +14,7 @@ from sana_gpu.model.graph import Arcs, Graph, PairTable
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.network import Network
 from sana_gpu.model.objective import Objective
+from sana_gpu.model.options import SearchOptions
 from sana_gpu.model.tuning import Tuning
 from sana_gpu.problem.encoding import Encoding
 from sana_gpu.starts.matching import SoftMatching
@@ -85,9 +86,11 @@ def with_arcs(task, directed, weighted, least=1, seed=1):
     return replace(task, **graphs)
 
 
-def set_up(task, objective, wec_measure="graphlet"):
+def set_up(task, objective, wec_measure="graphlet", width=None):
     scale = "raw" if task.first.weighted else None
-    return Encoding.of(task, Objective.of(objective, wec_measure, scale), 7, Tuning())
+    return Encoding.of(
+        task, Objective.of(objective, wec_measure, scale), 7, Tuning(), SearchOptions(width=width)
+    )
 
 
 def starts_of(encoding):
@@ -128,8 +131,9 @@ def workout(backend, encoding, guided=True, rounds=6, chains=3):
     population.start(everyone // 2, 13, starts.given(population.alignments(everyone)[0], skip=0.5))
     mix = MoveMix(180, 40 if problem.similar.size else 0, 128, True, 4) if guided else MoveMix()
     population.anneal(look(), 14, 1 << 33, rounds, mix)
-    population.offer(population.alignments(everyone[::-1]))
-    population.graft(look(), 15, 3, rounds)
+    population.anneal(look() * [1, 1, 0], 16, 0, 2, mix)
+    population.offer_own(everyone[::-1])
+    population.graft(look(), 15, 3, 2 * rounds)
     look()
     population.adopt(np.where(everyone == 0, 1, -1))
     look()

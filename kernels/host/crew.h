@@ -1,4 +1,4 @@
-// The threads that share a launch's warps.
+// The threads that share a launch's blocks.
 //
 // Helpers stay awake between launches: a core that has gone idle comes back slow, which costs two
 // threads a fifth of their speed. They leave soon after the last launch, so an idle host is quiet.
@@ -12,6 +12,7 @@
 #include <memory>
 #include <system_error>
 #include <thread>
+#include <vector>
 
 namespace sana {
 
@@ -69,5 +70,26 @@ class Crew {
   const std::function<void(int)>* work_ = nullptr;
   std::atomic<int> unclaimed_{0}, unfinished_{0}, helpers_{0};
 };
+
+// Gives each of work(0) .. work(count - 1) a thread. If there are not enough, none is called.
+inline bool all_at_once(int count, const std::function<void(int)>& work) {
+  enum { kWaiting, kGo, kCancelled };
+  std::atomic<int> signal{kWaiting};
+  std::vector<std::thread> threads;
+  try {
+    for (int index = 1; index < count; ++index) {
+      threads.emplace_back([&, index] {
+        while (signal == kWaiting) std::this_thread::yield();
+        if (signal == kGo) work(index);
+      });
+    }
+    signal = kGo;
+    work(0);
+  } catch (const std::system_error&) {
+    signal = kCancelled;
+  }
+  for (std::thread& thread : threads) thread.join();
+  return signal == kGo;
+}
 
 }  // namespace sana

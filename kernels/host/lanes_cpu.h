@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstring>
+#include <thread>
 #ifdef __AVX2__
 #include <immintrin.h>
 #define SANA_VECTORS 1
@@ -9,26 +10,43 @@
 
 namespace sana {
 
-inline thread_local int current_warp = 0;
+inline thread_local int current_block = 0;
 
 constexpr int kThreadsPerWarp = 1;
-constexpr int kSoloLength = 0x7fffffff;  // with one thread, nobody could help
 
-SANA_INLINE int warp_index() { return current_warp; }
+SANA_INLINE int block_index() { return current_block; }
+SANA_INLINE int thread_in_block() { return 0; }
+SANA_INLINE int threads_in_block() { return 1; }
+SANA_INLINE void sync_block() {}
 SANA_INLINE int thread_in_warp() { return 0; }
 SANA_INLINE void sync_warp() {}
 SANA_INLINE unsigned thread_ballot(bool flag) { return flag; }
 SANA_INLINE int thread_value(int value, int) { return value; }
 SANA_INLINE int warp_sum(int value) { return value; }
 SANA_INLINE int64 warp_total(int64 value) { return value; }
-SANA_INLINE int* stage() { return nullptr; }
-SANA_INLINE int warp_min(int value) { return value; }
+SANA_INLINE int* shared_memory() { return nullptr; }
 SANA_INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 SANA_INLINE int count_bits(unsigned bits) { return __builtin_popcount(bits); }
 SANA_INLINE int lowest_bit(unsigned bits) { return __builtin_ctz(bits); }
 SANA_INLINE int highest_bit(uint64 bits) { return 63 - __builtin_clzll(bits); }
-SANA_INLINE void add_atomically(uint64* sum, uint64 amount) {
-  __atomic_fetch_add(sum, amount, __ATOMIC_RELAXED);
+SANA_INLINE int add_in_block(int* sum, int amount) { return (*sum += amount) - amount; }
+template <class Sum, class Amount>
+SANA_INLINE Sum add_atomically(Sum* sum, Amount amount) {
+  return __atomic_fetch_add(sum, amount, __ATOMIC_RELAXED);
+}
+SANA_INLINE int raise_atomically(int* most, int value) {
+  int before = __atomic_load_n(most, __ATOMIC_RELAXED);
+  while (before < value && !__atomic_compare_exchange_n(most, &before, value, true,
+                                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+  }
+  return before;
+}
+SANA_INLINE void fence() { __atomic_thread_fence(__ATOMIC_ACQ_REL); }
+SANA_INLINE void wait_until(uint64* count, uint64 goal) {
+  // With fewer cores than threads, the one waited for needs this core.
+  for (int tries = 0; __atomic_load_n(count, __ATOMIC_RELAXED) < goal; ++tries) {
+    if (tries > 1 << 14) std::this_thread::yield();
+  }
 }
 SANA_INLINE unsigned high_product(unsigned a, unsigned b) { return uint64(a) * b >> 32; }
 

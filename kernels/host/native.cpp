@@ -1,4 +1,4 @@
-// The native back end's library: runs a kernel's warps on CPU threads. It is built once for each
+// The native back end's library: runs a kernel's blocks on CPU threads. It is built once for each
 // instruction set, and loaded through ctypes.
 #include "crew.h"
 #include "registry.h"
@@ -17,12 +17,19 @@ SANA_EXPORT int sana_cpu_level() {
 #endif
 }
 
-// Returns 0 if there is no such kernel.
-SANA_EXPORT int sana_launch(const char* name, void** arguments, int warps, int threads) {
-  return sana::with_kernel(name, [&](auto kernel) {
-    sana::Crew::share(warps, threads, [&](int warp) {
-      sana::current_warp = warp;
+// Blocks that wait for each other must run `together`. Returns 0 if all went well, 1 if there is no
+// such kernel, and 2 if there were not threads enough.
+SANA_EXPORT int sana_launch(const char* name, void** arguments, int blocks, int threads,
+                            int together) {
+  std::function<void(int)> work;
+  sana::with_kernel(name, [&](auto kernel) {
+    work = [=](int block) {
+      sana::current_block = block;
       sana::call(kernel, arguments);
-    });
+    };
   });
+  if (!work) return 1;
+  if (together) return sana::all_at_once(blocks, work) ? 0 : 2;
+  sana::Crew::share(blocks, threads, work);
+  return 0;
 }

@@ -8,7 +8,7 @@
 
 // A build for a test may leave out the later variants, which takes a fraction of the time.
 #ifndef SANA_LAST_VARIANT
-#define SANA_LAST_VARIANT 15
+#define SANA_LAST_VARIANT 7
 #endif
 
 namespace sana {
@@ -41,7 +41,7 @@ bool with_kernel(const std::string& name, Visit visit) {
       offer("vote", vote<kVariant>)) {
     return true;
   }
-  constexpr int kAll = kLocalTerm + kWecTerm + kLarge;
+  constexpr int kAll = kTerms + kLarge;
   if constexpr (kVariant <= kAll && kVariant < SANA_LAST_VARIANT) {
     return with_kernel<kVariant + (kVariant < kAll ? 1 : kArcs)>(name, visit);
   }

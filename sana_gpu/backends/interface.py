@@ -14,12 +14,13 @@ import numpy as np
 from ..model.arrays import Floats, Ints
 from ..model.graph import Graph, PairTable
 
-ROUND = 32  # proposals that are drawn and screened together
+ROUND = 32  # steps are counted in batches of this many, and a round's width is a multiple of it
 ORBIT_SLOTS = 16
 CANDIDATE_SLOTS = 32
 LONGEST_GRAFT = 32
-MOST_FOLLOWERS = 128
-LONGEST_SCAN = 1024
+MOST_FOLLOWERS = 64
+LONGEST_SCAN = 256
+TIERS = 3
 ANY_HOLD = 1 << 30  # more edges than any two nodes hold
 MOST_READ = 256  # chains that one call reads out or loads, which bounds its buffers
 GRAPHLET_SCALE = 15 / 16  # raw graphlet similarity 15 * 2**16 is shifted down by 20 bits
@@ -81,14 +82,21 @@ class Problem:
     allowed_count: Ints
     twins: Ints  # for every node; equal for nodes that the objective cannot tell apart
     movers: Ints
-    light: Ints  # these two have an entry for nobody; kernels/haul.cuh uses them
+    light: Ints  # these three have an entry for nobody; kernels/haul.cuh uses them
     followers: Ints
+    light_span: Ints
+    width: int  # moves that a round judges against one state
     typical_bond: int
     similar: Ints  # n1 rows of likely partners, padded with nobody
     orbits: Floats  # float32, ORBIT_SLOTS for each node; empty if no term uses them
     local: Term | None
     wec: Term | None
     kinds: Kinds | None = None
+
+    @property
+    def claim_slots(self) -> int:
+        """A power of two. With 8 for each lane, places seldom share one by accident."""
+        return 1 << (min(self.graph.nodes, max(8 * self.width, 1024)) - 1).bit_length()
 
     def bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints]:
         """The conserved arcs and energy of the first network's entries on pairs of the second."""
@@ -106,7 +114,7 @@ class Problem:
 
 
 class MoveMix(NamedTuple):
-    """kernels/anneal.cuh explains the fields. The defaults give uniform moves."""
+    """kernels/propose.cuh explains the fields. The defaults give uniform moves."""
 
     along_edges: int = 0
     to_similar: int = 0
@@ -129,7 +137,6 @@ class Recipe:
     noise: int
     skip: int
     window: int
-    spread: int
 
 
 class Chains(Protocol):
@@ -146,14 +153,19 @@ class Chains(Protocol):
     def offer(self, donors: Ints) -> None:
         """Sets the alignments that `adopt` and `graft` copy from."""
 
+    def offer_own(self, chains: Ints) -> None:
+        """The same, with these chains' present alignments."""
+
+    def donors(self) -> Ints: ...
+
     def adopt(self, sources: Ints) -> None:
         """Each chain becomes the donor that it names; -1 leaves it as it is."""
 
     def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
-        """Runs the rounds numbered first .. first + rounds - 1."""
+        """Runs the batches numbered first .. first + rounds - 1, in rounds from the first on."""
 
     def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
-        """Runs the attempts numbered first .. first + attempts - 1."""
+        """Runs the attempts numbered first .. first + attempts - 1, in rounds likewise."""
 
     def totals(self) -> Ints: ...
 
@@ -228,7 +240,7 @@ class Backend(Protocol):
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         """How many chains keep the hardware busy; with `long`, how many run at their quickest."""
 
-    def open(self, problem: Problem, count: int, first_id: int = 0) -> Chains:
-        """Raises MemoryError if that many chains do not fit."""
+    def open(self, problem: Problem, count: int, first_id: int = 0, like: int = 0) -> Chains:
+        """Raises MemoryError if they do not fit. With `like`, each is placed as one of so many."""
 
     def matcher(self, clues: Clues) -> Matcher: ...

@@ -21,6 +21,7 @@ class Hardware:
     def __init__(self, backends: Sequence[Backend], team: Team) -> None:
         self.backends = backends
         self.team = team
+        self.counts: list[int] = []  # of the chains on each device, as last opened
         own = " and ".join(f"{backend.name} ({backend.description})" for backend in backends)
         self.described = team.gather(own)  # for each rank
 
@@ -38,6 +39,7 @@ class Hardware:
         own = sum(self.team.gather(len(self.backends))[: self.team.rank])
         while True:
             bounds = np.rint(shares * count / shares[-1]).astype(int).tolist()[own:]
+            counts = np.diff(bounds).tolist()[: len(self.backends)]
             shards: list[tuple[slice, Chains]] | None
             try:
                 shards = [
@@ -48,6 +50,7 @@ class Hardware:
             except MemoryError:
                 shards = None
             if all(self.team.gather(shards is not None)):
+                self.counts = counts
                 return Pool(problem, count, shards or [], self.team)
             if count == 1:
                 raise MemoryError("not even one chain fits")
@@ -72,6 +75,17 @@ class Pool:
     def offer(self, donors: Ints) -> None:
         for _, shard in self._shards:
             shard.offer(donors)
+
+    def offer_own(self, chains: Ints) -> None:
+        """On one device, the alignments never leave it."""
+        if self._team.size == 1 and len(self._shards) == 1:
+            self._shards[0][1].offer_own(chains)
+        else:
+            self.offer(self.alignments(chains))
+
+    def donors(self) -> Ints:
+        answers = self._ask(np.zeros(1, dtype=np.int64), lambda shard, _: shard.donors(), False)
+        return answers[0][1] if answers else np.zeros((0, 0), dtype=np.int64)
 
     def adopt(self, sources: Ints) -> None:
         for part, shard in self._shards:

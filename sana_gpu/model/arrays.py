@@ -43,6 +43,11 @@ def run_starts(values: Ints) -> Bools:
     return starts
 
 
+def rank_in_group(groups: Ints) -> Ints:
+    """0, 1, 2 ... within each run of a sorted array."""
+    return np.arange(len(groups)) - np.searchsorted(groups, groups)
+
+
 def distinct(values: Ints) -> Ints:
     """Sorted distinct values; several times quicker than np.unique, which hashes."""
     ordered = np.sort(values)

@@ -33,6 +33,7 @@ MANY_OPTIONS = (
     "checkpoint",
     "checkpoint_interval",
 )
+MOST_WIDTH = 1 << 15  # a lane's number has 16 bits in a claim
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -311,6 +312,12 @@ class SearchOptions(OptionGroup):
     steps: int | None = _search(None, "Proposals for each chain.", _whole(1, 10**18), metavar="N")
     chains: int | None = _search(
         None, "Default: by the input and the machine.", _whole(1, 1 << 24), kind=int
+    )
+    width: int | None = _search(
+        None,
+        "Moves that a chain judges at once. Default: by the size of the smaller network.",
+        _whole(1, MOST_WIDTH),
+        kind=int,
     )
     seed: int | None = _search(
         None, "With --steps and --chains, fixes the result.", _whole(0, 2**63 - 1), kind=int

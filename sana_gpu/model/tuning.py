@@ -67,7 +67,6 @@ class Tuning:
     least_length_matched: int = 10
     least_survey: int = 20  # for a voter to have left its start
 
-    rank_spread: int = 128  # of 256: a start draws within a half of each node's degree rank
     vote_noise: float = 0.3
     hint_skip: float = 0.15
     use_votes: bool = True

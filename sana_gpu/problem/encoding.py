@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import MOST_FOLLOWERS, ORBIT_SLOTS, Kinds, Problem
+from ..backends.interface import LONGEST_SCAN, MOST_FOLLOWERS, ORBIT_SLOTS, ROUND, Kinds, Problem
 from ..measures.graphlets import ORBITS
 from ..measures.scores import both_orbit_counts
 from ..model.arrays import Ints
@@ -12,6 +12,7 @@ from ..model.dice import hash64
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
+from ..model.options import MOST_WIDTH, SearchOptions
 from ..model.tuning import Tuning
 from .energy import Energy
 from .nearest import nearest
@@ -19,6 +20,7 @@ from .numbering import Numbering
 
 _MOVER_SLOTS = 4  # table entries for the average node
 _SIMILAR_WIDTH = 16
+_NODES_PER_LANE = 8  # in a wider round, too many moves rest on each other's old places
 
 
 def _first_equal(values: Ints) -> Ints:
@@ -60,6 +62,22 @@ def _light_and_followers(
     return light[:end].astype(np.int64), np.minimum((halves[:end] + 1) // 2, MOST_FOLLOWERS)
 
 
+def _light_spans(graph: Graph, light: Ints) -> Ints:
+    """How far from the end of each node's list its first light neighbour is."""
+    entries = np.flatnonzero(light[graph.neighbours[: graph.offsets[len(light)]]])[::-1]
+    spans, nodes = np.zeros(len(light), dtype=np.int64), graph.sources[entries]
+    spans[nodes] = graph.offsets[nodes + 1] - entries
+    return np.minimum(spans, LONGEST_SCAN)
+
+
+def round_width(movable: int, options: SearchOptions) -> int:
+    """Independent chains are many and narrow; a population's are few, long and wide."""
+    if options.width:
+        return -(-options.width // ROUND) * ROUND
+    lanes = movable / _NODES_PER_LANE / (1 if options.population else 8)
+    return int(min(2 ** int(np.log2(max(lanes, ROUND))), MOST_WIDTH))
+
+
 def _repeated_to_fill(columns: Ints, nobody: int) -> Ints:
     """Rows padded with -1 repeat their entries instead; empty rows hold nobody."""
     lengths = np.maximum(np.count_nonzero(columns >= 0, axis=1), 1)
@@ -71,7 +89,9 @@ def likely_partners(table: PairTable) -> Ints:
     return _repeated_to_fill(table.top(_SIMILAR_WIDTH)[0], nobody=table.shape[0])
 
 
-def _problem(graphs: GraphPair, numbering: Numbering, energy: Energy, tuning: Tuning) -> Problem:
+def _problem(
+    graphs: GraphPair, numbering: Numbering, energy: Energy, tuning: Tuning, width: int
+) -> Problem:
     n1, n2 = graphs.shape
     graph = numbering.joined(graphs)
     kinds = energy.coded.kinds(graph, numbering, energy.scale) if energy.coded else None
@@ -102,6 +122,8 @@ def _problem(graphs: GraphPair, numbering: Numbering, energy: Energy, tuning: Tu
         movers=_movers(graph.degrees[: numbering.movable]),
         light=light,
         followers=followers,
+        light_span=_light_spans(graph, light),
+        width=width,
         typical_bond=max(0, round(energy.typical_wec * energy.scale)),
         similar=similar,
         orbits=orbits,
@@ -119,7 +141,15 @@ class Encoding(NamedTuple):
     problem: Problem
 
     @classmethod
-    def of(cls, graphs: GraphPair, objective: Objective, seed: int, tuning: Tuning) -> "Encoding":
+    def of(
+        cls,
+        graphs: GraphPair,
+        objective: Objective,
+        seed: int,
+        tuning: Tuning,
+        options: SearchOptions | None = None,
+    ) -> "Encoding":
         numbering = Numbering.of(graphs, seed)
         energy = Energy.of(graphs, objective, numbering)
-        return cls(numbering, energy, _problem(graphs, numbering, energy, tuning))
+        width = round_width(numbering.movable, options or SearchOptions())
+        return cls(numbering, energy, _problem(graphs, numbering, energy, tuning, width))

@@ -127,6 +127,7 @@ class AlignmentRun:
             return None, None
         fixed = {name: getattr(options, name) for name in _FINGERPRINTED}
         fixed |= {"time": options.time, "objective": self._asked()}
+        fixed |= {"width": options.width} if options.width else {}
         fingerprint = exact_digests(named) | {
             flag_name(name): str(value) for name, value in fixed.items()
         }

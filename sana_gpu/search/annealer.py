@@ -1,4 +1,4 @@
-"""The host's loop: runs a strategy's stages tick by tick, in launches that can be cut anywhere.
+"""The host's loop: runs a strategy's stages tick by tick, in launches of whole rounds.
 
 A result depends on the ticks, never on how they are cut into launches. That is why a run with a
 fixed number of steps gives the same bits on any hardware, and after any number of resumptions.
@@ -46,14 +46,15 @@ class Annealer:
         self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
         self._totals: Ints = np.zeros((0, 4), dtype=np.int64)
         run, tuning = resources.run, resources.tuning
-        encoding = self.encoding = Encoding.of(graphs, objective, run.seed, tuning)
+        encoding = self.encoding = Encoding.of(
+            graphs, objective, run.seed, tuning, resources.options
+        )
         numbering, self._energy, self._problem = encoding
         self._starts = Starts(encoding, tuning)
         self._schedule = Schedule(self._problem, self._energy, resources.options, tuning)
         sizing = self.sizing = Sizing(resources, encoding, self._starts, self._schedule, share)
         self._pool = sizing.open_pool()
-        # The cores, where they are on offer: matching is many short launches.
-        self.founders = Founders(self._problem, resources.hardware.backends[-1], tuning)
+        self.founders = Founders(self._problem, resources.hardware.backends[0], tuning)
         # On a busy machine a launch can outlast a tick. Ticks are then fewer, rather than empty.
         self._paces["tick"].per_second = sizing.speed.per_second / (
             ROUND * max(sizing.parallel, self._pool.count)
@@ -107,6 +108,7 @@ class Annealer:
         """Copies the chains into the state, on rank 0, for a checkpoint."""
         if self.state.stage is not None:
             self.state.alignments = self._pool.alignments(np.arange(self._pool.count), False)
+            self.state.donors = self._pool.donors()
 
     def _key(self, stream: str, tick: int = 0) -> int:
         run = self._resources.run
@@ -132,11 +134,12 @@ class Annealer:
         """Returns False if the run must stop first."""
         state, budget, run = self.state, self._budget, self._resources.run
         pace, key = self._paces[stage.phase], self._key(stage.phase, stage.tick)
+        whole = self._problem.width // (ROUND if stage.phase == "anneal" else 1)  # a round
         while stage.done < units:
             if budget.stopping:
                 return False
             began = budget.now
-            count = min(units - stage.done, pace.next_launch())
+            count = min(units - stage.done, -(-pace.next_launch() // whole) * whole)
             if stage.phase == "anneal":
                 mix = self._schedule.mix(self._per_node, stage.tick / stage.ticks, state.alike)
                 self._pool.anneal(state.weights, key, stage.done, count, mix)

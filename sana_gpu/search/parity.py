@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..backends.choice import cpu_backend
-from ..backends.interface import CERTAIN, FEATURES, Backend, Clues, MoveMix, Problem, Rule
+from ..backends.interface import CERTAIN, FEATURES, ROUND, Backend, Clues, MoveMix, Problem, Rule
 from ..backends.numpy.chains import NumpyBackend
 from ..errors import BackendError
 from ..model.arrays import Ints
@@ -14,25 +14,24 @@ from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
 
 _CHAINS = 2
-_ROUNDS = 8
+_LEAST_STEPS = 256
 _MATCHED = 24
 
 
-def _exercise(backend: Backend, encoding: Encoding) -> list[Ints]:
+def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
     (_, energy, problem), starts = encoding, Starts(encoding, Tuning())
-    chains, everyone = backend.open(problem, _CHAINS), np.arange(_CHAINS)
+    chains, everyone = backend.open(problem, _CHAINS, like=like), np.arange(_CHAINS)
     chains.start(np.ones_like(everyone), 1, starts.by_rank())
     totals = chains.totals()
     if totals.min() < 0 or not starts.are_valid(chains.alignments(everyone)):
         return [totals]  # further launches would read out of bounds
     weights = energy.weights(totals, energy.edge_worth(totals))
-    chains.anneal(
-        weights, 2, 0, _ROUNDS, MoveMix(192, 32 * bool(problem.similar.size), 128, True, 9)
-    )
-    chains.anneal(weights, 3, 0, _ROUNDS, MoveMix())
+    steps, similar = max(_LEAST_STEPS, 2 * problem.width), 32 * bool(problem.similar.size)
+    chains.anneal(weights, 2, 0, steps // ROUND, MoveMix(192, similar, 128, True, 9))
+    chains.anneal(weights, 3, 0, _LEAST_STEPS // ROUND, MoveMix())
     annealed = chains.totals()
-    chains.offer(chains.alignments(everyone))
-    chains.graft(weights, 4, 0, _ROUNDS)
+    chains.offer_own(everyone)
+    chains.graft(weights, 4, 0, min(problem.width, _LEAST_STEPS))
     grafted = chains.alignments(everyone)
     chains.adopt(np.array([-1, 0]))
     votes = chains.votes(everyone)
@@ -56,11 +55,11 @@ def _exercise_matching(backend: Backend, problem: Problem) -> list[Ints]:
     return list(matcher.beliefs())
 
 
-def check_parity(backend: Backend, encoding: Encoding) -> None:
-    """Uses the problem itself, so the variant checked is the one about to run."""
+def check_parity(backend: Backend, encoding: Encoding, like: int = 0) -> None:
+    """Uses the problem itself, placed as one of `like` chains, to check what is about to run."""
     reference = cpu_backend() if backend.name == "cuda" else NumpyBackend()
     found, expected = (
-        [*_exercise(b, encoding), *_exercise_matching(b, encoding.problem)]
+        [*_exercise(b, encoding, like), *_exercise_matching(b, encoding.problem)]
         for b in (backend, reference)
     )
     if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):

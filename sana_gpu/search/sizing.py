@@ -106,7 +106,9 @@ class Sizing:
         for backend in filter(_is_gpu, resources.hardware.backends):
             before = backend.compiling_seconds
             try:
-                check_parity(backend, self._encoding)
+                check_parity(
+                    backend, self._encoding, like=backend.parallel_chains(self._problem, True)
+                )
             except BackendError as error:
                 if not fallible:
                     raise
@@ -184,6 +186,11 @@ class Sizing:
             resources.run.planned_rounds = int(work) // ROUND // usual
         wanted = self._count(work, self.parallel)
         pool = resources.hardware.open(problem, wanted, parts)
+        for backend, count in zip(
+            resources.hardware.backends, resources.hardware.counts, strict=True
+        ):
+            if _is_gpu(backend) and count not in (0, backend.parallel_chains(problem, True)):
+                check_parity(backend, self._encoding, like=count)
         if pool.count < wanted:
             resources.tell(f"memory is short: using {pool.count} chains instead of {wanted}")
         return pool

@@ -257,8 +257,7 @@ class Stages:
         # In a large population the donors span its best quarter, or a few lines would take over.
         span = max(min(DONORS, pool.count), pool.count // 4)
         ranks = np.arange(min(DONORS, span)) * span // min(DONORS, span)
-        self.state.donors = pool.alignments(order[ranks])
-        pool.offer(self.state.donors)
+        pool.offer_own(order[ranks])
         per_tick = self.tuning.replaced * pool.count
         replaced = int((stage.tick + 1) * per_tick) - int(stage.tick * per_tick)
         if 0 < replaced < pool.count:

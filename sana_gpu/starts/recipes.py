@@ -35,7 +35,6 @@ class Starts:
             noise=round(noise * _COST_UNIT),
             skip=round(skip * 65536),
             window=2,
-            spread=self._tuning.rank_spread,
         )
 
     def are_valid(self, alignments: Ints, partial: bool = False) -> bool:
@@ -50,7 +49,7 @@ class Starts:
 
     def random(self) -> Recipe:
         none = np.zeros((0, 1), dtype=np.int64)
-        return Recipe(none[:, 0], none, none, 0, 0, window=self._problem.n2, spread=0)
+        return Recipe(none[:, 0], none, none, 0, 0, window=self._problem.n2)
 
     def given(self, alignment: Ints, skip: float = 0) -> Recipe:
         n1 = self._problem.n1

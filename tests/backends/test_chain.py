@@ -83,15 +83,35 @@ def test_uniform_chains_have_boltzmann_frequencies(backend):
     assert max(fit(temperature * 1.5), fit(temperature / 1.5)) < 1e-6
 
 
+def test_the_papers_chain_does_not_depend_on_the_width():
+    narrow, wide = (
+        workout(cpu_backend(), set_up(random_task(1), "s3", width=width), guided=False)[:4]
+        for width in (32, 256)
+    )
+    assert narrow == wide
+
+
+def test_no_round_loses_at_temperature_zero():
+    encoding = set_up(random_task(2), "ec", width=128)
+    chains = cpu_backend().open(encoding.problem, 64)
+    chains.start(np.ones(64, int), 1, starts_of(encoding).random())
+    conserved = [chains.totals()[:, 0]]
+    for first in range(0, 120, 4):
+        chains.anneal(encoding.energy.weights(chains.totals(), 0.0), 2, first, 4, MoveMix(200))
+        conserved.append(chains.totals()[:, 0])
+    assert (np.diff(conserved, axis=0) >= 0).all()
+    assert (conserved[-1] > conserved[0]).all()
+
+
 def test_thresholds_are_exponential():
     drawn = dice.words(5, np.arange(100)[:, None], 9, np.arange(128)).ravel()
     assert kstest(dice.negative_log2(drawn) / 2**27 * np.log(2), "expon").pvalue > 0.01
 
 
-def test_cutting_a_launch_changes_nothing():
-    encoding = set_up(random_task(1), "s3")
+def test_cutting_a_launch_between_rounds_changes_nothing():
+    encoding = set_up(random_task(1), "s3", width=64)
     results = []
-    for cuts in ([0, 30], [0, 1, 12, 30]):
+    for cuts in ([0, 30], [0, 2, 12, 30]):
         chains = cpu_backend().open(encoding.problem, 2)
         chains.start(np.ones(2, int), 1, starts_of(encoding).random())
         weights = encoding.energy.weights(chains.totals(), 0.005)

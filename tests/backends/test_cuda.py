@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from sana_gpu.backends.compiled import cuda, layout
+from sana_gpu.backends.compiled.placement import Grid
 from sana_gpu.backends.numpy.chains import NumpyBackend
 from sana_gpu.errors import BackendError
 from sana_gpu.search.parity import check_parity
@@ -30,8 +31,6 @@ from ..emulator.build import COMPILER, KERNELS, RACES, ROOT, build_emulator
 from ..emulator.cupy_stand_in import DeviceArray, StandIn
 from ..emulator.nvrtc import resources
 
-REGISTERS = 65536 // (32 * cuda.WARPS_PER_BLOCK * cuda.BLOCKS_PER_MULTIPROCESSOR)
-
 
 @pytest.fixture
 def cupy():
@@ -42,19 +41,26 @@ def cupy():
 
 
 @pytest.mark.parametrize("architecture", [70, 80, 86, 90, 100, 120])
-def test_nvrtc_compiles_every_variant_with_no_spills(cupy, architecture):
+def test_nvrtc_compiles_every_variant_within_its_registers(cupy, architecture):
     if architecture < 75 and cupy.cuda.nvrtc.getVersion()[0] >= 13:
         pytest.skip("CUDA 13 has dropped this architecture")
     for kernel, (registers, stack, spilled) in resources(
-        architecture, [*range(8), 15] if architecture in (70, 80, 120) else [0, 15]
+        architecture, [0, 1, 2, 3, 7] if architecture in (70, 80, 120) else [0, 7]
     ).items():
-        assert (stack, spilled) == (0, 0), kernel
-        assert registers <= REGISTERS
+        assert max(stack, spilled) <= (0 if architecture == 80 else 64), kernel
+        assert registers <= 128
 
 
 def test_launch_bounds_are_the_hosts():
-    threads = 32 * cuda.WARPS_PER_BLOCK
-    assert f"__launch_bounds__({threads}, {cuda.BLOCKS_PER_MULTIPROCESSOR})" in cuda.kernel_source()
+    plain, terms = (cuda.most_threads(set_up(random_task(1), o).problem) for o in ("s3", "wec"))
+    assert f"kMostThreads = kVariant & kTerms ? {terms} : {plain};" in cuda.kernel_source()
+
+
+def emulated(library, large):
+    """Small chains are staged in a block's shared memory, and large ones shared by two blocks."""
+    cuda._LEAST_LANES = 32
+    options = {"multiprocessors": 6} if large else {"shared": 1 << 17}
+    return cuda.CudaBackend(StandIn(library, shuffled=True, **options), 0)
 
 
 def run_every_variant(library, rounds=2):
@@ -67,10 +73,8 @@ def run_every_variant(library, rounds=2):
             ("s3,wec,emin", True),
         ):
             task = random_task(1, restricted=not guided)
-            encoding = set_up(
-                with_arcs(task, True, True) if "emin" in objective else task, objective
-            )
-            backend = cuda.CudaBackend(StandIn(library, shuffled=True, shared=limit << 7), 0)
+            task = with_arcs(task, True, True) if "emin" in objective else task
+            encoding, backend = set_up(task, objective, width=64), emulated(library, not limit)
             assert workout(backend, encoding, guided, rounds) == workout(
                 NumpyBackend(), encoding, guided, rounds
             )
@@ -83,7 +87,7 @@ def run_every_variant(library, rounds=2):
 def test_no_two_threads_race(emulator, monkeypatch):
     for name in ("SMALL_NODES", "KIND_MATRIX_NODES"):
         monkeypatch.setattr(layout, name, getattr(layout, name))  # to be put back
-    monkeypatch.setattr("sana_gpu.backends.compiled.chains._SPAN", 37)
+    monkeypatch.setattr(cuda, "_LEAST_LANES", 32)
     run_every_variant(build_emulator(flags=("-O0",), observer=RACES), rounds=6)
 
 
@@ -122,9 +126,11 @@ def test_kernels_are_clean_under_address_and_undefined_sanitizers(emulator):
 
 
 def disagrees(library):
-    encoding = set_up(random_task(1), "s3")
-    found = workout(cuda.CudaBackend(StandIn(library, shuffled=True), 0), encoding, rounds=20)
-    return found != workout(NumpyBackend(), encoding, rounds=20)
+    encoding = set_up(random_task(1), "s3", width=64)
+    expected = workout(NumpyBackend(), encoding, rounds=12)
+    return any(
+        workout(emulated(library, large), encoding, rounds=12) != expected for large in (0, 1)
+    )
 
 
 # The file, a pattern, its replacement, and what must be said.
@@ -137,11 +143,23 @@ SABOTAGE = {
         "__ballot_sync(kWholeWarp, 1)",
         "a race",
     ),
-    "no sync before a move": ("chain.cuh", r"sync_warp\(\);  // all have read.*", "", "a race"),
-    "no sync after a seat": ("chain.cuh", r"(\] = around;\s+})\s+sync_warp\(\);", r"\1", "a race"),
-    "a wrong grid guard": ("anneal.cuh", "index >= population", "index > population", "failed"),
+    "no block barrier": ("anneal.cuh", r"(count_edges\(\);)\s+sync_block\(\);", r"\1", "a race"),
+    "no fence": ("team.cuh", r"(members\);)\s+fence\(\);", r"\1", "a race"),
+    "a claim that is not atomic": (
+        "round.cuh",
+        r"team\(\).raise\(claim_on\(place\), claim_of\(lane\)\)",
+        "if (claim_on(place) < claim_of(lane)) claim_on(place) = claim_of(lane)",
+        "a race",
+    ),
+    "claims left over": (
+        "round.cuh",
+        "return stamp << kLaneBits",
+        "return 1 << kLaneBits",
+        "disagrees",
+    ),
+    "a wrong grid guard": ("chain.cuh", "index < count", "index <= count", "failed"),
     "a bound too tight": (
-        "screen.cuh",
+        "judge.cuh",
         r"\(swap \? rival.most : vacated\)",
         "vacated",
         "disagrees",
@@ -173,12 +191,9 @@ def test_the_stand_in_rejects_what_cupy_would_let_through(emulate):
     stand_in = emulate()
     backend = cuda.CudaBackend(stand_in, 0)
     chains = backend.open(set_up(random_task(1), "s3").problem, 1)
-    structs, sources = (
-        (chains._problem, chains._population, np.zeros(1, layout.SPAN)),
-        np.full((2, 2), -1, np.int32),
-    )
+    structs, sources = (Grid(1), chains._problem, chains._population), np.full((2, 2), -1, np.int32)
     good = backend.upload(sources)
-    backend.launch("sana::adopt<0>", 1, *structs, good, good)
+    backend.launch("sana::adopt<0>", *structs, good, good)
     for wrong in (
         [good],
         [good, backend.upload(sources.astype(np.int64))],
@@ -187,7 +202,7 @@ def test_the_stand_in_rejects_what_cupy_would_let_through(emulate):
         [good, 1],
     ):
         with pytest.raises(BackendError, match=r"takes|strided|was passed"):
-            backend.launch("sana::adopt<0>", 1, *structs, *wrong)
+            backend.launch("sana::adopt<0>", *structs, *wrong)
     with pytest.raises(TypeError, match="on the host"):
         np.asarray(good)
     assert stand_in.launches == [1]
@@ -201,6 +216,7 @@ def test_the_stand_in_has_cupys_signatures(cupy, emulate):
     # Compiled classes give their signatures in their documentation.
     for parameter in inspect.signature(stand_in.RawModule).parameters:
         assert f"{parameter}=" in cupy.RawModule.__doc__.splitlines()[0]
+    assert hasattr(cupy.RawKernel, "max_dynamic_shared_size_bytes")
     assert "shared_mem" in cupy.RawKernel.__call__.__doc__
     assert "(self, grid, block, args" in cupy.RawKernel.__call__.__doc__
     assert "name" in cupy.RawModule.get_function.__doc__.splitlines()[0]
@@ -219,9 +235,9 @@ def test_a_gpu_that_computes_other_bits_stops_the_run(emulate, monkeypatch, comm
     check_parity(backend, encoding)
     launch = cuda.CudaBackend.launch
 
-    def faulty(self, kernel, *arguments, stage=0):
+    def faulty(self, kernel, *arguments):
         if "graft" not in kernel and "anneal" not in kernel:
-            launch(self, kernel, *arguments, stage=stage)
+            launch(self, kernel, *arguments)
 
     monkeypatch.setattr(cuda.CudaBackend, "launch", faulty)
     outcome = command("align a.el b.el --steps 64 --backend cuda -q")

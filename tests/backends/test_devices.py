@@ -42,7 +42,7 @@ def test_independent_chains_fill_a_gpu_and_only_that_gpu_is_touched(command, emu
     stand_in = emulate(devices=3, multiprocessors=2)
     outcome = command("align a.el b.el --steps 32 --strategy independent --devices 2")
     assert "back end: cuda (GPU 2, Emulated)" in outcome.err
-    assert run_record()["chains"] == 2 * cuda.WARPS_PER_BLOCK * cuda.BLOCKS_PER_MULTIPROCESSOR
+    assert run_record()["chains"] == 2 * 16
     assert stand_in.touched == {2}
 
 
@@ -112,7 +112,7 @@ def test_a_device_that_is_not_visible_is_refused(command, emulate):
 
 
 def test_short_memory_means_fewer_chains(command, emulate):
-    emulate(memory=80_000)
+    emulate(memory=400_000)
     outcome = command(
         "align a.el b.el --steps 32 --backend cuda --chains 64 --strategy independent"
     )

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from sana_gpu.backends.choice import open_backend
-from sana_gpu.backends.compiled import cuda, layout
+from sana_gpu.backends.compiled import cuda, layout, native
 from sana_gpu.backends.compiled.native import NativeBackend, usable_builds
 from sana_gpu.backends.numpy.chains import NumpyBackend
 from sana_gpu.backends.team import Team
@@ -39,9 +39,11 @@ def agrees(request, monkeypatch):
         monkeypatch.setattr(layout, "SMALL_NODES", 0)
         monkeypatch.setattr(layout, "FOLDED_ROW_WORDS", 1)
         monkeypatch.setattr(layout, "KIND_MATRIX_NODES", 0)
+    for module in (cuda, native):
+        monkeypatch.setattr(module, "_LEAST_LANES", 32)
     task = random_task(CASES.index(request.param), restricted=large)
     task = with_arcs(task, *ARCS[objective]) if objective in ARCS else task
-    encoding = set_up(task, objective, "sequence" if large else "graphlet")
+    encoding = set_up(task, objective, "sequence" if large else "graphlet", 64 if large else 32)
 
     def check(backends, rounds):
         expected = workout(NumpyBackend(), encoding, moves == "guided", rounds)
@@ -56,17 +58,13 @@ def agrees(request, monkeypatch):
 
 @needs_native
 def test_native_builds_and_thread_counts(agrees):
-    agrees([NativeBackend(n, build) for build in usable_builds() for n in (1, 2)], rounds=40)
+    """With six threads and two warps of lanes, two threads share each chain."""
+    agrees([NativeBackend(n, build) for build in usable_builds() for n in (1, 2, 6)], rounds=40)
 
 
-def test_emulated_cuda_in_both_lane_orders(agrees, emulate):
-    agrees(
-        [
-            cuda.CudaBackend(emulate(shuffled=order, shared=order << 17), 0)
-            for order in (False, True)
-        ],
-        rounds=20,
-    )
+def test_emulated_cuda_in_every_placement_and_in_any_order(agrees, emulate):
+    devices = [{}, {"shared": 1 << 17}, {"shared": 1 << 17, "multiprocessors": 6}]
+    agrees([cuda.CudaBackend(emulate(shuffled=bool(one), **one), 0) for one in devices], rounds=12)
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ KERNELS = ROOT / "kernels"
 RACES = HERE / "races.cpp"
 COMPILER = os.environ.get("CXX", "c++")
 # The fibers jump between stacks, which a fortified longjmp refuses.
-FLAGS = ["-std=c++17", "-O1", "-fPIC", "-U_FORTIFY_SOURCE", "-ffp-contract=off"]
+FLAGS = ["-std=c++17", "-O1", "-fPIC", "-U_FORTIFY_SOURCE", "-ffp-contract=off", "-Wno-attributes"]
 
 
 def build_emulator(kernels=KERNELS, flags=(), observer=None):

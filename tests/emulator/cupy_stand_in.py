@@ -5,7 +5,6 @@ It is stricter than CuPy, which checks nothing about a kernel's arguments.
 
 import ctypes
 import weakref
-from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -34,6 +33,18 @@ class DeviceArray:
         raise TypeError("a device array was used on the host")
 
 
+class Kernel:
+    def __init__(self, stand_in, name, together):
+        self._launch = stand_in.launch
+        self._own = name, stand_in.current
+        self._together = together
+        self.max_dynamic_shared_size_bytes = 48 << 10
+
+    def __call__(self, grid, block, args, *, shared_mem=0):
+        assert shared_mem <= self.max_dynamic_shared_size_bytes
+        self._launch(*self._own, grid, block, args, shared_mem, self._together)
+
+
 class StandIn:
     def __init__(
         self, library, devices=1, shuffled=False, memory=1 << 30, multiprocessors=1, shared=0
@@ -43,6 +54,7 @@ class StandIn:
         self.library.emulator_launch.restype = ctypes.c_char_p
         self._watch = getattr(self.library, "emulator_watch", lambda *_: None)
         self.shuffled = shuffled
+        self.multiprocessors = multiprocessors
         self.touched = set()
         self.compiles = True
         self.free = [memory] * devices
@@ -64,7 +76,9 @@ class StandIn:
             return {
                 "name": b"Emulated",
                 "multiProcessorCount": multiprocessors,
-                "sharedMemPerMultiprocessor": shared,
+                "sharedMemPerMultiprocessor": shared + 1024,
+                "sharedMemPerBlockOptin": shared,
+                "cooperativeLaunch": 1,
                 "totalGlobalMem": 1 << 30,
             }
 
@@ -91,16 +105,15 @@ class StandIn:
     def zeros(self, shape, dtype):
         return self._allocate(np.zeros(shape, dtype))
 
-    def RawModule(self, *, code, options, name_expressions):
+    def RawModule(self, *, code, options, name_expressions, enable_cooperative_groups=False):
         assert code == kernel_source()
         assert isinstance(options, tuple)
-        device = self.current
 
         def get_function(name):
             assert name in name_expressions
             if not self.compiles:
                 raise RuntimeError("NVRTC_ERROR_COMPILATION")
-            return partial(self.launch, name, device)
+            return Kernel(self, name, enable_cooperative_groups)
 
         return SimpleNamespace(get_function=get_function)
 
@@ -114,7 +127,7 @@ class StandIn:
             return argument.dtype.str[1:]
         raise TypeError(f"a {type(argument).__name__} was passed to a kernel")
 
-    def launch(self, name, device, grid, block, args, *, shared_mem=0):
+    def launch(self, name, device, grid, block, args, shared_mem=0, together=False):
         expected = self.library.emulator_signature(name.encode()).decode().split()
         found = [self._code(argument) for argument in args]
         if found != expected:
@@ -122,13 +135,13 @@ class StandIn:
         assert device == self.current
         assert grid[0] > 0
         assert block[0] % 32 == 0
-        assert block[0] <= 128
-        assert shared_mem <= 48 << 10
+        assert block[0] <= 1024
+        assert not together or grid[0] <= min(8, self.multiprocessors)
         self.launches[device] += 1
         if self.fail_after is not None and sum(self.launches) > self.fail_after:
             raise RuntimeError("CUDA_ERROR_LAUNCH_FAILED: unspecified launch failure")
         plain = tuple(a._memory if isinstance(a, DeviceArray) else a for a in args)
         pointers, _values = argument_pointers(plain)
-        shape = (*grid, *block, shared_mem)
-        if fault := self.library.emulator_launch(name.encode(), pointers, *shape, self.shuffled):
+        shape = (*grid, *block, shared_mem, self.shuffled, together)
+        if fault := self.library.emulator_launch(name.encode(), pointers, *shape):
             raise RuntimeError(fault.decode())

@@ -14,10 +14,16 @@ inline bool is_within(const std::map<uintptr_t, size_t>& buffers, uintptr_t addr
   return after != buffers.begin() && (--after, address - after->first < after->second);
 }
 
+// Bytes from the start of the running block's shared memory; -1 if it is not in there.
+inline long long within_shared(uintptr_t address) {
+  const uintptr_t offset = address - reinterpret_cast<uintptr_t>(emulator::block->shared_memory);
+  return offset < sizeof emulator::block->shared_memory ? offset : -1;
+}
+
 inline void pass_on(void* address, size_t bytes, bool is_write, void* instruction) {
   const auto at = reinterpret_cast<uintptr_t>(address);
   const auto stacks = reinterpret_cast<uintptr_t>(emulator::stacks);
-  if (!emulator::in_kernel || at - stacks < sizeof emulator::stacks) return;
+  if (!emulator::in_kernel || at - stacks < emulator::kAllStackBytes) return;
   emulator::in_kernel = false;
   observe(at, bytes, is_write, instruction);
   emulator::in_kernel = true;

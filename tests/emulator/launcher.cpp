@@ -55,15 +55,15 @@ extern "C" const char* emulator_signature(const char* name) {
 
 // Returns what went wrong; nothing if all went well.
 extern "C" const char* emulator_launch(const char* name, void** arguments, int blocks, int threads,
-                                       int shared_bytes, int shuffled) {
+                                       int shared_bytes, int shuffled, int together) {
   with_any_kernel(name,
                   [=](auto kernel) { emulator::body = [=] { sana::call(kernel, arguments); }; });
   blockDim.x = threads;
   emulator::shared_words = shared_bytes / 4;
   emulator::fault.clear();
   emulator::watcher->begin_launch();
-  for (blockIdx.x = 0; blockIdx.x < blocks && emulator::fault.empty(); ++blockIdx.x) {
-    emulator::run_block(shuffled);
-  }
+  emulator::shuffled = shuffled;
+  emulator::together = together;
+  emulator::run_grid(blocks);
   return emulator::fault.c_str();
 }

@@ -1,7 +1,9 @@
 // Ends a launch in which two threads touch one address, one of them writing, with no barrier
-// between them; in which a thread writes outside the device's buffers; or which does not end.
+// or fence between them; in which a thread writes outside the device's buffers; or which does not
+// end.
 #include <dlfcn.h>
 
+#include <array>
 #include <cstdio>
 #include <map>
 #include <unordered_map>
@@ -18,52 +20,85 @@ constexpr int kGranule = 2;                      // the kernels' smallest entrie
 // Who last touched an address in some way, and when. Several at once blur into -1.
 struct Touch {
   long long block = 0;  // 0 if none has
-  int warp, thread;
+  int slot, warp, thread;
   long long block_barriers, warp_barriers;
   void* instruction;
 };
 
+// One for each block that is resident.
+using Touches = std::vector<Touch>;
+
 struct History {
-  Touch write, reads, atomics;
+  Touches write, reads, atomics;
+};
+
+// For each resident block, how many of its barriers are known to be past.
+using Knowledge = std::array<long long, emulator::kMostResident>;
+
+void learn(Knowledge& own, const Knowledge& other) {
+  for (size_t at = 0; at < own.size(); ++at) own[at] = std::max(own[at], other[at]);
+}
+
+// A fence and then an atomic publish what a block did before its last barrier. An atomic and then
+// a fence learn of it, for all threads after the next barrier.
+struct Progress {
+  long long block = 0, warp_barriers[emulator::kMostThreads / kLanes] = {};
+  Knowledge known{}, seen{}, acquired{};
+  bool fenced = false;
 };
 
 struct Detector : emulator::Watcher {
   std::unordered_map<uintptr_t, History> histories;
+  std::unordered_map<void*, Knowledge> published;
   std::map<uintptr_t, size_t> buffers;
-  long long block = 0, block_barriers = 0, accesses = 0;
-  long long warp_barriers[emulator::kMostThreads / kLanes] = {};
+  Progress resident[emulator::kMostResident];
+  long long blocks = 0, accesses = 0;
 
   Detector() { emulator::watcher = this; }
 
-  void begin_launch() override { histories.clear(); }
-  void begin_block() override { ++block; }
+  int slot() const { return emulator::block - emulator::blocks; }
+  Progress& own() { return resident[slot()]; }
+
+  void begin_launch() override {
+    histories.clear();
+    published.clear();
+  }
+  void begin_block() override { own() = Progress{++blocks}; }
   void pass(int warp, emulator::Primitive primitive) override {
     accesses = 0;
-    if (warp < 0) ++block_barriers;
-    if (primitive == emulator::kSync) ++warp_barriers[warp];
+    if (primitive == emulator::kSync) ++own().warp_barriers[warp];
+    if (warp >= 0) return;
+    learn(own().known, own().acquired);
+    ++own().known[slot()];
+    own().fenced = false;
   }
-  void atomic(void* address) override {
-    History& history = histories[reinterpret_cast<uintptr_t>(address)];
-    check(history.write, nullptr);
-    check(history.reads, nullptr);
-    add(history.atomics, nullptr);
+  void fence() override {
+    learn(own().acquired, own().seen);
+    own().fenced = true;
+  }
+  void atomic(void* address, size_t bytes, void* instruction) override {
+    if (own().fenced) learn(published[address], own().known);
+    if (published.count(address)) learn(own().seen, published[address]);
+    touch(reinterpret_cast<uintptr_t>(address), bytes, &History::atomics, instruction);
   }
 
-  Touch now(void* instruction) const {
+  Touch now(void* instruction) {
     const int warp = threadIdx.x / kLanes;
-    return Touch{block, warp, threadIdx.x, block_barriers, warp_barriers[warp], instruction};
+    return Touch{
+        own().block, slot(), warp, threadIdx.x, own().known[slot()], own().warp_barriers[warp],
+        instruction};
   }
 
-  bool is_before(const Touch& earlier) const {
-    const Touch own = now(nullptr);
-    if (earlier.block != block) return earlier.block == 0;
-    if (earlier.block_barriers < block_barriers) return true;
-    if (earlier.warp != own.warp) return false;
-    return earlier.thread == own.thread || earlier.warp_barriers < own.warp_barriers;
+  bool is_before(const Touch& earlier) {
+    const Touch later = now(nullptr);
+    if (earlier.block != resident[earlier.slot].block) return false;
+    if (earlier.block_barriers < own().known[earlier.slot]) return true;
+    if (earlier.block != later.block || earlier.warp != later.warp) return false;
+    return earlier.thread == later.thread || earlier.warp_barriers < later.warp_barriers;
   }
 
   // The offsets are for addr2line.
-  void check(const Touch& earlier, void* instruction) const {
+  void check(const Touch& earlier, void* instruction) {
     if (is_before(earlier)) return;
     Dl_info library;
     dladdr(reinterpret_cast<void*>(&observe), &library);
@@ -76,14 +111,38 @@ struct Detector : emulator::Watcher {
     emulator::fail(cause);
   }
 
-  void add(Touch& touches, void* instruction) const {
-    Touch own = now(instruction);
-    if (!is_before(touches)) {
-      own.thread = -1;
-      if (touches.warp != own.warp) own.warp = -1;
-      if (touches.block != own.block) own.block = -1;
+  void add(Touches& touches, void* instruction) {
+    Touch latest = now(instruction);
+    for (Touch& earlier : touches) {
+      if (earlier.slot != latest.slot) continue;
+      if (!is_before(earlier)) {
+        latest.thread = -1;
+        if (earlier.warp != latest.warp) latest.warp = -1;
+        if (earlier.block != latest.block) latest.block = -1;
+      }
+      earlier = latest;
+      return;
     }
-    touches = own;
+    touches.push_back(latest);
+  }
+
+  void touch(uintptr_t address, size_t bytes, Touches History::* way, void* instruction) {
+    const long long shared = within_shared(address);
+    if (shared >= 0 ? shared >= 4 * emulator::shared_words : !is_within(buffers, address)) {
+      // Arguments and the emulator's own variables are read from elsewhere.
+      if (way != &History::reads || shared >= 0)
+        emulator::fail("an access outside the device's memory");
+      return;
+    }
+    for (uintptr_t at = address; at < address + bytes; at += kGranule) {
+      // Each block has shared memory of its own.
+      History& history = histories[shared >= 0 ? at + (own().block << 48) : at];
+      for (auto other : {&History::write, &History::reads, &History::atomics}) {
+        if (other == way && way != &History::write) continue;
+        for (const Touch& earlier : history.*other) check(earlier, instruction);
+      }
+      add(history.*way, instruction);
+    }
   }
 } detector;
 
@@ -91,26 +150,7 @@ struct Detector : emulator::Watcher {
 
 void observe(uintptr_t address, size_t bytes, bool is_write, void* instruction) {
   if (++detector.accesses > kMostAccesses) emulator::fail("a thread does not come to an end");
-  const uintptr_t within_shared = address - reinterpret_cast<uintptr_t>(emulator::shared_memory);
-  const bool shared = within_shared < sizeof emulator::shared_memory;
-  if (shared ? within_shared >= 4u * emulator::shared_words
-             : !is_within(detector.buffers, address)) {
-    // Arguments and the emulator's own variables are read from elsewhere.
-    if (is_write || shared) emulator::fail("an access outside the device's memory");
-    return;
-  }
-  for (uintptr_t at = address; at < address + bytes; at += kGranule) {
-    // Each block has shared memory of its own.
-    History& history = detector.histories[shared ? at + (detector.block << 48) : at];
-    detector.check(history.write, instruction);
-    detector.check(history.atomics, instruction);
-    if (is_write) {
-      detector.check(history.reads, instruction);
-      history.write = detector.now(instruction);
-    } else {
-      detector.add(history.reads, instruction);
-    }
-  }
+  detector.touch(address, bytes, is_write ? &History::write : &History::reads, instruction);
 }
 
 // No bytes means that the buffer is gone.

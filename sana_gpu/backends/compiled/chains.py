@@ -10,9 +10,10 @@ from ...model.arrays import Ints
 from ...model.graph import PairTable
 from ..interface import CANDIDATE_SLOTS, MOST_READ, MoveMix, Problem, Recipe
 from . import layout
+from .placement import SEAT_WORDS, Grid, Placement
 
 KERNELS = ("start", "adopt", "recount", "anneal", "graft", "collect", "vote")
-_SPAN = 1 << 15  # steps of a start in one launch; a GPU should need well under 0.1 s for them
+_COUNTED = np.array([2, 2, 2, 1])  # the kernels count an edge at both its ends
 
 
 def kernel_name(kernel: str, variant: int) -> str:
@@ -30,11 +31,10 @@ class Device(Protocol):
 
     def address(self, buffer: Any) -> int: ...
 
-    def launch(self, kernel: str, warps: int, *arguments: Any, stage: int = 0) -> None:
-        """Arguments are buffers, NumPy scalars and one-element struct arrays.
+    def grid_of_warps(self, warps: int) -> Grid: ...
 
-        With `stage`, each warp gets that many bytes of shared memory.
-        """
+    def launch(self, kernel: str, grid: Grid, *arguments: Any) -> None:
+        """Arguments are buffers, NumPy scalars and one-element struct arrays."""
 
 
 def place_on(device: Device, keep: list[Any], array: NDArray[Any]) -> int:
@@ -44,97 +44,112 @@ def place_on(device: Device, keep: list[Any], array: NDArray[Any]) -> int:
 
 class CompiledChains:
     def __init__(
-        self, device: Device, problem: Problem, count: int, first_id: int, staged: bool = False
+        self, device: Device, problem: Problem, count: int, first_id: int, placement: Placement
     ) -> None:
         self.count = count
-        self._stage = 4 * layout.block_length(problem) * staged
+        self.placement = placement
         self._device = device
         self._shape = (problem.n1, problem.graph.nodes)
         self._variant = layout.variant(problem)
+        self._shared = placement.shared_bytes(problem)
         # Structs hold bare addresses, so their buffers are kept alive here.
-        self._problem_buffers: list[Any] = []
+        self._buffers: list[Any] = []
         self._recipe_buffers: list[Any] = []
-        self._problem = layout.problem_struct(
-            problem, partial(place_on, device, self._problem_buffers)
-        )
-        length = layout.block_length(problem)
-        self._blocks = device.zeros((count, length), np.int32)
+        self._problem = layout.problem_struct(problem, partial(place_on, device, self._buffers))
+        length, (teams, members, *_) = layout.state_length(problem), placement
         self._totals = device.zeros((count, 4), np.int64)
         self._population = layout.struct(
             layout.POPULATION,
-            blocks=device.address(self._blocks),
+            states=self._words(count, length),
             totals=device.address(self._totals),
-            block_length=length,
+            arrivals=self._words(teams, 32),
+            state_length=length,
             count=count,
             first_id=first_id,
-            staged=staged,
+            teams=teams,
+            members=members,
         )
-        self._donors: Any = None
+        sizes = placement.workspace(problem)
+        workspace = partial(
+            layout.struct,
+            layout.WORKSPACE,
+            memory=self._words(teams * members, sizes["length"]),
+            claims=self._words(teams, problem.claim_slots * (members > 1)),
+            seats=self._words(teams * members, SEAT_WORDS * sizes["most_seats"]),
+            **sizes,
+        )
+        self._all_winners = workspace(claim_mask=problem.claim_slots - 1)
+        self._one_winner = workspace(claim_mask=0)
+        self._start_claims = device.zeros((teams, problem.graph.nodes), np.int32)
+        self._donors: Any = device.zeros((0, problem.n1), np.int32)
         # The largest later buffers, tried now while fewer chains are still an option.
         device.zeros((3 * min(count, MOST_READ) + 2 * CANDIDATE_SLOTS, problem.n1), np.int32)
+
+    def _words(self, rows: int, length: int) -> int:
+        self._buffers.append(self._device.zeros((rows, length), np.int32))
+        return self._device.address(self._buffers[-1])
 
     def _upload(self, values: Ints) -> Any:
         return self._device.upload(layout.int32(values))
 
-    def _launch(self, kernel: str, warps: int, *arguments: Any, stage: int = 0) -> None:
+    def _launch(self, kernel: str, grid: Grid, *arguments: Any) -> None:
         name = kernel_name(kernel, self._variant)
-        self._device.launch(name, warps, self._problem, self._population, *arguments, stage=stage)
+        self._device.launch(name, grid, self._problem, self._population, *arguments)
 
-    def _on_each_chain(self, kernel: str, *arguments: Any) -> None:
-        self._launch(kernel, self.count, *arguments, stage=self._stage)
-
-    def _realign(self, kernel: str, steps: int, chosen: Ints, *arguments: Any) -> None:
+    def _realign(self, kernel: str, chosen: Ints, *arguments: Any) -> None:
         """Chains whose entry in `chosen` is negative are left alone."""
-        (n1, nodes), marks = self._shape, self._upload(chosen)
-        for name, length, more in (
-            (kernel, nodes + n1 + steps, arguments),
-            ("recount", n1 + 1 + nodes, ()),
-        ):
-            for first in range(0, length, _SPAN):
-                span = layout.struct(layout.SPAN, first=first, end=first + _SPAN)
-                self._launch(name, self.count, span, marks, *more)
+        marks = self._upload(chosen)
+        self._launch(kernel, self.placement.grid(), marks, *arguments)
+        self._launch("recount", self.placement.grid(), marks)
 
     def start(self, chosen: Ints, key: int, recipe: Recipe) -> None:
         self._recipe_buffers = []
         placed = layout.recipe_struct(recipe, partial(place_on, self._device, self._recipe_buffers))
-        self._realign("start", len(recipe.order), np.where(chosen, 0, -1), np.uint64(key), placed)
+        self._realign("start", np.where(chosen, 0, -1), np.uint64(key), placed, self._start_claims)
 
     def offer(self, donors: Ints) -> None:
         self._donors = self._upload(donors)
 
+    def offer_own(self, chains: Ints) -> None:
+        self._donors = self._collect(chains)
+
+    def donors(self) -> Ints:
+        return self._device.download(self._donors)
+
     def adopt(self, sources: Ints) -> None:
-        self._realign("adopt", 0, sources, self._donors)
+        self._realign("adopt", sources, self._donors)
+
+    def _rounds(
+        self, kernel: str, space: Any, weights: Ints, key: int, first: int, count: int, *more: Any
+    ) -> None:
+        stream = np.uint64(key), np.int64(first), np.int32(count)
+        grid = self.placement.grid(self._shared)
+        self._launch(kernel, grid, space, self._upload(weights), *stream, *more)
 
     def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
-        moves = np.int32(rounds), layout.struct(layout.MIX, **mix._asdict())
-        self._on_each_chain(
-            "anneal", self._upload(weights), np.uint64(key), np.int64(first), *moves
-        )
+        space = self._all_winners if mix.guided else self._one_winner
+        moves = layout.struct(layout.MIX, **mix._asdict())
+        self._rounds("anneal", space, weights, key, first, rounds, moves)
 
     def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
-        self._on_each_chain(
-            "graft",
-            self._upload(weights),
-            np.uint64(key),
-            np.int64(first),
-            np.int32(attempts),
-            self._donors,
-            np.int32(self._donors.shape[0]),
-        )
+        donors = self._donors, np.int32(self._donors.shape[0])
+        self._rounds("graft", self._all_winners, weights, key, first, attempts, *donors)
 
     def totals(self) -> Ints:
-        return self._device.download(self._totals)
+        return self._device.download(self._totals) // _COUNTED
 
-    def _read_out(self, kernel: str, warps: int, chains: Ints, *outputs: Any) -> list[Ints]:
-        self._launch(kernel, warps, self._upload(chains), np.int32(len(chains)), *outputs)
-        return [self._device.download(output) for output in outputs]
+    def _collect(self, chains: Ints) -> Any:
+        rows = self._device.zeros((len(chains), self._shape[0]), np.int32)
+        self._launch("collect", Grid(len(chains)), self._upload(chains), rows)
+        return rows
 
     def alignments(self, chains: Ints) -> Ints:
-        rows = self._device.zeros((len(chains), self._shape[0]), np.int32)
-        return self._read_out("collect", len(chains), chains, rows)[0]
+        return self._device.download(self._collect(chains))
 
     def votes(self, voters: Ints) -> PairTable:
         outputs = [self._device.zeros((self._shape[0], len(voters)), np.int32) for _ in range(2)]
-        choices, counts = self._read_out("vote", self._shape[0], voters, *outputs)
+        grid = self._device.grid_of_warps(self._shape[0])
+        self._launch("vote", grid, self._upload(voters), np.int32(len(voters)), *outputs)
+        choices, counts = map(self._device.download, outputs)
         nodes, slots = np.nonzero(counts)
         return PairTable.build(self._shape, nodes, choices[nodes, slots], counts[nodes, slots])

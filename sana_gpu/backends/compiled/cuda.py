@@ -1,4 +1,4 @@
-"""The CUDA back end: kernels/ compiled by NVRTC through CuPy, one warp for each chain."""
+"""The CUDA back end: kernels/ compiled by NVRTC through CuPy."""
 
 import os
 import re
@@ -18,14 +18,17 @@ from ..interface import Chains, Clues, Matcher, Problem
 from . import layout
 from .chains import KERNELS, CompiledChains, kernel_name
 from .matcher import MATCH_KERNELS, CompiledMatcher, workshop_length
+from .placement import WARP, Grid, Placement, members_for
 
-WARPS_PER_BLOCK = 4  # both as in SANA_KERNEL's launch bounds
-BLOCKS_PER_MULTIPROCESSOR = 4
 COMPILER_OPTIONS = ("--std=c++17",)
 INSTALL = (
     'run `pip install ".[cuda12]"` in the source folder, or ".[cuda13]" if nvidia-smi shows CUDA 13'
 )
-MOST_SHARED = 48 << 10  # bytes that a block may have on every GPU
+_PLAIN_SHARED = 48 << 10  # bytes that a block may have without asking for more
+_MATCHING_WARPS = 16  # on each multiprocessor
+_MOST_BLOCKS = 16  # likewise; no GPU allows fewer
+_LEAST_LANES = 256  # with fewer, a block would mostly wait for the others
+_THREADS_PER_LANE = 4  # more would find nothing to do
 _RESERVED_SHARED = 1 << 10  # by the driver, for each block
 _MEMORY_SHARE = 0.7  # the rest is for the problem, the donors and the vote
 _WORKSHOP_SHARE = 0.1
@@ -112,19 +115,25 @@ def usable_devices(devices: Sequence[int] | None) -> list[int]:
     return wanted
 
 
+def most_threads(problem: Problem) -> int:
+    """In a block, and for want of registers on a multiprocessor: the kernels' kMostThreads."""
+    return 512 if layout.has_terms(problem) else 1024
+
+
 class CudaBackend:
     name = "cuda"
 
     def __init__(self, cupy: Any, number: int) -> None:
         self._cupy = cupy
         self._number = number
-        self._kernels: dict[str, Any] = {}
+        self._kernels: dict[tuple[str, bool], Any] = {}
         self.compiling_seconds = 0.0
         with self._current():
             properties = cupy.cuda.runtime.getDeviceProperties(number)
         self._multiprocessors = int(properties["multiProcessorCount"])
-        self._resident = self._multiprocessors * BLOCKS_PER_MULTIPROCESSOR * WARPS_PER_BLOCK
         self._shared = int(properties["sharedMemPerMultiprocessor"])
+        self._block_shared = int(properties["sharedMemPerBlockOptin"])
+        self._cooperative = bool(properties["cooperativeLaunch"])
         self._memory = int(properties["totalGlobalMem"])
         self.description = f"GPU {number}, {properties['name'].decode()}"
 
@@ -139,37 +148,53 @@ class CudaBackend:
         except Exception as error:  # CuPy's compiler, driver and runtime errors share no base
             raise BackendError(f"GPU {self._number} failed: {_first_line(error)}") from error
 
-    def _stageable(self, problem: Problem) -> int:
-        """How many chains can all be in shared memory at once."""
-        size = 4 * layout.block_length(problem)
-        each = min(
-            self._shared // (size + _RESERVED_SHARED), BLOCKS_PER_MULTIPROCESSOR * WARPS_PER_BLOCK
-        )
-        return self._multiprocessors * each * (size <= MOST_SHARED)
+    def place(self, problem: Problem, count: int) -> Placement:
+        """All chains run at once if they can. The fewer they are, the more threads each gets."""
+        units, room = self._multiprocessors, most_threads(problem)
+        members = members_for(problem, count, units, _LEAST_LANES) if self._cooperative else 1
+        neighbours = min(-(-count // units), _MOST_BLOCKS)
+        placement = Placement(min(count, units * neighbours), members)
+        threads = min(room // neighbours, _THREADS_PER_LANE * placement.lanes(problem))
+        placement = placement._replace(threads=threads // WARP * WARP)
+        shared = max(0, min(self._block_shared, self._shared // neighbours - _RESERVED_SHARED))
+        options = (placement._replace(staged=staged) for staged in (2, 1, 0)[members > 1 :])
+        return next(option for option in options if option.shared_bytes(problem) <= shared)
 
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
-        fitting = int(_MEMORY_SHARE * self._memory) // (4 * layout.block_length(problem))
-        return max(1, min((long and self._stageable(problem)) or self._resident, fitting))
+        """A round that is wider than a block is better spread over several multiprocessors."""
+        room, width = most_threads(problem), problem.width
+        threads = _THREADS_PER_LANE * width if long else width
+        busy = self._multiprocessors * min(_MOST_BLOCKS, max(1, room // threads))
+        each = 4 * layout.state_length(problem) + Placement(1, 1, room).team_bytes(problem)
+        fitting = int(_MEMORY_SHARE * self._memory) // each
+        return max(1, min(busy // max(1, width // 1024), fitting))
 
-    def open(self, problem: Problem, count: int, first_id: int = 0) -> Chains:
-        self._compile([kernel_name(kernel, layout.variant(problem)) for kernel in KERNELS])
-        return CompiledChains(self, problem, count, first_id, count <= self._stageable(problem))
+    def open(self, problem: Problem, count: int, first_id: int = 0, like: int = 0) -> Chains:
+        placement = self.place(problem, like or count)
+        placement = placement._replace(teams=min(count, placement.teams))
+        names = [kernel_name(kernel, layout.variant(problem)) for kernel in KERNELS]
+        for together in {False, placement.members > 1}:
+            self._compile(names, together)
+        return CompiledChains(self, problem, count, first_id, placement)
 
     def matcher(self, clues: Clues) -> Matcher:
-        self._compile([])
+        self._compile([f"sana::{kernel}" for kernel in MATCH_KERNELS], False)
         fitting = int(_WORKSHOP_SHARE * self._memory) // (4 * workshop_length(clues))
-        return CompiledMatcher(self, clues, max(1, min(self._resident, fitting)))
+        workers = min(self._multiprocessors * _MATCHING_WARPS, fitting)
+        return CompiledMatcher(self, clues, max(1, workers))
 
-    def _compile(self, names: list[str]) -> None:
-        """Every module has the matching kernels, which come in one variant."""
-        names = [*names, *(f"sana::{kernel}" for kernel in MATCH_KERNELS)]
-        if names[0] not in self._kernels:
+    def _compile(self, names: list[str], together: bool) -> None:
+        """A cooperative launch either has all its blocks resident or fails, so it cannot hang."""
+        if (names[0], together) not in self._kernels:
             began = time.monotonic()
             with self._current():
                 module = self._cupy.RawModule(
-                    code=kernel_source(), options=COMPILER_OPTIONS, name_expressions=names
+                    code=kernel_source(),
+                    options=COMPILER_OPTIONS,
+                    name_expressions=names,
+                    enable_cooperative_groups=together,
                 )
-                self._kernels |= {name: module.get_function(name) for name in names}
+                self._kernels |= {(name, together): module.get_function(name) for name in names}
             self.compiling_seconds += time.monotonic() - began
 
     def upload(self, array: NDArray[Any]) -> Any:
@@ -187,7 +212,12 @@ class CudaBackend:
     def address(self, buffer: Any) -> int:
         return int(buffer.data.ptr)
 
-    def launch(self, kernel: str, warps: int, *arguments: Any, stage: int = 0) -> None:
+    def grid_of_warps(self, warps: int) -> Grid:
+        return Grid(-(-warps // 4), 4 * WARP)
+
+    def launch(self, kernel: str, grid: Grid, *arguments: Any) -> None:
         with self._current():
-            each = 1 if stage else WARPS_PER_BLOCK
-            self._kernels[kernel]((-(-warps // each),), (32 * each,), arguments, shared_mem=stage)
+            function = self._kernels[kernel, grid.together]
+            if grid.shared > _PLAIN_SHARED:
+                function.max_dynamic_shared_size_bytes = self._block_shared
+            function((grid.blocks,), (grid.threads,), arguments, shared_mem=grid.shared)

@@ -11,7 +11,6 @@ from ...model.arrays import Ints, offsets_of
 from ...model.graph import PairTable
 from ..interface import Kinds, MoveMix, Problem, Recipe, Term
 
-SCRATCH = 512
 # Up to here, node numbers take 16 bits and whole bit matrices take at most 200 MB.
 SMALL_NODES = 40_000
 FOLDED_ROW_WORDS = 16  # one cache line; a dense network gets more, so that few bits are set
@@ -35,17 +34,23 @@ SIMILARITY = struct_type(u8="offsets columns values", i4="graphlet_weight larges
 KINDS = struct_type(u8="of_entries energies", i4="codes")
 PROBLEM = struct_type(
     u8="offsets neighbours edge_bits allowed_first allowed_count twins movers light followers "
-    "similar orbits loops kind_matrix",
+    "light_span similar orbits loops kind_matrix",
     local=SIMILARITY,
     wec=SIMILARITY,
     kinds=KINDS,
     i4="n1 n2 movable mover_count similar_width restricted typical_bond "
     "row_words1 row_words2 row_bias2",
 )
-POPULATION = struct_type(u8="blocks totals block_length", i4="count first_id staged")
+POPULATION = struct_type(
+    u8="states totals arrivals state_length", i4="count first_id teams members"
+)
+WORKSPACE = struct_type(
+    u8="memory claims seats length most_seats",
+    i4="width lanes claim_mask most_pieces lost_at list_at moves_at seats_at "
+    "claims_at spare_at staged",
+)
 MIX = struct_type(i4=" ".join(MoveMix._fields))
-SPAN = struct_type(i4="first end")
-RECIPE = struct_type(u8="order candidates costs", i4="listed width noise skip window spread")
+RECIPE = struct_type(u8="order candidates costs", i4="listed width noise skip window")
 
 
 def struct(dtype: np.dtype[np.void], **values: object) -> Struct:
@@ -62,23 +67,27 @@ def is_large(problem: Problem) -> bool:
     return problem.graph.nodes > SMALL_NODES or problem.kinds is not None
 
 
-def _node_type(problem: Problem) -> np.dtype[Any]:
+def node_type(problem: Problem) -> np.dtype[Any]:
     return np.dtype(np.int32 if is_large(problem) else np.uint16)
 
 
-def _similarity_rows(problem: Problem) -> int:
-    return 3 if problem.kinds else (problem.local is not None) + 2 * (problem.wec is not None)
+def has_terms(problem: Problem) -> bool:
+    return bool(problem.kinds or problem.local or problem.wec)
 
 
 def variant(problem: Problem) -> int:
-    return _similarity_rows(problem) + 4 * is_large(problem) + 8 * (problem.kinds is not None)
+    return has_terms(problem) + 2 * is_large(problem) + 4 * (problem.kinds is not None)
 
 
-def block_length(problem: Problem) -> int:
-    """Words in one chain's state, in whole 128-byte lines so that chains share none."""
-    node_words = problem.graph.nodes * _node_type(problem).itemsize // 2 + 1
-    length = SCRATCH + _similarity_rows(problem) * (problem.n1 + 1) + node_words
-    return -(-length // 32) * 32
+def whole_lines(words: int) -> int:
+    """Rounded up to 128 bytes, so that two blocks never write to one cache line."""
+    return -(-words // 32) * 32
+
+
+def state_length(problem: Problem) -> int:
+    """Words in one chain's state."""
+    node_words = (problem.graph.nodes + 1) * node_type(problem).itemsize // 2 + 1
+    return whole_lines(3 * has_terms(problem) * (problem.n1 + 1) + node_words)
 
 
 class BitRows(NamedTuple):
@@ -131,7 +140,7 @@ def _kind_matrix(problem: Problem, place: Place) -> int:
 def problem_struct(problem: Problem, place: Place) -> Struct:
     def place_nodes(nodes: Ints) -> int:
         # Vector gathers read 16-bit entries as whole words, hence the spare one.
-        return place(np.append(nodes, 0).astype(_node_type(problem)))
+        return place(np.append(nodes, 0).astype(node_type(problem)))
 
     rows = bit_rows(problem)
     return struct(
@@ -145,6 +154,7 @@ def problem_struct(problem: Problem, place: Place) -> Struct:
         movers=place_nodes(problem.movers),
         light=place_nodes(problem.light),
         followers=place_nodes(problem.followers),
+        light_span=place_nodes(problem.light_span),
         similar=place_nodes(problem.similar),
         orbits=place(np.ascontiguousarray(problem.orbits, dtype=np.float32)),
         local=_similarity(problem.local, problem.n1, place),
@@ -174,5 +184,4 @@ def recipe_struct(recipe: Recipe, place: Place) -> Struct:
         noise=recipe.noise,
         skip=recipe.skip,
         window=recipe.window,
-        spread=recipe.spread,
     )

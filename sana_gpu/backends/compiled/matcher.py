@@ -30,8 +30,8 @@ _WORKSHOP = layout.struct_type(u8="memory length", i4="workers first_row end_row
 
 
 def workshop_length(clues: Clues) -> int:
-    """Words for one worker: its keys, its cells and its list, in whole 128-byte lines."""
-    return -(-(2 * SLOTS + 5 * clues.n2 + 1) // 32) * 32
+    """Words for one worker: its keys, its cells and its list."""
+    return layout.whole_lines(2 * SLOTS + 5 * clues.n2 + 1)
 
 
 class CompiledMatcher:
@@ -91,7 +91,8 @@ class CompiledMatcher:
                 first_row=rows.start,
                 end_row=rows.stop,
             )
-            self._device.launch(f"sana::{kernel}", self._workers, shared, shop, *arguments)
+            grid = self._device.grid_of_warps(self._workers)
+            self._device.launch(f"sana::{kernel}", grid, shared, shop, *arguments)
         return True
 
     def _bids(self) -> layout.Struct:

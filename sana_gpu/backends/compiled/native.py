@@ -13,9 +13,12 @@ from ..interface import Chains, Clues, Matcher, Problem
 from ..limits import require_memory
 from .chains import CompiledChains
 from .matcher import CompiledMatcher
+from .placement import Grid, Placement, members_for
 
 BUILDS = ("portable", "avx2", "avx512")  # in the order of sana_cpu_level()
 _CACHE_LINE = 64
+_LEAST_LANES = 1024  # with fewer, a thread would mostly wait for the others
+_WORKSPACE_BYTES = 1 << 27  # beyond this, chains take turns with the workspaces
 
 
 def _load(build: str) -> ctypes.CDLL | None:
@@ -63,10 +66,19 @@ class NativeBackend:
         self.description = f"{threads} thread{'s' * (threads > 1)}, {build}"
 
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
-        return self._threads
+        """A huge network's chains are short of steps, so several threads share each."""
+        members = min(problem.width // (4 * _LEAST_LANES), self._threads // 2)
+        return self._threads // max(1, members * long)
 
-    def open(self, problem: Problem, count: int, first_id: int = 0) -> Chains:
-        return CompiledChains(self, problem, count, first_id)
+    def place(self, problem: Problem, count: int) -> Placement:
+        members = members_for(problem, count, self._threads, _LEAST_LANES)
+        fitting = _WORKSPACE_BYTES // Placement(1).team_bytes(problem)
+        return Placement(count if count <= fitting else min(count, self._threads), members)
+
+    def open(self, problem: Problem, count: int, first_id: int = 0, like: int = 0) -> Chains:
+        placement = self.place(problem, like or count)
+        placement = placement._replace(teams=min(count, placement.teams))
+        return CompiledChains(self, problem, count, first_id, placement)
 
     def matcher(self, clues: Clues) -> Matcher:
         return CompiledMatcher(self, clues, self._threads)
@@ -90,7 +102,15 @@ class NativeBackend:
     def address(self, buffer: NDArray[Any]) -> int:
         return buffer.ctypes.data
 
-    def launch(self, kernel: str, warps: int, *arguments: Any, stage: int = 0) -> None:
+    def grid_of_warps(self, warps: int) -> Grid:
+        return Grid(warps)
+
+    def launch(self, kernel: str, grid: Grid, *arguments: Any) -> None:
         pointers, _values = argument_pointers(arguments)
-        if not self._library.sana_launch(kernel.encode(), pointers, warps, self._threads):
-            raise BackendError(f"the native build has no kernel {kernel}; reinstall sana-gpu")
+        shape = grid.blocks, self._threads, grid.together
+        if failure := self._library.sana_launch(kernel.encode(), pointers, *shape):
+            raise BackendError(
+                f"the native build has no kernel {kernel}; reinstall sana-gpu"
+                if failure == 1
+                else f"the system refused {grid.blocks} threads; give fewer with --threads"
+            )

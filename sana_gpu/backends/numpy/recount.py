@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Ints, expand, sum_by
+from ...model.arrays import Bools, Ints, expand, sum_by
 from ..interface import CONSERVED, INDUCED, LOCAL, WEC, Problem, Term
 
-_DENSE_NODES = 8000  # an adjacency matrix of 64 MB
+_DENSE_NODES = 25_000  # a matrix of bits of 80 MB
 
 
 class Recount:
@@ -16,18 +16,43 @@ class Recount:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         graph = problem.graph
-        self._matrix: Ints | None = None
-        if graph.nodes <= _DENSE_NODES and not problem.kinds:
-            self._matrix = np.zeros((graph.nodes, graph.nodes), dtype=np.int8)
-            self._matrix[graph.sources, graph.neighbours] = 1
+        self._bits: Ints | None = None
+        if graph.nodes <= _DENSE_NODES:
+            self._bits = np.zeros(graph.nodes**2 // 8 + 1, dtype=np.uint8)
+            keys = graph.sources * graph.nodes + graph.neighbours
+            np.bitwise_or.at(self._bits, keys >> 3, (1 << (keys & 7)).astype(np.uint8))
 
-    def _bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints | None]:
-        if self._matrix is None:
+    def adjacent(self, nodes: Ints, others: Ints) -> Bools:
+        if self._bits is None:
+            return self.problem.graph.has_edges(nodes, others)
+        keys = nodes * np.int64(self.problem.graph.nodes) + others
+        return np.asarray(self._bits[keys >> 3] >> (keys & 7) & 1, dtype=bool)
+
+    def _kind(self, nodes: Ints, others: Ints) -> Ints:
+        assert self.problem.kinds
+        found, at = self.problem.graph.locate(nodes, others)
+        return self.problem.kinds.of_entries[at] * found
+
+    def arcs_between(self, nodes: Ints, others: Ints) -> Ints:
+        if not self.problem.kinds:
+            return self.adjacent(nodes, others).astype(np.int64)
+        kinds = self._kind(nodes, others)
+        return (kinds & 0xFFFF > 0).astype(np.int64) + (kinds >> 16 > 0)
+
+    def bonds(self, nodes: Ints, others: Ints, places: Ints, across: Ints) -> tuple[Ints, Ints]:
+        """The conserved arcs and energy of pairs of the first network on pairs of the second."""
+        if self.problem.kinds:
+            return self.problem.kinds.bonds(self._kind(nodes, others), self._kind(places, across))
+        hits = (self.adjacent(nodes, others) & self.adjacent(places, across)).astype(np.int64)
+        return hits, 0 * hits
+
+    def entry_bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints | None]:
+        if self.problem.kinds:
             return self.problem.bonds(entries, places, others)
-        return self._matrix[places, others], None
+        return self.adjacent(places, others), None  # type: ignore[return-value]
 
     @cached_property
-    def _arcs(self) -> Ints:
+    def arcs(self) -> Ints:
         """Of each entry."""
         kinds = self.problem.kinds
         return (
@@ -39,7 +64,9 @@ class Recount:
     def local(self, nodes: Ints, places: Ints) -> Ints:
         problem, kinds = self.problem, self.problem.kinds
         values = self.similarity(problem.local, nodes, places) if problem.local else 0 * nodes
-        return values + kinds.energies[kinds.loops[nodes], kinds.loops[places]] if kinds else values
+        if kinds:
+            values = values + kinds.energies[kinds.loops[nodes], kinds.loops[places]]
+        return values * (nodes != problem.n1)
 
     def similarity(self, term: Term, nodes: Ints, places: Ints) -> Ints:
         values = term.table.at(nodes, places).astype(np.int64)
@@ -61,9 +88,9 @@ class Recount:
         entries: Ints = np.flatnonzero(graph.sources < graph.neighbours)
         u, v = graph.sources[entries], graph.neighbours[entries]
         occupied = (u > problem.n1) & (partner[u] != problem.n1) & (partner[v] != problem.n1)
-        induced = self._arcs[entries[occupied]].sum()
+        induced = self.arcs[entries[occupied]].sum()
         entries, u, v = (column[u < problem.n1] for column in (entries, u, v))
-        hits, energies = self._bonds(entries, partner[u], partner[v])
+        hits, energies = self.entry_bonds(entries, partner[u], partner[v])
         nodes = np.arange(problem.n1)
         bonds = 0 if energies is None else energies.sum()
         totals = np.array([hits.sum(), induced, bonds, self.local(nodes, partner[nodes]).sum()])
@@ -72,22 +99,15 @@ class Recount:
             totals[WEC] += (hits * (weight[u] + weight[v])).sum()
         return totals
 
-    def _neighbours(self, nodes: Ints) -> tuple[Ints, Ints, Ints]:
+    def neighbours(self, nodes: Ints) -> tuple[Ints, Ints, Ints]:
+        """For each entry of their lists: whose it is, the neighbour, and the entry."""
         graph = self.problem.graph
         which, entries = expand(graph.offsets[nodes], graph.degrees[nodes])
         return which, graph.neighbours[entries], entries
 
-    def links(self, partners: Ints, chain: Ints, nodes: Ints) -> Ints:
-        """Conserved arcs at nodes of the first network."""
-        which, other, entries = self._neighbours(nodes)
-        places = partners[chain, nodes][which], partners[chain[which], other]
-        return sum_by(which, self._bonds(entries, *places)[0], len(nodes))
-
-    def room(self, partners: Ints, chain: Ints, places: Ints) -> Ints:
-        """Their degrees, less their arcs to places that are taken."""
-        which, other, entries = self._neighbours(places)
-        taken = self._arcs[entries] * (partners[chain[which], other] != self.problem.n1)
-        return np.maximum(0, self.problem.graph.degrees[places] - sum_by(which, taken, len(places)))
+    def wec(self, nodes: Ints, places: Ints) -> Ints:
+        term = self.problem.wec
+        return self.similarity(term, nodes, places) if term else np.zeros(len(nodes), dtype=int)
 
     def changes(self, partners: Ints, chain: Ints, mover: Ints, target: Ints) -> Ints:
         """The change in each chain's totals if `mover` went to `target`."""
@@ -98,13 +118,13 @@ class Recount:
         # Every edge at a displaced node, before and after. A swap's own edge is the mover's.
         nodes = np.concatenate([mover, rival])
         before, after = np.concatenate([origin, target]), np.concatenate([target, origin])
-        which, other, entries = self._neighbours(nodes)
+        which, other, entries = self.neighbours(nodes)
         move = which % count
         other_before = partners[chain[move], other]
         other_after = np.where(other == rival[move], origin[move], other_before)
         counted = other != mover[move]
         for sign, place, other_place in ((-1, before, other_before), (1, after, other_after)):
-            hits, energies = self._bonds(entries, place[which], other_place)
+            hits, energies = self.entry_bonds(entries, place[which], other_place)
             kept = counted & (hits > 0)
             change[:, CONSERVED] += sign * sum_by(move[kept], hits[kept], count)
             if energies is not None:
@@ -119,9 +139,9 @@ class Recount:
 
         # Only a change alters which nodes of the larger network are occupied.
         free = rival == nobody
-        which, other, entries = self._neighbours(np.where(np.tile(free, 2), before, nobody))
+        which, other, entries = self.neighbours(np.where(np.tile(free, 2), before, nobody))
         move = which % count
         occupied = (partners[chain[move], other] != nobody) & (other != origin[move])
-        around = sum_by(which[occupied], self._arcs[entries[occupied]], 2 * count)
+        around = sum_by(which[occupied], self.arcs[entries[occupied]], 2 * count)
         change[:, INDUCED] = around[count:] - around[:count]
         return change

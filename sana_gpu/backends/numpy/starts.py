@@ -1,4 +1,4 @@
-"""The NumPy back end's starts. They go node by node, so they use plain lists."""
+"""The NumPy back end's starts; kernels/start.cuh describes them."""
 
 import numpy as np
 
@@ -6,7 +6,21 @@ from ...model import dice
 from ...model.arrays import Ints
 from ..interface import CANDIDATE_SLOTS, Problem, Recipe
 
-_DRAWS_AT_ONCE = 8
+
+def _places_by_rank(problem: Problem, least_window: int, key: int, chain_id: int) -> Ints:
+    lowest, nodes = problem.allowed_first, np.arange(problem.n1)
+    first_node = np.searchsorted(lowest, lowest)
+    rank = nodes - first_node
+    bits = np.maximum(np.frexp(rank | 1)[1] - 2, (least_window - 1).bit_length()).astype(np.int64)
+    window = rank >> bits << bits
+    drawn = dice.words(key, chain_id, problem.n1 + first_node + window, np.arange(6)[:, None])
+    at = rank - window
+    while len(nodes):
+        for factor, shift in zip(drawn[::2, nodes], drawn[1::2, nodes], strict=True):
+            moved = (at[nodes] * (factor | 1) + shift) % (1 << bits[nodes])
+            at[nodes] = moved ^ moved >> bits[nodes] // 2 + 1
+        nodes = nodes[window[nodes] + at[nodes] >= problem.allowed_count[nodes]]
+    return lowest + window + at
 
 
 def noisy_start(problem: Problem, recipe: Recipe, key: int, chain_id: int) -> Ints:
@@ -22,26 +36,12 @@ def noisy_start(problem: Problem, recipe: Recipe, key: int, chain_id: int) -> In
         alignment[node] = next((place for place in places if place not in taken), -1)
         taken.add(alignment[node])
 
-    def draws(nodes: Ints | int, first: int) -> list[list[int]]:
-        counters = n1 + np.reshape(nodes, (-1, 1))
-        return dice.words(key, chain_id, counters, first + np.arange(_DRAWS_AT_ONCE)).tolist()
-
-    lowest_free: dict[int, int] = {}
-    for node, drawn_words in enumerate(draws(np.arange(n1), 0)):
-        if alignment[node] >= 0:
-            continue
-        first, count = int(problem.allowed_first[node]), int(problem.allowed_count[node])
-        lowest = lowest_free.get(first, first)
-        while lowest in taken:
-            lowest += 1
-        lowest_free[first] = lowest
-        reach = min(recipe.window + ((lowest - first) * recipe.spread >> 8), first + count - lowest)
-        spent = 0
-        while not (
-            free := [p for w in drawn_words if (p := lowest + (w * reach >> 32)) not in taken]
-        ):
-            spent += _DRAWS_AT_ONCE
-            drawn_words = draws(node, spent)[0]
-        alignment[node] = free[0]
-        taken.add(free[0])
-    return np.array(alignment)
+    places, by_rank = np.array(alignment), _places_by_rank(problem, recipe.window, key, chain_id)
+    holder = np.full(problem.graph.nodes, -1)
+    holder[places[places >= 0]] = np.flatnonzero(places >= 0)
+    waiting = asked = np.flatnonzero(places < 0)
+    while len(waiting):
+        places[waiting] = by_rank[asked]
+        asked = holder[places[waiting]]
+        waiting, asked = waiting[asked >= 0], asked[asked >= 0]
+    return places

@@ -1,0 +1,108 @@
+"""A round's grafts, tried in step on copies of the chains; kernels/graft.cuh describes one."""
+
+import numpy as np
+
+from ...model import dice
+from ...model.arrays import Ints, batches, rank_in_group, sum_by
+from ..interface import LONGEST_GRAFT
+from .population import Population, Seats
+
+_DRAFT_ENTRIES = 1 << 23
+
+
+def _worth(state: Population, edge: Ints, alignments: Ints, rows: Ints, nodes: Ints) -> Ints:
+    recount, places = state.recount, alignments[rows, nodes]
+    which, others, entries = recount.neighbours(nodes)
+    hits, energy = recount.entry_bonds(entries, places[which], alignments[rows[which], others])
+    bonds: Ints = hits * (edge + 2 * recount.wec(nodes, places))[which]
+    bonds += 0 if energy is None else energy
+    return sum_by(which, bonds, len(nodes)) + recount.local(nodes, places)
+
+
+class _Regions:
+    """A row for each attempt: its draft, its queue of nodes, and the log of its copies."""
+
+    def __init__(self, state: Population, chain: Ints, donors: Ints, picks: Ints) -> None:
+        self._state, self._chain, self._donors, self._picks = state, chain, donors, picks
+        self._drafts = state.rows.astype(np.int32)[chain]
+        self._queue = np.full((len(chain), LONGEST_GRAFT), state.nobody)
+        self._queued = np.zeros(len(chain), dtype=np.int64)
+        self._known = np.zeros((len(chain), state.nobody + 1), dtype=bool)
+        self._known[:, state.nobody] = True
+
+    def _enqueue(self, rows: Ints, nodes: Ints) -> None:
+        fresh = ~self._known[rows, nodes]
+        rows, nodes = rows[fresh], nodes[fresh]
+        slots = self._queued[rows] + rank_in_group(rows)
+        fits = slots < LONGEST_GRAFT
+        rows, nodes = rows[fits], nodes[fits]
+        self._queue[rows, slots[fits]], self._known[rows, nodes] = nodes, True
+        self._queued += np.bincount(rows, minlength=len(self._queued))
+
+    def _enqueue_neighbours(self, rows: Ints, nodes: Ints, places: Ints) -> None:
+        recount, room = self._state.recount, self._queued[rows] < LONGEST_GRAFT
+        which, others, entries = recount.neighbours(np.where(room, nodes, self._state.nobody))
+        rows, places = rows[which], places[which]
+        theirs, gain = recount.entry_bonds(entries, places, self._donors[self._picks[rows], others])
+        ours, loss = recount.entry_bonds(entries, places, self._drafts[rows, others])
+        better = theirs > ours if gain is None or loss is None else theirs + gain > ours + loss
+        better &= theirs > 0
+        self._enqueue(rows[better], others[better])
+
+    def plan(self, weights: Ints, lanes: Ints, roots: Ints) -> Seats:
+        state, drafts, count = self._state, self._drafts, len(roots)
+        gain, best, kept = np.zeros((3, count), dtype=np.int64)
+        log = np.full((2, count, LONGEST_GRAFT, 2), state.nobody)  # places, and their holders
+        local = state.problem.local
+        hope = (
+            weights[self._chain, 0] + state.problem.typical_bond + (local.largest if local else 0)
+        )
+        self._enqueue(np.arange(count), roots)
+        for at in range(LONGEST_GRAFT):
+            rows = np.flatnonzero(self._queued > at)
+            if not len(rows):
+                break
+            nodes = self._queue[rows, at]
+            targets = self._donors[self._picks[rows], nodes]
+            differs = drafts[rows, nodes] != targets
+            rows, nodes, targets = rows[differs], nodes[differs], targets[differs]
+            origins, rivals = drafts[rows, nodes], drafts[rows, targets]
+            change = state.recount.changes(drafts, rows, nodes, targets)
+            gain[rows] += state.recount.energy(change, weights[self._chain[rows]])
+            for side, (holders, places) in enumerate([(nodes, targets), (rivals, origins)]):
+                drafts[rows, holders], drafts[rows, places] = places, holders
+                log[:, rows, at, side] = places, holders
+            drafts[rows, state.nobody] = state.nobody
+            kept[gain > best], best = at + 1, np.maximum(gain, best)
+            self._queued[rows[(best - gain)[rows] > (LONGEST_GRAFT - at) * hope[rows]]] = 0
+            going = self._queued[rows] > 0
+            rows, nodes, targets = rows[going], nodes[going], targets[going]
+            self._enqueue(rows, rivals[going])
+            self._enqueue_neighbours(rows, nodes, targets)
+        wanted = (np.arange(LONGEST_GRAFT) < kept[:, None])[:, :, None] & (log[0] != state.nobody)
+        rows, (places, holders) = np.nonzero(wanted)[0][::-1], log[:, wanted][:, ::-1]
+        last = np.unique(rows * state.nodes + places, return_index=True)[1]
+        return Seats(self._chain[rows[last]], lanes[rows[last]], places[last], holders[last])
+
+
+def plan_grafts(
+    state: Population, weights: Ints, donors: Ints, key: int, ids: Ints, counters: Ints
+) -> Seats:
+    words = dice.words(key, ids[:, None], counters, np.arange(2)[:, None, None]).reshape(2, -1)
+    roots, picks = dice.scale_to(words, np.array([[state.problem.movable], [len(donors)]]))
+    chain, lanes = np.divmod(np.arange(len(roots)), len(counters))
+    edge = weights[chain, 0]
+    tried = np.flatnonzero(
+        (donors[picks, roots] != state.rows[chain, roots])
+        & (
+            _worth(state, edge, donors, picks, roots)
+            > _worth(state, edge, state.rows, chain, roots)
+        )
+    )
+    parts = [tried[part] for part in batches(np.full(len(tried), state.nodes), _DRAFT_ENTRIES)]
+    return Seats.joined(
+        [
+            _Regions(state, chain[own], donors, picks[own]).plan(weights, lanes[own], roots[own])
+            for own in parts or [tried]
+        ]
+    )
