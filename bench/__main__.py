@@ -35,7 +35,14 @@ ON_EVERY_BACKEND: list[Section] = [
     scale.large_networks,
     scale.large_similarities,
 ]
-PUBLISHED = [*ON_EVERY_BACKEND, scale.large_tables, gpu.cuda_model, gpu.doctor_model]
+PUBLISHED = [
+    *ON_EVERY_BACKEND,
+    scale.shared_chain,
+    scale.large_tables,
+    species.numpy_backend,
+    gpu.cuda_model,
+    gpu.doctor_model,
+]
 ON_REQUEST: list[Section] = [
     species.other_objectives,
     population.parts,

@@ -29,7 +29,7 @@ from sana_gpu.search.state import Stage
 from sana_gpu.starts.recipes import Starts
 
 from . import device
-from .harness import Bench, mean, table
+from .harness import Bench, Run, mean, table
 
 Counts = dict[str, float]
 
@@ -105,9 +105,9 @@ def _counting() -> Iterator[Counts]:
     launch, upload, download = NativeBackend.launch, NativeBackend.upload, NativeBackend.download
 
     def launched(self: NativeBackend, kernel: str, grid: Any, *arguments: Any) -> None:
-        began = time.monotonic()
+        began = time.thread_time()
         launch(self, kernel, grid, *arguments)
-        counts["in kernels"] += time.monotonic() - began
+        counts["in kernels"] += time.thread_time() - began
         kind = kernel.removeprefix("sana::").split("<")[0]
         if kind in ("anneal", "graft"):
             counts[kind] += arguments[5] == 0  # a GPU needs no more than one launch for a tick
@@ -134,16 +134,16 @@ def _population(files: list[str], chains: int, steps: int, seed: int) -> Counts:
     """A real run. Its launches are whole ticks, so that the host does what it would for a GPU."""
     networks = [read_network(file) for file in files]
     with _counting() as counts, patch("sana_gpu.search.budget.Pace.next_launch", lambda _: 1 << 24):
-        began = time.monotonic()
+        began = time.thread_time()
         result = align(*networks, chains=chains, steps=steps, seed=seed, backend="native")
-        counts["host"] = time.monotonic() - began - counts["in kernels"]
+        counts["host"] = time.thread_time() - began - counts["in kernels"]
     counts["s3"] = result.scores["s3"]
     return counts
 
 
-def _rows(bench: Bench, label: str) -> tuple[list[object], list[object]]:
+def _rows(bench: Bench, label: str, timed: list[Run]) -> tuple[list[object], list[object]]:
     files = bench.inputs.networks(label).files
-    model, timed = Model(files), bench.over_seeds(label, f"--time {_SECONDS} --threads 2")
+    model = Model(files)
     work = _CORES / 2 * max(run.document["run"]["proposals"] for run in timed)
     chains = chain_count(work / model.nodes, model.degree, _CORES, Tuning())
     options = f"--chains {chains} --steps {int(work / chains)}"
@@ -179,7 +179,8 @@ def cuda_model(bench: Bench) -> str:
     includes preparing the problem and scoring the result. Start-up comes on top: about 0.5 s for
     Python and reading, a second or two to open CUDA, and some seconds to compile, once.
     """
-    outcomes, parts = zip(*(_rows(bench, label) for label in _PAIRS), strict=True)
+    timed = {label: bench.over_seeds(label, f"--time {_SECONDS} --threads 2") for label in _PAIRS}
+    outcomes, parts = zip(*(_rows(bench, *own) for own in timed.items()), strict=True)
     first = f"pair | {_CORES} cores: chains x steps | S3 | A100: chains x steps | S3"
     second = "pair | annealing | grafts | other kernels | launches and copies | host"
     return "\n".join(

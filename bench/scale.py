@@ -36,6 +36,22 @@ def large_networks(bench: Bench) -> str:
     return table("case | wall time | NC | peak memory", rows)
 
 
+def shared_chain(bench: Bench) -> str:
+    """One chain on several threads
+
+    The uniform pair of 100,000 nodes, with `--chains 1 --strategy independent --width 8192`, which
+    is the population's default width. The speed is the best of three runs of 10 s.
+    """
+    files = bench.inputs.generated("uniform", _uniform(np.random.default_rng(1)))
+    options = "--chains 1 --strategy independent --width 8192 --time 10 --threads"
+    speeds = [
+        max(bench.align(files, f"{options} {threads}", seed).speed for seed in bench.seeds)
+        for threads in (1, 2)
+    ]
+    rows = [[n, f"{speed:.2f}", f"{speed / speeds[0]:.2f}"] for n, speed in enumerate(speeds, 1)]
+    return table("threads | million steps a second | against one", rows)
+
+
 def large_similarities(bench: Bench) -> str:
     """Large networks with similarities
 

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean, median
 
 from sana_gpu.api import score
@@ -138,3 +139,12 @@ def other_objectives(bench: Bench) -> str:
         "objective | sana-gpu | published",
         [*rows, ["ec, the paper's algorithm", paper, float(published[0]["ec"])]],
     )
+
+
+def numpy_backend(bench: Bench) -> str:
+    """With no compiler
+
+    Yeast-human on the NumPy back end, with `--time 30s`.
+    """
+    runs = replace(bench, backend="numpy").over_seeds("yeast-human", "--time 30s")
+    return table("S3 | million steps a second", [[mean(runs, "s3"), f"{runs[0].speed:.2f}"]])

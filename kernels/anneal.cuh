@@ -27,7 +27,8 @@ SANA_INLINE void plan_moves(const Round<kVariant>& round, const Weights& weights
     Move& move = judge.moves()[at];
     const int shortfall = judge.shortfall(move);
     if (shortfall > move.relief) return;
-    if (move.relief == 0) return round.add_exchange(move.lane, move.place[0], move.place[1]);
+    if (move.relief == 0)
+      return round.add_exchange(move.lane + kModest, move.place[0], move.place[1]);
     move.needed = shortfall;
     round.list()[round.next(kHauls)] = at;
   });

@@ -1,9 +1,11 @@
 // Hauls: a node moves, and the light neighbours that nothing else holds follow it.
 //
 // Alone, a hub would have to give up all its leaves' edges at once, and so freezes long before the
-// rest. One warp plans a haul, reading only. Followers of the mover and of the rival trade places,
-// and the others take the least crowded places beside their leader's new one. The gain ignores
-// edges among followers' places, so it is an estimate; the chain's counts stay exact all the same.
+// rest. One warp plans a haul, reading only. A follower is tied to its leader by its one conserved
+// edge, or loose and has none. Followers of the mover and of the rival trade places where one is
+// tied. Those that are not then beside their leader take the least crowded places that are. The
+// gain ignores edges among followers' places, so it is an estimate; the chain's counts stay exact
+// all the same.
 //
 // The warp's desk holds, in rows of kMostFollowers: each side's followers, the places that they
 // get, and the candidate places in each tier of crowding.
@@ -15,6 +17,10 @@ namespace sana {
 constexpr int kMostFollowers = 64;  // of each of the two nodes that a move displaces
 constexpr int kLongestScan = 256;   // of a hub's neighbours, for the followers' places
 constexpr int kTiers = 3;
+
+struct Following {
+  int tied, all;
+};
 
 template <int kVariant>
 struct Haul {
@@ -29,26 +35,37 @@ struct Haul {
   SANA_INLINE Node* places(int side) const { return followers(2 + side); }
   SANA_INLINE Node* tier(int crowding) const { return followers(4 + crowding); }
 
-  // From the end of the list, where the leaves are. Returns how many.
-  SANA_INLINE int find_followers(int side) const {
+  // From the end of the list, where the leaves are. The tied fill their row from the front, and the
+  // loose from the back.
+  SANA_INLINE Following find_followers(int side) const {
     const auto& chain = round.chain;
     const auto& problem = chain.problem;
     const int leader = move.node[side], other = move.node[!side];
     const int from = move.place[!side], to = move.place[side];
     const int end = problem.offsets[leader + 1], first = end - problem.light_span[leader];
-    int count = 0;
+    Following found{0, 0};
     SANA_ROLLED
-    for (int last = end - 1; last >= first && count < kMostFollowers; last -= kThreadsPerWarp) {
+    for (int last = end - 1; last >= first && found.all < kMostFollowers; last -= kThreadsPerWarp) {
       const int at = last - thread_in_warp(), node = at < first ? other : problem.neighbours[at];
-      bool follows = node != other && problem.light[node] && chain.links()[node] == chain.arcs(at);
-      follows = follows && problem.adjacent(from, chain.partner[node]) &&
-                !problem.adjacent(to, chain.partner[node]) && !problem.adjacent(node, other);
-      const unsigned all = thread_ballot(follows);
-      const int slot = count + count_earlier(all);
-      if (follows && slot < kMostFollowers) followers(side)[slot] = node;
-      count += count_bits(all);
+      const int links = chain.links()[node], spot = chain.partner[node];
+      bool follows = node != other && problem.light[node] &&
+                     (links == 0 || (links == chain.arcs(at) && problem.adjacent(from, spot))) &&
+                     !problem.adjacent(to, spot) && !problem.adjacent(node, other);
+      const unsigned wanting = thread_ballot(follows);
+      follows = follows && found.all + count_earlier(wanting) < kMostFollowers;
+      const unsigned tied = thread_ballot(follows && links);
+      const int loose = found.all - found.tied + count_earlier(wanting & ~tied);
+      if (follows)
+        followers(side)[links ? found.tied + count_earlier(tied) : kMostFollowers - 1 - loose] =
+            node;
+      found = {found.tied + count_bits(tied),
+               lesser(kMostFollowers, found.all + count_bits(wanting))};
     }
-    return lesser(count, kMostFollowers);
+    return found;
+  }
+
+  SANA_INLINE int follower(int side, Following found, int at) const {
+    return followers(side)[at < found.tied ? at : kMostFollowers - 1 - (at - found.tied)];
   }
 
   // Occupied neighbours of a place once the move is made. Only a change alters them.
@@ -60,18 +77,23 @@ struct Haul {
   }
 
   // A place is open if it is free, or if its holder is light and conserves nothing; that one would
-  // take the follower's place in exchange. -1 if it is not open.
-  SANA_INLINE int tier_of(int place) const {
+  // take the follower's place in exchange. -1 if it is not open, or if the plan may use it already.
+  SANA_INLINE int tier_of(int place, int side) const {
     const auto& chain = round.chain;
     const auto& problem = chain.problem;
     const int holder = chain.partner[place];
-    if (place == move.place[0] || place == move.place[1]) return -1;
-    if (holder != problem.nobody())
-      return chain.links()[holder] == 0 && problem.light[holder] ? 0 : -1;
-    const int others = chain.links()[place] - (move.node[1] != problem.nobody());
-    return int64(others - 1) * weights.induced > weights.edge + problem.typical_bond
-               ? -1
-               : lesser(others > 0 ? others : 0, kTiers - 1);
+    int tier = 0;
+    if (holder == problem.nobody()) {
+      const int others = chain.links()[place] - (move.node[1] != problem.nobody());
+      if (int64(others - 1) * weights.induced > weights.edge + problem.typical_bond) return -1;
+      tier = lesser(others > 0 ? others : 0, kTiers - 1);
+    } else if (chain.links()[holder] || !problem.light[holder] ||
+               problem.adjacent(move.node[!side], holder)) {
+      return -1;
+    }
+    const bool used =
+        place == move.place[!side] || (side && problem.adjacent(move.place[0], place));
+    return used || place == move.place[side] ? -1 : tier;
   }
 
   // Gives the side's followers from `first` to `end` a place each, or nobody.
@@ -84,7 +106,7 @@ struct Haul {
     SANA_ROLLED
     for (int last = top - 1; last >= bottom && found[0] < wanted; last -= kThreadsPerWarp) {
       const int at = last - thread_in_warp(), place = at < bottom ? anchor : problem.neighbours[at];
-      const int own = tier_of(place);
+      const int own = tier_of(place, side);
       if (!thread_ballot(own >= 0)) continue;
       SANA_UNROLLED
       for (int crowding = 0; crowding < kTiers; ++crowding) {
@@ -117,48 +139,71 @@ struct Haul {
            chain.local_value(node, place) - chain.local()[node];
   }
 
-  // Of the exchange of a follower with the holder of `place`; 0 if it is not allowed.
-  SANA_INLINE int gain_of(int follower, int place, int side, bool traded) const {
+  SANA_INLINE bool allows(int node, int place) const {
+    const auto& problem = round.chain.problem;
+    return !problem.restricted ||
+           unsigned(place - problem.allowed_first[node]) < unsigned(problem.allowed_count[node]);
+  }
+
+  // Of the exchange of a follower on `spot` with the holder of `place`; 0 if it is not allowed.
+  SANA_INLINE int gain_of(int follower, int spot, int place, int side) const {
     const auto& chain = round.chain;
-    const auto& problem = chain.problem;
-    if (place == problem.nobody()) return 0;
-    if (problem.restricted && unsigned(place - problem.allowed_first[follower]) >=
-                                  unsigned(problem.allowed_count[follower])) {
-      return 0;
-    }
-    const int spot = chain.partner[follower], holder = chain.partner[place];
-    const int own = worth(follower, place, side);
-    if (traded) return own + worth(holder, spot, !side);
-    if (holder == problem.nobody()) return own - (crowd(place) - crowd(spot)) * weights.induced;
+    if (place == chain.problem.nobody() || !allows(follower, place)) return 0;
+    const int own = worth(follower, place, side), holder = chain.partner[place];
+    if (holder == chain.problem.nobody())
+      return own - (crowd(place) - crowd(spot)) * weights.induced;
     return chain.kHasTerms ? own + chain.local_value(holder, spot) - chain.local()[holder] : own;
   }
 
   // Adds the move and its followers to the round, if together they make up for `shortfall`.
   SANA_INLINE void plan(int shortfall) const {
     const auto& chain = round.chain;
-    int counts[2];
-    SANA_UNROLLED
-    for (int side = 0; side < 2; ++side) counts[side] = find_followers(side);
+    const int nobody = chain.problem.nobody();
+    const Following ours = find_followers(0), theirs = find_followers(1);
     sync_warp();
-    // After the trades, only the side with more followers has any left.
-    const int side = counts[1] > counts[0], trades = lesser(counts[0], counts[1]);
-    const int count = counts[0] + counts[1] - trades;
-    if (shortfall > (count + trades) * (weights.edge + chain.problem.typical_bond)) return;
-    each_in_warp(trades, [&](int at) { places(side)[at] = chain.partner[followers(!side)[at]]; });
-    if (count > trades) find_places(side, trades, count);
+    if (shortfall > (ours.all + theirs.all) * (weights.edge + chain.problem.typical_bond)) return;
+    const int trades =
+        ours.tied > theirs.tied ? lesser(ours.tied, theirs.all) : lesser(theirs.tied, ours.all);
+    // A follower's spot is where the trades leave it. It is settled if that is beside its leader.
+    const auto each_follower = [&](auto prepare, auto visit) {
+      SANA_ROLLED
+      for (int side = 0; side < 2; ++side) {
+        const Following own = side ? theirs : ours, other = side ? ours : theirs;
+        const int settled = lesser(trades, other.tied);
+        prepare(side, settled, own.all);
+        each_in_warp(own.all, [&](int at) {
+          const int node = follower(side, own, at);
+          const int traded = at < trades ? chain.partner[follower(!side, other, at)] : nobody;
+          const bool trading = at < trades && allows(node, traded);
+          visit(side, node, trading ? traded : chain.partner[node], places(side)[at], at < settled);
+        });
+      }
+    };
     int gain = 0;
-    each_in_warp(count, [&](int at) {
-      const int own = gain_of(followers(side)[at], places(side)[at], side, at < trades);
-      if (own <= 0) places(side)[at] = chain.problem.nobody();
-      gain += own > 0 ? own : 0;
-    });
-    if (warp_sum(gain) < shortfall) return;
-    if (is_leader()) round.add_exchange(move.lane, move.place[0], move.place[1]);
-    each_in_warp(count, [&](int at) {
-      const int place = places(side)[at];
-      if (place == chain.problem.nobody()) return;
-      round.add_exchange(move.lane, place, chain.partner[followers(side)[at]]);
-    });
+    each_follower(
+        [&](int side, int first, int end) {
+          if (first < end) find_places(side, first, end);
+        },
+        [&](int side, int node, int spot, Node& place, bool settled) {
+          const int own = settled ? 0 : gain_of(node, spot, place, side);
+          if (own <= 0) place = nobody;
+          gain += own > 0                                  ? own
+                  : settled && spot != chain.partner[node] ? worth(node, spot, side)
+                                                           : 0;
+        });
+    gain = warp_sum(gain);
+    if (gain < shortfall) return;
+    const int lane = move.lane + (gain > 0 ? 0 : kModest);
+    if (is_leader()) round.add_exchange(lane, move.place[0], move.place[1]);
+    each_follower([](int, int, int) {},
+                  [&](int, int node, int spot, int place, bool) {
+                    if (place != nobody) {
+                      round.add_seat(round.next(kSeats), lane, place, node);
+                      round.add_seat(round.next(kSeats), lane, spot, chain.partner[place]);
+                    } else if (spot != chain.partner[node]) {
+                      round.add_seat(round.next(kSeats), lane, spot, node);
+                    }
+                  });
   }
 };
 

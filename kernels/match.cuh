@@ -103,9 +103,13 @@ struct Shortlist {
   SANA_INLINE void offer(int value, int place) {
     const int64 key = key_of(value, place);
     if (key < worst) return;
-    if (is_leader()) {
+    if (kOnGpu) {
+      const int slot = thread_in_warp() % kSlots;
+      const int64 own = keys[slot], above = slot ? keys[slot - 1] : key;
+      sync_warp();
+      if (thread_in_warp() < kSlots && own < key) keys[slot] = lesser(above, key);
+    } else {
       int slot = kSlots - 1;
-      SANA_ROLLED
       for (; slot > 0 && keys[slot - 1] < key; --slot) keys[slot] = keys[slot - 1];
       keys[slot] = key;
     }

@@ -1,8 +1,9 @@
 // A wide round: many lanes each plan a move against one state, and all that do not meet are made.
 //
 // A plan is a list of seats, each a place and its new holder. Every seat claims its place, and the
-// earliest lane gets it. A lane that gets all its places wins. Counts then change by integer
-// atomics, which commute, so no order of threads changes a bit.
+// earliest lane gets it, but hauls go first: they have the most to lose. A lane that gets all its
+// places wins. Counts then change by integer atomics, which commute, so no order of threads changes
+// a bit.
 //
 // Each block of a team plans its own lanes, in a workspace of its own; layout.py sets the offsets.
 // Only the chain and the claims are shared among blocks.
@@ -12,6 +13,7 @@
 namespace sana {
 
 constexpr int kLaneBits = 16;
+constexpr int kModest = 1 << 15;  // added to the lane of a plan that yields to those with followers
 constexpr int kLastStamp = 0x7fff;
 constexpr int kPieceLength =
     2;  // entries that a GPU thread takes of a list, unless it is very long
@@ -146,7 +148,7 @@ struct Round {
   // With a claim mask of 0, the one lane of the team that wins; -1 if none has planned a move.
   SANA_INLINE int only_winner() const {
     const int claim = claims()[0];
-    return claim >> kLaneBits == stamp ? ~claim & ((1 << kLaneBits) - 1) : -1;
+    return claim >> kLaneBits == stamp ? ~claim & (kModest - 1) : -1;
   }
 
   // Once the team has planned. With `careful`, a lane also yields to an earlier one that moves a
@@ -194,6 +196,7 @@ struct Round {
     return stamp << kLaneBits | ((1 << kLaneBits) - 1 - first_lane() - lane);
   }
   SANA_INLINE void lose(int lane) const {
+    lane %= kModest;
     kOnGpu ? raise_atomically(lost() + lane, stamp) : lost()[lane] = stamp;
   }
 
@@ -227,7 +230,7 @@ struct Round {
   // `links` says for now whether the leaver has edges to give up.
   SANA_INLINE void offer_lifts(int at) const {
     Seat& seat = seat_at(at);
-    if (lost()[seat.lane] == stamp) {
+    if (lost()[seat.lane % kModest] == stamp) {
       seat.leaver = -1;
       return;
     }

@@ -95,8 +95,9 @@ class Problem:
 
     @property
     def claim_slots(self) -> int:
-        """A power of two. With 8 for each lane, places seldom share one by accident."""
-        return 1 << (min(self.graph.nodes, max(8 * self.width, 1024)) - 1).bit_length()
+        """A power of two. With several for each lane, places seldom share one by accident."""
+        wanted = max(8 * self.width, min(32 * self.width, 4096))
+        return 1 << (min(self.graph.nodes, wanted) - 1).bit_length()
 
     def bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints]:
         """The conserved arcs and energy of the first network's entries on pairs of the second."""

@@ -7,7 +7,7 @@ import numpy as np
 from ...model import dice
 from ...model.arrays import Bools, Ints, sum_by
 from ..interface import ROUND, MoveMix, Problem
-from .population import Population, Seats
+from .population import MODEST, Population, Seats
 
 
 class Draws(NamedTuple):
@@ -38,8 +38,9 @@ class Moves(NamedTuple):
     def take(self, keep: Bools | Ints) -> "Moves":
         return Moves(*(column[keep] for column in self))
 
-    def seats(self, state: Population) -> Seats:
-        return state.exchange(self.chain, self.lane, self.target, self.origin)
+    def seats(self, state: Population, followed: Bools | bool = False) -> Seats:
+        lane = np.where(followed, self.lane, self.lane + MODEST)
+        return state.exchange(self.chain, lane, self.target, self.origin)
 
 
 def _neighbour(problem: Problem, nodes: Ints, word: Ints, otherwise: Ints | int) -> Ints:

@@ -9,6 +9,7 @@ from ...model.arrays import Bools, Ints, sum_by
 from ..interface import Problem
 from .recount import Recount
 
+MODEST = 1 << 15  # added to the lane of a plan that yields to those with followers
 _UNCLAIMED = 1 << 30
 
 
@@ -120,7 +121,7 @@ class Population:
         if careful.any():
             lost |= careful[seats.chain] & self._disturbed(seats)
         self._claims[slots] = _UNCLAIMED
-        plans = seats.chain * self.problem.width + seats.lane % self.problem.width
+        plans = seats.chain * self.problem.width + seats.lane % MODEST % self.problem.width
         losers = np.zeros(len(careful) * self.problem.width, dtype=bool)
         losers[plans[lost]] = True
         self.make(seats.take(~losers[plans]))
