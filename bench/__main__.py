@@ -13,7 +13,7 @@ from sana_gpu import BackendError, __version__
 from sana_gpu.backends.choice import choose_backends
 from sana_gpu.backends.team import Team
 
-from . import biology, gpu, many, population, recovery, scale, species, speed, weighted
+from . import biology, gpu, many, population, recovery, scale, seeded, species, speed, weighted
 from .harness import Bench
 from .inputs import Inputs
 
@@ -28,6 +28,7 @@ QUICK: list[Section] = [
 ON_EVERY_BACKEND: list[Section] = [
     *QUICK,
     recovery.other_truths,
+    seeded.known_pairs,
     biology.sequence_and_topology,
     biology.transfer_of_terms,
     weighted.weighted,

@@ -147,17 +147,20 @@ def _rows(bench: Bench, label: str, timed: list[Run]) -> tuple[list[object], lis
     work = _CORES / 2 * max(run.document["run"]["proposals"] for run in timed)
     chains = chain_count(work / model.nodes, model.degree, _CORES, Tuning())
     options = f"--chains {chains} --steps {int(work / chains)}"
-    target, steps = mean(bench.over_seeds(label, options), "s3"), int(0.7 * work / chains)
+    target, steps = (
+        mean(bench.over_seeds(label, options), "s3"),
+        int(work / min(model.chains, chains / 0.7)),
+    )
     while True:
         runs = [_population(files, model.chains, steps, seed) for seed in bench.seeds]
         if (score := fmean(run["s3"] for run in runs)) >= target:
             break
-        steps = int(1.4 * steps)
+        steps = int(1.3 * steps)
     parts, host = model.seconds(runs[0]), min(run["host"] for run in runs)
     times = [factor * sum(parts.values()) + host for factor in (1, 2)]
     bounds = " / ".join(f"{1e9 * bound:.0f}" for bound in model.costs[:, 0].mean(axis=0))
     return [
-        label,
+        f"{label}, {len(runs)} seed" + "s" * (len(runs) > 1),
         f"{chains} x {work / chains / 1e6:.1f} million",
         target,
         f"{model.chains} x {steps / 1e6:.1f} million",
@@ -170,7 +173,7 @@ def cuda_model(bench: Bench) -> str:
     """A GPU's time to a score, estimated
 
     **Nothing here was timed on a GPU.** Every back end computes the same bits, so both populations
-    are really run on the CPU, with three seeds: the one that 32 cores like these would finish in
+    are really run on the CPU, with the same seeds: the one that 32 cores like these would finish in
     10 s, and an A100's, with more and more steps until it scores at least as much. Only the time of
     the second is estimated. The emulator traces a block at five points of a cooling, and a launch
     takes the longest of four bounds: the slowest warp between barriers, which waits for each load

@@ -145,6 +145,12 @@ struct Haul {
            unsigned(place - problem.allowed_first[node]) < unsigned(problem.allowed_count[node]);
   }
 
+  // Where the trades leave a side's follower.
+  SANA_INLINE int spot_of(int node, int side, Following other, int at, int trades) const {
+    const int traded = round.chain.partner[at < trades ? follower(!side, other, at) : node];
+    return allows(node, traded) ? traded : round.chain.partner[node];
+  }
+
   // Of the exchange of a follower on `spot` with the holder of `place`; 0 if it is not allowed.
   SANA_INLINE int gain_of(int follower, int spot, int place, int side) const {
     const auto& chain = round.chain;
@@ -164,46 +170,36 @@ struct Haul {
     if (shortfall > (ours.all + theirs.all) * (weights.edge + chain.problem.typical_bond)) return;
     const int trades =
         ours.tied > theirs.tied ? lesser(ours.tied, theirs.all) : lesser(theirs.tied, ours.all);
-    // A follower's spot is where the trades leave it. It is settled if that is beside its leader.
-    const auto each_follower = [&](auto prepare, auto visit) {
-      SANA_ROLLED
-      for (int side = 0; side < 2; ++side) {
-        const Following own = side ? theirs : ours, other = side ? ours : theirs;
-        const int settled = lesser(trades, other.tied);
-        prepare(side, settled, own.all);
-        each_in_warp(own.all, [&](int at) {
-          const int node = follower(side, own, at);
-          const int traded = at < trades ? chain.partner[follower(!side, other, at)] : nobody;
-          const bool trading = at < trades && allows(node, traded);
-          visit(side, node, trading ? traded : chain.partner[node], places(side)[at], at < settled);
-        });
-      }
-    };
     int gain = 0;
-    each_follower(
-        [&](int side, int first, int end) {
-          if (first < end) find_places(side, first, end);
-        },
-        [&](int side, int node, int spot, Node& place, bool settled) {
-          const int own = settled ? 0 : gain_of(node, spot, place, side);
-          if (own <= 0) place = nobody;
-          gain += own > 0                                  ? own
-                  : settled && spot != chain.partner[node] ? worth(node, spot, side)
-                                                           : 0;
-        });
+    SANA_ROLLED
+    for (int side = 0; side < 2; ++side) {
+      const Following own = side ? theirs : ours, other = side ? ours : theirs;
+      // Those that trade with a tied follower are then beside their leader.
+      const int settled = lesser(trades, other.tied);
+      if (settled < own.all) find_places(side, settled, own.all);
+      each_in_warp(own.all, [&](int at) {
+        const int node = follower(side, own, at), spot = spot_of(node, side, other, at, trades);
+        const int more = at < settled ? 0 : gain_of(node, spot, places(side)[at], side);
+        if (more <= 0) places(side)[at] = nobody;
+        if (more > 0) gain += more;
+        if (at < settled && spot != chain.partner[node]) gain += worth(node, spot, side);
+      });
+    }
     gain = warp_sum(gain);
     if (gain < shortfall) return;
     const int lane = move.lane + (gain > 0 ? 0 : kModest);
     if (is_leader()) round.add_exchange(lane, move.place[0], move.place[1]);
-    each_follower([](int, int, int) {},
-                  [&](int, int node, int spot, int place, bool) {
-                    if (place != nobody) {
-                      round.add_seat(round.next(kSeats), lane, place, node);
-                      round.add_seat(round.next(kSeats), lane, spot, chain.partner[place]);
-                    } else if (spot != chain.partner[node]) {
-                      round.add_seat(round.next(kSeats), lane, spot, node);
-                    }
-                  });
+    SANA_ROLLED
+    for (int side = 0; side < 2; ++side) {
+      const Following own = side ? theirs : ours, other = side ? ours : theirs;
+      each_in_warp(own.all, [&](int at) {
+        const int node = follower(side, own, at), spot = spot_of(node, side, other, at, trades);
+        const int place = places(side)[at], holder = place == nobody ? node : chain.partner[place];
+        if (place != nobody) round.add_seat(round.next(kSeats), lane, place, node);
+        if (place == nobody && spot == chain.partner[node]) return;
+        round.add_seat(round.next(kSeats), lane, spot, holder);
+      });
+    }
   }
 };
 

@@ -4,3 +4,4 @@
 #include "match.cuh"
 #include "start.cuh"
 #include "vote.cuh"
+#include "weigh.cuh"

@@ -36,6 +36,17 @@ struct Clues {
   int n1, n2, movable;
 
   SANA_INLINE int degree(int node) const { return offsets[node + 1] - offsets[node]; }
+
+  SANA_INLINE int distance(int node, int place) const {
+    int sum = 0;
+    SANA_ROLLED
+    for (int feature = 0; feature < kFeatures; feature += kFloatsAtOnce) {
+      const Lanes apart = load_row(features + node * kFeatures + feature) -
+                          load_row(features + place * kFeatures + feature);
+      sum += sum_of_parts(apart * apart);
+    }
+    return sum;
+  }
 };
 
 // kSlots entries for each node of the first network. An empty slot holds nobody.
@@ -79,7 +90,8 @@ SANA_INLINE int power_of(int log) {
 // log(1 + amount), for an amount in shares.
 SANA_INLINE int gain_of(uint64 amount) { return log_of(kSure + amount) - kSureBits * kBit; }
 
-// The kSlots places of highest value, in a worker's memory. Equal values go to the lower place.
+// The kLength places of highest value, in a worker's memory. Equal values go to the lower place.
+template <int kLength>
 struct Shortlist {
   static constexpr int64 kEmpty = -(1ll << 62);
   int64* keys;
@@ -87,7 +99,7 @@ struct Shortlist {
 
   SANA_INLINE explicit Shortlist(int* memory) : keys(reinterpret_cast<int64*>(memory)) {
     sync_warp();
-    for (int slot = thread_in_warp(); slot < kSlots; slot += kThreadsPerWarp) keys[slot] = kEmpty;
+    for (int slot = thread_in_warp(); slot < kLength; slot += kThreadsPerWarp) keys[slot] = kEmpty;
     sync_warp();
   }
   SANA_INLINE static int64 key_of(int value, int place) {
@@ -104,17 +116,17 @@ struct Shortlist {
     const int64 key = key_of(value, place);
     if (key < worst) return;
     if (kOnGpu) {
-      const int slot = thread_in_warp() % kSlots;
+      const int slot = thread_in_warp() % kLength;
       const int64 own = keys[slot], above = slot ? keys[slot - 1] : key;
       sync_warp();
-      if (thread_in_warp() < kSlots && own < key) keys[slot] = lesser(above, key);
+      if (thread_in_warp() < kLength && own < key) keys[slot] = lesser(above, key);
     } else {
-      int slot = kSlots - 1;
+      int slot = kLength - 1;
       for (; slot > 0 && keys[slot - 1] < key; --slot) keys[slot] = keys[slot - 1];
       keys[slot] = key;
     }
     sync_warp();
-    worst = keys[kSlots - 1];
+    worst = keys[kLength - 1];
     sync_warp();
   }
 };
@@ -247,14 +259,7 @@ struct Row {
   }
 
   SANA_INLINE int distance_cost(int place) const {
-    const int* own = clues.features + node * kFeatures;
-    const int* other = clues.features + place * kFeatures;
-    int distance = 0;
-    SANA_ROLLED
-    for (int feature = 0; feature < kFeatures; feature += kFloatsAtOnce) {
-      const Lanes apart = load_row(own + feature) - load_row(other + feature);
-      distance += sum_of_parts(apart * apart);
-    }
+    const int distance = clues.distance(node, place);
     return int(lesser(int64(distance) * rule.distance_cost >> 16, int64(rule.most_cost)));
   }
 
@@ -299,7 +304,7 @@ struct Row {
     const unsigned allowed_first = clues.allowed_first[node];
     const unsigned allowed_count = clues.allowed_count[node];
     const int sharpness = 256 * rule.plain_degree / (rule.plain_degree + degree);
-    Shortlist best(keys);
+    Shortlist<kSlots> best(keys);
     in_step(0, count, [&](bool real, int at) {
       const int place = used[at];
       const Cell cell = real ? cells[place] : Cell{};
@@ -402,7 +407,7 @@ void nearest(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
     const int first =
         lowest + lesser(count - width, centres[node] - lesser(centres[node], width / 2));
     const int* own = clues.features + node * kFeatures;
-    Shortlist best(shop.memory + warp_index() * shop.length);
+    Shortlist<kSlots> best(shop.memory + warp_index() * shop.length);
     SANA_ROLLED
     for (int at = first; at < first + width; at += kWidth) {
       Lanes value = splat(0);

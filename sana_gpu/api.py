@@ -1,10 +1,10 @@
 """The public functions. They print nothing."""
 
+import functools
 import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
 from os import PathLike
 from time import monotonic
 from typing import Any, TypeVar
@@ -104,6 +104,10 @@ def align(
     truth: Any = None,
     start: Any = None,
     lock: Any = None,
+    known: Any = None,
+    features1: Any = None,
+    features2: Any = None,
+    partial: bool = False,
     colours1: Any = None,
     colours2: Any = None,
     checkpoint: FilePath | None = None,
@@ -119,9 +123,11 @@ def align(
     """
     given = locals()
     started, options, side_files = monotonic(), SearchOptions.among(given), SideFiles.among(given)
-    (first, second), reading = as_networks({"g1": g1, "g2": g2}, directed, weighted)
+    (first, second), reading = as_networks(
+        {"g1": g1, "g2": g2}, directed, weighted, features1 is not None
+    )
     networks, job = (first, second), AlignmentRun(options, side_files, started, reading=reading)
-    return _interruptible(partial(job.run, networks), progress, stop)
+    return _interruptible(functools.partial(job.run, networks), progress, stop)
 
 
 def score(
@@ -184,7 +190,7 @@ def align_many(
     sources = (
         list(files.items()) if isinstance(files, Mapping) else [(None, file) for file in files]
     )
-    run = partial(job.run, _many(networks, directed, weighted), sources, truth)
+    run = functools.partial(job.run, _many(networks, directed, weighted), sources, truth)
     return _interruptible(run, progress, stop)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sana_gpu.backends.compiled.native import usable_builds
-from sana_gpu.backends.interface import MoveMix
+from sana_gpu.backends.interface import MoveMix, Question
 from sana_gpu.model.graph import Arcs, Graph, PairTable
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.network import Network
@@ -112,7 +112,17 @@ def matching_workout(backend, encoding, passes=3):
         places, shares = matcher.beliefs()
         seen += [places.tolist(), (shares * (places != problem.n1)).tolist()]
         matcher.believe(rule, key)
-    return seen
+    n1, nodes = problem.n1, problem.graph.nodes
+    question = Question(
+        n1 + 1 + np.argsort(rng.random((n1, max(32, problem.n2))))[:, :32] % problem.n2,
+        np.pad(rng.integers(1, 80, size=(n1, 3)), [(0, 0), (0, 29)]),
+        rng.integers(30, size=len(problem.graph.neighbours)),
+        -rng.integers(999, size=nodes),
+        -rng.integers(999, size=128),
+        rng.integers(2, size=n1),
+        300,
+    )
+    return [*seen, [table.tolist() for table in matcher.weigh(question, matching._hints)]]
 
 
 def workout(backend, encoding, guided=True, rounds=6, chains=3):

@@ -32,7 +32,8 @@ bool with_kernel(const std::string& name, Visit visit) {
     if (found) visit(kernel);
     return found;
   };
-  if (offer("believe", believe) || offer("balance", balance) || offer("nearest", nearest)) {
+  if (offer("believe", believe) || offer("balance", balance) || offer("nearest", nearest) ||
+      offer("weigh", weigh)) {
     return true;
   }
   if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||

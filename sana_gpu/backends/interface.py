@@ -34,6 +34,11 @@ SURE = 4096  # a whole share
 CERTAIN = 64 * BIT
 MOST_AFFINITY = 17 * BIT
 
+# The evidence objective.
+CANDIDATES = 32
+WHOLE = 256  # a whole belief
+DISTANCE_STEPS, DISTANCE_BINS = 4, 128
+
 # The columns of `Chains.totals()`.
 CONSERVED, INDUCED, WEC, LOCAL = range(4)
 
@@ -205,6 +210,18 @@ class Rule(NamedTuple):
     nobody_energy: int
 
 
+class Question(NamedTuple):
+    """kernels/weigh.cuh explains the fields."""
+
+    places: Ints
+    shares: Ints
+    surprise: Ints
+    appeal: Ints
+    by_distance: Ints
+    blind: Ints
+    strength: int
+
+
 class Matcher(Protocol):
     """Each node's beliefs about its SLOTS likeliest partners. Empty slots come last."""
 
@@ -231,6 +248,9 @@ class Matcher(Protocol):
 
     def beliefs(self) -> tuple[Ints, Ints]:
         """Places and their shares."""
+
+    def weigh(self, question: Question, hints: PairTable) -> list[Ints]:
+        """CANDIDATES places for each node, and three supports. It leaves the beliefs alone."""
 
 
 class Backend(Protocol):

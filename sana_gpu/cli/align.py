@@ -70,7 +70,12 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
     files, extra = [given["g1"], given["g2"]], invocation.extra_output
     if team.rank == 0:
         outputs = [
-            *output_paths(given["prefix"], **extras, sequence=bool(given["fasta1"])).values()
+            *output_paths(
+                given["prefix"],
+                **extras,
+                sequence=bool(given["fasta1"]),
+                candidates=options.weighs_evidence(side_files),
+            ).values()
         ]
         # A start may be replaced by its refinement.
         inputs = [path for path in [*files, *side_files.paths()] if path is not side_files.start]

@@ -89,7 +89,8 @@ def show_result(result: "Result", paths: list[str]) -> None:
     if balance := balance_statement(result._goal):
         show(balance)
     effort = f"{run['chains']:,} chains, {run['proposals']:,} proposals, seed {run['seed']}"
-    how = "solved exactly" if run["method"] == "exact" else effort
+    ways = {"exact": "solved exactly", "evidence": f"by the evidence, seed {run['seed']}"}
+    how = ways.get(run["method"], effort)
     show(f"{len(result.mapping):,} pairs in {run['seconds']:.1f} s ({how})")
     show_scores(result.scores)
     for line in filter(None, (result._verdict(), result._chance())):

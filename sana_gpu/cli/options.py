@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from ..errors import UsageError
-from ..model.options import Flag, OptionGroup, ReadOptions, SideFiles, flag_name
+from ..model.options import FeaturedOptions, Flag, OptionGroup, ReadOptions, SideFiles, flag_name
 
 if TYPE_CHECKING:
     from ..model.network import Network
@@ -88,4 +88,5 @@ def read_networks(paths: Sequence[str], given: Mapping[str, Any]) -> list["Netwo
             raise UsageError(f"give {flag_name(name)} once, or once for each network")
         for own, value in zip(each, values * len(paths), strict=False):
             own[name] = value
-    return list(map(as_network, paths, paths, [ReadOptions.among(own) for own in each]))
+    group = FeaturedOptions if given.get("features1") else ReadOptions
+    return list(map(as_network, paths, paths, [group.among(own) for own in each]))

@@ -16,7 +16,19 @@ from .options import takes
 
 @takes(ReadOptions)
 @takes(
-    SideFiles, without=["start", "lock", "colours1", "colours2", "ontology", "labels1", "labels2"]
+    SideFiles,
+    without=[
+        "start",
+        "lock",
+        "colours1",
+        "colours2",
+        "ontology",
+        "labels1",
+        "labels2",
+        "known",
+        "features1",
+        "features2",
+    ],
 )
 @takes(SearchOptions, only=["wec_measure"])
 def score(

@@ -41,7 +41,7 @@ def all_scores(
     similarities = pair_similarities(graphs, mapping, graphlets)
     if wec_measure in similarities:
         weighted = (similarities[wec_measure] * conserved.per_node()).sum()
-        scores["wec"] = float(weighted) / (2 * graphs.first.link_count)
+        scores["wec"] = float(weighted) / max(1, 2 * graphs.first.link_count)
     scores |= {name: float(values.mean()) for name, values in similarities.items()}
     if graphs.first.weighted and graphs.first.arcs and graphs.second.arcs:
         scores |= weight_scores(graphs.first.arcs, graphs.second.arcs, mapping)

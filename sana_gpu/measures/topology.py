@@ -51,9 +51,9 @@ class Conserved:
     def scores(self) -> dict[str, float]:
         conserved, induced, edges = len(self.ends[0]), self.induced(), self.first.link_count
         scores = {
-            "ec": conserved / edges,
+            "ec": conserved / max(edges, 1),
             "ics": conserved / max(induced, 1),
-            "s3": conserved / (edges + induced - conserved),
+            "s3": conserved / max(edges + induced - conserved, 1),
         }
         if conserved == 0:
             return scores | {"lccs": 0.0, "lccs_sana": 0.0}

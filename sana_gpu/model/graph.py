@@ -170,8 +170,11 @@ class PairTable:
     def _keys(self) -> Ints:
         return self.rows * self.shape[1] + self.columns
 
+    def locate(self, rows: Ints, columns: Ints) -> tuple[Bools, Ints]:
+        return locate(self._keys, rows.astype(np.int64) * self.shape[1] + columns)
+
     def find(self, rows: Ints, columns: Ints) -> tuple[Bools, Floats]:
-        found, where = locate(self._keys, rows.astype(np.int64) * self.shape[1] + columns)
+        found, where = self.locate(rows, columns)
         return found, np.where(found, self.values[where], 0.0) if len(self) else np.zeros(
             found.shape
         )

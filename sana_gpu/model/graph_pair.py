@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .arrays import Ints
+from .features import Features
 from .graph import Graph, PairTable
 
 Annotations = Sequence[frozenset[str]]  # the terms of each node
@@ -11,7 +12,7 @@ Annotations = Sequence[frozenset[str]]  # the terms of each node
 
 @dataclass(frozen=True, eq=False)
 class GraphPair:
-    """`locks` and `start` give each node of the first graph a partner, or -1."""
+    """`locks`, `start` and `known` give each node of the first graph a partner, or -1."""
 
     first: Graph
     second: Graph
@@ -21,6 +22,8 @@ class GraphPair:
     start: Ints | None = None
     truth: PairTable | None = None
     annotations: tuple[Annotations, Annotations] | None = None
+    known: Ints | None = None
+    features: tuple[Features, Features] | None = None
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from numbers import Integral
 from os import PathLike
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from ..errors import UsageError
 from .objective import EDGE_MEASURES, Objective
@@ -223,9 +223,17 @@ class ReadOptions(OptionGroup):
     weighted: bool = _reading(False, "Use the edges' weights.", kind=bool, names=("--weighted",))
     weight_column: str | None = _each("The weights or scores, by heading or number.", str)
 
+    edgeless: ClassVar[bool] = False
+
     @property
     def separator_mark(self) -> str | None:
         return SEPARATORS.get(self.separator or "")
+
+
+class FeaturedOptions(ReadOptions):
+    """For a network whose nodes have features, which need no edges to be aligned by."""
+
+    edgeless = True
 
 
 @dataclass(frozen=True)
@@ -254,12 +262,15 @@ class SideFiles(OptionGroup):
     truth: Any = _file("The true pairs, for NC.", metavar="FILE|same-names")
     start: Any = _file("An alignment to refine.")
     lock: Any = _file("Pairs that must hold.", metavar="FILE|same-names")
+    known: Any = _file("Pairs that are probably true: evidence, which may be overruled.")
+    features1: Any = _file("G1's node features: a node, then numbers or categories.")
+    features2: Any = _file("G2's, under the same headings.")
     colours1: Any = _file("G1's node colours.", names=("--colours1", "--colors1"))
     colours2: Any = _file("Only equal colours align.", names=("--colours2", "--colors2"))
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for kind in ("go", "fasta"):
+        for kind in ("go", "fasta", "features"):
             if (getattr(self, f"{kind}1") is None) != (getattr(self, f"{kind}2") is None):
                 raise UsageError(f"--{kind}1 and --{kind}2 go together")
         if self.fasta1 is not None and self.sequence is not None:
@@ -273,6 +284,10 @@ class SideFiles(OptionGroup):
             {} if self.sequence is None and self.fasta1 is None else {"sequence": self.sequence}
         )
         return sequence | dict(self.similarities or {})
+
+    @property
+    def has_evidence(self) -> bool:
+        return self.known is not None or self.features1 is not None
 
     def paths(self) -> list[str | PathLike[str]]:
         sources = [
@@ -289,7 +304,8 @@ class SearchOptions(OptionGroup):
     objective: str | Mapping[str, float] | None = _goal(
         None,
         "s3, ec, ics, wec, graphlet, sequence; emin, eprod, egm, er, ed; or a sum: "
-        "s3=0.7,graphlet=0.3. Default: s3, or emin with --weighted.",
+        "s3=0.7,graphlet=0.3; or evidence, for the most probable partners. Default: evidence with "
+        "--known or features, emin with --weighted, and otherwise s3.",
     )
     weight_scale: str | None = _goal(
         None,
@@ -303,6 +319,12 @@ class SearchOptions(OptionGroup):
     )
     beta: float | None = _goal(
         None, "As alpha, with both scaled by their best.", _share, kind=float
+    )
+    partial: bool = _goal(
+        False,
+        "With evidence, leave out the nodes that probably have no partner.",
+        kind=bool,
+        names=("--partial",),
     )
     time: float | None = _search(
         None,
@@ -367,6 +389,12 @@ class SearchOptions(OptionGroup):
     def population(self) -> bool:
         return self.strategy == "population"
 
+    def weighs_evidence(self, side_files: SideFiles) -> bool:
+        if self.objective is None:
+            return side_files.has_evidence
+        named = str(self.objective).strip().lower() == "evidence"
+        return named and "evidence" not in side_files.all_similarities
+
     def goal(
         self, side_files: SideFiles, weighted: bool, signed: bool = False
     ) -> tuple[Objective, float | None]:
@@ -375,6 +403,19 @@ class SearchOptions(OptionGroup):
         `signed` says that some weights are negative.
         """
         terms, scale = self.objective, self.weight_scale or "raw"
+        if self.weighs_evidence(side_files):
+            if not (
+                side_files.has_evidence
+                or side_files.all_similarities
+                or side_files.lock is not None
+            ):
+                raise UsageError("--objective evidence needs --known, features or a similarity")
+            for name in ("alpha", "beta"):
+                if getattr(self, name) is not None:
+                    raise UsageError(f"--{name} sets a weight that --objective evidence learns")
+            return Objective.of("evidence"), None
+        if self.partial or side_files.has_evidence:
+            raise UsageError("--known, --features1 and --partial need --objective evidence")
         if terms is None:
             terms = ("eprod" if signed else "emin") if weighted else "s3"
             scale = self.weight_scale or "log"

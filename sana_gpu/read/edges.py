@@ -202,7 +202,7 @@ class Edges:
         tails, heads, weights = self._sums.merged()
         check_size(self.label, len(names), len(tails))
         graph, repeated = Graph.from_edges(len(names), tails, heads), self._rows - len(tails)
-        if graph.edges == 0:
+        if graph.edges == 0 and not (self.options.edgeless and len(names) > 1):
             cause = " but self-loops" if self._loops or len(tails) else ""
             cause = " with a score that high; see --min-score" if self._low else cause
             raise InputError(f"{self.label}: no edges{cause}")

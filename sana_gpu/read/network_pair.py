@@ -17,6 +17,7 @@ from ..model.network import Network
 from ..model.ontology import Ontology
 from ..model.options import SideFiles
 from .side.annotations import read_annotations
+from .side.features import read_features
 from .side.labels import read_labels
 from .side.matching import SideReader
 from .side.obo import read_ontology
@@ -61,6 +62,13 @@ class NetworkPair:
         similarities = self._similarities(side_files, threads)
         both = self.small.graph, self.large.graph
         self.graphs = GraphPair(*both, similarities, colours, locks, start, truth, annotations)
+        known = self._constraint(side_files.known, "known", colours)
+        self.graphs = replace(self.graphs, known=known)
+        if side_files.features1 is not None:
+            one, other = read_features(reader, (side_files.features1, side_files.features2))
+            self.graphs = replace(
+                self.graphs, features=(other, one) if self.swapped else (one, other)
+            )
 
     def _read_words(self, side_files: SideFiles) -> None:
         """Labels and GO terms come first, so that other files may name nodes by their symbols."""

@@ -9,12 +9,12 @@ from typing import Any
 
 from ..errors import WARNING
 from ..model.network import Network
-from ..model.options import ReadOptions, flag_name
+from ..model.options import FeaturedOptions, ReadOptions, flag_name
 from .edges import Edges
 from .formats import counted, databases, json_graphs, lists, markup, matrices
 from .formats.edge_lists import read_edge_table
 from .headers import drop_titles
-from .objects import read_object
+from .objects import node_attribute, read_object
 from .table import parse_blocks
 from .text import Text, TextFile
 
@@ -146,6 +146,8 @@ def as_network(source: Any, label: str, options: ReadOptions | None = None) -> N
     else:
         edges = Edges(label, options, [])
         network = edges.network(read_object(source, edges))
+        if hasattr(source, "is_directed"):
+            network = replace(network, attributes=partial(node_attribute, source))
 
     notes = (*network.notes, *_idle_options(network, options))
     return replace(network, notes=notes, read_again=partial(_read_again, source, label, options))
@@ -156,11 +158,11 @@ def _read_again(source: Any, label: str, options: ReadOptions, **changes: Any) -
 
 
 def as_networks(
-    sources: Mapping[str, Any], directed: bool, weighted: bool
+    sources: Mapping[str, Any], directed: bool, weighted: bool, featured: bool = False
 ) -> tuple[list[Network], ReadOptions]:
     """By label. If one was read with directions or weights, all are."""
     graphs = [source.graph for source in sources.values() if isinstance(source, Network)]
-    options = ReadOptions(
+    options = (FeaturedOptions if featured else ReadOptions)(
         directed=directed or any(graph.directed for graph in graphs),
         weighted=weighted or any(graph.weighted for graph in graphs),
     )

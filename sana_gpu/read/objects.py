@@ -69,6 +69,15 @@ def _from_igraph(graph: Any, edges: Edges) -> str:
     return "igraph"
 
 
+def node_attribute(graph: Any, name: str) -> dict[Hashable, object]:
+    """Of a networkx or igraph graph, for the nodes that have it."""
+    if not hasattr(graph, "vs"):
+        return {node: own for node, own in graph.nodes(data=name) if own is not None}
+    listed = graph.vs.attributes()
+    names = graph.vs["name"] if "name" in listed else range(graph.vcount())
+    return dict(zip(names, graph.vs[name], strict=True)) if name in listed else {}
+
+
 def _from_matrix(matrix: Any, names: Sequence[Hashable], edges: Edges) -> str:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{edges.label}: an adjacency matrix must be square, not {matrix.shape}")

@@ -19,6 +19,7 @@ _SUFFIXES = {
     "json": ".json",
     "modules": ".modules.tsv",
     "sequence": ".sequence.tsv",
+    "candidates": ".candidates.tsv",
     "report": ".html",
     "graphml": ".graphml",
 }
@@ -30,18 +31,26 @@ def output_paths(
     prefix: FilePath, report: bool = False, graphml: bool = False, **more: bool
 ) -> dict[str, Path]:
     """A prefix that ends in one of the suffixes means the same as one that does not."""
-    stem = re.sub(r"\.(align|json|(pairs|modules|sequence)\.tsv|html|graphml)$", "", fspath(prefix))
+    stem = re.sub(
+        r"\.(align|json|(pairs|modules|sequence|candidates)\.tsv|html|graphml)$", "", fspath(prefix)
+    )
     if stem.endswith("/") or Path(stem).name in ("", ".."):
         raise UsageError(f"{fspath(prefix)!r} names no file: give a prefix, such as results/run1")
-    wanted = {"report": report, "graphml": graphml, "modules": False, "sequence": False} | more
-    return {kind: Path(stem + end) for kind, end in _SUFFIXES.items() if wanted.get(kind, True)}
+    wanted = {
+        "align": True,
+        "pairs": True,
+        "json": True,
+        "report": report,
+        "graphml": graphml,
+    } | more
+    return {kind: Path(stem + end) for kind, end in _SUFFIXES.items() if wanted.get(kind)}
 
 
 def older_outputs(prefix: FilePath, written: Collection[Path]) -> list[str]:
     """A warning if an earlier run has left files that this one does not replace."""
     left = [
         str(p)
-        for p in output_paths(prefix, True, True, modules=True).values()
+        for p in output_paths(prefix, True, True, modules=True, candidates=True).values()
         if p not in written and p.exists()
     ]
     return [
@@ -97,8 +106,26 @@ def table_text(columns: Mapping[str, Sequence[Any]], names: Collection[str] = ()
     return "".join("\t".join(row) + "\n" for row in [list(map(_spreadsheet_cell, columns)), *rows])
 
 
+def rows_text(
+    headings: Sequence[str], rows: Sequence[Sequence[Any]], names: Collection[str] = ()
+) -> str:
+    return table_text({name: [row[at] for row in rows] for at, name in enumerate(headings)}, names)
+
+
 def pairs_text(pairs: Sequence[Pair]) -> str:
     return table_text(pair_columns(pairs), ("node1", "node2", "runner_up", "label1", "label2"))
+
+
+def candidates_text(
+    candidates: Mapping[Hashable, Sequence[tuple[Hashable, float]]],
+    mapping: Mapping[Hashable, Hashable],
+) -> str:
+    rows = [
+        (u, v, chance, rank, int(mapping.get(u) == v))
+        for u, listed in candidates.items()
+        for rank, (v, chance) in enumerate(listed, 1)
+    ]
+    return rows_text(("node1", "node2", "probability", "rank", "aligned"), rows, ("node1", "node2"))
 
 
 def modules_text(modules: Sequence[Module]) -> str:

@@ -11,6 +11,8 @@ from .result import Result
 
 
 def _identity(label: str, result: Result) -> tuple[list[str], object]:
+    if result._inference:
+        raise InputError(f"{label}: runs of --objective evidence have no vote to pool")
     try:
         return [network["digest"] for network in result.networks], result._goal.asked
     except (KeyError, TypeError):

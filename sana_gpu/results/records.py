@@ -9,7 +9,7 @@ CONFIDENT = 0.5
 
 @dataclass(frozen=True)
 class Pair:
-    """`confidence` is the share of independent chains that chose the pair; None with no vote."""
+    """`confidence` is the probability of the pair, or its share of the vote; None with neither."""
 
     node1: Hashable
     node2: Hashable
@@ -77,6 +77,19 @@ class Evidence:
         edges = [(first, second) for first, second in document["conserved_edges"]]
         later = {part.name: document.get(part.name) for part in fields(cls)[2:]}
         return cls(edges, dict(document["similarities"]), **later)
+
+
+@dataclass(frozen=True)
+class Inference:
+    """What --objective evidence learnt. Nodes are given as text."""
+
+    hidden: int  # known pairs, each hidden in turn
+    found: int  # of those, while they were hidden
+    overlap: float  # the share of the smaller network that has a partner
+    weights: dict[str, float]
+    overruled: list[list[str]]
+    smaller: int  # which network that is, 1 or 2
+    no_partner: dict[str, float]  # its nodes that probably have none, and how probably
 
 
 @dataclass(frozen=True)

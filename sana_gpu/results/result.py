@@ -13,6 +13,7 @@ from ..model.tuning import LEAST_VOTERS
 from ..read.text import FilePath
 from .files import (
     align_text,
+    candidates_text,
     graphml_text,
     json_text,
     modules_text,
@@ -22,8 +23,8 @@ from .files import (
     stored_document,
 )
 from .links import links_of
-from .records import Course, Evidence, Goal, Module, Pair, Vote, as_keys
-from .statements import chance_statement, verdict
+from .records import Course, Evidence, Goal, Inference, Module, Pair, Vote, as_keys
+from .statements import chance_statement, evidence_verdict, verdict
 
 SCHEMA = 1
 
@@ -41,6 +42,8 @@ class Result:
     _vote: Vote = field(default_factory=Vote)
     _evidence: Evidence = field(default_factory=Evidence)
     _course: Course = field(default_factory=Course)
+    _inference: Inference | None = None
+    _ids: dict[str, Hashable] = field(default_factory=dict)  # of nodes that are not text
     _computed: list[tuple[Hashable, Hashable, float]] = field(default_factory=list)  # bit scores
 
     def __repr__(self) -> str:
@@ -54,6 +57,33 @@ class Result:
             return {}
         votes, voters = self._vote.counts, self._vote.voters
         return {u: votes.get(u, {}).get(v, 0) / voters for u, v in self.mapping.items()}
+
+    @cached_property
+    def candidates(self) -> dict[Hashable, list[tuple[Hashable, float]]]:
+        """For each node of the first network, its few likeliest partners, best first."""
+        votes, voters = self._vote.counts if self.confidence else {}, self._vote.voters
+        return {
+            u: [(v, row[v] / voters) for v in sorted(row, key=row.__getitem__, reverse=True)]
+            for u, row in votes.items()
+        }
+
+    @property
+    def no_partner(self) -> dict[Hashable, float]:
+        """With evidence: the smaller network's nodes that probably have none, and how probably."""
+        listed = self._inference.no_partner if self._inference else {}
+        return {self._ids.get(text, text): chance for text, chance in listed.items()}
+
+    @property
+    def overruled(self) -> list[tuple[Hashable, Hashable]]:
+        """The known pairs that the other evidence has overruled."""
+        listed = self._inference.overruled if self._inference else []
+        return [(self._ids.get(u, u), self._ids.get(v, v)) for u, v in listed]
+
+    @property
+    def held_out_accuracy(self) -> float | None:
+        """The share of the known pairs that were found again while they were hidden."""
+        own = self._inference
+        return own.found / own.hidden if own and own.hidden else None
 
     @cached_property
     def pairs(self) -> list[Pair]:
@@ -117,6 +147,8 @@ class Result:
         return notebook_html(self.scores, self.pairs, self._verdict())
 
     def _verdict(self) -> str:
+        if self._inference:
+            return " ".join(evidence_verdict(self._inference, list(self.confidence.values())))
         return " ".join(
             verdict(
                 self.run,
@@ -128,7 +160,9 @@ class Result:
         )
 
     def _chance(self) -> str:
-        return chance_statement(self._evidence.chance_test, "sequence" in self._goal.weights)
+        return chance_statement(
+            self._evidence.chance_test, "sequence" in self._goal.weights or bool(self._inference)
+        )
 
     def _links(self) -> list[list[str]]:
         sides = list(self.mapping), list(self.mapping.values())
@@ -149,6 +183,7 @@ class Result:
             "run": self.run,
             "scores": self.scores,
             "notes": self.notes,
+            **({"evidence": as_keys(self._inference)} if self._inference else {}),
             "voters": self._vote.voters,
             "search": as_keys(self._course),
             "pairs": names,
@@ -169,7 +204,12 @@ class Result:
         Bit scores that were computed from FASTA files go to PREFIX.sequence.tsv.
         """
         paths = output_paths(
-            prefix, report, graphml, modules=modules, sequence=bool(self._computed)
+            prefix,
+            report,
+            graphml,
+            modules=modules,
+            sequence=bool(self._computed),
+            candidates=bool(self._inference),
         )
         pairs = self.pairs
         texts = {
@@ -179,6 +219,8 @@ class Result:
         }
         if self._computed:
             texts["sequence"] = align_text([("node1", "node2", "bitscore"), *self._computed])
+        if self._inference:
+            texts["candidates"] = candidates_text(self.candidates, self.mapping)
         if modules:
             texts["modules"] = modules_text(self.modules)
         if graphml:
@@ -211,6 +253,7 @@ class Result:
                 _goal=Goal(**document["objective"]),
                 _vote=Vote(int(document["voters"]), dict(document["votes"])),
                 _evidence=Evidence.among(document),
+                _inference=Inference(**document["evidence"]) if "evidence" in document else None,
                 _course=Course(**document["search"]),
             )
             _ = (

@@ -1,13 +1,15 @@
 """What a result shows, and how far to trust it, in plain sentences."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..errors import WARNING
 from ..measures.modules import SIGNIFICANT
 from ..model.tuning import LEAST_VOTERS
-from .records import CONFIDENT, Goal
+from .records import CONFIDENT, Goal, Inference
 
+_LEAST_HIDDEN = 20
 _ALMOST_NONE = 0.02
 _COPY_LIKE = 0.5  # a lower S3 is no noisy copy
 
@@ -42,6 +44,24 @@ def verdict(
         )
     elif scores.get("s3", 1) < _COPY_LIKE:
         yield "That shows that the objective favours them, not that they are orthologs."
+
+
+def evidence_verdict(learnt: Inference, shares: Sequence[float]) -> Iterator[str]:
+    confident = sum(share >= CONFIDENT for share in shares)
+    yield f"{confident:,} of {len(shares):,} pairs are more likely right than wrong."
+    if learnt.hidden >= _LEAST_HIDDEN:
+        share = learnt.found / learnt.hidden
+        margin = 2 * math.sqrt(max(share * (1 - share), 1 / learnt.hidden) / learnt.hidden)
+        yield (
+            f"Of {learnt.hidden:,} known pairs, {share:.0%} (give or take {margin:.0%}) were found "
+            "again while they were hidden; expect about that of other nodes that have a partner."
+        )
+    else:
+        yield "There are too few known pairs to estimate the accuracy or check the probabilities."
+    if count := len(learnt.no_partner):
+        yield f"{count:,} nodes of G{learnt.smaller} probably have no partner."
+    if count := len(learnt.overruled):
+        yield f"The other evidence overruled {count:,} of the known pairs; the JSON lists them."
 
 
 def balance_statement(goal: Goal) -> str:

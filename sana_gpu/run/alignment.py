@@ -35,6 +35,7 @@ from ..search.state import RunState
 from ..version import __version__
 from .assemble import assemble, named_mapping
 from .digests import exact_digests
+from .weighing import weigh_evidence
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
 _ORBIT_WORK_PER_SECOND = 700_000
@@ -84,6 +85,7 @@ class AlignmentRun:
         """Checks all that can be checked without the networks."""
         options = self.options
         self._objective, self._beta = options.goal(self.side_files, self.reading.weighted)
+        self._weighs = options.weighs_evidence(self.side_files)
         self._notes: list[str] = []
         self._checkpoint = None if options.checkpoint is None else Path(options.checkpoint)
         if self._checkpoint and self.team.rank == 0:
@@ -98,6 +100,15 @@ class AlignmentRun:
     def _fit_objective(self, graphs: GraphPair) -> None:
         """Negative weights change the default, and leave some measures undefined."""
         first, second = graphs.first.arcs, graphs.second.arcs
+        if self._weighs:
+            unused = {
+                "directions and weights": first,
+                "--start": graphs.start,
+                "--checkpoint": self._checkpoint,
+            }
+            for name in (name for name, given in unused.items() if given is not None):
+                self._tell(f"{WARNING}--objective evidence makes no use of {name}")
+            return
         if not (first and second and first.weighted):
             if self.options.weight_scale:
                 self._tell(f"{WARNING}--weight-scale has no effect without --weighted")
@@ -123,7 +134,7 @@ class AlignmentRun:
 
     def _resumed(self, named: NetworkPair) -> tuple[RunState | None, Saving | None]:
         path, options = self._checkpoint, self.options
-        if path is None:
+        if path is None or self._weighs:
             return None, None
         fixed = {name: getattr(options, name) for name in _FINGERPRINTED}
         fixed |= {"time": options.time, "objective": self._asked()}
@@ -146,6 +157,8 @@ class AlignmentRun:
             raise InputError(
                 "these networks are too dense to count graphlets in; choose another objective"
             )
+        if not (named.graphs.first.edges and named.graphs.second.edges):
+            return False
         return needed or _orbit_work(named.graphs) <= limit
 
     def run(
@@ -168,8 +181,8 @@ class AlignmentRun:
         for note in [*networks[0].lines(), *networks[1].lines(), *named.notes]:
             self._tell(note)
         optimised = self._objective.similarities | ({"sequence"} if self._beta else set())
-        for name in sorted(graphs.similarities.keys() - optimised):
-            how = "--beta 0.5" if name == "sequence" else f"--objective s3,{name}"
+        for name in () if self._weighs else sorted(graphs.similarities.keys() - optimised):
+            how = "--objective evidence" if name == "sequence" else f"--objective s3,{name}"
             self._tell(f"{name} is scored but not optimised; to optimise it, try {how}")
         if self._objective.bond_weights:
             self._tell(f"objective: {self._objective}, on {self._objective.weight_scale} weights")
@@ -194,7 +207,12 @@ class AlignmentRun:
         searching = seconds and max(seconds - closing, seconds / 2)
         budget = Budget(run, options.steps, searching, self.started, team, should_stop)
         resources = Resources(run, hardware, budget, options, self.tuning, self._tell)
-        outcome = Legs(resources, graphs, self._objective, self._beta, saving, progress).execute()
+        if self._weighs:
+            outcome = weigh_evidence(resources, graphs, progress)
+        else:
+            outcome = Legs(
+                resources, graphs, self._objective, self._beta, saving, progress
+            ).execute()
 
         status = "complete" if outcome.finished else "failed" if outcome.failure else "stopped"
         if rescue and status == "stopped":
@@ -207,7 +225,11 @@ class AlignmentRun:
             **({"failure": outcome.failure} if outcome.failure else {}),
             **({"seconds_to_try": outcome.seconds_to_try} if outcome.seconds_to_try else {}),
             **({"no_confidences": outcome.doubt} if outcome.doubt else {}),
-            "method": options.strategy if outcome.search else "exact",
+            "method": "evidence"
+            if self._weighs
+            else options.strategy
+            if outcome.search
+            else "exact",
             "moves": options.moves,
             "backend": used[0].name,
             "hardware": [backend.description for backend in used],
@@ -215,6 +237,7 @@ class AlignmentRun:
             "ranks": team.size,
             "seed": run.seed,
             "chains": outcome.search.chains if outcome.search else 0,
+            **({"width": options.width} if options.width else {}),
             "steps": run.rounds * ROUND,
             "proposals": run.proposals,
             "seconds": round(budget.own_clock(), 3),
@@ -225,4 +248,13 @@ class AlignmentRun:
             },
             "command": self.command,
         }
-        return assemble(named, outcome, graphlets, record, self._asked(), run.history, self._notes)
+        return assemble(
+            named,
+            outcome,
+            graphlets,
+            record,
+            self._asked(),
+            run.history,
+            self._notes,
+            options.partial,
+        )

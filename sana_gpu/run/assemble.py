@@ -1,16 +1,18 @@
 """From a search's outcome on node numbers to a `Result` on the user's names."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..evidence.inference import Inferred
 from ..measures.scores import all_scores
-from ..model.arrays import Ints
+from ..model.arrays import Bools, Ints
 from ..model.dice import hash64
 from ..model.graph import PairTable
 from ..read.network_pair import NetworkPair
-from ..results.records import Course, Goal, Vote
+from ..results.records import CONFIDENT, Course, Goal, Inference, Vote
 from ..results.result import Result
 from ..search.legs import Outcome
 from ..search.state import Sample
@@ -19,6 +21,7 @@ from .evidence import as_given, computed_scores, gather_evidence
 
 _KEPT_VOTES = 6  # partners for each node, beside the chosen one
 _KEPT_SCORES = 512
+_PARTS = 1000  # probabilities are stored as votes are, in whole parts
 
 
 def _named_votes(
@@ -50,6 +53,28 @@ def named_mapping(named: NetworkPair, mapping: Ints) -> dict[Hashable, Hashable]
     return {names1[a]: names2[b] for a, b in zip(u.tolist(), v.tolist(), strict=True)}
 
 
+def _has_none(inferred: Inferred) -> Bools:
+    return inferred.no_partner > CONFIDENT
+
+
+def _inference(named: NetworkPair, mapping: Ints, inferred: Inferred) -> Inference:
+    small, large, known = named.small.texts, named.large.texts, named.graphs.known
+    wrong = [] if known is None else np.flatnonzero((known >= 0) & (known != mapping)).tolist()
+    order = -1 if named.swapped else 1
+    return Inference(
+        hidden=inferred.hidden,
+        found=inferred.found,
+        overlap=round(inferred.overlap, 3),
+        weights=inferred.weights,
+        overruled=[[small[u], large[known[u]]][::order] for u in wrong if known is not None],
+        smaller=1 + named.swapped,
+        no_partner={
+            small[u]: round(float(inferred.no_partner[u]), 3)
+            for u in np.flatnonzero(_has_none(inferred)).tolist()
+        },
+    )
+
+
 def assemble(
     named: NetworkPair,
     outcome: Outcome,
@@ -58,6 +83,7 @@ def assemble(
     asked: dict[str, Any],
     history: list[Sample],
     notes: list[str],
+    partial: bool = False,
 ) -> Result:
     graphs, mapping, objective, search = (
         named.graphs,
@@ -65,11 +91,21 @@ def assemble(
         outcome.objective,
         outcome.search,
     )
+    votes, voters = outcome.votes, search.voters if search and outcome.votes else 0
+    inference, value = None, 0.0
+    if inferred := outcome.inferred:
+        inference = _inference(named, mapping, inferred)
+        table = inferred.probabilities
+        value = float(table.at(np.arange(len(mapping)), mapping).mean())
+        votes, voters = replace(table, values=np.rint(table.values * _PARTS)), _PARTS
+        if partial and not _has_none(inferred).all():
+            mapping = np.where(_has_none(inferred), -1, mapping)
     scores = all_scores(graphs, mapping, objective.wec_measure, graphlets)
     chance = np.argsort(hash64(0, 0, np.arange(graphs.second.nodes)))[: graphs.first.nodes]
 
     u, v = as_given(named, mapping)
-    measures = objective.similarities | ({"sequence"} if outcome.balance else set())
+    measures = {*graphs.similarities} if inferred else objective.similarities
+    measures |= {"sequence"} if outcome.balance else set()
     digests, side_digest = content_digests(named, measures)
     return Result(
         mapping=named_mapping(named, mapping),
@@ -80,14 +116,15 @@ def assemble(
         _goal=Goal(
             dict(objective.weights),
             objective.wec_measure,
-            objective.value(scores),
+            value if inferred else objective.value(scores),
             asked | {"digest": side_digest},
             **outcome.balance,
         ),
-        _vote=Vote(
-            search.voters if search and outcome.votes else 0,
-            _named_votes(named, outcome.votes, u, v) if outcome.votes else {},
-        ),
+        _vote=Vote(voters, _named_votes(named, votes, u, v) if votes else {}),
+        _inference=inference,
+        _ids={
+            str(n): n for own in named.given for n in own.names if inferred and type(n) is not str
+        },
         _evidence=gather_evidence(named, mapping, graphlets),
         _computed=computed_scores(named),
         _course=Course(

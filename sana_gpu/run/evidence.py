@@ -9,7 +9,7 @@ import numpy as np
 from ..measures.modules import enriched_terms, modules_among
 from ..measures.scores import pair_similarities
 from ..measures.shared_terms import against_chance
-from ..model.arrays import Ints, inverse
+from ..model.arrays import Ints
 from ..model.graph_pair import Annotations
 from ..read.network_pair import NetworkPair
 from ..results.records import Evidence
@@ -17,17 +17,19 @@ from ..results.records import Evidence
 
 def as_given(named: NetworkPair, mapping: Ints) -> tuple[Ints, Ints]:
     """The pairs, with the first given network's nodes first and in its order."""
+    nodes = np.flatnonzero(mapping >= 0)
     if named.swapped:
-        return np.sort(mapping), np.argsort(mapping)
-    return np.arange(len(mapping)), mapping
+        return np.sort(mapping[nodes]), nodes[np.argsort(mapping[nodes])]
+    return nodes, mapping[nodes]
 
 
 def _edges(named: NetworkPair, mapping: Ints, positions: Ints) -> Evidence:
     first, second = named.graphs.first, named.graphs.second
     order = -1 if named.swapped else 1
     holders = np.full(second.nodes, -1)
-    holders[mapping] = np.arange(len(mapping))
+    holders[mapping[mapping >= 0]] = np.flatnonzero(mapping >= 0)
     own, theirs = np.stack(first.links()), holders[np.stack(second.links())]
+    own = own[:, (mapping[own] >= 0).all(axis=0)]
     theirs = theirs[:, (theirs >= 0).all(axis=0)]
     kept = second.has_links(*mapping[own])
     lone = [own[:, ~kept], theirs[:, ~first.has_links(*theirs)]][::order]
@@ -55,7 +57,7 @@ def _with_terms(evidence: Evidence, named: NetworkPair, mapping: Ints) -> Eviden
 
     specific = of_pairs(graphs.annotations[:: -1 if named.swapped else 1])
     shared = [sorted(a & b) for a, b in zip(*specific, strict=True)]
-    modules = modules_among(len(mapping), evidence.conserved_edges)
+    modules = modules_among(len(shared), evidence.conserved_edges)
     enriched = enriched_terms(modules, list(map(ontology.with_ancestors, of_pairs(named.terms))))
     used = {*itertools.chain(*shared), *(term for terms in enriched for term, _ in terms)}
     test = against_chance(graphs, mapping)
@@ -78,8 +80,10 @@ def gather_evidence(named: NetworkPair, mapping: Ints, graphlets: bool) -> Evide
     labels = [
         [own.get(n, "") for n in side.tolist()] for own, side in zip(symbols, nodes, strict=True)
     ]
+    positions = np.full(len(mapping), -1)
+    positions[order] = np.arange(len(order))
     evidence = replace(
-        _edges(named, mapping, inverse(order)),
+        _edges(named, mapping, positions),
         similarities={name: np.round(v[order], 6).tolist() for name, v in similarities.items()},
         labels=labels if any(symbols) else None,
         largest=named.largest or None,

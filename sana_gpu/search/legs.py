@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import BackendError, InputError
+from ..evidence.inference import Inferred
 from ..measures.scores import all_scores
 from ..model.arrays import Ints
 from ..model.graph import PairTable
@@ -61,6 +62,7 @@ class Outcome:
     finished: bool = True
     failure: str | None = None
     doubt: str = ""  # why there are no votes
+    inferred: Inferred | None = None  # with --objective evidence
     seconds_to_try: int | None = None  # if the budget was too short
 
 

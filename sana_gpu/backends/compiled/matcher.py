@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.arrays import Ints, batches, offsets_of
-from ..interface import SLOTS, Clues, Rule
+from ...model.graph import PairTable
+from ..interface import CANDIDATES, SLOTS, Clues, Question, Rule
 from . import layout
 from .chains import Device, place_on
 
-MATCH_KERNELS = ("believe", "balance", "nearest")
+MATCH_KERNELS = ("believe", "balance", "nearest", "weigh")
 
 _ENTRIES_PER_LAUNCH = 1 << 18  # keeps a launch far below a display's watchdog
 _WIDEST_LOAD = 32  # a load of lanes may pass the end of a row by this much
@@ -25,13 +26,15 @@ _CLUES = layout.struct_type(
 )
 _BELIEFS = layout.struct_type(u8="places shares")
 _BIDS = layout.struct_type(u8="energies odds demand")
+_QUESTION = layout.struct_type(u8=" ".join(Question._fields[:-1]), i4="strength")
+_CANDIDATES = layout.struct_type(u8="places weighted firm plain")
 _RULE = layout.struct_type(i4=" ".join(Rule._fields))
 _WORKSHOP = layout.struct_type(u8="memory length", i4="workers first_row end_row")
 
 
 def workshop_length(clues: Clues) -> int:
     """Words for one worker: its keys, its cells and its list."""
-    return layout.whole_lines(2 * SLOTS + 5 * clues.n2 + 1)
+    return layout.whole_lines(2 * CANDIDATES + 7 * clues.n2 + 1)
 
 
 class CompiledMatcher:
@@ -42,7 +45,6 @@ class CompiledMatcher:
         self._parts = list(
             batches(clues.graph.degrees[: clues.n1] + SLOTS // 2, _ENTRIES_PER_LAUNCH)
         )
-        hints = clues.hints
         self._arrays = {
             name: self._upload(values)
             for name, values in {
@@ -50,11 +52,9 @@ class CompiledMatcher:
                 "neighbours": clues.graph.neighbours,
                 "allowed_first": clues.allowed_first,
                 "allowed_count": clues.allowed_count,
-                "hint_offsets": offsets_of(hints.rows, clues.n1),
-                "hint_places": hints.columns,
-                "hint_energies": hints.values,
             }.items()
         }
+        self._hint(clues.hints)
         self._kept: list[Any] = []  # the struct holds bare addresses
         self._kinds = layout.kinds_struct(clues.kinds, partial(place_on, device, self._kept))
         self._memory = device.zeros((workers, workshop_length(clues)), np.int32)
@@ -62,6 +62,11 @@ class CompiledMatcher:
 
     def _upload(self, values: NDArray[np.number[Any]]) -> Any:
         return self._device.upload(layout.int32(values))
+
+    def _hint(self, hints: PairTable) -> None:
+        self._arrays["hint_offsets"] = self._upload(offsets_of(hints.rows, self._clues.n1))
+        self._arrays["hint_places"] = self._upload(hints.columns)
+        self._arrays["hint_energies"] = self._upload(hints.values)
 
     def _pointers(self, kind: np.dtype[np.void], *buffers: Any) -> layout.Struct:
         return np.array([tuple(map(self._device.address, buffers))], dtype=kind)
@@ -129,3 +134,12 @@ class CompiledMatcher:
 
     def beliefs(self) -> tuple[Ints, Ints]:
         return self._device.download(self._now[0]), self._device.download(self._now[1])
+
+    def weigh(self, question: Question, hints: PairTable) -> list[Ints]:
+        self._hint(hints)
+        self._memory = self._device.zeros(self._memory.shape, np.int32)  # it is laid out otherwise
+        tables = [self._upload(np.asarray(table)) for table in question[:-1]]
+        asked = np.array([(*map(self._device.address, tables), question.strength)], _QUESTION)
+        found = [self._device.zeros((self._clues.n1, CANDIDATES), np.int32) for _ in range(4)]
+        self._launch("weigh", asked, self._pointers(_CANDIDATES, *found))
+        return list(map(self._device.download, found))

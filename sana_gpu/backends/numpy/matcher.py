@@ -7,7 +7,18 @@ import numpy as np
 from ...model import dice
 from ...model.arrays import Ints, batches, expand, sum_by
 from ...model.graph import PairTable
-from ..interface import BIT, CERTAIN, MOST_AFFINITY, SLOTS, SURE, Clues, Rule
+from ..interface import (
+    BIT,
+    CERTAIN,
+    DISTANCE_STEPS,
+    MOST_AFFINITY,
+    SLOTS,
+    SURE,
+    Clues,
+    Question,
+    Rule,
+)
+from .weighing import weigh
 
 _BATCH = 1 << 21  # entries expanded at a time
 _SURE_LOG = 12 * BIT
@@ -152,6 +163,12 @@ class NumpyMatcher:
         odds = self._energies - top + _TOP - _log(total - weights + 1) + _SURE_LOG
         self._odds = _power(np.where(held, np.minimum(odds, _MOST_ODDS), -1))
         self._demand = sum_by(self._places.ravel(), self._odds.ravel(), self._graph.nodes)
+
+    def weigh(self, question: Question, hints: PairTable) -> list[Ints]:
+        def bins(nodes: Ints, places: Ints) -> Ints:
+            return _log(1 + self._distances(nodes, places)) * DISTANCE_STEPS // BIT
+
+        return weigh(self._clues, question, hints, bins)
 
     def beliefs(self) -> tuple[Ints, Ints]:
         return self._places, self._shares

@@ -1,0 +1,63 @@
+"""From energies to probabilities: the weights of the evidence, and one holder for each place.
+
+A node has a row of candidates. To have none of them for a partner has the energy 0.
+"""
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+
+_BIDS = 8
+_MOST_ENERGY = 40
+
+
+def shares_of(energies: Floats) -> Floats:
+    top = np.maximum(energies.max(axis=1, keepdims=True), 0)
+    odds = np.exp(energies - top)
+    return odds / (odds.sum(axis=1, keepdims=True) + np.exp(-top))
+
+
+def prices_of(places: Ints, energies: Floats) -> tuple[Floats, Floats]:
+    """What the other nodes' demand takes off each candidate, and each place's whole price.
+
+    This is belief propagation for a matching, which leaves a node's own demand out.
+    """
+    odds = np.exp(energies - np.maximum(energies.max(axis=1, keepdims=True) - _MOST_ENERGY, 0))
+    free = np.ones_like(odds)
+    for _ in range(_BIDS):
+        offers = odds * free
+        total = offers.sum(axis=1, keepdims=True)
+        bids = np.minimum(odds / (1 + np.maximum(total - offers, 1e-12 * total)), 1e12)
+        demand = np.bincount(places.ravel(), bids.ravel())
+        free = 1 / (1 + np.maximum(demand[places] - bids, 0))
+    return -np.log(free), np.log1p(demand)
+
+
+def fitted(
+    columns: Floats, offsets: Floats, answers: Ints, counts: Floats, usual: Floats, trust: Floats
+) -> Floats:
+    """The weights of `columns` (row, candidate, kind) that best give the answers; -1 is none.
+
+    Each row counts `counts` times. With few rows, `trust` holds the weights near the `usual` ones.
+    """
+    rows, has_answer = np.arange(len(answers)), answers >= 0
+    chosen = (counts * has_answer) @ columns[rows, answers]
+
+    def loss(weights: Floats) -> float:
+        energies = columns @ weights + offsets
+        total = np.logaddexp(np.logaddexp.reduce(energies, axis=1), 0)
+        return float(counts @ total - chosen @ weights + trust @ (weights - usual) ** 2 / 2)
+
+    weights, now = usual, loss(usual)
+    for _ in range(30):
+        shares = shares_of(columns @ weights + offsets)
+        means = np.einsum("rc,rck->rk", shares, columns)
+        spread = (columns * np.sqrt(shares * counts[:, None])[..., None]).reshape(-1, len(usual))
+        curvature = spread.T @ spread - (means.T * counts) @ means + np.diag(trust)
+        step = np.linalg.solve(curvature, counts @ means - chosen + trust * (weights - usual))
+        while (after := loss(weights - step)) > now and np.abs(step).max() > 1e-6:
+            step /= 2
+        weights, gain, now = weights - step, now - after, after
+        if gain < 1e-2:
+            break
+    return weights
