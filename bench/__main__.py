@@ -13,7 +13,19 @@ from sana_gpu import BackendError, __version__
 from sana_gpu.backends.choice import choose_backends
 from sana_gpu.backends.team import Team
 
-from . import biology, gpu, many, population, recovery, scale, seeded, species, speed, weighted
+from . import (
+    biology,
+    findings,
+    gpu,
+    many,
+    population,
+    recovery,
+    scale,
+    seeded,
+    species,
+    speed,
+    weighted,
+)
 from .harness import Bench
 from .inputs import Inputs
 
@@ -30,7 +42,6 @@ ON_EVERY_BACKEND: list[Section] = [
     recovery.other_truths,
     seeded.known_pairs,
     biology.sequence_and_topology,
-    biology.transfer_of_terms,
     weighted.weighted,
     many.many_networks,
     scale.large_networks,
@@ -38,6 +49,8 @@ ON_EVERY_BACKEND: list[Section] = [
 ]
 PUBLISHED = [
     *ON_EVERY_BACKEND,
+    findings.conserved_modules,
+    findings.predictions,
     scale.shared_chain,
     scale.large_tables,
     species.numpy_backend,

@@ -1,19 +1,13 @@
 """Sequence and topology together, and what they give a biologist."""
 
-import random
 import shutil
 from pathlib import Path
 from statistics import fmean
 
-import numpy as np
-
-from sana_gpu.api import score, transfer
+from sana_gpu.api import score
 
 from .harness import Bench, table
 from .inputs import Pair, rows_of
-
-_HIDDEN = 0.2
-_RECALLS = (0.05, 0.1, 0.2, 0.3)
 
 
 def _go_pair(bench: Bench) -> tuple[Pair, list[str], list[list[list[str]]]]:
@@ -68,7 +62,7 @@ def sequence_and_topology(bench: Bench) -> str:
         for own, side in zip(pair.names, "AB", strict=True)
     )
     others, bits = [], pair.pair_file("sequence", rows_of(folder / "A-B.sim"))
-    for options in ("--alpha 1", "--beta 0.5 --time 15s"):
+    for options in ("--alpha 1", "--beta 0.5 --time 15s", "--objective evidence"):
         mapping = dict(bench.align([*pair.files, "--sequence", bits], options).document["pairs"])
         share = fmean(second.get(mapping.get(node)) == group for node, group in first.items())
         others.append([f"NAPAbench, `{options}`", f"{share:.3f} in their true group"])
@@ -88,37 +82,3 @@ def sequence_and_topology(bench: Bench) -> str:
         + "\n"
         + table("case | result", others)
     )
-
-
-def _precisions(ranked: list[bool], total: int) -> list[str]:
-    hits = np.cumsum(ranked)
-    at = np.searchsorted(hits, np.multiply(_RECALLS, total))
-    cells = [f"{hits[n] / (n + 1):.3f}" if n < len(hits) else "not reached" for n in at]
-    return [*cells, f"{hits[-1] / total:.3f}"]
-
-
-def transfer_of_terms(bench: Bench) -> str:
-    """Transfer of GO terms
-
-    The same pair, with the terms of a fifth of the yeast proteins hidden. Precision at each recall,
-    after `--beta 0.5 --time 20s`. The baseline takes the terms of each protein's best BLAST hit, in
-    the order of bit scores.
-    """
-    _, files, terms = _go_pair(bench)
-    yeast, human = ({row[0]: row[1:] for row in side} for side in terms)
-    hidden = set(random.Random(1).sample(sorted(yeast), round(_HIDDEN * len(yeast))))
-    bench.align(files, "--beta 0.5 --time 20s")
-    found = transfer(
-        bench.scratch / "run", {n: t for n, t in yeast.items() if n not in hidden}, human
-    )
-    ours = [p.term in yeast[str(p.node)] for p in found.predictions if p.node in hidden]
-    best: dict[str, str] = {}
-    for u, v, _ in sorted(rows_of(Path(files[-1])), key=lambda row: -float(row[2])):
-        best.setdefault(u, v)
-    blast = [term in yeast[u] for u, v in best.items() if u in hidden for term in human.get(v, ())]
-    total = sum(len(set(yeast[node])) for node in hidden)
-    rows = [
-        ["`sana-gpu transfer`", *_precisions(ours, total)],
-        ["best BLAST hit", *_precisions(blast, total)],
-    ]
-    return table(" | ".join(["method", *(f"recall {r}" for r in _RECALLS), "recall of all"]), rows)

@@ -135,7 +135,7 @@ def noisy_copies(bench: Bench) -> str:
     return "\n".join(
         [
             table(header, rows),
-            "All those runs of 10 s together; confidences err on the low side:\n",
+            "All those runs of 10 s together:\n",
             table("confidence | pairs | stated | observed", calibration),
         ]
     )

@@ -90,6 +90,8 @@ def align(
     devices: str | Sequence[int] | None = None,
     sequence: Any = None,
     sequence_column: str | int | None = None,
+    similarity_values: str | None = None,
+    matrix_order: str | None = None,
     similarities: Mapping[str, Any] | None = None,
     wec_measure: str = "graphlet",
     alpha: float | None = None,
@@ -97,6 +99,7 @@ def align(
     go1: Any = None,
     go2: Any = None,
     ontology: FilePath | None = None,
+    evidence_codes: str | None = None,
     fasta1: FilePath | None = None,
     fasta2: FilePath | None = None,
     labels1: Any = None,
@@ -139,10 +142,13 @@ def score(
     weighted: bool = False,
     sequence: Any = None,
     sequence_column: str | int | None = None,
+    similarity_values: str | None = None,
+    matrix_order: str | None = None,
     similarities: Mapping[str, Any] | None = None,
     wec_measure: str = "graphlet",
     go1: Any = None,
     go2: Any = None,
+    evidence_codes: str | None = None,
     truth: Any = None,
 ) -> dict[str, float]:
     """Every measure of an alignment: a path, a `Result`, a mapping or pairs. It may be partial."""
@@ -202,8 +208,16 @@ def score_many(
 
 
 def transfer(
-    result: Result | FilePath, go1: Any, go2: Any, *, ontology: FilePath | None = None
+    result: Result | FilePath,
+    go1: Any,
+    go2: Any,
+    *,
+    ontology: FilePath | None = None,
+    evidence_codes: str | None = None,
+    all_terms: bool = False,
 ) -> Transfer:
     """Predicts a network's GO terms and interactions from the other's; `result` may be a prefix."""
-    side_files = SideFiles(go1=go1, go2=go2, ontology=ontology)
-    return Transfer.of(result if isinstance(result, Result) else Result.load(result), side_files)
+    side_files = SideFiles(go1=go1, go2=go2, ontology=ontology, evidence_codes=evidence_codes)
+    return Transfer.of(
+        result if isinstance(result, Result) else Result.load(result), side_files, None, all_terms
+    )

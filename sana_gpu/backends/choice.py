@@ -8,7 +8,7 @@ from ..model.options import BACKENDS
 from .compiled import cuda
 from .compiled.native import NativeBackend, usable_builds
 from .interface import Backend
-from .limits import cpu_quota
+from .limits import cpu_quota, share_memory
 from .numpy.chains import NumpyBackend
 from .team import Team
 
@@ -26,6 +26,19 @@ def usable_threads(team: Team) -> int:
         if (value := os.environ.get(variable, "")).isdecimal():
             limits.append(int(value) / ranks)
     return max(1, int(min(limits)))
+
+
+def idle_cores(team: Team) -> int:
+    """Those that the launcher may use but has bound no rank to, unless a scheduler asked that."""
+    if team.size == 1 or not hasattr(os, "sched_getaffinity"):
+        return 0
+    claims = team.gather((team.machine, os.sched_getaffinity(0)))
+    used = set().union(*(cores for machine, cores in claims if machine == team.machine))
+    try:
+        offered = min(len(os.sched_getaffinity(os.getppid())), cpu_quota())
+    except OSError:
+        return 0
+    return 0 if "SLURM_JOB_ID" in os.environ else max(0, int(offered) - len(used))
 
 
 def cpu_backend() -> Backend:
@@ -55,6 +68,7 @@ def choose_backends(
     `auto` offers the cores beside a GPU; the search then measures which to use.
     """
     threads = threads or usable_threads(team)
+    share_memory(team.local_size)
     if name == "auto" and devices is not None:
         name = "cuda"
     backends: list[Backend] = []

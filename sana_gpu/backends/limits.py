@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 _USABLE_SHARE = 0.7
+_ranks = 1
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _HIERARCHY = Path("/sys/fs/cgroup")
 
@@ -56,7 +57,13 @@ def _resident() -> int:
     return 0
 
 
+def share_memory(ranks: int) -> None:
+    """Ranks on one machine draw on the same memory, and on the same job's limit."""
+    global _ranks
+    _ranks = ranks
+
+
 def require_memory(size: int) -> None:
     """Raises MemoryError if that many bytes more do not fit."""
-    if size > 1 << 20 and size + _resident() > usable_memory():
+    if size > 1 << 20 and size + _resident() > usable_memory() / _ranks:
         raise MemoryError

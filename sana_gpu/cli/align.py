@@ -63,7 +63,7 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
         invocation.started,
         team,
         command=invocation.command,
-        reading=ReadOptions(encoding=given["encoding"], weighted=given["weighted"]),
+        reading=ReadOptions(**{n: given[n] for n in ("encoding", "weighted", "directed")}),
         listen=listen,
     )
     extras = {name: given[name] for name in ("report", "graphml", "modules")}

@@ -83,7 +83,8 @@ def show_scores(scores: Mapping[str, float]) -> None:
 
 
 def show_result(result: "Result", paths: list[str]) -> None:
-    from ..results.statements import balance_statement
+    from ..results.records import CONFIDENT
+    from ..results.statements import balance_statement, modules_statement
 
     run = result.run
     if balance := balance_statement(result._goal):
@@ -95,4 +96,10 @@ def show_result(result: "Result", paths: list[str]) -> None:
     show_scores(result.scores)
     for line in filter(None, (result._verdict(), result._chance())):
         show(line)
+    if any(path.endswith(".modules.tsv") for path in paths):
+        show(
+            modules_statement(
+                result.modules, sum(c >= CONFIDENT for c in result.confidence.values())
+            )
+        )
     show(f"wrote {', '.join(paths)}")

@@ -24,7 +24,9 @@ def output(help: str, *names: str, metavar: str | None = None) -> Any:
 G1 = Annotated[str, typer.Argument(metavar="G1", help="The first network.", show_default=False)]
 G2 = Annotated[str, typer.Argument(metavar="G2", help="The second network.", show_default=False)]
 Json = Annotated[bool, output("Print JSON.", "--json")]
-Report = Annotated[bool, output("Also write PREFIX.html, .graphml and .modules.tsv.", "--report")]
+Report = Annotated[
+    bool, output("Also write PREFIX.html, .graphml, .modules.tsv and .edges.tsv.", "--report")
+]
 GraphML = Annotated[bool, output("Also write the conserved subgraph.", "--graphml")]
 Modules = Annotated[
     bool, output("Also write the conserved modules, as with GO terms.", "--modules")

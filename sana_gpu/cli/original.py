@@ -101,7 +101,7 @@ def _objective(flags: Flags, networks: list[str]) -> list[str]:
         raise UsageError("-esim, -simFile and -simFormat must list equally many values")
     if not set(flags.get("-simFormat", [])) <= {"1", "2"}:
         raise UsageError("-simFormat: only formats 1 (names) and 2 (a matrix) are supported")
-    words = []
+    words = ["--matrix-order", "appearance"] * bool(files)
     for index, (weight, file) in enumerate(zip(flags.get("-esim", []), files, strict=True)):
         weights[f"esim{index}"] = _number("-esim", weight)
         words += ["--similarity", f"esim{index}={file}"]

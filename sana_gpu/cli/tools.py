@@ -115,7 +115,7 @@ def merge(
 
 
 @takes(ReadOptions, only=["encoding"])
-@takes(SideFiles, only=["go1", "go2", "ontology"])
+@takes(SideFiles, only=["go1", "go2", "ontology", "evidence_codes"])
 def transfer(
     prefix: Annotated[str, typer.Argument(metavar="PREFIX", help="A run's outputs.")],
     path: Annotated[
@@ -124,6 +124,10 @@ def transfer(
             "The predicted terms; interactions go beside it.", "--output", "-o", metavar="FILE"
         ),
     ] = "predictions.tsv",
+    all_terms: Annotated[
+        bool,
+        shared.output("List every term, as node, term and score, for CAFA's evaluator.", "--all"),
+    ] = False,
     **given: Any,
 ) -> None:
     """Predict GO terms and interactions for each network from the other."""
@@ -136,7 +140,9 @@ def transfer(
     if side_files.go1 is None:
         raise UsageError("transfer needs --go1 and --go2")
     check_writable(transfer_paths(path), [*output_paths(prefix).values(), *side_files.paths()])
-    found = Transfer.of(Result.load(prefix), side_files, ReadOptions.among(given).encoding)
+    found = Transfer.of(
+        Result.load(prefix), side_files, ReadOptions.among(given).encoding, all_terms
+    )
     for note in found.notes:
         say(note)
     terms, interactions = found.save(path)

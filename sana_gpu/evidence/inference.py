@@ -35,6 +35,8 @@ _ABSENT = -60.0
 _SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
 _LEAST_SHARE = 3  # of WHOLE
 _MOST_PRICE = 6.0  # a hidden pair whose place a wrong one has taken must not dominate the fit
+# Between species, well-studied hubs look alike, and no known pair shows how far that misleads.
+_EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident
 _TRUST = 2.0  # in the usual weights, in hidden pairs
 _STRENGTH, _CROWDING = 0.8, 0.7  # for the shortlist alone: support, and the root of its chances
 
@@ -176,6 +178,8 @@ class Inference:
         weighted, firm, plain = (own.astype(np.float32) / WHOLE for own in supports)
         own, other = around[:n1, None].astype(np.float32), around.astype(np.float32)[places]
         pairs = np.repeat(np.arange(n1), CANDIDATES), places.ravel()
+        votes = run.votes.at(*pairs).reshape(places.shape)
+        votes[known] = bool(run.votes)  # chains that held a pair say nothing against its rivals
         logs = np.log1p(graph.degrees).astype(np.float32)
         return places, [
             weighted / (1 + np.sqrt(np.minimum(own, other)) * 0.3),
@@ -188,7 +192,7 @@ class Inference:
             logs[:n1, None],
             logs[places],
             witnesses.degrees.odds(*pairs).reshape(places.shape),
-            np.log1p(run.votes.at(*pairs) * _VOTE_ODDS).reshape(places.shape),
+            np.log1p(votes * _VOTE_ODDS),
             np.ones((n1, 1)),
             *(w.odds(*pairs).reshape(places.shape) * ~blind[:, None] for w in witnesses.given),
         ]
@@ -223,13 +227,19 @@ class Inference:
         without = offsets.copy()
         without[answers >= 0, answers[answers >= 0]] = _ABSENT
         trust = np.full(len(self._usual), _TRUST)
-        trust[len(USUAL) - 1] = 0.05
+        trust[0], trust[len(USUAL) - 1] = 200, 0.05  # hubs hang on the first, and few are known
         self._missed = (np.sum(answers < 0) + 1) / (len(answers) + 2)
+        # A known pair that the evidence all but rules out is likely wrong, so it counts less.
+        shares = shares_of(columns @ self._weights + offsets)
+        own = np.where(
+            answers < 0, 1 - shares.sum(axis=1), shares[np.arange(len(answers)), answers]
+        )
+        right = own / (own + _DOUBT * shares.max(axis=1) * (own < shares.max(axis=1)) + 1e-12)
         self._weights = fitted(
             np.concatenate([columns, columns]),
             np.concatenate([offsets, without]),
             np.concatenate([answers, np.full_like(answers, -1)]),
-            np.repeat([self._overlap, 1 - self._overlap], len(answers)),
+            np.outer([self._overlap, 1 - self._overlap], np.maximum(right, 0)).ravel(),
             self._usual,
             trust,
         )
@@ -292,8 +302,7 @@ class Inference:
             held = np.where(run.hidden, self._n1, self._known)
             outward = self._numbering.outward(np.maximum(held, self._n1 + 1))
             outward[held[self._numbering.number1] == self._n1] = -1
-            votes = self._numbering.table_inward(vote(outward, number))
-            run.votes = votes.where(held[votes.rows] == self._n1)  # a held pair has every vote
+            run.votes = self._numbering.table_inward(vote(outward, number))
 
     def run(self, go_on: Callable[[int], bool]) -> Inferred:
         """`go_on` hears how many passes are done."""
@@ -310,6 +319,12 @@ class Inference:
             first = run.places[np.arange(n1), run.shares.argmax(axis=1)]
             found += int(np.sum((first == self._answers) & run.hidden))
         table = PairTable.total(tables[0].shape, tables)
+        table.values[:] /= np.maximum(np.bincount(table.columns, table.values), 1)[table.columns]
+        if self._blind and (hits := self._witnesses.tables.get("sequence")):
+            unlike = ~hits.find(table.rows, table.columns)[0] & (
+                self._known[table.rows] != table.columns
+            )
+            table.values[unlike] *= _EDGES_ALONE
         none = np.maximum(0, 1 - np.bincount(table.rows, table.values, n1))
         names = [*USUAL, *(witness.name for witness in self._witnesses.given)]
         hidden = 0 if self._blind else sum(int(run.hidden.sum()) for run in self._runs)

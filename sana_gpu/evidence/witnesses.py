@@ -55,8 +55,8 @@ class Witnesses:
         chance = rng.integers(n1, size=_CHANCE_PAIRS), n1 + 1 + rng.integers(n2, size=_CHANCE_PAIRS)
         logs = np.log(graph.degrees + 0.5)
         self.degrees = Binned("degrees", lambda u, v: logs[u] - logs[v], chance)
-        self._tables = {n: numbering.table_inward(t) for n, t in graphs.similarities.items()}
-        self.given: list[Witness] = [Listed(n, t, n2) for n, t in self._tables.items() if len(t)]
+        self.tables = {n: numbering.table_inward(t) for n, t in graphs.similarities.items()}
+        self.given: list[Witness] = [Listed(n, t, n2) for n, t in self.tables.items() if len(t)]
         self.sketch: Ints = np.zeros((graph.nodes, FEATURES), dtype=np.int32)
         self.mutual: Pairs = np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         if graphs.features:
@@ -83,7 +83,7 @@ class Witnesses:
     def listed(self, matcher: Matcher) -> PairTable:
         """Each node's likeliest partners by features or similarity. It also finds `mutual`."""
         numbering, n1 = self._numbering, self._numbering.n1
-        lists = [table.top(_LISTED) for table in self._tables.values()]
+        lists = [table.top(_LISTED) for table in self.tables.values()]
         if self.sketch.any():
             places, distances = matcher.nearest(np.zeros(n1, dtype=int), len(self.sketch))
             lists.append((np.where(places == n1, -1, places), 1 / (1.0 + distances)))
@@ -113,7 +113,7 @@ class Witnesses:
         # The bound of Kolmogorov and Smirnov's test, at about 0.1%.
         if np.max(across - within) < 1.9 * np.sqrt(sum(1 / len(own) for own in nearest)):
             self.given = [witness for witness in self.given if witness.name != "numbers"]
-            if not self._tables:
+            if not self.tables:
                 self.mutual = self.mutual[0][:0], self.mutual[1][:0]
 
     def learn(self, sure: Pairs, weights: Floats) -> None:

@@ -1,4 +1,4 @@
-"""Dense modules by Markov clustering (van Dongen 2000), and the terms that they are enriched in."""
+"""Modules by Markov clustering (van Dongen 2000), and the terms that they are enriched in."""
 
 import math
 from collections import Counter
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Ints, batches
+from ..model.arrays import Floats, Ints, batches
 from ..model.graph import Graph
 from ..model.graph_pair import Annotations
 from .topology import component_labels
@@ -21,17 +21,21 @@ _WIDEST_ROW = 100
 _MOST_SWEEPS = 40
 _BATCH = 1 << 22
 _LEAST_MEMBERS = 3
+_LEAST_CONFIDENCE = 0.3  # of a member; two close paralogs share a pair's probability
+_LEAST_MEAN = 0.5
+_LARGEST_TREE = 6  # a larger module with no cycle is a hub and its partners
 
 
-def _two_core(nodes: int, first: Ints, second: Ints) -> tuple[Ints, Ints]:
-    """Leaves belong to no dense module, and a hub's would swamp the flow."""
-    for _ in range(_MOST_SWEEPS):
-        degrees = np.bincount(np.concatenate([first, second]), minlength=nodes)
-        kept = (degrees[first] > 1) & (degrees[second] > 1)
-        if kept.all():
-            break
-        first, second = first[kept], second[kept]
-    return first, second
+def _closeness(nodes: int, edges: Ints, around: Ints) -> Floats:
+    """For each edge, the cosine between its ends' neighbourhoods in the graph `around`."""
+    from scipy.sparse import csr_array
+
+    graph = Graph.from_edges(nodes, *around)
+    rows = csr_array((np.ones(len(graph.neighbours)), graph.neighbours, graph.offsets))
+    sizes = graph.degrees[edges] + 1
+    parts = batches(sizes.sum(axis=0), _BATCH)
+    shared = [(rows[edges[0, part]] * rows[edges[1, part]]).sum(axis=1) for part in parts]
+    return (np.concatenate(shared) + 2) / np.sqrt(sizes.prod(axis=0))
 
 
 def _inflated(flow: Any, power: float) -> Any:
@@ -46,14 +50,14 @@ def _inflated(flow: Any, power: float) -> Any:
     return flow
 
 
-def dense_modules(nodes: int, first: Ints, second: Ints) -> list[Ints]:
-    """Connected sets with at least as many edges as nodes; those with most edges first."""
+def _clusters(nodes: int, first: Ints, second: Ints, weights: Floats) -> Ints:
+    """A label for each node. Clusters are connected."""
     from scipy.sparse import csr_array, vstack
 
-    first, second = _two_core(nodes, *Graph.from_edges(nodes, first, second).edge_list())
-    own = np.arange(nodes)
+    own, loops = np.arange(nodes), np.full(nodes, 1e-9)
+    np.maximum.at(loops, np.concatenate([first, second]), np.tile(weights, 2))
     ends = np.concatenate([first, second, own]), np.concatenate([second, first, own])
-    flow = _inflated(csr_array((np.ones(len(ends[0])), ends), shape=(nodes, nodes)), 1)
+    flow = _inflated(csr_array((np.concatenate([weights, weights, loops]), ends)), 1)
     for _ in range(_MOST_SWEEPS):
         parts = batches(np.diff(flow.indptr) * _WIDEST_ROW, _BATCH)
         flow, before = (
@@ -64,14 +68,7 @@ def dense_modules(nodes: int, first: Ints, second: Ints) -> list[Ints]:
             break
     clusters = component_labels(nodes, *flow.nonzero())
     inner = clusters[first] == clusters[second]
-    labels = component_labels(nodes, first[inner], second[inner])
-    sizes, edges = (
-        np.bincount(labels),
-        np.bincount(labels[first[inner]], minlength=labels.max() + 1),
-    )
-    dense = np.flatnonzero((sizes >= _LEAST_MEMBERS) & (edges >= sizes))
-    members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
-    return [members[label] for label in dense[np.argsort(-edges[dense], kind="stable")]]
+    return component_labels(nodes, first[inner], second[inner])
 
 
 @cache
@@ -118,5 +115,30 @@ def enriched_terms(
     return enriched
 
 
-def modules_among(pairs: int, edges: Sequence[tuple[int, int]]) -> list[Ints]:
-    return dense_modules(pairs, *np.array(edges, dtype=np.int64).T) if edges else []
+def modules_among(
+    confidences: Sequence[float],
+    conserved: Sequence[Sequence[int]],
+    others: Sequence[Sequence[int]] = (),
+) -> list[Ints]:
+    """Of the supported pairs, by the conserved edges that each can be expected to have, most first.
+
+    `others` are the edges that only one network has. They show which conserved ones lie within a
+    complex, and which bridge two.
+    """
+    sure, nodes = np.array(confidences, dtype=float), len(confidences)
+    edges, lone = (np.array(own, dtype=np.int64).reshape(-1, 2).T for own in (conserved, others))
+    edges, lone = (own[:, (sure[own] >= _LEAST_CONFIDENCE).all(axis=0)] for own in (edges, lone))
+    edges = np.array(Graph.from_edges(nodes, *edges).edge_list())
+    if not edges.size:
+        return []
+    chances = sure[edges].prod(axis=0)
+    closeness = _closeness(nodes, edges, np.concatenate([edges, lone], axis=1))
+    labels = _clusters(nodes, edges[0], edges[1], closeness**1.5 * np.sqrt(chances))
+    inner = labels[edges[0]] == labels[edges[1]]
+    sizes, owners = np.bincount(labels), labels[edges[0, inner]]
+    trust = np.bincount(owners, chances[inner], len(sizes)) / np.maximum(sizes, 1)
+    dense = (np.bincount(owners, minlength=len(sizes)) >= sizes) | (sizes <= _LARGEST_TREE)
+    supported = np.bincount(labels, sure) >= _LEAST_MEAN * sizes
+    kept = np.flatnonzero((sizes >= _LEAST_MEMBERS) & dense & supported)
+    members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
+    return [members[label] for label in kept[np.argsort(-trust[kept], kind="stable")]]

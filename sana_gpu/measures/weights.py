@@ -22,6 +22,12 @@ def _signed_root(first: Floats, second: Floats) -> Floats:
     return np.sign(first) * np.sign(second) * np.sqrt(np.abs(first)) * np.sqrt(np.abs(second))
 
 
+def _best_roots(first: Floats, second: Floats) -> float:
+    """Of the positive weights, with the heaviest on the heaviest."""
+    own, theirs = (np.sort(np.sqrt(weights[weights > 0]))[::-1] for weights in (first, second))
+    return float(own[: len(theirs)] @ theirs[: len(own)])
+
+
 def _ratio(first: Floats, second: Floats) -> Floats:
     sizes = np.abs(first), np.abs(second)
     larger = np.maximum(*sizes)
@@ -31,8 +37,7 @@ def _ratio(first: Floats, second: Floats) -> Floats:
 
 def weight_measures(first: Floats, second: Floats, n1: int) -> dict[str, WeightMeasure]:
     """Those that are defined for networks with these weights."""
-    pairs, shorter = n1 * (n1 + 1) / 2, min(len(first), len(second))
-    falling = [np.sort(weights)[::-1][:shorter] for weights in (first, second)]
+    pairs = n1 * (n1 + 1) / 2
     # Weights are scaled down before they are squared or added, so that huge ones stay finite.
     size = float(max(np.abs(first).max(), np.abs(second).max())) or 1.0
     small = first / size, second / size
@@ -44,7 +49,9 @@ def weight_measures(first: Floats, second: Floats, n1: int) -> dict[str, WeightM
         "eprod": WeightMeasure(
             lambda a, b: (a / size) * (b / size), math.prod(math.sqrt((w * w).sum()) for w in small)
         ),
-        "egm": WeightMeasure(_signed_root, float(_signed_root(*falling).sum())),
+        "egm": WeightMeasure(
+            _signed_root, _best_roots(first, second) + _best_roots(-first, -second)
+        ),
         "er": WeightMeasure(_ratio, pairs),
         "ed": WeightMeasure(lambda a, b: -np.abs(a - b), 2 * pairs, 1.0),
     }

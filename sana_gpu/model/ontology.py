@@ -15,11 +15,18 @@ class Ontology:
     parents: Mapping[str, Sequence[str]] = field(default_factory=dict)
     spellings: Mapping[str, str] = field(default_factory=dict)  # as the user's files have them
 
-    def spelt(self, term: str) -> str:
-        return self.spellings.get(term) or (f"GO:{term:0>7}" if term.isdecimal() else term)
+    aspects: Mapping[str, str] = field(default_factory=dict)
+    replaced: Mapping[str, str] = field(default_factory=dict)  # alternative and obsolete ids
 
-    def described(self, term: str) -> str:
-        return f"{self.spelt(term)} {self.names.get(term, '')}".strip()
+    def current(self, annotations: Annotations) -> Annotations:
+        """An obsolete term that has no replacement is dropped."""
+        if not self.replaced:
+            return annotations
+        return [frozenset(self.replaced.get(t, t) for t in own) - {""} for own in annotations]
+
+    def spelt(self, term: str) -> str:
+        """A GO id is always written in full."""
+        return f"GO:{term:0>7}" if term.isdecimal() else self.spellings.get(term, term)
 
     def with_ancestors(self, annotations: Annotations) -> Annotations:
         @cache

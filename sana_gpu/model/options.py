@@ -185,6 +185,24 @@ class OptionGroup:
                     raise UsageError(f"{names[0]}: {error}") from None
 
 
+def given_options(*groups: OptionGroup) -> dict[str, str]:
+    """Those that differ from their defaults, by flag, for the record."""
+
+    def text(value: object) -> str:
+        if isinstance(value, Mapping) and len(value) < 10:
+            return ",".join(f"{name}={text(own)}" for name, own in value.items())
+        plain = isinstance(value, str | PathLike | int | float)
+        return "" if value is True else str(value) if plain else "(from Python)"
+
+    return {
+        flag_name(option.name): text(value)
+        for group in groups
+        for option in fields(group)
+        if (value := getattr(group, option.name)) is not option.default
+        and not (isinstance(value, str | int | float | dict) and value in (option.default, {}))
+    }
+
+
 def flag_name(option: str) -> str:
     return "--" + option.replace("_", "-")
 
@@ -244,6 +262,18 @@ class SideFiles(OptionGroup):
     sequence_column: str | None = _side(
         None, "Its column of scores, by heading or number.", str, metavar="NAME"
     )
+    similarity_values: str | None = _side(
+        None,
+        "What similarity tables hold, where that is unclear.",
+        _one_of("scores", "e-values"),
+        metavar="scores|e-values",
+    )
+    matrix_order: str | None = _side(
+        None,
+        "Of the nodes in a similarity matrix with no names.",
+        _one_of("ids", "appearance"),
+        metavar="ids|appearance",
+    )
     fasta1: Any = _file("G1's proteins, to compute bit scores with DIAMOND, MMseqs2 or BLAST+.")
     fasta2: Any = _file("G2's proteins.")
     similarities: Mapping[str, Any] | None = _side(
@@ -257,6 +287,12 @@ class SideFiles(OptionGroup):
     go1: Any = _file("G1's GO terms: GAF, gene2go or plain.")
     go2: Any = _file("G2's GO terms.")
     ontology: Any = _file("An OBO file, for the names and ancestors of GO terms.")
+    evidence_codes: str | None = _side(
+        None,
+        "GO rows to keep, as IDA,IMP or experimental; or to drop, as -IEA.",
+        str,
+        metavar="CODES",
+    )
     labels1: Any = _file("G1's symbols: two columns, gene_info or protein.info.")
     labels2: Any = _file("G2's symbols.")
     truth: Any = _file("The true pairs, for NC.", metavar="FILE|same-names")
@@ -291,7 +327,7 @@ class SideFiles(OptionGroup):
 
     def paths(self) -> list[str | PathLike[str]]:
         sources = [
-            *(v for k, v in vars(self).items() if k != "sequence_column"),
+            *(getattr(self, f.name) for f in fields(self) if not f.metadata["check"]),
             *(self.similarities or {}).values(),
         ]
         return [source for source in sources if isinstance(source, str | PathLike)]
@@ -396,11 +432,11 @@ class SearchOptions(OptionGroup):
         return named and "evidence" not in side_files.all_similarities
 
     def goal(
-        self, side_files: SideFiles, weighted: bool, signed: bool = False
+        self, side_files: SideFiles, weighted: bool, signed: bool = False, part: bool = False
     ) -> tuple[Objective, float | None]:
         """The objective; or the topological term and beta, if alpha is still to be found.
 
-        `signed` says that some weights are negative.
+        `signed` says that some weights are negative, and `part` that one network is much smaller.
         """
         terms, scale = self.objective, self.weight_scale or "raw"
         if self.weighs_evidence(side_files):
@@ -417,7 +453,7 @@ class SearchOptions(OptionGroup):
         if self.partial or side_files.has_evidence:
             raise UsageError("--known, --features1 and --partial need --objective evidence")
         if terms is None:
-            terms = ("eprod" if signed else "emin") if weighted else "s3"
+            terms = (("ed" if part else "eprod") if signed else "emin") if weighted else "s3"
             scale = self.weight_scale or "log"
         objective = Objective.of(terms, self.wec_measure, scale if weighted else None)
         objective.check(side_files.all_similarities)

@@ -33,14 +33,19 @@ def _mid_ranks(values: Floats | Ints) -> Floats:
     return ((np.cumsum(counts) - counts / 2) / len(values))[groups]
 
 
-def _coded(weights: Floats) -> tuple[Ints, Floats]:
-    """A code from 1 for each weight, and the weight that each code stands for."""
+def _coded(weights: Floats, first: Floats) -> tuple[Ints, Floats]:
+    """A code from 1 for each weight, and the weight that each code stands for.
+
+    If the `first` network has few weights, each keeps a code of its own, so that exact copies show.
+    """
     values, codes, counts = np.unique(weights, return_inverse=True, return_counts=True)
     if len(values) >= MOST_CODES:
         # Half by rank and half by size, so that neither the many light nor the few heavy blur.
         span = (values / 2 - values[0] / 2) / (values[-1] / 2 - values[0] / 2)
         place = (np.cumsum(counts) / len(weights) + span) / 2
-        groups = np.unique((place * (MOST_CODES - 2)).astype(np.int64), return_inverse=True)[1]
+        own = np.isin(values, first) & (len(np.unique(first)) <= MOST_CODES // 2)
+        levels = np.floor(place * (MOST_CODES - 2 - own.sum()))
+        groups = np.unique(np.where(own, levels + place / 2, levels), return_inverse=True)[1]
         sizes = np.bincount(groups, counts)
         values = np.bincount(groups, values * (counts / sizes[groups])).astype(float)
         codes = groups[codes]
@@ -64,7 +69,7 @@ class CodedWeights:
             if objective.bond_weights
             else [np.ones_like(s) for s in sides]
         )
-        codes, values = _coded(np.concatenate(sides))
+        codes, values = _coded(np.concatenate(sides), sides[0])
         codes1, codes2 = np.split(codes, [len(sides[0])])
         measures = weight_measures(values[codes1], values[codes2], graphs.first.nodes)
         scores, base = np.zeros((len(values), len(values))), 0.0

@@ -1,6 +1,7 @@
 """Telling titles and headers from the first edge of a table."""
 
 import re
+from collections import Counter
 from itertools import islice
 
 from .columns import Columns, aligned_headings, commented_headings
@@ -8,7 +9,7 @@ from .table import Table, is_number
 from .text import shown
 
 _HEADING = re.compile(
-    r"(source|target|from|to|src|dst|head|tail|bait|prey|regulator|node|vertex|gene|protein|prot"
+    r"(source|target|from|to|src|dst|head|tail|bait|prey|regulator|pre|post|node|vertex|gene|protein|prot"
     r"|interaction|shared|interactor|participant|entity|partner|symbol|name|id|uniprot|entrez|orf|official|string|preferred|col|column|[\W_])+"
     r"(?P<side>[12abxy])?",
     re.IGNORECASE,
@@ -59,6 +60,20 @@ def _has_sides(first: list[str], table: Table) -> bool:
     return wordy and not shapes & set(map(_shape, headings))
 
 
+def _is_alone_in_a_column(first: list[str], below: list[list[str]]) -> bool:
+    """A word above a column whose few values all repeat, as "effect" above + and -."""
+    for column, cell in enumerate(first[2:], 2):
+        counts = Counter(row[column] for row in below if column < len(row))
+        few = len(below) >= 8 and 0 < 3 * len(counts) <= len(below)
+        if (
+            few
+            and cell not in counts
+            and all(re.search("[a-z]{3}", word) for word in (*first[:2], cell))
+        ):
+            return True
+    return False
+
+
 def _has_header(table: Table) -> bool:
     first = table.row(0)
     names, below = first[:2], [table.row(index) for index in range(1, min(len(table), 50))]
@@ -81,6 +96,8 @@ def _has_header(table: Table) -> bool:
     shapes = {_shape(name) for row in below for name in row[:2]}
     if any(_shape(name) in shapes for name in names):
         return False  # node1 node2, above node3 node4
+    if _is_alone_in_a_column(first, below):
+        return True
     headings = [looks_like_heading(name) for name in names]
     capitals = all(shape == shape.upper() for shape in shapes)
     if capitals and any(name.isupper() and len(name) <= 4 for name in names):

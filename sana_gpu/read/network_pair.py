@@ -22,7 +22,7 @@ from .side.labels import read_labels
 from .side.matching import SideReader
 from .side.obo import read_ontology
 from .side.pairs import read_colours, read_pairs
-from .side.sequences import bit_scores
+from .side.sequences import Compare, bit_scores, compare_sequences
 from .side.similarities import read_similarity
 from .text import shown
 
@@ -35,19 +35,24 @@ class NetworkPair:
         given: tuple[Network, Network],
         side_files: SideFiles,
         encoding: str | None = None,
-        threads: int = 1,
+        compare: Compare = compare_sequences,
     ) -> None:
+        """`compare` gives the bit scores of two lists of sequences."""
         self.given = given
         self.swapped = given[0].graph.nodes > given[1].graph.nodes
         self.small, self.large = given[::-1] if self.swapped else given
-        self._reader = reader = SideReader(*given, encoding)
+        self._reader = reader = SideReader(
+            *given, encoding, side_files.similarity_values, side_files.matrix_order
+        )
         self._shape = (self.small.graph.nodes, self.large.graph.nodes)
 
         self.terms: list[Annotations] = []  # of each given network, with the common ones
+        self.independent: list[Annotations] = []  # those that tests of significance may use
         self.ontology = Ontology()
         self._read_words(side_files)
         self.largest: dict[str, float] = {}  # of each similarity, before it was scaled
         self.computed: PairTable | None = None  # bit scores from FASTA files
+        self.program: dict[str, str] = {}  # that computed them
         self.computing_seconds = 0.0
         truth = annotations = None
         if side_files.truth is not None:
@@ -59,7 +64,7 @@ class NetworkPair:
         colours = self._colours(side_files)
         locks = self._constraint(side_files.lock, "lock", colours)
         start = self._with_locks(self._constraint(side_files.start, "start", colours), locks)
-        similarities = self._similarities(side_files, threads)
+        similarities = self._similarities(side_files, compare)
         both = self.small.graph, self.large.graph
         self.graphs = GraphPair(*both, similarities, colours, locks, start, truth, annotations)
         known = self._constraint(side_files.known, "known", colours)
@@ -73,19 +78,26 @@ class NetworkPair:
     def _read_words(self, side_files: SideFiles) -> None:
         """Labels and GO terms come first, so that other files may name nodes by their symbols."""
         reader = self._reader
+        if side_files.ontology is not None:
+            self.ontology = read_ontology(side_files.ontology, reader.encoding)
         sources = (side_files.labels1, side_files.labels2), (side_files.go1, side_files.go2)
         for index, labels, go in zip(reader.indexes, *sources, strict=True):
             if labels is not None:
                 index.add_symbols(read_labels(reader, labels, index.network))
             if go is not None:
-                terms, symbols = read_annotations(reader, go, index.network)
-                index.add_symbols(symbols | index.symbols)
-                self.terms.append(terms)
-        if side_files.ontology is not None:
-            self.ontology = read_ontology(side_files.ontology, reader.encoding)
+                found = read_annotations(
+                    reader, go, index.network, self.ontology, side_files.evidence_codes
+                )
+                index.add_symbols(found.symbols | index.symbols)
+                self.terms.append(found.terms)
+                self.independent.append(found.independent)
+        if self.independent != self.terms:
+            self.notes.append(
+                "tests of significance leave out terms inferred from interactions or sequence"
+            )
         self.ontology = replace(self.ontology, spellings=reader.spellings)
 
-    def _similarities(self, side_files: SideFiles, threads: int) -> dict[str, PairTable]:
+    def _similarities(self, side_files: SideFiles, compare: Compare) -> dict[str, PairTable]:
         reader, tables = self._reader, {}
         if side_files.sequence_column and side_files.sequence is None:
             self.notes.append(f"{WARNING}--sequence-column has no effect without --sequence")
@@ -95,9 +107,10 @@ class NetworkPair:
                 tables[name], self.largest[name] = read_similarity(reader, source, name, column)
         if side_files.fasta1 is not None:
             began = time.monotonic()
-            self.computed = table = bit_scores(
-                reader, (side_files.fasta1, side_files.fasta2), threads
+            table, self.program = bit_scores(
+                reader, (side_files.fasta1, side_files.fasta2), compare
             )
+            self.computed = table
             self.computing_seconds, self.largest["sequence"] = (
                 time.monotonic() - began,
                 float(table.values.max()),
@@ -106,6 +119,14 @@ class NetworkPair:
         return {
             name: table.transposed() if self.swapped else table for name, table in tables.items()
         }
+
+    @property
+    def for_tests(self) -> GraphPair:
+        """With only the terms that are independent of what an alignment goes by."""
+        if self.independent == self.terms:
+            return self.graphs
+        first, second = map(without_common_terms, self.independent[:: self._order])
+        return replace(self.graphs, annotations=(first, second))
 
     @property
     def symbols(self) -> list[dict[int, str]]:

@@ -13,6 +13,7 @@ from ..model.options import FeaturedOptions, ReadOptions, flag_name
 from .edges import Edges
 from .formats import counted, databases, json_graphs, lists, markup, matrices
 from .formats.edge_lists import read_edge_table
+from .guesses import check_is_sif, check_not_a_tiny_matrix, konect_kind
 from .headers import drop_titles
 from .objects import node_attribute, read_object
 from .table import parse_blocks
@@ -71,7 +72,8 @@ def _read_table(file: TextFile, format: str | None, edges: Edges) -> str:
     options = edges.options
     tabbed = "\t" if format == "sif" and "\t" in file.head.content else None
     rest = parse_blocks(file, options.separator_mark or tabbed)
-    first, guessing = next(rest), format is None and not options.columns
+    first = next(rest)
+    guessing = format is None and not options.columns and not konect_kind(first)
     if (
         guessing
         and lists.looks_like_adjacency_list(first)
@@ -88,6 +90,10 @@ def _read_table(file: TextFile, format: str | None, edges: Edges) -> str:
     elif format not in ("sif", "adjlist") and not matrices.is_triangle(first):
         edges.notes += drop_titles(first)
     format = format or (matrices.matrix_kind(first, file.is_small) if guessing else None) or "edges"
+    if format == "sif" and not options.format and not lists.looks_like_sif(first):
+        check_is_sif(first)
+    if format == "edges" and guessing:
+        check_not_a_tiny_matrix(first)
     if format == "sif":
         return lists.read_sif(first, rest, edges)
     if format == "adjlist":

@@ -13,6 +13,7 @@ from .columns import Columns
 from .edge_columns import end_columns, score_column
 from .edges import Edges
 from .formats.matrices import add_adjacency
+from .headers import looks_like_heading
 from .text import shown
 
 
@@ -128,6 +129,17 @@ def _from_frame(frame: Any, edges: Edges) -> str:
             and np.allclose(values, values.T)
         ):
             return _from_matrix(values, frame.columns.tolist(), edges)
+    named_rows = frame.index.nlevels == 1 and all(isinstance(name, str) for name in names)
+    if values.dtype.kind in "biuf" and named_rows and not edges.options.columns and len(names):
+        if edges.options.format == "bipartite" or np.isin(values, (0, 1)).all():
+            rows, others = np.nonzero(values)
+            ours, theirs = edges.number(names), edges.number(frame.columns.tolist())
+            edges.add_numbered(ours[rows], theirs[others], values[rows, others].astype(np.float64))
+            edges.notes.append("read as a matrix of two kinds of node")
+            return "bipartite"
+        if not all(map(looks_like_heading, map(str, frame.columns[:2]))):
+            choices = 'Say format="bipartite" or columns= in read_network'
+            raise InputError(f"{edges.label}: a matrix of two kinds of node, or edges? {choices}")
     if frame.index.nlevels == 2:
         frame = frame.reset_index()
     if frame.shape[1] < 2 or not len(frame):

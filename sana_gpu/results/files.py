@@ -20,6 +20,7 @@ _SUFFIXES = {
     "modules": ".modules.tsv",
     "sequence": ".sequence.tsv",
     "candidates": ".candidates.tsv",
+    "edges": ".edges.tsv",
     "report": ".html",
     "graphml": ".graphml",
 }
@@ -32,7 +33,9 @@ def output_paths(
 ) -> dict[str, Path]:
     """A prefix that ends in one of the suffixes means the same as one that does not."""
     stem = re.sub(
-        r"\.(align|json|(pairs|modules|sequence|candidates)\.tsv|html|graphml)$", "", fspath(prefix)
+        r"\.(align|json|(pairs|modules|sequence|candidates|edges)\.tsv|html|graphml)$",
+        "",
+        fspath(prefix),
     )
     if stem.endswith("/") or Path(stem).name in ("", ".."):
         raise UsageError(f"{fspath(prefix)!r} names no file: give a prefix, such as results/run1")
@@ -42,6 +45,7 @@ def output_paths(
         "json": True,
         "report": report,
         "graphml": graphml,
+        "edges": report,
     } | more
     return {kind: Path(stem + end) for kind, end in _SUFFIXES.items() if wanted.get(kind)}
 
@@ -85,13 +89,46 @@ def shown_name(pair: Pair) -> str:
     return f"{pair.label1 or pair.node1} / {pair.label2 or pair.node2}"
 
 
-def pair_columns(pairs: Sequence[Pair]) -> dict[str, list[Any]]:
+def full_id(term: str) -> str:
+    return f"GO:{term:0>7}" if term.isdecimal() else term
+
+
+def later_columns(
+    evidence: Evidence, modules: Sequence[Sequence[int]], count: int
+) -> dict[str, list[Any]]:
+    """What the report shows of each pair beside its own fields."""
+    numbers = {at: number for number, members in enumerate(modules, 1) for at in members}
+    columns: dict[str, list[Any]] = {"module": [numbers.get(at) for at in range(count)]}
+    if largest := (evidence.largest or {}).get("sequence"):
+        columns["bit_score"] = [round(v * largest, 2) for v in evidence.similarities["sequence"]]
+    if evidence.shared_terms is not None:
+        columns["shared_terms"] = ["; ".join(map(full_id, own)) for own in evidence.shared_terms]
+    return columns
+
+
+def _edges(evidence: Evidence) -> Iterator[tuple[int, int, str]]:
+    yield from ((a, b, "conserved") for a, b in evidence.conserved_edges)
+    for side, edges in enumerate(evidence.lone_edges or (), 1):
+        yield from ((a, b, f"only in network {side}") for a, b in edges)
+
+
+def edges_text(pairs: Sequence[Pair], evidence: Evidence) -> str:
+    """Each edge of either network between two aligned nodes."""
+    names = "node1_a", "node1_b", "node2_a", "node2_b"
+    rows = [
+        (a.node1, b.node1, a.node2, b.node2, status, a.confidence, b.confidence)
+        for a, b, status in ((pairs[a], pairs[b], status) for a, b, status in _edges(evidence))
+    ]
+    return rows_text((*names, "status", "confidence_a", "confidence_b"), rows, names)
+
+
+def pair_columns(pairs: Sequence[Pair], later: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
     own = ("node1", "node2", "confidence", "runner_up", "runner_up_confidence", "conserved_edges")
     columns = {name: [getattr(pair, name) for pair in pairs] for name in own}
     columns |= {name: [pair.similarities[name] for pair in pairs] for name in pairs[0].similarities}
     if any(pair.label1 or pair.label2 for pair in pairs):
         columns |= {name: [getattr(pair, name) for pair in pairs] for name in ("label1", "label2")}
-    return columns
+    return columns | {name: own for name, own in later.items() if name not in columns}
 
 
 def table_text(columns: Mapping[str, Sequence[Any]], names: Collection[str] = ()) -> str:
@@ -112,8 +149,10 @@ def rows_text(
     return table_text({name: [row[at] for row in rows] for at, name in enumerate(headings)}, names)
 
 
-def pairs_text(pairs: Sequence[Pair]) -> str:
-    return table_text(pair_columns(pairs), ("node1", "node2", "runner_up", "label1", "label2"))
+def pairs_text(pairs: Sequence[Pair], later: Mapping[str, list[Any]]) -> str:
+    return table_text(
+        pair_columns(pairs, later), ("node1", "node2", "runner_up", "label1", "label2")
+    )
 
 
 def candidates_text(
@@ -172,24 +211,32 @@ def xml_text(value: object) -> str:
 
 
 def graphml_text(
-    pairs: Sequence[Pair], evidence: Evidence, directed: bool, links: Sequence[list[str]]
+    pairs: Sequence[Pair],
+    evidence: Evidence,
+    directed: bool,
+    links: Sequence[list[str]],
+    later: Mapping[str, list[Any]],
 ) -> str:
-    """The conserved subgraph: a node for each pair that conserves an edge."""
+    """A node for each pair that conserves an edge, and the edges of either network among them."""
     types = {"name": "string", "node1": "string", "node2": "string", "conserved_edges": "int"}
     types |= {f"label{side}": "string" for side in (1, 2) if evidence.labels}
     types |= {f"link{side}": "string" for side, own in enumerate(links, 1) if any(own)}
     types |= dict.fromkeys(["confidence", *pairs[0].similarities], "double")
+    kinds = {"module": "int", "bit_score": "double", "shared_terms": "string"}
+    types = {name: kinds[name] for name in later} | types
     weights = dict(zip(("weight1", "weight2"), evidence.edge_weights or [], strict=False))
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
         *(f'<key id="{k}" for="node" attr.name="{k}" attr.type="{t}"/>' for k, t in types.items()),
         *(f'<key id="{k}" for="edge" attr.name="{k}" attr.type="double"/>' for k in weights),
+        '<key id="status" for="edge" attr.name="status" attr.type="string"/>',
         f'<graph id="conserved" edgedefault="{"directed" if directed else "undirected"}">',
     ]
     for at, pair in enumerate(pairs):
         if pair.conserved_edges:
-            values = {"name": shown_name(pair), **vars(pair), **pair.similarities}
+            values = {name: own[at] for name, own in later.items()}
+            values |= {"name": shown_name(pair), **vars(pair), **pair.similarities}
             values |= {f"link{side}": own[at] or None for side, own in enumerate(links, 1)}
             data = "".join(
                 f'<data key="{key}">{xml_text(values[key])}</data>'
@@ -197,9 +244,13 @@ def graphml_text(
                 if values[key] is not None
             )
             lines.append(f'<node id="n{at}">{data}</node>')
-    for at, (first, second) in enumerate(evidence.conserved_edges):
-        data = "".join(f'<data key="{key}">{values[at]}</data>' for key, values in weights.items())
-        lines.append(f'<edge source="n{first}" target="n{second}">{data}</edge>')
+    for at, (first, second, status) in enumerate(_edges(evidence)):
+        if pairs[first].conserved_edges and pairs[second].conserved_edges:
+            own = {key: values[at] for key, values in weights.items() if at < len(values)}
+            data = "".join(
+                f'<data key="{k}">{v}</data>' for k, v in {"status": status, **own}.items()
+            )
+            lines.append(f'<edge source="n{first}" target="n{second}">{data}</edge>')
     return "\n".join([*lines, "</graph>", "</graphml>", ""])
 
 

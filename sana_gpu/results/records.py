@@ -24,7 +24,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class Module:
-    """A dense conserved subgraph. `terms` are (term, q-value), enriched on both sides."""
+    """A cluster of supported pairs. `terms` are (term, q-value), enriched on both sides."""
 
     pairs: list[Pair]
     conserved_edges: int
@@ -71,6 +71,10 @@ class Evidence:
     module_terms: list[list[list[Any]]] | None = None
     chance_test: dict[str, float] | None = None
 
+    @property
+    def all_lone_edges(self) -> list[list[int]]:
+        return [edge for side in self.lone_edges or () for edge in side]
+
     @classmethod
     def among(cls, document: Mapping[str, Any]) -> "Evidence":
         """The first two are in every result."""
@@ -93,6 +97,30 @@ class Inference:
 
 
 @dataclass(frozen=True)
+class Side:
+    """One whole network, aligned or not. Its nodes are known by their positions in `nodes`."""
+
+    nodes: list[str]
+    tails: list[int]  # of its edges
+    heads: list[int]
+    labels: list[str] | None = None
+    terms: list[list[str]] | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What was aligned, for the view of each gene and for `transfer`."""
+
+    sides: list[Side]
+    hits: list[list[float]] | None = None  # nodes of both networks, and their sequence similarity
+
+    @classmethod
+    def among(cls, document: Mapping[str, Any]) -> "Inputs | None":
+        own = document.get("inputs")
+        return own and cls([Side(**side) for side in own["sides"]], own.get("hits"))
+
+
+@dataclass(frozen=True)
 class Course:
     """How the search went. A row of `history` is seconds, stage, temperature, best and mean."""
 
@@ -102,6 +130,11 @@ class Course:
     survey_scores: list[float] = field(default_factory=list)
     final_scores: list[float] = field(default_factory=list)
     history: list[list[Any]] = field(default_factory=list)
+
+
+def support(confidences: Mapping[Hashable, float], pairs: int, locked: int) -> list[float]:
+    """For modules. With no confidences, only an alignment that the user has locked is supported."""
+    return list(confidences.values()) or [float(locked == pairs)] * pairs
 
 
 def as_keys(record: Any) -> dict[str, Any]:

@@ -14,8 +14,10 @@ from ..read.text import FilePath
 from .files import (
     align_text,
     candidates_text,
+    edges_text,
     graphml_text,
     json_text,
+    later_columns,
     modules_text,
     output_paths,
     pair_columns,
@@ -23,7 +25,8 @@ from .files import (
     stored_document,
 )
 from .links import links_of
-from .records import Course, Evidence, Goal, Inference, Module, Pair, Vote, as_keys
+from .networks import Networks, networks_of
+from .records import Course, Evidence, Goal, Inference, Inputs, Module, Pair, Vote, as_keys, support
 from .statements import chance_statement, evidence_verdict, verdict
 
 SCHEMA = 1
@@ -43,6 +46,7 @@ class Result:
     _evidence: Evidence = field(default_factory=Evidence)
     _course: Course = field(default_factory=Course)
     _inference: Inference | None = None
+    _inputs: Inputs | None = None
     _ids: dict[str, Hashable] = field(default_factory=dict)  # of nodes that are not text
     _computed: list[tuple[Hashable, Hashable, float]] = field(default_factory=list)  # bit scores
 
@@ -112,11 +116,13 @@ class Result:
         evidence = self._evidence
         if evidence.modules is not None:
             return evidence.modules
-        return [own.tolist() for own in modules_among(len(self.mapping), evidence.conserved_edges)]
+        sure = support(self.confidence, len(self.mapping), self._course.locked)
+        found = modules_among(sure, evidence.conserved_edges, evidence.all_lone_edges)
+        return [own.tolist() for own in found]
 
     @cached_property
     def modules(self) -> list[Module]:
-        """The dense parts of the conserved subgraph; those with most edges first."""
+        """The clusters of supported pairs in the conserved subgraph, the most trusted first."""
         evidence, names = self._evidence, self._evidence.term_names or {}
         number = {at: n for n, members in enumerate(self._members) for at in members}
         edges = Counter(
@@ -135,11 +141,19 @@ class Result:
             modules.append(Module(pairs, edges[n], mean, terms))
         return modules
 
+    @cached_property
+    def _later(self) -> dict[str, list[Any]]:
+        return later_columns(self._evidence, self._members, len(self.mapping))
+
+    def whole_networks(self) -> Networks:
+        """For the package's own use: its form may change."""
+        return networks_of(self._inputs, self.pairs, self.candidates, self._evidence)
+
     def to_frame(self) -> Any:
         """A pandas frame with the columns of PREFIX.pairs.tsv. It needs pandas."""
         import pandas
 
-        return pandas.DataFrame(pair_columns(self.pairs))
+        return pandas.DataFrame(pair_columns(self.pairs, self._later))
 
     def _repr_html_(self) -> str:
         from .report.page import notebook_html
@@ -189,6 +203,11 @@ class Result:
             "pairs": names,
             **as_keys(self._evidence),
             "votes": votes,
+            **(
+                {"inputs": as_keys(own) | {"sides": list(map(as_keys, own.sides))}}
+                if (own := self._inputs)
+                else {}
+            ),
         }
 
     def save(
@@ -214,7 +233,7 @@ class Result:
         pairs = self.pairs
         texts = {
             "align": align_text(self.mapping.items()),
-            "pairs": pairs_text(pairs),
+            "pairs": pairs_text(pairs, self._later),
             "json": json_text(self._document()),
         }
         if self._computed:
@@ -225,17 +244,23 @@ class Result:
             texts["modules"] = modules_text(self.modules)
         if graphml:
             texts["graphml"] = graphml_text(
-                pairs, self._evidence, self.networks[0].get("directed", False), self._links()
+                pairs,
+                self._evidence,
+                self.networks[0].get("directed", False),
+                self._links(),
+                self._later,
             )
         if report:
             from .report.page import report_html
 
+            texts["edges"] = edges_text(pairs, self._evidence)
             texts["report"] = report_html(
                 self._document(),
                 pairs,
                 list(zip(self._members, self.modules, strict=True)),
                 self._links(),
                 [self._verdict(), self._chance()],
+                self.whole_networks(),
             )
         write_outputs({paths[kind]: text for kind, text in texts.items()})
         return list(paths.values())
@@ -254,6 +279,7 @@ class Result:
                 _vote=Vote(int(document["voters"]), dict(document["votes"])),
                 _evidence=Evidence.among(document),
                 _inference=Inference(**document["evidence"]) if "evidence" in document else None,
+                _inputs=Inputs.among(document),
                 _course=Course(**document["search"]),
             )
             _ = (

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any
 
 from ..errors import WARNING
 from ..measures.modules import SIGNIFICANT
 from ..model.tuning import LEAST_VOTERS
-from .records import CONFIDENT, Goal, Inference
+from .records import CONFIDENT, Goal, Inference, Module
 
 _LEAST_HIDDEN = 20
 _ALMOST_NONE = 0.02
@@ -36,6 +37,8 @@ def verdict(
     )
     count = f"{confident:,} of {len(shares):,} pairs are confident{among}"
     yield f"{count}: independent searches agree on them."
+    if seconds:
+        return  # a longer run might agree on more
     if confident - locked < _ALMOST_NONE * len(shares):
         yield (
             f"{'This objective' if 'sequence' in goal.weights else 'Topology'} determines almost "
@@ -62,6 +65,44 @@ def evidence_verdict(learnt: Inference, shares: Sequence[float]) -> Iterator[str
         yield f"{count:,} nodes of G{learnt.smaller} probably have no partner."
     if count := len(learnt.overruled):
         yield f"The other evidence overruled {count:,} of the known pairs; the JSON lists them."
+
+
+def modules_statement(modules: Sequence[Module], confident: int) -> str:
+    if not modules:
+        why = "the confident pairs conserve too few edges" if confident else "no pair is confident"
+        return f"There are no modules, since a module rests on supported pairs and {why}."
+    enriched = sum(bool(module.terms) for module in modules)
+    with_terms = f", {enriched:,} of them enriched for a GO term in both networks" * bool(enriched)
+    return f"The supported pairs form {len(modules):,} modules{with_terms}."
+
+
+def methods_statement(document: Mapping[str, Any]) -> str:
+    """For a paper."""
+    run, versions = document["run"], document["run"]["versions"]
+    first, second = (
+        f"{PurePath(own['source']).name} ({own['nodes']:,} nodes, {own['edges']:,} edges)"
+        for own in document["networks"]
+    )
+    goal = ", ".join(f"{n} (weight {w:.3g})" for n, w in document["objective"]["weights"].items())
+    way = {
+        "evidence": "as the most probable partners, with odds learnt from the given evidence",
+        "exact": f"by the exact optimum of {goal}",
+    }.get(
+        run["method"],
+        f"by simulated annealing (SANA; Mamano and Hayes 2017) of {goal}, in {run['chains']:,} "
+        f"chains of {run['steps']:,} steps",
+    )
+    text = (
+        f"The networks {first} and {second} were aligned with sana-gpu {versions['sana-gpu']} "
+        f"(Python {versions['python']}, NumPy {versions['numpy']}) {way}, with seed {run['seed']}."
+    )
+    if search := run.get("sequence_search"):
+        text += " Sequences were compared with {program} {version} ({command}).".format(**search)
+    if options := " ".join(map(" ".join, run.get("options", {}).items())):
+        text += f" The options were: {' '.join(options.split())}."
+    return (
+        f"{text} Modules were found by Markov clustering of the conserved edges of supported pairs."
+    )
 
 
 def balance_statement(goal: Goal) -> str:

@@ -4,14 +4,14 @@ import platform
 import secrets
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..atomic import check_writable, remove_leftovers
-from ..backends.choice import choose_backends, usable_threads
+from ..backends.choice import choose_backends, idle_cores, usable_threads
 from ..backends.interface import ROUND
 from ..backends.pool import Hardware
 from ..backends.team import Team
@@ -21,10 +21,10 @@ from ..measures.scores import can_count_orbits
 from ..measures.weights import weight_measures
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
-from ..model.options import ReadOptions, SearchOptions, SideFiles, flag_name
+from ..model.options import ReadOptions, SearchOptions, SideFiles, flag_name, given_options
 from ..model.tuning import Tuning
 from ..read.network_pair import NetworkPair
-from ..read.side.sequences import sequence_program
+from ..read.side.sequences import Records, compare_sequences, sequence_program
 from ..results.result import Result
 from ..results.statements import too_short_warning
 from ..search.budget import Budget
@@ -47,6 +47,7 @@ _CLOSING_PER_NODE = 4e-5
 _CLOSING_PER_TERM = 4e-6
 _CLOSING_PER_ORBIT_WORK = 1e-7
 _CACHED_NODES = 70_000  # from this size, cache misses double the part for each node
+_OTHER_UNITS = 8  # times the median weight
 _FINGERPRINTED = (
     "alpha",
     "beta",
@@ -115,7 +116,17 @@ class AlignmentRun:
             return
         weights = first.table.values, second.table.values
         signed = bool(min(map(np.min, weights)) < 0)
-        self._objective, self._beta = self.options.goal(self.side_files, True, signed)
+        self._objective, self._beta = self.options.goal(
+            self.side_files, True, signed, 2 * graphs.first.nodes <= graphs.second.nodes
+        )
+        sizes = sorted(float(np.median(np.abs(own[own != 0]))) for own in weights if own.any())
+        if sizes and sizes[-1] > _OTHER_UNITS * sizes[0] and not self.options.weight_scale:
+            how = "see --weight-scale rank"
+            if self.options.objective is None:
+                self._objective = replace(self._objective, weight_scale="rank")
+                how = "they are compared by rank; --weight-scale log compares their sizes"
+            ratio = f"one network's typical weight is {sizes[-1] / sizes[0]:.3g} times the other's"
+            self._tell(f"{WARNING}{ratio}, as if in other units; {how}")
         defined = weight_measures(*weights, graphs.first.nodes)
         for name in self._objective.bond_weights.keys() - defined:
             cause = "negative weights" if signed else "weights that are all 0"
@@ -125,6 +136,13 @@ class AlignmentRun:
         self._notes.append(note)
         if self.listen:
             self.listen(note)
+
+    def _compare(self, first: Records, second: Records) -> tuple[str, dict[str, str]]:
+        """One rank does it for all."""
+        if self.listen:
+            counts = f"{len(first):,} with {len(second):,} sequences"
+            self.listen(f"{sequence_program()} is comparing {counts}, which may take minutes")
+        return self.team.shared(lambda: compare_sequences(first, second, self._threads))
 
     def _asked(self) -> dict[str, Any]:
         objective = self._objective
@@ -173,7 +191,7 @@ class AlignmentRun:
         A stopped run hands its mapping to `rescue` before scoring it, which can take seconds.
         """
         options, team = self.options, self.team
-        named = NetworkPair(networks, self.side_files, self.reading.encoding, self._threads)
+        named = NetworkPair(networks, self.side_files, self.reading.encoding, self._compare)
         self.started += named.computing_seconds  # another program's, and not part of --time
         graphs = named.graphs
         self._fit_objective(graphs)
@@ -186,6 +204,10 @@ class AlignmentRun:
             self._tell(f"{name} is scored but not optimised; to optimise it, try {how}")
         if self._objective.bond_weights:
             self._tell(f"objective: {self._objective}, on {self._objective.weight_scale} weights")
+        if idle := idle_cores(team):
+            self._tell(
+                f"{WARNING}{idle} cores have no rank bound to them; give mpirun --bind-to none"
+            )
         hardware = Hardware(self._backends, team)
         self._tell("; ".join([f"back end: {_ranks_text(hardware.described)}", *self._passed_over]))
         if run is not None:
@@ -246,6 +268,8 @@ class AlignmentRun:
                 "python": platform.python_version(),
                 "numpy": np.__version__,
             },
+            **({"sequence_search": named.program} if named.program else {}),
+            "options": given_options(self.reading, self.side_files, options),
             "command": self.command,
         }
         return assemble(

@@ -12,12 +12,12 @@ from ..model.arrays import Bools, Ints
 from ..model.dice import hash64
 from ..model.graph import PairTable
 from ..read.network_pair import NetworkPair
-from ..results.records import CONFIDENT, Course, Goal, Inference, Vote
+from ..results.records import CONFIDENT, Course, Goal, Inference, Vote, support
 from ..results.result import Result
 from ..search.legs import Outcome
 from ..search.state import Sample
 from .digests import content_digests
-from .evidence import as_given, computed_scores, gather_evidence
+from .evidence import as_given, computed_scores, gather_evidence, whole_inputs
 
 _KEPT_VOTES = 6  # partners for each node, beside the chosen one
 _KEPT_SCORES = 512
@@ -107,7 +107,7 @@ def assemble(
     measures = {*graphs.similarities} if inferred else objective.similarities
     measures |= {"sequence"} if outcome.balance else set()
     digests, side_digest = content_digests(named, measures)
-    return Result(
+    result = Result(
         mapping=named_mapping(named, mapping),
         scores=scores,
         run=run,
@@ -125,7 +125,7 @@ def assemble(
         _ids={
             str(n): n for own in named.given for n in own.names if inferred and type(n) is not str
         },
-        _evidence=gather_evidence(named, mapping, graphlets),
+        _inputs=whole_inputs(named),
         _computed=computed_scores(named),
         _course=Course(
             random_scores=all_scores(graphs, chance, objective.wec_measure, graphlets),
@@ -138,3 +138,5 @@ def assemble(
             ],
         ),
     )
+    sure = support(result.confidence, len(u), result._course.locked)
+    return replace(result, _evidence=gather_evidence(named, mapping, graphlets, sure))

@@ -12,7 +12,9 @@ from ..measures.shared_terms import against_chance
 from ..model.arrays import Ints
 from ..model.graph_pair import Annotations
 from ..read.network_pair import NetworkPair
-from ..results.records import Evidence
+from ..results.records import Evidence, Inputs, Side
+
+_MOST_KEPT = 2_000_000  # nodes and edges
 
 
 def as_given(named: NetworkPair, mapping: Ints) -> tuple[Ints, Ints]:
@@ -45,7 +47,9 @@ def _edges(named: NetworkPair, mapping: Ints, positions: Ints) -> Evidence:
     )
 
 
-def _with_terms(evidence: Evidence, named: NetworkPair, mapping: Ints) -> Evidence:
+def _with_terms(
+    evidence: Evidence, named: NetworkPair, mapping: Ints, sure: list[float]
+) -> Evidence:
     graphs, ontology, nodes = named.graphs, named.ontology, as_given(named, mapping)
     if graphs.annotations is None:
         return evidence
@@ -57,10 +61,15 @@ def _with_terms(evidence: Evidence, named: NetworkPair, mapping: Ints) -> Eviden
 
     specific = of_pairs(graphs.annotations[:: -1 if named.swapped else 1])
     shared = [sorted(a & b) for a, b in zip(*specific, strict=True)]
-    modules = modules_among(len(shared), evidence.conserved_edges)
-    enriched = enriched_terms(modules, list(map(ontology.with_ancestors, of_pairs(named.terms))))
-    used = {*itertools.chain(*shared), *(term for terms in enriched for term, _ in terms)}
-    test = against_chance(graphs, mapping)
+    modules = modules_among(sure, evidence.conserved_edges, evidence.all_lone_edges)
+    enriched = enriched_terms(
+        modules, list(map(ontology.with_ancestors, of_pairs(named.independent)))
+    )
+    used = {
+        *itertools.chain(*named.terms[0], *named.terms[1]),
+        *(term for terms in enriched for term, _ in terms),
+    }
+    test = against_chance(named.for_tests, mapping)
     return replace(
         evidence,
         shared_terms=[list(map(ontology.spelt, terms)) for terms in shared],
@@ -73,7 +82,10 @@ def _with_terms(evidence: Evidence, named: NetworkPair, mapping: Ints) -> Eviden
     )
 
 
-def gather_evidence(named: NetworkPair, mapping: Ints, graphlets: bool) -> Evidence:
+def gather_evidence(
+    named: NetworkPair, mapping: Ints, graphlets: bool, sure: list[float]
+) -> Evidence:
+    """`sure` says how far each pair is supported."""
     nodes, symbols = as_given(named, mapping), named.symbols
     order = nodes[named.swapped]
     similarities = pair_similarities(named.graphs, mapping, graphlets)
@@ -88,7 +100,24 @@ def gather_evidence(named: NetworkPair, mapping: Ints, graphlets: bool) -> Evide
         labels=labels if any(symbols) else None,
         largest=named.largest or None,
     )
-    return _with_terms(evidence, named, mapping)
+    return _with_terms(evidence, named, mapping, sure)
+
+
+def whole_inputs(named: NetworkPair) -> Inputs | None:
+    """None where they would swamp the result."""
+    if sum(network.graph.edges + network.graph.nodes for network in named.given) > _MOST_KEPT:
+        return None
+    spelt, sides = named.ontology.spelt, []
+    for at, (network, symbols) in enumerate(zip(named.given, named.symbols, strict=True)):
+        labels = [symbols.get(node, "") for node in range(network.graph.nodes)] if symbols else None
+        terms = [sorted(map(spelt, own)) for own in named.terms[at]] if named.terms else None
+        tails, heads = network.graph.links()
+        sides.append(Side(network.texts, tails.tolist(), heads.tolist(), labels, terms))
+    table = named.graphs.similarities.get("sequence")
+    if table is None or len(table) > _MOST_KEPT:
+        return Inputs(sides)
+    ends = [table.rows.tolist(), table.columns.tolist()][:: -1 if named.swapped else 1]
+    return Inputs(sides, [*ends, np.round(table.values, 6).tolist()])
 
 
 def computed_scores(named: NetworkPair) -> list[tuple[Hashable, Hashable, float]]:

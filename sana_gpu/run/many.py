@@ -4,7 +4,8 @@ build    the networks join one by one, largest first
 search   each is aligned afresh, which mends the early ones and gives the confidences
 polish   each is refined from where it is
 
-Unlike networks have no true alignment to mend. They vote as they join, and are not searched again.
+Unlike networks have no true alignment to mend. They vote while they are built in, and are not
+searched again.
 """
 
 import itertools
@@ -181,7 +182,7 @@ class ManyRun:
         clusters, alone = shadow.clusters[mapping], ~shadow.has_evidence(mapping)
         taken = np.concatenate([np.delete(state.clusters, part), clusters[~alone]])
         clusters[alone] = np.setdiff1d(np.arange(len(state.clusters)), taken)[: alone.sum()]
-        if outcome.votes and outcome.search:
+        if turn.sweep == self._voting and outcome.votes and outcome.search:
             state.shares[part] = outcome.votes.at(nodes, mapping) / outcome.search.voters
         else:
             state.shares[part] *= clusters == state.clusters[part]

@@ -1,6 +1,7 @@
 """Scoring an alignment from any source."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from ..backends.choice import usable_threads
@@ -12,6 +13,7 @@ from ..model.network import Network
 from ..model.objective import Objective
 from ..model.options import SideFiles
 from ..read.network_pair import NetworkPair
+from ..read.side.sequences import compare_sequences
 from ..results.result import Result
 
 
@@ -26,10 +28,15 @@ def scores_and_notes(
     Objective.of("wec", wec_measure, "raw" if networks[0].graph.weighted else None).check(
         side_files.all_similarities
     )
-    named = NetworkPair(networks, side_files, text_encoding, usable_threads(Team()))
+    named = NetworkPair(
+        networks,
+        side_files,
+        text_encoding,
+        partial(compare_sequences, threads=usable_threads(Team())),
+    )
     pairs = alignment.mapping if isinstance(alignment, Result) else alignment
     mapping, graphs = named.mapping(pairs, "alignment"), named.graphs
-    test = against_chance(graphs, mapping)
+    test = against_chance(named.for_tests, mapping)
     tested = test._asdict() if test else None
     if can_count_orbits(graphs):
         with suppress(MemoryError):

@@ -1,36 +1,43 @@
-"""Carrying GO terms and interactions from one network to the other, along a result's vote."""
+"""Predicting each network's GO terms and interactions from a result."""
 
-import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from os import fspath
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..atomic import write_outputs
 from ..errors import WARNING
+from ..model.arrays import Ints
 from ..model.graph import Graph
 from ..model.network import Network
 from ..model.ontology import Ontology
 from ..model.options import SideFiles
-from ..read.side.annotations import read_annotations
+from ..read.side.annotations import ROOTS, Terms, read_annotations
 from ..read.side.matching import SideReader
 from ..read.side.obo import read_ontology
 from ..read.text import FilePath
 from ..results.files import table_text
-from ..results.records import CONFIDENT
+from ..results.networks import Networks
 from ..results.result import Result
 
-_UNVOTED = 0.05  # of a vote, for the alignment's own pair; it ranks what no chain confirms
+if TYPE_CHECKING:
+    from ..predict.relations import Relations
+    from ..predict.terms import Quality, Witness
+
+_LEAST_LISTED, _LEAST_OF_ALL = 0.25, 0.01
+_LEAST_LEAD = 0.1  # of a term over its best child, for it to be listed too
+_LEAST_INTERACTION = 0.05
 _SHOWN_SOURCES = 3
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """`score` is the share of the vote for partners that have the term; `evidence` names them."""
+    """`score` is the probability of the term, and `evidence` names proteins that have it."""
 
     node: Hashable
     term: str
@@ -43,99 +50,153 @@ class Prediction:
 
 @dataclass(frozen=True)
 class MissingInteraction:
-    """Two nodes that are not joined in `network`, though their confident partners are."""
+    """Two nodes that are not joined in `network`, with their partners if they have any."""
 
     node_a: Hashable
     node_b: Hashable
     network: int
     partner_a: Hashable
     partner_b: Hashable
-    confidence: float  # the product of the two pairs'
+    confidence: float  # the probability that they interact
 
 
-def _candidates(result: Result) -> dict[tuple[Hashable, Hashable], float]:
-    voters, shares = result._vote.voters, dict.fromkeys(result.mapping.items(), _UNVOTED)
-    if not result.confidence:
-        return dict.fromkeys(shares, 1.0)
-    for u, row in result._vote.counts.items():
-        for v, count in row.items():
-            shares[u, v] = shares.get((u, v), 0) + (1 - _UNVOTED) * count / voters
-    return shares
+def _relations(networks: Networks) -> "Relations":
+    from ..predict.relations import Relations, matrix
 
-
-def _bare_network(
-    label: str, names: Iterable[Hashable], symbols: Mapping[Hashable, str | None]
-) -> Network:
-    listed, none = list(dict.fromkeys(names)), np.zeros(0, dtype=np.int64)
-    known = {node: symbol for node, name in enumerate(listed) if (symbol := symbols.get(name))}
-    return Network(
-        label, "result", listed, Graph.from_edges(len(listed), none, none), symbols=known
+    first, second = (len(side.nodes) for side in networks.sides)
+    arcs = [matrix(s.tails, s.heads, 1, (len(s.nodes), len(s.nodes))) for s in networks.sides]
+    own, theirs = ((half + half.T).sign() for half in arcs)
+    rows, columns, values = networks.hits or ([], [], [])
+    u, v, chances = zip(
+        *networks.candidates or [(*pair, 1) for pair in networks.pairs], strict=True
+    )
+    shape = first, second
+    return Relations(
+        own, theirs, matrix(rows, columns, values, shape), matrix(u, v, chances, shape)
     )
 
 
-def predict_terms(
-    result: Result, side_files: SideFiles, encoding: str | None = None
-) -> tuple[list[Prediction], list[str]]:
-    """Terms that a node lacks and its candidates have, best first; and the notes on the way."""
-    shares = _candidates(result)
-    symbols = [{p.node1: p.label1 for p in result.pairs}, {p.node2: p.label2 for p in result.pairs}]
-    networks = [
-        _bare_network(summary["source"], (pair[side] for pair in shares), symbols[side])
-        for side, summary in enumerate(result.networks)
-    ]
-    reader, terms = SideReader(networks[0], networks[1], encoding), []
-    for network, own, source in zip(
-        networks, symbols, (side_files.go1, side_files.go2), strict=True
-    ):
-        annotations, more = read_annotations(reader, source, network)
-        terms.append(dict(zip(network.names, annotations, strict=True)))
-        own |= {network.names[n]: s for n, s in more.items() if not own.get(network.names[n])}
-    ontology = read_ontology(side_files.ontology, encoding) if side_files.ontology else Ontology()
-    ontology = replace(ontology, spellings=reader.spellings)
-    if not result.confidence:
-        reader.notes.append(f"{WARNING}the result has no vote, so every pair counts in full")
+@dataclass
+class _Annotated:
+    """The two networks with their terms."""
 
-    predictions = []
-    for side, other in ((0, 1), (1, 0)):
-        known = dict(
-            zip(terms[side], ontology.with_ancestors(list(terms[side].values())), strict=True)
-        )
-        sources: defaultdict[tuple[Hashable, str], list[tuple[float, Hashable]]] = defaultdict(list)
-        for pair, share in sorted(shares.items(), key=lambda item: -item[1]):
-            for term in terms[other][pair[other]] - known[pair[side]]:
-                sources[pair[side], term].append((share, pair[other]))
-        for (node, term), found in sources.items():
-            shown = (
-                f"{symbols[other].get(v) or v} ({share:.2f})" for share, v in found[:_SHOWN_SOURCES]
-            )
-            score, label = min(1.0, sum(share for share, _ in found)), symbols[side].get(node) or ""
-            name = ontology.names.get(term, "")
-            predictions.append(
-                Prediction(
-                    node,
-                    ontology.spelt(term),
-                    round(score, 4),
-                    side + 1,
-                    label,
-                    name,
-                    ", ".join(shown),
+    networks: Networks
+    ontology: Ontology
+    terms: list[Terms]
+    labels: list[list[str]]
+
+    def __post_init__(self) -> None:
+        self._closed = [self.ontology.with_ancestors(own.terms) for own in self.terms]
+
+    def aspects(self) -> dict[str, list[str]]:
+        """Within each, a term comes before its ancestors."""
+        used = sorted(frozenset().union(*self._closed[0], *self._closed[1]) - ROOTS)
+        depths = map(len, self.ontology.with_ancestors([frozenset([term]) for term in used]))
+        found = defaultdict(list)
+        for _, term in sorted(zip(depths, used, strict=True), reverse=True):
+            found[self.ontology.aspects.get(term) or "all terms"].append(term)
+        return dict(sorted(found.items()))
+
+    def _evidence(self, witnesses: list["Witness"], side: int, node: int, term: str) -> str:
+        parts = []
+        for witness in (
+            w for w in witnesses if w.name in ("partner", "sequence hits", "neighbours", "paralogs")
+        ):
+            weights, whose = witness.weights, side ^ witness.of_source
+            row = slice(weights.indptr[node], weights.indptr[node + 1])
+            others = weights.indices[row][np.argsort(-weights.data[row], kind="stable")].tolist()
+            if having := [other for other in others if term in self._closed[whose][other]]:
+                names = (
+                    self.labels[whose][n] or self.networks.sides[whose].nodes[n]
+                    for n in having[:_SHOWN_SOURCES]
                 )
-            )
-    return sorted(
-        predictions, key=lambda p: (-p.score, p.network, str(p.node), p.term)
-    ), reader.notes
+                parts.append(f"{witness.name}: {', '.join(names)} ({len(having)} of {len(others)})")
+        return "; ".join(parts) or "the term is common, or is had by more distant proteins"
+
+    def predict(
+        self, side: int, witnesses: list["Witness"], terms: list[str], everything: bool
+    ) -> tuple[list[Prediction], "Quality | None"]:
+        from ..predict.relations import matrix
+        from ..predict.terms import TermModel
+
+        numbers, ontology = {term: at for at, term in enumerate(terms)}, self.ontology
+
+        def table(rows: Any) -> Any:
+            held = [(n, numbers[t]) for n, own in enumerate(rows) for t in own if t in numbers]
+            nodes, columns = np.reshape(held, (-1, 2)).T
+            return matrix(nodes, columns, 1, (len(rows), len(terms)))
+
+        own, theirs = table(self._closed[side]), table(self._closed[1 - side])
+        links: Ints = np.array(table([ontology.parents.get(term, ()) for term in terms]).nonzero())
+        lineages = table(ontology.with_ancestors([frozenset([term]) for term in terms]))
+        barred = own + table(self.terms[side].denied) @ lineages.T
+        model = TermModel(witnesses, own, theirs, links)
+        quality, found = model.learn() if model.can_learn else None, []
+        spelt = [ontology.spelt(term) for term in terms]
+        for nodes, scores, below in model.predicted():
+            listed = scores >= _LEAST_OF_ALL
+            if not everything:
+                listed = (scores >= _LEAST_LISTED) & (
+                    (scores - below >= _LEAST_LEAD) | (below < _LEAST_LISTED)
+                )
+            rows, columns = np.nonzero(listed & (barred[nodes].toarray() == 0))
+            values = np.round(scores[rows, columns].astype(float), 3).tolist()
+            found += [
+                Prediction(
+                    self.networks.ids[side][node],
+                    spelt[at],
+                    score,
+                    side + 1,
+                    self.labels[side][node],
+                    ontology.names.get(terms[at], ""),
+                    "" if everything else self._evidence(witnesses, side, node, terms[at]),
+                )
+                for node, at, score in zip(
+                    nodes[rows].tolist(), columns.tolist(), values, strict=True
+                )
+            ]
+        return found, quality
 
 
-def missing_interactions(result: Result) -> list[MissingInteraction]:
-    """The surest first."""
-    pairs, found = result.pairs, []
-    for has, edges in enumerate(result._evidence.lone_edges or ()):
-        for ends in ([pairs[at] for at in edge] for edge in edges):
-            shares = [pair.confidence or 0 for pair in ends]
-            if min(shares) >= CONFIDENT:
-                a, b = ((pair.node2, pair.node1)[:: -1 if has else 1] for pair in ends)
-                found.append(MissingInteraction(a[0], b[0], 2 - has, a[1], b[1], math.prod(shares)))
-    return sorted(found, key=lambda interaction: -interaction.confidence)
+def _annotated(networks: Networks, side_files: SideFiles, reader: SideReader) -> _Annotated:
+    ontology = Ontology()
+    if side_files.ontology:
+        ontology = read_ontology(side_files.ontology, reader.encoding)
+    terms, labels = [], []
+    for network, source in ((reader.first, side_files.go1), (reader.second, side_files.go2)):
+        terms.append(read_annotations(reader, source, network, ontology, side_files.evidence_codes))
+        symbols = terms[-1].symbols | dict(network.symbols)
+        labels.append([symbols.get(node, "") for node in range(network.graph.nodes)])
+    return _Annotated(networks, replace(ontology, spellings=reader.spellings), terms, labels)
+
+
+def _quality_note(side: int, aspect: str, quality: "Quality | None") -> str:
+    about = f"G{side + 1}, {aspect.replace('_', ' ')}"
+    if quality is None:
+        return f"{WARNING}{about}: too few terms to learn on, so scores are the pairs' confidences"
+    poor = quality.combined <= quality.frequency_alone + 0.01
+    return (
+        f"{WARNING * poor}{about}: Fmax {quality.combined:.3f} on {quality.proteins:,} hidden "
+        f"proteins; {quality.without_alignment:.3f} without the alignment, "
+        f"{quality.sequence_alone:.3f} by sequence alone, {quality.frequency_alone:.3f} by each "
+        "term's frequency"
+    )
+
+
+def missing_interactions(networks: Networks) -> Iterator[MissingInteraction]:
+    from ..predict.interactions import likely_interactions
+
+    relations = _relations(networks)
+    for side, own in enumerate((relations, relations.reversed())):
+        ids, others = networks.ids[side], networks.ids[1 - side]
+        partner = {pair[side]: others[pair[1 - side]] for pair in networks.pairs}.get
+        for a, b, chance in zip(
+            *(column.tolist() for column in likely_interactions(own)), strict=True
+        ):
+            if chance >= _LEAST_INTERACTION:
+                yield MissingInteraction(
+                    ids[a], ids[b], side + 1, partner(a), partner(b), round(chance, 4)
+                )
 
 
 @dataclass(frozen=True)
@@ -143,25 +204,60 @@ class Transfer:
     predictions: list[Prediction]
     interactions: list[MissingInteraction]
     notes: list[str]
+    quality: dict[str, dict[str, float]] = field(default_factory=dict)  # by network and aspect
+    all_terms: bool = False
 
     @classmethod
-    def of(cls, result: Result, side_files: SideFiles, encoding: str | None = None) -> "Transfer":
-        predictions, notes = predict_terms(result, side_files, encoding)
-        if result._evidence.lone_edges is None:
-            notes.append(
-                f"{WARNING}this result does not list the edges that one network lacks; align again"
+    def of(
+        cls,
+        result: Result,
+        side_files: SideFiles,
+        encoding: str | None = None,
+        all_terms: bool = False,
+    ) -> "Transfer":
+        from ..predict.terms import witnesses_of
+
+        networks, none = result.whole_networks(), np.zeros(0, dtype=np.int64)
+        first, second = (
+            Network(
+                summary["source"],
+                "result",
+                ids,
+                Graph.from_edges(len(ids), none, none),
+                symbols={node: label for node, label in enumerate(side.labels or ()) if label},
             )
-        return cls(predictions, missing_interactions(result), notes)
+            for summary, side, ids in zip(
+                result.networks, networks.sides, networks.ids, strict=True
+            )
+        )
+        reader = SideReader(first, second, encoding)
+        annotated, notes = _annotated(networks, side_files, reader), reader.notes
+        if not networks.whole:
+            notes.append(f"{WARNING}this result keeps only aligned nodes and no hits; align again")
+        if not result.confidence:
+            notes.append(f"{WARNING}the result has no confidences, so every pair counts in full")
+        relations, predictions = _relations(networks), []
+        measured: dict[str, dict[str, float]] = {}
+        for side, witnesses in enumerate(map(witnesses_of, (relations, relations.reversed()))):
+            for aspect, terms in annotated.aspects().items():
+                found, quality = annotated.predict(side, witnesses, terms, all_terms)
+                predictions += found
+                notes.append(_quality_note(side, aspect, quality))
+                measured |= {f"G{side + 1} {aspect}": quality._asdict()} if quality else {}
+        predictions.sort(key=lambda p: (-p.score, p.network))
+        interactions = sorted(missing_interactions(networks), key=lambda own: -own.confidence)
+        return cls(predictions, interactions, notes, measured, all_terms)
 
     def save(self, path: FilePath) -> list[Path]:
         """Writes the predictions to `path`, and the interactions beside it."""
         paths, names = transfer_paths(path), ("node", "node_a", "node_b", "partner_a", "partner_b")
-        tables = (Prediction, self.predictions), (MissingInteraction, self.interactions)
+        tables = (
+            (fields(Prediction)[: 3 if self.all_terms else None], self.predictions),
+            (fields(MissingInteraction), self.interactions),
+        )
         texts = [
-            table_text(
-                {f.name: [getattr(row, f.name) for row in rows] for f in fields(kind)}, names
-            )
-            for kind, rows in tables
+            table_text({f.name: [getattr(row, f.name) for row in rows] for f in kept}, names)
+            for kept, rows in tables
         ]
         write_outputs(dict(zip(paths, texts, strict=True)))
         return paths

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..backends.interface import ROUND, Problem
-from ..model.arrays import Ints
+from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
 from ..model.tuning import Tuning
 from .state import SearchState
+
+_UNCONFIRMED_WRONG, _POWER = 0.85, 1.45
 
 
 def is_brief(state: SearchState, problem: Problem, tuning: Tuning) -> bool:
@@ -17,17 +19,36 @@ def is_brief(state: SearchState, problem: Problem, tuning: Tuning) -> bool:
     return state.survey_rounds * ROUND < tuning.least_survey * problem.movable
 
 
+def _lifted(votes: PairTable, share: Floats, chosen: Ints) -> Floats:
+    """The chosen pair has passed a refinement and the voters have not, so it is right more often.
+
+    The curve follows the noisy copies of the benchmarks. A node's other pairs share what is left.
+    """
+    is_chosen = votes.columns == chosen[votes.rows]
+    doubt = 1 - share[is_chosen][votes.rows]
+    left = _UNCONFIRMED_WRONG * doubt**_POWER
+    return np.where(is_chosen, 1 - left, share * left / np.maximum(doubt, 1e-9))
+
+
 def calibrated(
-    votes: PairTable, state: SearchState, problem: Problem, equals: Ints, tuning: Tuning
+    votes: PairTable,
+    state: SearchState,
+    chosen: Ints,
+    problem: Problem,
+    equals: Ints,
+    tuning: Tuning,
 ) -> PairTable:
     """Chains from one founder agree whatever the truth, so only the other lineages' votes count.
 
     Even unrelated networks have a few pairs that topology favours, so where searches agree on
     little, that little is marked down. No pair gets more than its share among its nodes' `equals`.
     """
-    voters = state.voters
+    voters, nodes = state.voters, np.arange(problem.n1)
+    votes = PairTable.total(
+        votes.shape, [votes, PairTable(votes.shape, nodes, chosen, 0.0 * nodes)]
+    )
     own = math.ceil(voters / (state.lineages or voters))
-    share = np.maximum(votes.values - own, 0) / (voters - own)
+    share: Floats = np.maximum(votes.values - own, 0) / (voters - own)
     if not len(problem.listed_similarity):
         best = replace(votes, values=share).top(1)[1][: problem.movable, 0]
         distinct = equals[: problem.movable] == 1
@@ -36,6 +57,8 @@ def calibrated(
             tuning.agreement_brief if is_brief(state, problem, tuning) else tuning.agreement
         )
         trust = min(1.0, max(0.0, (agreement - chance) / (convincing - chance)))
+        if state.lineages > 1:
+            share = _lifted(votes, share, chosen)
         share = np.where(votes.rows < problem.movable, share * trust, share)
     rivals = np.maximum(equals[votes.rows], equals[votes.columns])
     # Just under their share, or one of two twins would be called confident.

@@ -14,7 +14,9 @@ import numpy as np
 
 from ..errors import BackendError, InputError
 from ..evidence.inference import Inferred
+from ..measures.chance import is_within_chance
 from ..measures.scores import all_scores
+from ..measures.topology import Conserved
 from ..model.arrays import Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
@@ -28,6 +30,7 @@ from .state import SearchState
 from .ties import settle_ties
 from .verdict import doubt_in_vote, seconds_to_try, was_too_short
 
+_SMALL = 100  # nodes; larger unrelated networks have too many good alignments to agree on one
 _LEG_SHARES = {"topology": 0.25, "fill": 0.5, "main": 1.0}  # of what is left when each begins
 
 
@@ -185,14 +188,33 @@ class Legs:
         outcome = Outcome(numbering.outward(best), objective, None, state, {}, finished, failure)
         if finished and leg != "main":
             return outcome
-        if finished and state.alike and state.votes and tuning.use_votes:
+        exact = search.founders.finds_exact_part  # which no tie may be allowed to blur
+        if finished and state.alike and state.votes and tuning.use_votes and not exact:
             outcome.mapping = numbering.outward(settle_ties(search.encoding, best, state.votes))
         outcome.doubt = doubt_in_vote(state, problem, tuning)
+        by_shape = not len(problem.listed_similarity) and problem.movable == problem.n1
+        if (
+            state.alike
+            and by_shape
+            and problem.n1 <= _SMALL
+            and not problem.local
+            and is_within_chance(graphs.first, graphs.second, outcome.mapping)
+        ):
+            outcome.doubt = "unrelated networks of this size would have an alignment as good"
         if (votes := state.votes) and not outcome.doubt:
             if state.alike and not state.raw_votes:
-                votes = calibrated(votes, state, problem, search.founders.equals(), tuning)
+                votes = calibrated(
+                    votes,
+                    state,
+                    numbering.inward(outcome.mapping),
+                    problem,
+                    search.founders.equals(),
+                    tuning,
+                )
             outcome.votes = numbering.table_outward(votes)
         limited = finished and not (self._resources.budget.settling or search.is_optimal)
+        kept = len(Conserved.of(graphs.first, graphs.second, outcome.mapping).ends[0])
+        limited &= kept < tuning.sure_fit * max(graphs.first.link_count, graphs.second.link_count)
         if limited and was_too_short(state, problem, tuning):
             speed = search.sizing.speed.per_second or search.sizing.measure().per_second
             outcome.seconds_to_try = seconds_to_try(self._resources.run, problem, speed, tuning)

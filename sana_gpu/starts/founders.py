@@ -8,6 +8,7 @@ import numpy as np
 from ..backends.interface import Backend, Problem
 from ..model.arrays import Ints
 from ..model.tuning import Tuning
+from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features
 from .matching import Founder, SoftMatching
 from .symmetry import Colours, class_sizes, first_colours, isomorphism
@@ -24,7 +25,13 @@ class Founders:
         self._tuning = tuning
         entries = int(problem.graph.offsets[problem.n1])
         self._edges = sorted([entries // 2, problem.graph.edges - entries // 2])
-        self._may_be_exact = self.promise == 1 and not len(problem.listed_similarity)
+        self._embedding: Embedding | None = None
+        small = problem.n1 <= min(MOST_NODES, problem.n2 / 2) and not len(problem.listed_similarity)
+        if small and (embedding := Embedding(problem)).find(0) is not None:
+            self._embedding = embedding
+        self._may_be_exact = (
+            not self._embedding and self.promise == 1 and not len(problem.listed_similarity)
+        )
         # In the time of proposals: a fixed part, and parts for each node, edge and two-step path.
         reached = np.minimum(problem.graph.degrees[problem.n1 :], tuning.reach).astype(float)
         paths = entries * (reached**2).sum() / max(1, reached.sum())
@@ -32,9 +39,15 @@ class Founders:
         self.usual_cost = _PASSES * self.pass_cost
 
     @property
+    def finds_exact_part(self) -> bool:
+        return self._embedding is not None
+
+    @property
     def promise(self) -> float:
         """From 0 to 1: how much time founders deserve. Copies are of much the same size."""
         problem, (fewer, more) = self._problem, self._edges
+        if self._embedding:
+            return 1
         likeness = (problem.n1 / problem.n2) ** 2 * fewer / more
         guided = problem.movable < problem.n1 or len(problem.listed_similarity)
         return max(likeness, _LEAST_PROMISE_WITH_CLUES if guided else 0)
@@ -67,6 +80,11 @@ class Founders:
 
     def make(self, key: int, go_on: Callable[[bool], bool]) -> Founder:
         problem = self._problem
+        if self._embedding:
+            exact = self._embedding.find(key)
+            exact = self._embedding.find(0) if exact is None else exact
+            assert exact is not None
+            return Founder(exact, 1.0, _PASSES)
         if self._may_be_exact:
             exact = isomorphism(problem, self._colours, key)
             if exact is not None:

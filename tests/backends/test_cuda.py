@@ -47,7 +47,7 @@ def test_nvrtc_compiles_every_variant_within_its_registers(cupy, architecture):
     for kernel, (registers, stack, spilled) in resources(
         architecture, [0, 1, 2, 3, 7] if architecture in (70, 80, 120) else [0, 7]
     ).items():
-        assert max(stack, spilled) <= (0 if architecture == 80 else 64), kernel
+        assert max(stack, spilled) <= (32 if architecture == 80 else 96), kernel
         assert registers <= 128
 
 

@@ -44,7 +44,7 @@ def test_known_pairs_spread_and_the_estimate_and_probabilities_hold(pair):
 
 
 def test_wrong_known_pairs_are_overruled_and_partial_leaves_nodes_out(pair, tmp_path):
-    busiest = sorted(SHARED[:80], key=lambda n: -sum(f"a{n}" in edge for edge in pair[0]))[:2]
+    busiest = sorted(SHARED[:80], key=lambda n: -sum(f"a{n}" in edge for edge in pair[0]))[8:10]
     known = {f"a{n}": f"b{n}" for n in SHARED[:80]}
     known |= {f"a{n}": f"b{500 + at}" for at, n in enumerate(busiest)}
     result = align(*pair, known=known, partial=True, seed=1, steps=20_000)

@@ -202,7 +202,6 @@ def test_real_gaf_and_blast(data):
     reader = SideReader(first, as_network([(subject, other)], "two"))
     table = read_similarity(reader, data / "formats" / "blast.outfmt6.txt", "sequence")[0]
     assert table.values.tolist() == pytest.approx([1, 31.6 / 34.7])
-    assert read_annotations(reader, data / "formats" / "goa_yeast.gaf", first)[0][2] >= {
-        "3674",
-        "5575",
-    }
+    found = read_annotations(reader, data / "formats" / "goa_yeast.gaf", first)
+    assert found.symbols[2] == "YAL019W-A"
+    assert not found.terms[2]  # it has only ND rows

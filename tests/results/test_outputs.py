@@ -44,14 +44,12 @@ def saved(tmp_path_factory):
 def test_the_page_is_self_contained_and_names_stay_text(saved):
     folder, result = saved
     page = Page((folder / "out.html").read_text())
-    assert page.tags.count("script") == 2
+    assert page.tags.count("script") == 3
     assert not {"img", "link"} & set(page.tags)
     assert not {"src", "href"} & page.attributes
-    assert page.tags.count("svg") == 5
-    assert page.tags.count("circle") == len(HOSTILE)
     table = json.loads(next(text for text in page.texts if text.startswith('{"columns"')))
     assert {row[0]: row[1] for row in table["rows"]} == result.mapping
-    assert f"{result._course.random_scores['s3']:.4f}" in page.texts
+    assert f"{result.scores['s3']:.4f}" in page.texts
 
 
 def test_no_cell_of_the_table_is_a_formula(saved):
@@ -70,7 +68,7 @@ def test_the_conserved_subgraph_opens_in_another_reader(saved):
 def test_a_report_with_no_search_and_no_conserved_edge(tmp_path):
     result = sana_gpu.align([("a", "b")], [("w", "x"), ("y", "z")], lock={"a": "w", "b": "y"})
     page = result.save(tmp_path / "out", report=True)[-1].read_text()
-    assert "No edge is conserved" in page
+    assert "There are no modules" in page
     assert "solved exactly" in page
 
 

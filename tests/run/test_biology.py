@@ -5,7 +5,6 @@ import gzip
 import random
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import networkx as nx
@@ -14,11 +13,12 @@ import pytest
 from scipy.stats import hypergeom, kstest
 
 import sana_gpu
-from sana_gpu.measures.modules import dense_modules, enriched_terms, hypergeometric_tail
+from sana_gpu.measures.modules import enriched_terms, hypergeometric_tail, modules_among
 from sana_gpu.measures.shared_terms import against_chance
 from sana_gpu.model.example import attachment_graph
 from sana_gpu.model.graph_pair import GraphPair
 
+from ..browser import in_chromium, needs_chromium
 from ..emulator.build import ROOT
 
 COMPLEXES, SIZE = 6, 6
@@ -28,7 +28,6 @@ EDGES = [(u, v) for u in range(NODES) for v in range(u // SIZE * SIZE, u)]
 EDGES += [(u, u + 1) for u in range(SIZE - 1, NODES - 1, SIZE)] + [(0, 20)]
 IDS = [f"4932.YAL{n:03}C" for n in range(NODES)], [f"9606.ENSP{n:011}" for n in range(NODES)]
 SYMBOLS = [f"YST{n}" for n in range(NODES)], [f"HUM{n}" for n in range(NODES)]
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 @pytest.fixture
@@ -113,10 +112,8 @@ def test_modules_labels_and_predictions(command, downloads):
     assert command(f"transfer run {GO} -o found.tsv").status == 0
     best = {row["term"]: row for row in table("found.tsv") if float(row["score"]) > 0.5}
     assert {row["node"] for row in best.values()} == {IDS[0][0]}
-    assert (best["GO:0000100"]["name"], best["GO:0000100"]["evidence"][:6]) == (
-        "complex 0",
-        "HUM0 (",
-    )
+    assert best["GO:0000100"]["name"] == "complex 0"
+    assert "partner: HUM0 (1 of 1)" in best["GO:0000100"]["evidence"]
     (missing,) = table("found.interactions.tsv")
     assert ({missing["node_a"], missing["node_b"]}, missing["network"]) == (
         {IDS[1][0], IDS[1][20]},
@@ -172,7 +169,7 @@ def test_the_tail_is_scipys():
 def test_p_is_uniform_when_terms_follow_degree_alone_and_no_module_is_enriched():
     rng, found, enriched = np.random.default_rng(1), [], 0
     graph = attachment_graph(120, 2, 0.8, rng)
-    modules = dense_modules(graph.nodes, *graph.edge_list())
+    modules = modules_among([1] * graph.nodes, np.transpose(graph.edge_list()).tolist())
     for seed in range(60):
         octaves = np.frexp(graph.degrees)[1]
         sides = [
@@ -187,29 +184,19 @@ def test_p_is_uniform_when_terms_follow_degree_alone_and_no_module_is_enriched()
     assert enriched <= 3
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="no Chromium")
+@needs_chromium
 def test_a_click_on_a_module_filters_the_pairs(command, downloads):
     command(ALIGN + GO)
-    probe = """<script>const count = () => document.getElementById("count").textContent;
-    const seen = [count()]; document.querySelector("[data-module] circle").dispatchEvent(
+    probe = """const count = () => document.getElementById("count").textContent;
+    const seen = [count()]; document.querySelector("[data-module] rect").dispatchEvent(
     new MouseEvent("click", {bubbles: true}));
     seen.push(count(), document.querySelector("td a").host);
     document.getElementById("filter").click();
-    document.title = [...seen, count()].join("|")</script>"""
-    page = Path("clicked.html")
-    page.write_text(Path("run.html").read_text().replace("</body>", probe + "</body>"))
-    words = [
-        CHROMIUM,
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--disable-background-networking",
+    return [...seen, count()]"""
+    assert in_chromium("run.html", probe) == [
+        "15 of 36 rows",
+        "6 of 6 rows",
+        "string-db.org",
+        "15 of 36 rows",
     ]
-    shown = subprocess.run(
-        [*words, f"--user-data-dir={Path.cwd()}/profile", "--dump-dom", page.resolve().as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    ).stdout
-    assert "<title>36 of 36 rows|6 of 6 rows|string-db.org|36 of 36 rows</title>" in shown
-    assert "beta 0.5, which comes to alpha" in shown
+    assert "beta 0.5, which comes to alpha" in Path("run.html").read_text()

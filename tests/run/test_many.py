@@ -1,6 +1,7 @@
 """Aligning and scoring many networks."""
 
 import csv
+import json
 import threading
 from pathlib import Path
 
@@ -68,7 +69,7 @@ def test_the_command_writes_what_it_can_score_again(command, copies):
     assert loaded.scores["nc"] > 0.95
     assert sum(support for _, _, support in loaded.consensus) == sum(map(len, copies))
     assert command(f"{line} --score out.clusters.tsv").out in outcome.out
-    assert "<circle" in Path("out.html").read_text()
+    assert "<rect" in Path("out.html").read_text()
     command(f"{line} --sequence 1,9=sim").assert_refused(2, "two different networks")
 
 
@@ -94,3 +95,9 @@ def test_networks_of_unlike_sizes_get_a_higher_ciq_without_support(monkeypatch):
     assert sum(share is not None and share >= 0.5 for share in result.confidence) < 5
     monkeypatch.setattr("sana_gpu.run.many._UNLIKE", 0)
     assert result.scores["ciq"] > sana_gpu.align_many(networks, **QUICK).scores["ciq"]
+
+
+def test_exact_copies_are_confident_with_no_budget(command):
+    command("multi a.el b.el a.el --seed 1 -o copies")
+    shares = json.loads(Path("copies.json").read_text())["confidence"]
+    assert sum((share or 0) >= 0.5 for share in shares) > 0.9 * len(shares)

@@ -2,6 +2,7 @@
 
 import time
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -105,3 +106,26 @@ def test_a_budget_that_was_too_short_is_said_everywhere(tmp_path, budget):
     assert any(note.startswith("warning: ") and advice in note for note in result.notes)
     assert advice in result._verdict()
     assert advice in result.save(tmp_path / "out", report=True)[-1].read_text()
+
+
+def weighted_edges(graph, rng):
+    return [(u, v, round(rng.lognormal(), 3)) for u, v in graph.edges]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_weighted_pattern_is_found_where_it_was_planted(seed):
+    whole, rng = nx.gnm_random_graph(3000, 9000, seed), np.random.default_rng(seed)
+    edges = weighted_edges(whole, rng)
+    members = {v for _, v in list(nx.bfs_edges(whole, edges[0][0]))[:14]} | {edges[0][0]}
+    part = [edge for edge in edges if {*edge[:2]} <= members]
+    result = sana_gpu.align(part, edges, weighted=True, seed=seed, steps=3000)
+    assert all(u == v for u, v in result.mapping.items())
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_unrelated_small_networks_have_no_confident_pairs(weighted):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        pair = [weighted_edges(nx.gnm_random_graph(12, 24, 2 * seed + k), rng) for k in (0, 1)]
+        result = sana_gpu.align(*pair, weighted=weighted, seed=seed, steps=20_000)
+        assert max(result.confidence.values(), default=0) < 0.5

@@ -14,6 +14,7 @@ from ..text import Text, shown
 from .matrices import add_adjacency
 
 _LEDA_NAME = re.compile(r"\|\{(.*)\}\|")
+_PAJEK_OBJECTS = ("*network", "*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _WHOLE = re.compile(r"[0-9]{1,18}")
 
 
@@ -184,10 +185,17 @@ def _pajek_sections(text: Text) -> Iterator[tuple[int, list[str], list[tuple[int
 def read_pajek(text: Text, edges: Edges) -> str:
     names: list[str] = []
     found: list[tuple[int, list[str], bool]] = []  # line, ends and weight, whether it is an arc
+    within, first_mode = "*network", 0
     for line, (section, *counts), rows in _pajek_sections(text):
-        if section == "*vertices":
+        if section in _PAJEK_OBJECTS:
+            within = section
+        elif within != "*network":
+            continue  # a project's partitions and vectors have vertices of their own
+        elif section == "*vertices":
             if names:
-                break  # a project's partitions and further networks
+                edges.notes.append("only the first of its networks is read")
+                break
+            first_mode = int(counts[1]) if counts[1:] and counts[1].isdecimal() else 0
             nodes = _whole(text, line, "".join(counts[:1]), "the number of nodes")
             check_size(f"{text.label}:{line}", nodes, 0)
             names = [str(number) for number in range(1, nodes + 1)]
@@ -202,12 +210,18 @@ def read_pajek(text: Text, edges: Edges) -> str:
             else:
                 names = list(labels.values())
         elif section == "*matrix":
-            cells = (
-                (n, str(i), str(j), c)
+            cells = {
+                (i, j): (n, cell)
                 for i, (n, row) in enumerate(rows, 1)
-                for j, c in enumerate(row, 1)
-            )
-            found += [(n, [i, j, cell], True) for n, i, j, cell in cells if cell.strip("0.")]
+                for j, cell in enumerate(row, first_mode + 1)
+                if cell.strip("0.")
+            }
+            mirrored = all(cells.get((j, i), (0, ""))[1] == c for (i, j), (_, c) in cells.items())
+            found += [
+                (n, [str(i), str(j), cell], not (mirrored or first_mode))
+                for (i, j), (n, cell) in cells.items()
+                if i <= j or not mirrored
+            ]
         elif section in ("*edgeslist", "*arcslist"):
             arcs = section == "*arcslist"
             found += [(n, [cells[0], other, "1"], arcs) for n, cells in rows for other in cells[1:]]

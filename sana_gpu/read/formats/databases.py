@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...model.options import ReadOptions
 from ..columns import Columns, aligned_headings
 from ..edges import Edges
+from ..guesses import string_threshold
 from ..table import MISSING, Table, is_number, parse_blocks, split_cells
 from ..text import Text, TextFile, shown
 
@@ -59,7 +60,9 @@ _BIOGRID_PLACES = {
 _BIOGRID_LEAST_WIDTH = 19
 _STRING_MEDIUM_CONFIDENCE = 400
 _MITAB_NOT_PHYSICAL = re.compile(
-    r"genetic|MI:0208|MI:0403|MI:2402|MI:1110|phenotypic", re.IGNORECASE
+    r"genetic|phenotypic|synthetic|suppressi|epistas|dosage|MI:(0208|0254|0403|079[4-9]|1110|2402)"
+    r"|MI:23(6[89]|[7-9]\d)",
+    re.IGNORECASE,
 )
 
 
@@ -244,11 +247,6 @@ def _string_taxon(name: str) -> str:
     return prefix if dot and prefix.isdigit() else ""
 
 
-def _thousandths(values: Any) -> Any:
-    """Downloads score from 0 to 1000 and the web page's exports from 0 to 1; either will do."""
-    return np.where(values <= 1, np.round(values * 1000, 6), values)
-
-
 def read_string(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
     text = file.head
     if not (found := STRING_HEADER.search(text.content, 0, 1 << 16)):
@@ -272,9 +270,8 @@ def read_string(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges
         + " (--weight-column)" * bool(options.weight_column)
     )
     least = _STRING_MEDIUM_CONFIDENCE if options.min_score is None else options.min_score
-    by_taxon = _ByTaxon(
-        file, replace(options, min_score=float(_thousandths(np.array(least)))), notes
-    )
+    least, factor = string_threshold(least, score.numbers)
+    by_taxon = _ByTaxon(file, replace(options, min_score=least), notes)
     for table in itertools.chain([first], tables):
         if a.heading in (names := table.padded(a.index)):  # joined files repeat the header
             table = table.where(np.array(names) != a.heading)
@@ -283,7 +280,7 @@ def read_string(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges
         for taxa, part in _parts_by_taxon(table, sides):
             if edges := by_taxon.of(taxa, len(part)):
                 edges.scored = True
-                scores = _thousandths(part.optional_numbers(part.column(score.index)))
+                scores = np.round(factor * part.optional_numbers(part.column(score.index)), 6)
                 ends = sides if part is table else [part.column(end.index) for end in (a, b)]
                 edges.add_named(ends[0], ends[1], scores, part.error, part.repeats)
     return by_taxon.chosen()
@@ -334,7 +331,7 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
             taxon_a, taxon_b = ((found and found[1]) or "" for found in taxa)
             scores = dict(re.findall(r"([\w-]*score):([^|(]+)", cells[14]))
             value = scores.get("intact-miscore") or scores.get("score") or cells[14]
-            physical = not _MITAB_NOT_PHYSICAL.search(cells[11])
+            physical = not (_MITAB_NOT_PHYSICAL.search(cells[11]) or "MI:0254" in cells[6])
             score = _score(text, line, value) if is_number(value) else math.nan
             yield _Interaction(
                 line, (a, b), (taxon_a, taxon_b), physical, score, (symbol_a, symbol_b)

@@ -10,6 +10,7 @@ from ...model.arrays import Floats
 from ..columns import Column, Columns
 from ..edge_columns import end_columns, score_column, symbol_columns, taxon_columns
 from ..edges import Edges
+from ..guesses import konect_kind
 from ..headers import are_attributes, take_header
 from ..table import Table
 from ..text import shown
@@ -58,8 +59,8 @@ def _split_cytoscape_names(table: Table, column: Column) -> tuple[list[str], lis
 class EdgeTable:
     """The choice of columns for one file, and the reading of its blocks by that choice."""
 
-    def __init__(self, columns: Columns, edges: Edges) -> None:
-        self._edges = edges
+    def __init__(self, columns: Columns, edges: Edges, konect: str = "") -> None:
+        self._edges, self._two_modes = edges, konect == "bip"
         options, notes = edges.options, edges.notes
         joined = (
             None
@@ -92,6 +93,9 @@ class EdgeTable:
                 + " (--weight-column)" * bool(options.weight_column)
             )
         edges.oriented = bool(_DIRECTED_HEADINGS & set(ends[0].words)) or None
+        edges.oriented = {"sym": False, "asym": True}.get(konect, edges.oriented)
+        if self._two_modes:
+            notes.append("two kinds of node, each numbered from 1; the second are called column N")
         self._width = max(end.index for end in ends) + 1
         self._spare = len(columns) > 2 + (ends[0].index > 0)
 
@@ -122,6 +126,7 @@ class EdgeTable:
             if not len(table := table.where(wanted)):
                 return
         first, second = self.names(table)
+        second = [f"column {name}" for name in second] if self._two_modes else second
         edges.scored |= self._spare or int(np.diff(table.starts).max()) > self._width
         for names, column in zip((first, second), self._symbols or (), strict=False):
             edges.symbols.update(zip(names, table.padded(column.index), strict=True))
@@ -146,7 +151,7 @@ def read_edge_table(first: Table, rest: Iterator[Table], small: bool, edges: Edg
     first.require(1 if options.columns else 2, "two node names")
     if options.format is None and not headings and not options.columns:
         _check_names_are_whole(first)
-    layout, rows = EdgeTable(Columns.of(first, headings), edges), 0
+    layout, rows = EdgeTable(Columns.of(first, headings), edges, konect_kind(first)), 0
     for table in itertools.chain([first], rest):
         # Pathway Commons lists the nodes below the edges, under a header of their own.
         ends_here = headings[:1] == ["PARTICIPANT_A"] and "PARTICIPANT" in table.padded(0)

@@ -30,6 +30,7 @@ def _from_cx(fragments: Items) -> tuple[Items, Items]:
     def elements(kind: str) -> Items:
         declared = [d.get(f"{kind}s", {}) for d in aspect("attributeDeclarations")]
         aliases = {rule["a"]: name for d in declared for name, rule in d.items() if "a" in rule}
+        defaults = {name: rule["v"] for d in declared for name, rule in d.items() if "v" in rule}
         found = {}
         for item in aspect(f"{kind}s"):
             own = {aliases.get(key, key): value for key, value in item.get("v", {}).items()}
@@ -39,7 +40,7 @@ def _from_cx(fragments: Items) -> tuple[Items, Items]:
                 if old in item
             }
             identifier = item.get("@id", item.get("id"))
-            found[identifier] = own | {"id": identifier}
+            found[identifier] = defaults | own | {"id": identifier}
         for attribute in aspect(f"{kind}Attributes"):
             owners = attribute["po"]
             for owner in owners if isinstance(owners, list) else [owners]:

@@ -62,9 +62,20 @@ class Listing:
         edges = self.edges
         names, notes = self._names(edges.options.name_column, defaults)
         edges.notes += notes
-        edges.oriented = edges.oriented or (
-            True if any(link.get("directed") == "true" for link in self.links) else edges.oriented
-        )
+        # An edge may overrule its graph. Among arcs, one with no direction goes both ways.
+        usual = str(bool(edges.oriented)).lower()
+        plain = [
+            link for link in self.links if link.get("directed", usual).lower() in ("false", "0")
+        ]
+        if len(plain) < len(self.links):
+            edges.oriented = True
+            self.links += [
+                link | {"source": link["target"], "target": link["source"]}
+                for link in plain
+                if edges.options.directed and link["source"] != link["target"]
+            ]
+        elif edges.oriented:
+            edges.oriented = False
         ends = [[link[end] for link in self.links] for end in ("source", "target")]
         if names:
             try:

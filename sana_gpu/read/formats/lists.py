@@ -154,7 +154,7 @@ def looks_like_metis(text: Text) -> bool:
     stated = re.search(r"^\s*(\d+)", text.content, re.MULTILINE)
     if (
         not stated
-        or abs(text.content.count("\n") - text.content.count("%") - int(stated[1][:18])) > 20
+        or abs(text.content.count("\n") - text.content.count("\n%") - int(stated[1][:18])) > 20
     ):
         return False
     try:

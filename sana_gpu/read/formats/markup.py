@@ -58,7 +58,7 @@ def read_xml(text: Text, edges: Edges) -> str:
     defaults: dict[str, str] = {}
     listing = Listing(text, edges)
     parser = expat.ParserCreate(encoding="utf-8")
-    key_names: dict[str, str] = {}
+    key_names: dict[tuple[str, str], str] = {}  # GEXF numbers those of nodes and edges apart
     elements: list[tuple[str, dict[str, str]]] = []
     characters: list[str] = []
 
@@ -70,11 +70,14 @@ def read_xml(text: Text, edges: Edges) -> str:
         elements.append((tag, attributes))
         characters.clear()
         if tag == "key":
-            key_names[attributes.get("id", "")] = attributes.get("attr.name", "")
+            key_names["", attributes.get("id", "")] = attributes.get("attr.name", "")
         elif tag == "hyperedge":
             refuse("hyperedges are not supported")
         elif tag == "attribute":
-            key_names[attributes.get("id", "")] = attributes.get("title", "")
+            owner = elements[-2][1].get("class", "node") if len(elements) > 1 else "node"
+            key_names[owner, attributes.get("id", "")] = attributes.get("title", "")
+        elif tag == "edge" and roots == ["gexf"] and "type" in attributes:
+            attributes["directed"] = str(attributes["type"] == "directed").lower()
         elif tag == "graph":
             stated = attributes.get("edgedefault") or attributes.get("defaultedgetype")
             stated = stated or attributes.get("directed")
@@ -89,13 +92,18 @@ def read_xml(text: Text, edges: Edges) -> str:
         tag, attributes = elements.pop()
         if tag == "data" and elements:
             key = attributes.get("key", "")
-            describe(key_names.get(key) or key, "".join(characters))
-        elif tag == "default" and elements and elements[-1][1].get("for") == "edge":
-            defaults[elements[-1][1].get("attr.name", "")] = "".join(characters)
+            describe(key_names.get(("", key)) or key, "".join(characters))
+        elif tag == "default" and len(elements) > 1:
+            declared = elements[-1][1]
+            if declared.get("for", elements[-2][1].get("class")) in ("edge", "all"):
+                defaults[declared.get("attr.name") or declared.get("title", "")] = "".join(
+                    characters
+                )
         elif tag == "NodeLabel" and "".join(characters).strip():  # yEd's
             describe("label", "".join(characters))
         elif tag in ("att", "attvalue"):
-            name = attributes.get("name") or key_names.get(attributes.get("for", ""), "")
+            owner = "edge" if any(held == "edge" for held, _ in elements) else "node"
+            name = attributes.get("name") or key_names.get((owner, attributes.get("for", "")), "")
             describe(name, attributes.get("value", ""))
         elif fault := listing.add(tag, defaults | attributes if tag == "edge" else attributes):
             refuse(fault)
@@ -112,6 +120,8 @@ def read_xml(text: Text, edges: Edges) -> str:
         if not (at_end and listing.is_left_open([tag for tag, _ in elements[1:]])):
             line = error.lineno + text.line_at(skipped) - 1
             raise text.error(line, f"broken or cut-off XML: {cause}") from None
+    if roots == ["gexf"] and any("weight" in link for link in listing.links):
+        listing.links = [{"weight": "1"} | link for link in listing.links]
     listing.finish(("name", "label"))
     return {"gexf": "gexf", "graph": "xgmml"}.get(roots[0], "graphml")
 

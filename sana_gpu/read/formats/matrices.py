@@ -205,7 +205,13 @@ def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) ->
 
     names = found.labels or (frame.headings if kind == "matrix" else []) or _numbered(height)
     if kind == "matrix" and height != frame.width:
-        raise text.error(None, f"a matrix of {height} by {frame.width}; is the file cut off?")
+        senders = bool(found.labels) and set(found.labels) < set(frame.headings)
+        if not (senders and edges.options.format):
+            hint = " If only some nodes have a row, say --format matrix" * senders
+            raise text.error(
+                None, f"a matrix of {height} by {frame.width}; is the file cut off?{hint}"
+            )
+        names = names + [name for name in frame.headings if name not in found.labels]
     if len(set(names)) < len(names):
         raise text.error(None, f"two rows are named {shown(Counter(names).most_common(1)[0][0])}")
     edges.number(names)
@@ -225,6 +231,6 @@ def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) ->
         if found.labels and frame.headings and frame.headings != found.labels:
             places = {_as_in_r(name): at for at, name in enumerate(names)}
             order = np.array([places.get(_as_in_r(heading), -1) for heading in frame.headings])
-            columns = order[columns] if len(set(order.tolist()) - {-1}) == height else columns
+            columns = order[columns] if len(set(order.tolist()) - {-1}) == len(names) else columns
         add_adjacency(edges, rows, columns, found.values, blame)
     return kind

@@ -3,13 +3,14 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ...errors import InputError
+from ...errors import WARNING, InputError
 from ...model.graph_pair import Annotations
 from ...model.network import Network
+from ...model.ontology import Ontology
 from ..columns import Columns
 from ..objects import is_frame
 from ..table import Table, parse_blocks
@@ -20,7 +21,45 @@ _GO_ID = re.compile(r"GO[:_]\d+")
 _TOKEN = re.compile(r"[^\s,;|]+")
 _NEGATED = re.compile(r"NOT([| ].*)?", re.IGNORECASE)
 
-Row = tuple[list[Any], list[Any], str]  # a node's possible names, best first; its terms; its symbol
+ROOTS = {"8150", "3674", "5575"}  # a row with one of these says that nothing is known
+# Codes of terms that were inferred from interactions or sequence, or by a program from those.
+_INFERRED = re.compile("IPI|[IH]GI|IS[SOAM]|IGC|IB[AD]|IKR|IRD|RCA|IEA")
+_EXPERIMENTAL = "EXP IDA IPI IMP IGI IEP HTP HDA HMP HGI HEP"
+_ECO = {
+    "0000307": "ND",
+    "0000353": "IPI",
+    "0000316": "IGI",
+    "0000250": "ISS",
+    "0000266": "ISO",
+    "0000247": "ISA",
+    "0000255": "ISM",
+    "0000318": "IBA",
+    "0000245": "RCA",
+    "0000269": "EXP",
+    "0000314": "IDA",
+    "0000315": "IMP",
+    "0000270": "IEP",
+    "0007005": "HDA",
+    **dict.fromkeys(["0000501", "0007669", "0000256", "0000265"], "IEA"),
+}
+
+
+class Row(NamedTuple):
+    names: list[Any]  # the gene's own, best first
+    terms: list[Any]
+    symbol: str = ""
+    synonyms: Sequence[str] = ()  # which other genes may have too
+    negated: bool = False
+    code: str = ""
+
+
+class Terms(NamedTuple):
+    """By node."""
+
+    terms: Annotations
+    denied: Annotations  # by NOT rows
+    independent: Annotations  # not inferred from interactions or sequence, as far as is known
+    symbols: dict[int, str]
 
 
 class _Layout(NamedTuple):
@@ -29,7 +68,9 @@ class _Layout(NamedTuple):
     names: tuple[int, ...]
     term: int
     qualifier: int
+    code: int
     symbol: int | None = None
+    synonyms: int | None = None
 
     def fits(self, row: list[str]) -> bool:
         others = (*self.names[:1], self.qualifier)
@@ -39,15 +80,22 @@ class _Layout(NamedTuple):
     def read(self, row: list[str]) -> Row:
         names = [name for column in self.names for name in row[column].split("|")]
         names += [names[0].partition(":")[2]] * (":" in names[0])
-        terms = [] if _NEGATED.fullmatch(row[self.qualifier]) else [row[self.term]]
-        return names, terms, "" if self.symbol is None else row[self.symbol]
+        code = row[self.code]
+        return Row(
+            names,
+            [row[self.term]],
+            "" if self.symbol is None else row[self.symbol],
+            () if self.synonyms is None else row[self.synonyms].split("|"),
+            bool(_NEGATED.fullmatch(row[self.qualifier])),
+            _ECO.get(code.removeprefix("ECO:"), code),
+        )
 
 
-_GAF = _Layout("the 15 or more columns of GAF", 15, (1, 2, 10), 4, 3, symbol=2)
-_GENE2GO = _Layout("the columns of gene2go", 5, (1,), 2, 4)
+_GAF = _Layout("the 15 or more columns of GAF", 15, (1, 2), 4, 3, 6, symbol=2, synonyms=10)
+_GENE2GO = _Layout("the columns of gene2go", 5, (1,), 2, 4, 3)
 _GPAD = {
-    "1": _Layout("the columns of GPAD", 6, (1,), 3, 2),
-    "2": _Layout("the columns of GPAD", 6, (0,), 3, 1),
+    "1": _Layout("the columns of GPAD", 6, (1,), 3, 2, 5),
+    "2": _Layout("the columns of GPAD", 6, (0,), 3, 1, 5),
 }
 
 
@@ -92,15 +140,17 @@ def _free_rows(reader: SideReader, table: Table, network: Network) -> Callable[[
     }
     spare = [c.index for c in columns[naming[0].index + 1 :] if c.index not in prose]
 
+    coded = columns.headed(r".*evidence(code)?")
+
     def read(row: list[str]) -> Row:
         names = [row[column.index] for column in naming if column.index < len(row)]
         names += [name for cell in names if " " in cell for name in cell.split()]
-        if any(map(_NEGATED.fullmatch, row)):
-            return names, [], ""
-        if with_ids:
-            return names, _GO_ID.findall(" ".join(row)), ""
+        negated = any(map(_NEGATED.fullmatch, row))
+        if with_ids or negated:
+            code = "".join(row[coded.index : coded.index + 1]) if coded else ""
+            return Row(names, _GO_ID.findall(" ".join(row)), negated=negated, code=code)
         later = [cell for at, cell in enumerate(row) if at > naming[0].index and at not in prose]
-        return names, _terms_in(later) if spare or not prose else row[-1].split(";"), ""
+        return Row(names, _terms_in(later) if spare or not prose else row[-1].split(";"))
 
     return read
 
@@ -125,44 +175,91 @@ def _object_rows(source: Any) -> Iterator[Row]:
         for name, terms in items:
             listed = isinstance(terms, Iterable) and not isinstance(terms, str)
             missing = terms is None or terms != terms if not listed else False
-            yield [name], list(terms) if listed else [] if missing else _terms_in([str(terms)]), ""
+            yield Row([name], list(terms) if listed else [] if missing else _terms_in([str(terms)]))
     except (TypeError, ValueError):
         raise InputError("GO terms: expected a path, or terms by node") from None
 
 
-def _gathered(
+def _matched(
     reader: SideReader, label: str, rows: Iterator[Row], network: Network
-) -> tuple[Annotations, dict[int, str]]:
-    terms: defaultdict[int, set[str]] = defaultdict(set)
-    symbols: dict[int, str] = {}
+) -> list[tuple[int, Row]]:
+    """A synonym names a node only if no gene is called so, and only one gene has that synonym."""
     index, example, loosely = reader.index_of(network), "no terms", False
+    named: list[tuple[int, Row]] = []
+    aliased: list[tuple[int, Row]] = []
     while batch := list(islice(rows, 1 << 15)):
-        if not terms:
-            example = shown(batch[0][0][0]) if batch[0][0] else example
-            loosely = index.needs_loosening(name for names, _, _ in batch for name in names)
-        names = list({name for names, _, _ in batch for name in names})
+        names = list({name for row in batch for name in (*row.names, *row.synonyms)})
+        if not (named or aliased):
+            example = shown(batch[0].names[0]) if batch[0].names else example
+            loosely = index.needs_loosening(names)
         nodes = dict(zip(names, index.find(names, loosely).tolist(), strict=True))
-        for names, listed, symbol in batch:
-            node = next((nodes[name] for name in names if nodes[name] >= 0), None)
-            if node is not None and listed:
-                spelt = {plain_term(term): str(term) for term in listed}
-                reader.spellings |= spelt
-                terms[node].update(spelt)
-                symbols.setdefault(node, symbol)
-    if not terms:
+        for row in (row for row in batch if row.terms):
+            for found, own in ((named, row.names), (aliased, row.synonyms)):
+                if matches := [nodes[name] for name in own if nodes[name] >= 0]:
+                    found.append((matches[0], row))
+                    break
+    # A systematic name is a gene's first synonym, so that one outranks later ones.
+    claims: defaultdict[int, set[tuple[bool, str]]] = defaultdict(set)
+    for node, row in aliased:
+        claims[node].add((row.synonyms[0] != network.texts[node], row.names[0]))
+    owners = {node: sorted(own) for node, own in claims.items()}
+    clear = {n: own[0][1] for n, own in owners.items() if len(own) == 1 or own[0][0] < own[1][0]}
+    taken = {node for node, _ in named}
+    named += [(n, row) for n, row in aliased if n not in taken and clear.get(n) == row.names[0]]
+    if not named:
         raise reader.no_match(label, example, [network])
-    reader.report(label, len(terms) / network.graph.nodes, "of the nodes have GO terms")
-    annotations = [frozenset(terms.get(node, ())) for node in range(network.graph.nodes)]
-    return annotations, {
-        node: symbol for node, symbol in symbols.items() if symbol not in ("", "-")
-    }
+    return named
+
+
+def _gathered(
+    reader: SideReader,
+    label: str,
+    rows: Iterator[Row],
+    network: Network,
+    ontology: Ontology,
+    codes: str | None,
+) -> Terms:
+    matched = _matched(reader, label, rows, network)
+    symbols: dict[int, str] = {}
+    wanted = set(
+        (codes or "").upper().replace("EXPERIMENTAL", _EXPERIMENTAL).replace(",", " ").split()
+    )
+    if wanted and not any(row.code for _, row in matched):
+        reader.notes.append(
+            f"{WARNING}{label}: it has no evidence codes, so --evidence-codes has no effect"
+        )
+        wanted = set()
+    barred = {code[1:] for code in wanted if code.startswith("-")}
+    wanted = {code for code in wanted if not code.startswith("-")}
+    kinds: list[defaultdict[int, set[str]]] = [defaultdict(set) for _ in range(3)]
+    terms, denied, independent = kinds
+    for node, row in matched:
+        spelt = {plain_term(term): str(term) for term in row.terms}
+        reader.spellings |= spelt
+        symbols.setdefault(node, row.symbol)
+        if row.negated:
+            denied[node].update(spelt)
+        elif row.code not in ("ND", *barred) and (not wanted or row.code in wanted):
+            terms[node].update(spelt.keys() - ROOTS)
+            independent[node].update(() if _INFERRED.fullmatch(row.code) else spelt.keys() - ROOTS)
+    nodes = range(network.graph.nodes)
+    reader.report(label, sum(map(bool, terms.values())) / len(nodes), "of the nodes have GO terms")
+    own, nots, direct = (
+        ontology.current([frozenset(kind.get(n, ())) for n in nodes]) for kind in kinds
+    )
+    return Terms(own, nots, direct, {n: s for n, s in symbols.items() if s not in ("", "-")})
 
 
 def read_annotations(
-    reader: SideReader, source: Any, network: Network
-) -> tuple[Annotations, dict[int, str]]:
-    """Each node's terms, and its symbol if the file gives one."""
+    reader: SideReader,
+    source: Any,
+    network: Network,
+    ontology: Ontology | None = None,
+    codes: str | None = None,
+) -> Terms:
+    """`codes` lists the evidence codes to keep, or with a minus those to drop."""
+    rest = network, ontology or Ontology(), codes
     if not is_path(source):
-        return _gathered(reader, "GO terms", _object_rows(source), network)
+        return _gathered(reader, "GO terms", _object_rows(source), *rest)
     with reader.opened(source) as file:
-        return _gathered(reader, file.label, _file_rows(reader, file, network), network)
+        return _gathered(reader, file.label, _file_rows(reader, file, network), *rest)

@@ -114,6 +114,8 @@ class SideReader:
     first: Network
     second: Network
     encoding: str | None = None
+    similarity_values: str | None = None
+    matrix_order: str | None = None
     notes: list[str] = field(default_factory=list)
     spellings: dict[str, str] = field(default_factory=dict)  # of the GO terms read so far
 

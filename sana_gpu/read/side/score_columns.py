@@ -7,14 +7,14 @@ import numpy as np
 from ...model.arrays import Floats
 from ..columns import Column, Columns
 from ..edge_columns import Ends
+from ..guesses import might_be_e_values
 from ..text import Text
 
 _BLAST_COLUMNS = 12
 _BIT_SCORE = r"(bit|bits|bitscore|scorebits)"
 _E_VALUE = r"e|evalue|eval|expect|expectvalue|pvalue"
 _SCORE = r".*(score|similarity|sim|weight|value)"
-_LARGEST_E_VALUE = 1000
-_TINY = {True: 1e-9, False: 1e-30}  # by whether the table is of sequences
+_DECLARED = r"bits?|.*(score|scorebits|similarity|sim|weight)"
 _MOST_DIGITS = 200  # of an e-value; BLAST prints 0 from about 1e-180
 
 
@@ -22,14 +22,6 @@ def blast_fields(text: Text) -> list[str]:
     """The headings in a comment of -outfmt 7."""
     found = re.search(r"^\W*# Fields: (.*)", text.content[: 1 << 16], re.MULTILINE)
     return [name.strip(' "\t') for name in found[1].split(",")] if found else []
-
-
-def looks_like_e_values(values: Floats, of_sequences: bool = True) -> bool:
-    known = values[~np.isnan(values)]
-    positive = known[known > 0]
-    if not len(positive) or known.min() < 0 or known.max() > _LARGEST_E_VALUE:
-        return False
-    return bool(positive.min() < _TINY[of_sequences] and np.mean(known < 1e-3) >= 0.2)
 
 
 def turned_round(e_values: Floats) -> Floats:
@@ -61,7 +53,7 @@ def _by_content(columns: Columns, ends: Ends, option: str, of_sequences: bool) -
         return standard[-1]
     if len(later) == 1 or len(numeric) == 1:
         return (later if len(later) == 1 else numeric)[0]
-    e_values = next((c for c in numeric if looks_like_e_values(c.numbers)), None)
+    e_values = next((c for c in numeric if might_be_e_values(c.numbers)), None)
     scores = [c for c in numeric if c is not e_values and not any(_describes(c, e) for e in ends)]
     if e_values:
         # BLAST's own order puts the bit score straight after the e-value.
@@ -84,8 +76,8 @@ def _by_content(columns: Columns, ends: Ends, option: str, of_sequences: bool) -
 
 def similarity_column(
     columns: Columns, ends: Ends, asked: str | None, of_sequences: bool
-) -> tuple[Column, bool]:
-    """With whether it holds e-values."""
+) -> tuple[Column, bool | None]:
+    """With whether it holds e-values, if its heading says."""
     option = "--sequence-column" if of_sequences else "less: keep two names and a score"
     headed_e_values = columns.headed(_E_VALUE)
     if asked:
@@ -94,10 +86,6 @@ def similarity_column(
         scored = columns.headed(_BIT_SCORE, "score", _SCORE)
         found = scored if scored and scored.is_numeric and scored not in ends else headed_e_values
         column = found or _by_content(columns, ends, option, of_sequences)
-    if (
-        column.heading
-        and column is not headed_e_values
-        and re.fullmatch(_BIT_SCORE, "".join(column.words))
-    ):
-        return column, False
-    return column, column is headed_e_values or looks_like_e_values(column.numbers, of_sequences)
+    if column is headed_e_values:
+        return column, True
+    return column, False if re.fullmatch(_DECLARED, "".join(column.words)) else None

@@ -5,6 +5,8 @@ import shlex
 import shutil
 import subprocess
 import tempfile
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +23,7 @@ INSTALL = (
 )
 
 _E_VALUE = "1e-3"
-_MOST_HITS = "100"
+_MOST_HITS = 100  # nodes; the programs count isoforms, so they are asked for more
 _TAGGED = re.compile(
     r"(?:\bGN=|\bgene(?:_symbol)?[:=]|\btranscript:|\blocus(?:_tag)?=|\bGeneID[:=]|\bSGDID:|\bprotein_id=)"
     r"([^\s,;\]]+)"
@@ -32,18 +34,24 @@ _PROGRAMS = {
     "diamond": [
         "diamond makedb --in second.fa -d second -p {threads}",
         f"diamond blastp -q first.fa -d second -o hits -p {{threads}} --sensitive -e {_E_VALUE} "
-        f"-k {_MOST_HITS} --outfmt 6 qseqid sseqid bitscore",
+        "-k {hits} --outfmt 6 qseqid sseqid bitscore",
     ],
     "mmseqs": [
         f"mmseqs easy-search first.fa second.fa hits work --threads {{threads}} -e {_E_VALUE} "
-        f"--max-accept {_MOST_HITS} --format-output query,target,bits"
+        "--max-accept {hits} --max-seqs {hits} --format-output query,target,bits"
     ],
     "blastp": [
         "makeblastdb -in second.fa -dbtype prot -out second",
         f"blastp -query first.fa -db second -out hits -num_threads {{threads}} -evalue {_E_VALUE} "
-        f"-max_target_seqs {_MOST_HITS} -outfmt '6 qseqid sseqid bitscore'",
+        "-max_target_seqs {hits} -outfmt '6 qseqid sseqid bitscore'",
     ],
 }
+
+
+_VERSIONS = {"diamond": "version", "mmseqs": "version", "blastp": "-version"}
+
+Records = list[tuple[int, str]]  # a node and its residues; isoforms share a node
+Compare = Callable[[Records, Records], tuple[str, dict[str, str]]]
 
 
 def sequence_program() -> str:
@@ -56,10 +64,11 @@ def sequence_program() -> str:
 def _header_names(header: str) -> list[str]:
     """Ids first, then symbols. Words of a description are left out: many are some gene's symbol."""
     words = header.split() or [""]
-    listed = len(words) <= 3 or words[2].startswith("SGDID:")
+    listed = len(words) <= 3 or words[2].startswith(("SGDID:", "[organism="))
     return [
         words[0],
         *words[0].split("|")[1:],
+        re.sub(r"^(ENS[A-Z]+\d+|[NXYW]P_\d+)\.\d+$", r"\1", words[0]),
         *_TAGGED.findall(header),
         *words[1 : 1 + 2 * listed],
     ]
@@ -90,33 +99,48 @@ def _records(reader: SideReader, path: Any, network: Network) -> list[tuple[int,
     return records
 
 
-def bit_scores(reader: SideReader, paths: tuple[Any, Any], threads: int) -> PairTable:
-    """For each pair of nodes, that of their best-matching isoforms."""
+def _run(words: list[str], folder: str) -> str:
+    try:
+        done = subprocess.run(
+            words, cwd=folder, check=True, capture_output=True, stdin=subprocess.DEVNULL
+        )
+    except (OSError, subprocess.CalledProcessError) as error:
+        said = (getattr(error, "stderr", None) or b"").decode(errors="replace").strip()
+        raise InputError(f"{words[0]} failed: {(said or str(error)).splitlines()[-1]}") from None
+    return done.stdout.decode(errors="replace")
+
+
+def compare_sequences(
+    first: Records, second: Records, threads: int = 1
+) -> tuple[str, dict[str, str]]:
+    """The program's table of hits; and its name, version and settings."""
     program = sequence_program()
-    sides = [
-        _records(reader, *both) for both in zip(paths, (reader.first, reader.second), strict=True)
-    ]
+    hits = _MOST_HITS * max(Counter(node for node, _ in second).values())
+    lines = [line.format(threads=threads, hits=hits) for line in _PROGRAMS[program]]
     with tempfile.TemporaryDirectory(prefix="sana-gpu-") as folder:
-        for name, records in zip(("first.fa", "second.fa"), sides, strict=True):
+        for name, records in (("first.fa", first), ("second.fa", second)):
             # Under names of our own, which no program rewrites.
-            Path(folder, name).write_text(
-                "".join(f">n{n}x{at}\n{r}\n" for at, (n, r) in enumerate(records))
-            )
-        for line in _PROGRAMS[program]:
-            words = shlex.split(line.format(threads=threads))
-            try:
-                subprocess.run(
-                    words, cwd=folder, check=True, capture_output=True, stdin=subprocess.DEVNULL
-                )
-            except (OSError, subprocess.CalledProcessError) as error:
-                said = (getattr(error, "stderr", None) or b"").decode(errors="replace").strip()
-                raise InputError(
-                    f"{words[0]} failed: {(said or str(error)).splitlines()[-1]}"
-                ) from None
-        hits = re.findall(r"n(\d+)x\d+\tn(\d+)x\d+\t *(\S+)", Path(folder, "hits").read_text())
+            text = "".join(f">n{n}x{at}\n{r}\n" for at, (n, r) in enumerate(records))
+            Path(folder, name).write_text(text)
+        for line in lines:
+            _run(shlex.split(line), folder)
+        version = _run([program, _VERSIONS[program]], folder).strip().partition("\n")[0]
+        about = {"program": program, "version": version.rpartition(" ")[2], "command": lines[-1]}
+        return Path(folder, "hits").read_text(), about
+
+
+def bit_scores(
+    reader: SideReader, paths: tuple[Any, Any], compare: Compare
+) -> tuple[PairTable, dict[str, str]]:
+    """For each pair of nodes, that of their best-matching isoforms; and what computed them."""
+    text, about = compare(
+        _records(reader, paths[0], reader.first), _records(reader, paths[1], reader.second)
+    )
+    hits, program = re.findall(r"n(\d+)x\d+\tn(\d+)x\d+\t *(\S+)", text), about["program"]
     if not hits:
         raise InputError(f"{paths[0]}: {program} finds nothing like its sequences in {paths[1]}")
     u, v, bits = np.array(hits, dtype=np.float64).T
     table = PairTable.build(reader.shape, u.astype(np.int64), v.astype(np.int64), bits, np.maximum)
-    reader.notes.append(f"{program} gives bit scores for {len(table):,} pairs")
-    return table
+    table = table.where(table.values >= table.top(_MOST_HITS)[1][table.rows, -1])
+    reader.notes.append(f"{program} {about['version']} gives bit scores for {len(table):,} pairs")
+    return table, about

@@ -13,11 +13,12 @@ from ...model.graph import PairTable
 from ..columns import Column, Columns
 from ..edge_columns import Ends
 from ..edges import PairSums
+from ..guesses import are_e_values, matrix_order
 from ..objects import frame_columns, is_frame, is_series
 from ..table import Table, is_number, parse_blocks
 from ..text import TextFile, shown
 from .matching import Matches, SideReader, is_path
-from .score_columns import blast_fields, looks_like_e_values, similarity_column, turned_round
+from .score_columns import blast_fields, similarity_column, turned_round
 
 _BLAST_COLUMNS = 12
 
@@ -43,22 +44,48 @@ def _from_matrix(reader: SideReader, label: str, matrix: Any) -> Entries:
         if matrix.shape != reader.shape[::-1]:
             raise InputError(f"{label}: a matrix of {matrix.shape}; expected {reader.shape}")
         matrix = matrix.T
-    reader.notes.append(f"{label}: a matrix, with nodes in order of first appearance")
+    orders = [
+        matrix_order(label, net, reader.matrix_order) for net in (reader.first, reader.second)
+    ]
+    how = "first appearance" if all(order is None for order in orders) else "their ids"
+    reader.notes.append(f"{label}: a matrix, with nodes in order of {how}")
     if hasattr(matrix, "tocoo"):
         entries = matrix.tocoo()
-        return entries.row, entries.col, entries.data.astype(np.float64)
-    rows, columns = np.nonzero(matrix)
-    return rows, columns, np.asarray(matrix, dtype=np.float64)[rows, columns]
+        at, values = (entries.row, entries.col), entries.data.astype(np.float64)
+    else:
+        rows, columns = np.nonzero(matrix)
+        at = rows, columns
+        values = np.asarray(matrix, dtype=np.float64)[rows, columns]
+    u, v = (own if order is None else order[own] for own, order in zip(at, orders, strict=True))
+    return u, v, turned_round(values) if reader.similarity_values == "e-values" else values
+
+
+def _turn(
+    reader: SideReader,
+    label: str,
+    names: Sequence[Hashable],
+    values: Floats,
+    declared: bool | None,
+    of_sequences: bool,
+) -> Callable[[Floats], Floats]:
+    """Makes values grow with similarity."""
+    if reader.similarity_values:
+        declared = reader.similarity_values == "e-values"
+    if declared or (declared is None and are_e_values(label, names, values, of_sequences)):
+        reader.notes.append(f"{label}: these are e-values, so -log10 of them counts")
+        return turned_round
+    return np.asarray
 
 
 def _scores(
     reader: SideReader, label: str, columns: Columns, asked: str | None, of_sequences: bool
 ) -> tuple[Ends, Column, Callable[[Floats], Floats]]:
     ends = reader.name_columns(columns)
-    score, are_e_values = similarity_column(columns, ends, asked, of_sequences)
-    note = f"{label}: columns {ends[0]} and {ends[1]}, with scores from column {score}"
-    reader.notes.append(note + ", which are e-values, so -log10 of them counts" * are_e_values)
-    return ends, score, turned_round if are_e_values else np.asarray
+    score, declared = similarity_column(columns, ends, asked, of_sequences)
+    reader.notes.append(
+        f"{label}: columns {ends[0]} and {ends[1]}, with scores from column {score}"
+    )
+    return ends, score, _turn(reader, label, ends[0].cells, score.numbers, declared, of_sequences)
 
 
 def _from_frame(
@@ -110,16 +137,14 @@ def _from_object(
             f"{label}: expected a path, a matrix or (name, name, value) triples"
         ) from None
     values = np.array([value for _, _, value in triples])
-    if looks_like_e_values(values, of_sequences):
-        reader.notes.append(f"{label}: these are e-values, so -log10 of them counts")
-        values = turned_round(values)
+    values = _turn(reader, label, [a for a, _, _ in triples], values, None, of_sequences)(values)
     return _named_entries(
         reader, label, [([a for a, _, _ in triples], [b for _, b, _ in triples], values)]
     )
 
 
 def _is_bare_matrix(reader: SideReader, table: Table, small: bool) -> bool:
-    """n1 x n2 numbers by rows, with nodes in order of first appearance."""
+    """n1 x n2 numbers by rows."""
     width = table.usual_width()
     fits = len(table.cells) == math.prod(reader.shape) if small else width in (1, *reader.shape)
     # Triples of numeric names may happen to have that many cells.

@@ -10,7 +10,7 @@ from ...measures.modules import modules_among
 from ...model.graph import Graph
 from ..records import CONFIDENT
 from .drawing import Dot, Edge, core, figure
-from .modules import MOST_CARDS, card, largest_components
+from .modules import MOST_CARDS, card
 from .shell import TableColumn, page, paragraphs, plain_table
 
 _MEANINGS = {
@@ -29,15 +29,13 @@ def core_html(
     most = max(support for _, _, support in result["consensus"])
     edges = [(a, b) for a, b, support in result["consensus"] if support == most]
     graph = Graph.from_edges(len(shares), *np.array(edges).T)
-    parts = [own.tolist() for own in modules_among(len(shares), edges)] or largest_components(
-        len(shares), edges
-    )
+    parts = [own.tolist() for own in modules_among([share or 0 for share in shares], edges)]
     rows = [list(filter(None, row)) for row in zip(*names.values(), strict=True)]
     cards = []
     for number, part in enumerate(parts[:MOST_CARDS], 1):
         places = {node: at for at, node in enumerate(core(graph, part))}
         dots = [
-            Dot(rows[node][0], " / ".join(rows[node]), (shares[node] or 0) >= CONFIDENT)
+            Dot(rows[node][:1], " / ".join(rows[node]), (shares[node] or 0) >= CONFIDENT)
             for node in places
         ]
         inner = [
@@ -47,7 +45,7 @@ def core_html(
             card(
                 number,
                 f"Module {number}",
-                figure(dots, inner, directed),
+                figure(dots, inner, directed, {"both": f"in {most} networks"}),
                 [f"{len(part):,} clusters"],
             )
         )
@@ -65,7 +63,6 @@ def core_html(
         "core.html",
         f"Alignment of {len(names)} networks",
         columns,
-        directed,
         findings=paragraphs([verdict]),
         about=f"From the {len(edges):,} edges in {most} of the {len(names)} networks.",
         modules="".join(cards),

@@ -6,14 +6,30 @@ from itertools import accumulate
 from pathlib import PurePath
 from typing import Any
 
-from ..files import pairs_text
-from ..records import Pair
+from ..files import full_id, pairs_text
+from ..networks import Networks
+from ..records import CONFIDENT, Pair
+from ..statements import methods_statement, modules_statement
 from .charts import histogram, line_chart
-from .modules import MOST_CARDS, Found, largest_pieces, module_cards
+from .modules import MOST_CARDS, Found, module_cards
 from .shell import TableColumn, page, paragraphs, plain_table
 
 _NOTEBOOK_PAIRS = 10
 _SHOWN_TERMS = 3
+_ABOUT_CONFIDENCE = {
+    False: "Confidence is how far independent searches agree on a pair.",
+    True: "Confidence is the probability of a pair, given all the evidence.",
+}
+_ABOUT_MODULES = (
+    "The most trusted come first. A box is an aligned pair, with the first network's gene on top; "
+    "it is dashed if the pair is not confident. Click a module to list its pairs."
+)
+_ABOUT_CHARTS = (
+    "A chain is one alignment that is improved a move at a time. The temperature says how readily "
+    "a chain takes a move that loses score; it falls to zero in each stage. The survey is a stage "
+    "of short, independent chains, whose agreement gives the confidences. A last stage refines the "
+    "best of them."
+)
 _MEANINGS = {
     "ec": "Share of the smaller network's edges that are conserved.",
     "ics": "Share of the edges among the aligned nodes of the larger network that are conserved.",
@@ -39,11 +55,11 @@ def _meaning(name: str) -> str:
 
 
 def _score_rows(document: Mapping[str, Any]) -> str:
-    chance, weights = document["search"]["random_scores"], document["objective"]["weights"]
+    weights = document["objective"]["weights"]
     return "".join(
         f"<tr><th>{escape(name)}{' <small>optimised</small>' * (name in weights)}</th>"
-        f'<td class="number"><b>{value:.4f}</b></td><td class="number">{chance[name]:.4f}</td>'
-        f'<td><meter value="{value:.4f}"></meter></td><td>{escape(_meaning(name))}</td></tr>'
+        f'<td class="number"><b>{value:.4f}</b></td>'
+        f"<td>{escape(_meaning(name))}</td></tr>"
         for name, value in document["scores"].items()
     )
 
@@ -82,9 +98,14 @@ def _columns(
         TableColumn(
             "runner-up", [None if p.runner_up is None else str(p.runner_up) for p in pairs]
         ),
+        TableColumn(
+            "its confidence",
+            [p.runner_up_confidence and round(p.runner_up_confidence, 2) for p in pairs],
+        ),
         TableColumn("conserved neighbours", [pair.conserved_edges for pair in pairs], rank=2),
     ]
-    for name, values in document["similarities"].items():
+    columns.append(TableColumn("module", [numbers.get(at) for at in range(len(pairs))]))
+    for name, values in reversed(document["similarities"].items()):
         largest = document.get("largest", {}).get(name)
         if name == "sequence" and largest:
             columns.append(
@@ -92,11 +113,12 @@ def _columns(
             )
         else:
             columns.append(TableColumn(name, [round(value, 3) for value in values]))
-    columns.append(TableColumn("module", [numbers.get(at) for at in range(len(pairs))]))
     if "shared_terms" in document:
         names = document["term_names"]
         listed = (
-            "; ".join(names.get(term, term) for term in terms[:_SHOWN_TERMS])
+            "; ".join(
+                f"{full_id(term)} {names.get(term, '')}".strip() for term in terms[:_SHOWN_TERMS]
+            )
             + f" and {len(terms) - _SHOWN_TERMS} more" * (len(terms) > _SHOWN_TERMS)
             for terms in document["shared_terms"]
         )
@@ -104,24 +126,40 @@ def _columns(
     return columns
 
 
-def _what_was_found(document: Mapping[str, Any], found: Found) -> list[str]:
+def _what_was_found(document: Mapping[str, Any], found: Found, confident: int) -> list[str]:
     goal, edges = document["objective"], len(document["conserved_edges"])
     smaller = min(document["networks"], key=lambda network: network["nodes"])
     lines = [
         f"{len(document['pairs']):,} nodes are paired, and {edges:,} of the {smaller['edges']:,} "
-        f"edges of {PurePath(smaller['source']).name} ({edges / smaller['edges']:.0%}) are "
+        f"edges of {PurePath(smaller['source']).name} ({edges / max(1, smaller['edges']):.0%}) are "
         "conserved: their partners are joined too."
     ]
-    if found:
-        enriched = sum(bool(module.terms) for _, module in found)
-        with_terms = f", {enriched:,} of them enriched for a GO term in both networks" * (
-            "shared_terms" in document
-        )
-        lines[0] += f" They form {len(found):,} dense modules{with_terms}."
+    lines.append(modules_statement([module for _, module in found], confident))
     if share := goal["weights"].get("sequence"):
         beta = f"beta {goal['beta']:g}, which comes to " if "alpha" in goal else ""
         lines.append(f"Sequence similarity was optimised with {beta}alpha {share:.2f}.")
     return lines + ["The run did not finish."] * (document["run"]["status"] != "complete")
+
+
+def _genes(
+    document: Mapping[str, Any], networks: Networks, found: Found, files: list[str]
+) -> dict[str, Any]:
+    """For gene.js. Terms go by number, which keeps the page small."""
+    names = document.get("term_names", {})
+    terms = sorted({term for side in networks.sides for own in side.terms or () for term in own})
+    numbers = {term: at for at, term in enumerate(terms)}
+    return {
+        "sides": [
+            vars(side) | {"terms": [[numbers[t] for t in own] for own in side.terms or ()] or None}
+            for side in networks.sides
+        ],
+        "terms": [f"{term} {names.get(term, '')}".strip() for term in terms],
+        "pairs": networks.pairs,
+        "candidates": [(u, v, round(chance, 3)) for u, v, chance in networks.candidates],
+        "modules": {at: n for n, (members, _) in enumerate(found, 1) for at in members},
+        "files": files,
+        "directed": document["networks"][0].get("directed", False),
+    }
 
 
 def report_html(
@@ -130,38 +168,28 @@ def report_html(
     found: Found,
     links: Sequence[list[str]],
     trust: Sequence[str],
+    networks: Networks,
 ) -> str:
-    run, networks, edges = document["run"], document["networks"], document["conserved_edges"]
-    first, second = (PurePath(network["source"]).name for network in networks)
-    how = (
-        f"{run['seconds']:.1f} s on {run['backend']}, {run['chains']:,} chains, "
-        f"seed {run['seed']}, sana-gpu {run['versions']['sana-gpu']}."
+    run, files = document["run"], [PurePath(own["source"]).name for own in document["networks"]]
+    how = f"It took {run['seconds']:.1f} s on the {run['backend']} back end. "
+    confident = sum((pair.confidence or 0) >= CONFIDENT for pair in pairs)
+    about = _ABOUT_MODULES if found else modules_statement([], confident)
+    about += f" The first {MOST_CARDS} are drawn; the .modules.tsv file has all." * (
+        len(found) > MOST_CARDS
     )
-    about = "A dot is an aligned pair, blue if confident. Click a module to list its pairs."
-    drawn = found or (largest_pieces(pairs, edges) if edges else [])
-    if not found:
-        about = (
-            f"No part is dense, so the largest pieces are drawn. {about}"
-            if edges
-            else "No edge is conserved."
-        )
-    elif len(found) > MOST_CARDS:
-        about += f" {MOST_CARDS} are drawn; the .modules.tsv file has all."
     return page(
         "page.html",
-        f"Alignment of {first} and {second}",
-        _columns(document, pairs, drawn, links),
-        networks[0].get("directed", False),
-        findings=paragraphs([*_what_was_found(document, found), *trust]),
+        f"Alignment of {files[0]} and {files[1]}",
+        _columns(document, pairs, found, links),
+        _genes(document, networks, found, files),
+        findings=paragraphs([*_what_was_found(document, found, confident), *trust]),
+        about_confidence=_ABOUT_CONFIDENCE["evidence" in document],
         about_modules=escape(about),
-        first=escape(first),
-        second=escape(second),
-        modules=module_cards(document, pairs, drawn, "Module" if found else "Piece")
-        if drawn
-        else "",
+        modules=module_cards(document, pairs, found, files) if found else "",
         scores=_score_rows(document),
+        methods=escape(methods_statement(document)),
         notes=paragraphs(document["notes"], "li"),
-        how=escape(how),
+        how=escape(how + _ABOUT_CHARTS * bool(document["search"]["history"])),
         charts=_charts(document["search"], pairs),
     )
 
@@ -172,7 +200,7 @@ def notebook_html(scores: Mapping[str, float], pairs: Sequence[Pair], verdict: s
     surest = sorted(pairs, key=lambda p: (-(p.confidence or 0), -p.conserved_edges))[
         :_NOTEBOOK_PAIRS
     ]
-    header, *rows = (line.split("\t") for line in pairs_text(surest).splitlines())
+    header, *rows = (line.split("\t") for line in pairs_text(surest, {}).splitlines())
     values = [f"{value:.4f}" for value in scores.values()]
     tables = plain_table([scores, values]) + plain_table([header, *rows])
     return f"<p>{len(pairs):,} pairs. {escape(verdict)}</p>{tables}"

@@ -7,12 +7,6 @@ from importlib.resources import files
 from string import Template
 from typing import Any, NamedTuple
 
-_ARROW = (
-    '<svg class="defs" aria-hidden="true"><marker id="arrow" viewBox="0 0 8 8" refX="7" refY="4" '
-    'markerWidth="8" markerHeight="8" markerUnits="userSpaceOnUse" orient="auto">'
-    '<path d="M0 1L8 4L0 7z"/></marker></svg>'
-)
-
 
 class TableColumn(NamedTuple):
     """`links` has an address for each row, or none. Rows first sort by the columns with `rank`."""
@@ -27,6 +21,11 @@ def _asset(name: str) -> str:
     return (files(__package__) / name).read_text(encoding="utf-8")
 
 
+def _embedded(value: object) -> str:
+    """With no "<" in it, no name can end the script element."""
+    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+
+
 def paragraphs(lines: Iterable[str], tag: str = "p") -> str:
     return "".join(f"<{tag}>{escape(line)}</{tag}>" for line in lines if line)
 
@@ -37,7 +36,7 @@ def plain_table(rows: Iterable[Iterable[object]]) -> str:
 
 
 def page(
-    template: str, title: str, columns: Sequence[TableColumn], directed: bool, **parts: str
+    template: str, title: str, columns: Sequence[TableColumn], genes: object = None, **parts: str
 ) -> str:
     """`template` names the body's file; `parts` are its markup, already escaped."""
     table = {
@@ -49,9 +48,9 @@ def page(
     body = Template(_asset(template)).substitute(parts, table=_asset("table.html"))
     return Template(_asset("shell.html")).substitute(
         title=escape(title),
-        body=_ARROW * directed + body,
-        # With no "<" in it, no name can end the script element.
-        data=json.dumps(table, separators=(",", ":")).replace("<", "\\u003c"),
+        body=body,
+        data=_embedded(table),
+        genes=_embedded(genes),
         style=_asset("page.css"),
-        script=_asset("table.js"),
+        script=_asset("table.js") + (_asset("gene.js") if genes else ""),
     )

@@ -1,7 +1,7 @@
 // The searchable, sortable table. Names only ever go into textContent.
 "use strict";
 const { columns, rows, links, order } = JSON.parse(document.getElementById("data").textContent);
-const PAGE = 50;
+const PAGE = 15;
 const table = document.getElementById("pairs");
 const [search, filter, more] = ["search", "filter", "more"].map((id) => document.getElementById(id));
 const isText = columns.map((_, column) => rows.some((row) => typeof row[column] === "string"));
@@ -10,6 +10,7 @@ const sorted = rows.map((_, at) => at);
 const collator = new Intl.Collator();
 let shown = PAGE;
 let module = null;
+let alsoFound = new Set(); // rows whose genes the search has found by other means
 
 function fill(cell, at, column) {
   const address = links[column]?.[at];
@@ -23,7 +24,7 @@ function draw() {
   const wanted = search.value.trim().toLowerCase();
   const moduleColumn = columns.lastIndexOf("module");
   const found = sorted.filter((at) =>
-    texts[at].includes(wanted) && (module === null || rows[at][moduleColumn] === module));
+    (texts[at].includes(wanted) || alsoFound.has(at)) && (module === null || rows[at][moduleColumn] === module));
   const body = table.tBodies[0];
   body.replaceChildren();
   for (const at of found.slice(0, shown)) {
@@ -57,6 +58,12 @@ function showModule(number) {
   search.scrollIntoView({ block: "start" });
 }
 
+function saveDrawing(card) {
+  const text = new XMLSerializer().serializeToString(card.querySelector("svg"));
+  const href = `data:image/svg+xml;charset=utf-8,${encodeURIComponent(text)}`;
+  Object.assign(document.createElement("a"), { href, download: `module-${card.dataset.module}.svg` }).click();
+}
+
 columns.forEach((name, column) => {
   const heading = table.tHead.rows[0].appendChild(document.createElement("th"));
   heading.classList.toggle("number", !isText[column]);
@@ -65,7 +72,8 @@ columns.forEach((name, column) => {
   button.addEventListener("click", () => sortBy(column));
 });
 for (const card of document.querySelectorAll("[data-module]")) {
-  card.addEventListener("click", () => showModule(Number(card.dataset.module)));
+  card.addEventListener("click", (event) =>
+    event.target.matches(".save") ? saveDrawing(card) : showModule(Number(card.dataset.module)));
 }
 filter.addEventListener("click", () => showModule(null));
 search.addEventListener("input", () => { shown = PAGE; draw(); });

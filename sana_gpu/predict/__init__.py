@@ -1,0 +1,1 @@
+"""Predicted GO terms and interactions, with weights that are learnt by hiding known ones."""

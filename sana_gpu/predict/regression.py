@@ -1,0 +1,47 @@
+"""Logistic regression, and CAFA's measure of predicted terms."""
+
+import numpy as np
+
+from ..model.arrays import Bools, Floats, Ints
+
+_RIDGE = 1.0
+
+
+def chances(columns: Floats, weights: Floats) -> Floats:
+    return 1 / (1 + np.exp(-np.clip(columns @ weights.astype(columns.dtype), -30, 30)))
+
+
+def logistic(columns: Floats, answers: Bools) -> Floats:
+    """By Newton's method. The last column must be all ones."""
+    weights = np.zeros(columns.shape[1])
+    weights[-1] = np.log((answers.sum() + 1) / (len(answers) - answers.sum() + 1))
+
+    def loss(own: Floats) -> float:
+        energies = columns @ own.astype(columns.dtype)
+        misfit = np.logaddexp(0, np.where(answers, -energies, energies)).sum(dtype=float)
+        return float(misfit + _RIDGE * own @ own / 2)
+
+    now = loss(weights)
+    for _ in range(25):
+        chance = chances(columns, weights)
+        scaled = columns * np.sqrt(chance * (1 - chance))[:, None]
+        slope = columns.T @ (chance - answers) + _RIDGE * weights
+        step = np.linalg.solve(scaled.T @ scaled + _RIDGE * np.eye(len(weights)), slope)
+        while (after := loss(weights - step)) > now and np.abs(step).max() > 1e-4:
+            step /= 2
+        weights, gain, now = weights - step, now - after, after
+        if gain < 1e-4 * now:
+            break
+    return weights
+
+
+def fmax(rows: Ints, scores: Floats, right: Bools, sizes: Ints) -> float:
+    """Protein by protein, at the best threshold. `sizes` counts each protein's true terms."""
+    best = 0.0
+    for level in np.arange(1, 100) / 100:
+        said = np.bincount(rows[scores >= level], minlength=len(sizes))
+        hits = np.bincount(rows[(scores >= level) & right], minlength=len(sizes))
+        if hits.any():
+            precision, recall = np.mean(hits[said > 0] / said[said > 0]), np.mean(hits / sizes)
+            best = max(best, float(2 * precision * recall / (precision + recall)))
+    return round(best, 3)

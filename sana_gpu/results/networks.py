@@ -1,0 +1,54 @@
+"""Both networks and the candidate pairs, as far as a result has kept them."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+from .records import Evidence, Inputs, Pair, Side
+
+
+class Networks(NamedTuple):
+    """Nodes are known by their positions in the sides."""
+
+    sides: list[Side]
+    ids: list[list[Hashable]]  # as the caller gave them
+    hits: list[list[float]] | None
+    pairs: list[tuple[int, int]]
+    candidates: list[tuple[int, int, float]]
+    whole: bool  # or only the nodes that have a candidate, with the edges among aligned ones
+
+
+def _partial_side(
+    side: int, pairs: Sequence[Pair], more: list[Hashable], evidence: Evidence
+) -> Side:
+    nodes = list(dict.fromkeys(map(str, [*((p.node1, p.node2)[side] for p in pairs), *more])))
+    edges = [*evidence.conserved_edges, *(evidence.lone_edges or ([], []))[side]]
+    labels = evidence.labels and evidence.labels[side] + [""] * (len(nodes) - len(pairs))
+    return Side(nodes, [edge[0] for edge in edges], [edge[1] for edge in edges], labels or None)
+
+
+def networks_of(
+    inputs: Inputs | None,
+    pairs: Sequence[Pair],
+    candidates: Mapping[Hashable, Sequence[tuple[Hashable, float]]],
+    evidence: Evidence,
+) -> Networks:
+    listed = [(u, v, chance) for u, own in candidates.items() for v, chance in own]
+    named = [
+        [row[side] for row in [*listed, *((p.node1, p.node2) for p in pairs)]] for side in (0, 1)
+    ]
+    sides = (
+        inputs.sides if inputs else [_partial_side(s, pairs, named[s], evidence) for s in (0, 1)]
+    )
+    first, second = ({text: at for at, text in enumerate(side.nodes)} for side in sides)
+    ids = [{str(node): node for node in own} for own in named]
+    return Networks(
+        sides,
+        [
+            [own.get(text, text) for text in side.nodes]
+            for side, own in zip(sides, ids, strict=True)
+        ],
+        inputs.hits if inputs else None,
+        [(first[str(pair.node1)], second[str(pair.node2)]) for pair in pairs],
+        [(first[str(u)], second[str(v)], chance) for u, v, chance in listed],
+        inputs is not None,
+    )
