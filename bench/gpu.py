@@ -49,7 +49,7 @@ class Model:
         first, second = (read_network(file).graph for file in files)
         graphs, tuning = GraphPair(first, second), Tuning()
         _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 1, tuning)
-        schedule = Schedule(problem, energy, SearchOptions(), tuning)
+        schedule = Schedule(problem, energy, SearchOptions())
         self.nodes, self.degree, self.width = problem.n1, schedule.mean_degree, problem.width
         tracer = device.Tracer(kernel_folder())
         backend, few = CudaBackend(tracer.cupy, 0), np.arange(4)
@@ -64,7 +64,7 @@ class Model:
             backend.open(problem, 1, like=self.chains),
             NativeBackend(2).open(problem, 4),
         )
-        recipe, rounds = Starts(encoding, tuning).by_rank(), _TRACED_ROUNDS * problem.width // ROUND
+        recipe, rounds = Starts(encoding).by_rank(), _TRACED_ROUNDS * problem.width // ROUND
         native.start(few + 1, 1, recipe)
         samples = []
         for tick in range(_SAMPLES):
@@ -145,7 +145,7 @@ def _rows(bench: Bench, label: str, timed: list[Run]) -> tuple[list[object], lis
     files = bench.inputs.networks(label).files
     model = Model(files)
     work = _CORES / 2 * max(run.document["run"]["proposals"] for run in timed)
-    chains = chain_count(work / model.nodes, model.degree, _CORES, Tuning())
+    chains = chain_count(work / model.nodes, model.degree, _CORES)
     options = f"--chains {chains} --steps {int(work / chains)}"
     target, steps = (
         mean(bench.over_seeds(label, options), "s3"),
@@ -211,9 +211,9 @@ def doctor_model(bench: Bench) -> str:
         shared = backend.place(problem, count).shared_bytes(problem)
         tracer.set_up(count, shared, 0, instructions_per_access("anneal"))
         chain = backend.open(problem, 1, like=count)
-        chain.start(np.ones(1, dtype=int), 1, Starts(encoding, tuning).by_rank())
+        chain.start(np.ones(1, dtype=int), 1, Starts(encoding).by_rank())
         weights = energy.weights(chain.totals(), 0.3 * energy.edge_worth(chain.totals()))
-        mix = Schedule(problem, energy, options, tuning).mix(math.inf)
+        mix = Schedule(problem, energy, options).mix(math.inf)
         cost = tracer.cost(partial(chain.anneal, weights, 2, 0, checkup.TIMED_STEPS // ROUND, mix))
         rows.append([width, count, max(cost), device.Cost._fields[int(np.argmax(cost))]])
     return table("width | chains | `anneal_seconds`, **estimated** | bound by", rows)

@@ -94,13 +94,13 @@ def set_up(task, objective, wec_measure="graphlet", width=None):
 
 
 def starts_of(encoding):
-    return Starts(encoding, Tuning())
+    return Starts(encoding)
 
 
 def matching_workout(backend, encoding, passes=3):
     """Soft matching's kernels in turn. Returns all that the host can see after each."""
     problem, rng = encoding.problem, np.random.default_rng(1)
-    matching = SoftMatching(problem, rng.random((problem.graph.nodes, 16)), backend, Tuning())
+    matching = SoftMatching(problem, rng.random((problem.graph.nodes, 16)), backend)
     matcher, rule = matching._matcher, matching._rule._replace(distance_cost=99, reach=90)
     matcher.describe(rng.integers(-99, 99, size=(problem.graph.nodes, 16)))
     places, distances = matcher.nearest(rng.integers(problem.allowed_count), 37)

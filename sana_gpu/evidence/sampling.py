@@ -41,7 +41,7 @@ def sampled(
         plain, Objective.of("ec=3,s3"), seed, tuning
     )
     chains, everyone, votes = backend.open(problem, CHAINS), np.arange(CHAINS), []
-    chains.start(everyone + 1, seed, Starts(encoding, tuning).by_rank())
+    chains.start(everyone + 1, seed, Starts(encoding).by_rank())
     for tick, edges in enumerate(_TEMPERATURES):
         weights = energy.weights(chains.totals(), edges * energy.edge_worth(chains.totals()))
         chains.anneal(weights, int(hash64(seed, 0, tick)[0]), 0, rounds(), MoveMix(230, 0, 128))

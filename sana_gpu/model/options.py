@@ -3,16 +3,14 @@
 The commands build their flags from these fields, and the public functions pass their keywords in.
 """
 
-import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from decimal import Decimal
-from numbers import Integral
 from os import PathLike
 from typing import Any, ClassVar, Self
 
 from ..errors import UsageError
+from . import checks
+from .checks import Check
 from .objective import EDGE_MEASURES, Objective
 
 BACKENDS = ("cuda", "native", "numpy")  # best first
@@ -36,10 +34,7 @@ MANY_OPTIONS = (
 MOST_WIDTH = 1 << 15  # a lane's number has 16 bits in a claim
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
-_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _RESERVED = (*EDGE_MEASURES, "graphlet", "sequence", "lccs", "lccs_sana", "nc")
-
-Check = Callable[[Any], Any]  # returns the value in its plain form, or raises ValueError(cause)
 
 
 @dataclass(frozen=True)
@@ -72,89 +67,6 @@ def _file(help: str, **flag: Any) -> Any:
 
 def _each(help: str, check: Check | None = None, **flag: Any) -> Any:
     return _reading(None, help, check, repeated=True, **{"metavar": "NAME"} | flag)
-
-
-def _one_of(*choices: str) -> Check:
-    def check(value: str) -> str:
-        if value not in choices:
-            raise ValueError(f"choose from {', '.join(choices)}")
-        return value
-
-    return check
-
-
-def _whole(least: int, most: int) -> Check:
-    def check(value: object) -> int:
-        try:
-            # As text, it may be written 1_000_000 or 1e6.
-            number: Any = Decimal(value) if isinstance(value, str) else value
-            exact = isinstance(number, Integral | Decimal)
-            if exact and least <= number <= most and number == int(number):
-                return int(number)  # JSON cannot hold NumPy's integers
-        except ArithmeticError:
-            pass
-        raise ValueError(f"{value!r} is not a whole number from {least} to {most:,}")
-
-    return check
-
-
-def _share(value: float) -> float:
-    if not 0 <= value <= 1:
-        raise ValueError("must be from 0 to 1")
-    return value
-
-
-def _not_negative(value: float) -> float:
-    if not 0 <= value < math.inf:
-        raise ValueError("must be 0 or more")
-    return value
-
-
-def parse_seconds(value: str | float) -> float:
-    """30, 30s, 5m, 1h, 1h30m, or Slurm's HH:MM:SS."""
-    text, seconds = str(value).lower().replace(" ", ""), math.nan
-    part = r"(\d+\.?\d*|\.\d+)(min|[smhd]|$)"
-    if not isinstance(value, str):
-        seconds = float(value)
-    elif re.fullmatch(f"({part})+", text):
-        seconds = sum(float(number) * _UNITS[unit] for number, unit in re.findall(part, text))
-    elif clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
-        seconds = int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])
-    if not 0 < seconds < math.inf:
-        raise ValueError(f"{value!r} is not a time above 0, such as 30s, 5m or 1h")
-    return seconds
-
-
-def _device_numbers(devices: str | Sequence[int]) -> list[int]:
-    """Empty for all."""
-    if devices == "all":
-        return []
-    listed = devices.split(",") if isinstance(devices, str) else devices
-    words = [str(device).strip() for device in listed]
-    if not words or not all(map(str.isdecimal, words)) or len(set(words)) < len(words):
-        raise ValueError("give all, or distinct GPU numbers such as 0,1")
-    return list(map(int, words))
-
-
-def _encoding(name: str) -> str:
-    try:
-        b"    ".decode(name, errors="ignore")
-    except (LookupError, ValueError):
-        raise ValueError(f"unknown encoding {name!r}") from None
-    return name
-
-
-def _taxon(value: int | str) -> str:
-    if not (value == "all" or str(value).isdigit()):
-        raise ValueError("give an NCBI taxon number, such as 9606, or all")
-    return str(value)
-
-
-def _two_columns(columns: str | Sequence[str | int]) -> tuple[str, ...]:
-    listed = columns.split(",") if isinstance(columns, str) else columns
-    if len(named := tuple(str(column).strip() for column in listed)) != 2 or named[0] == named[1]:
-        raise ValueError("give two headings, or two numbers counted from 1, such as 2,3")
-    return named
 
 
 def _similarity_names(similarities: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -211,20 +123,20 @@ def flag_name(option: str) -> str:
 class ReadOptions(OptionGroup):
     """How to read a network file, where its content does not settle it."""
 
-    format: str | None = _each(f"{', '.join(FORMATS)}.", _one_of(*FORMATS))
-    separator: str | None = _each(f"{', '.join(SEPARATORS)}.", _one_of(*SEPARATORS))
+    format: str | None = _each(f"{', '.join(FORMATS)}.", checks.one_of(*FORMATS))
+    separator: str | None = _each(f"{', '.join(SEPARATORS)}.", checks.one_of(*SEPARATORS))
     header: bool | None = _reading(
         None, "Whether tables have a header.", kind=bool, names=("--header/--no-header",)
     )
     encoding: str | None = _reading(
-        None, "Of text that is not UTF-8 or UTF-16.", _encoding, metavar="NAME"
+        None, "Of text that is not UTF-8 or UTF-16.", checks.encoding, metavar="NAME"
     )
     columns: tuple[str, ...] | None = _each(
-        "The two columns of node names, by heading or number.", _two_columns, metavar="A,B"
+        "The two columns of node names, by heading or number.", checks.two_columns, metavar="A,B"
     )
     name_column: str | None = _each("What names the nodes, such as symbol, entrez or label.")
     taxon: str | None = _each(
-        "The NCBI taxon to keep, or all. Default: the commonest.", _taxon, metavar="N"
+        "The NCBI taxon to keep, or all. Default: the commonest.", checks.taxon, metavar="N"
     )
     physical_only: bool = _reading(
         True,
@@ -233,7 +145,10 @@ class ReadOptions(OptionGroup):
         names=("--physical-only/--all-interactions",),
     )
     min_score: float | None = _each(
-        "The lowest score to keep. Default: 400 for STRING.", _not_negative, kind=float, metavar="X"
+        "The lowest score to keep. Default: 400 for STRING.",
+        checks.not_negative,
+        kind=float,
+        metavar="X",
     )
     directed: bool = _reading(
         False, "Conserve an edge only in its own direction.", kind=bool, names=("--directed",)
@@ -265,13 +180,13 @@ class SideFiles(OptionGroup):
     similarity_values: str | None = _side(
         None,
         "What similarity tables hold, where that is unclear.",
-        _one_of("scores", "e-values"),
+        checks.one_of("scores", "e-values"),
         metavar="scores|e-values",
     )
     matrix_order: str | None = _side(
         None,
         "Of the nodes in a similarity matrix with no names.",
-        _one_of("ids", "appearance"),
+        checks.one_of("ids", "appearance"),
         metavar="ids|appearance",
     )
     fasta1: Any = _file("G1's proteins, to compute bit scores with DIAMOND, MMseqs2 or BLAST+.")
@@ -346,15 +261,15 @@ class SearchOptions(OptionGroup):
     weight_scale: str | None = _goal(
         None,
         "Of weights in the search. Default: log, or raw for an objective that you name.",
-        _one_of("raw", "log", "rank"),
+        checks.one_of("raw", "log", "rank"),
         metavar="raw|log|rank",
     )
     wec_measure: str = _goal("graphlet", "The similarity that weights WEC.", metavar="NAME")
     alpha: float | None = _goal(
-        None, "The weight of sequence against the objective.", _share, kind=float
+        None, "The weight of sequence against the objective.", checks.share, kind=float
     )
     beta: float | None = _goal(
-        None, "As alpha, with both scaled by their best.", _share, kind=float
+        None, "As alpha, with both scaled by their best.", checks.share, kind=float
     )
     partial: bool = _goal(
         False,
@@ -365,49 +280,54 @@ class SearchOptions(OptionGroup):
     time: float | None = _search(
         None,
         "Wall clock of the whole command: 30s, 5m, 1h. Default: until the search has settled.",
-        parse_seconds,
+        checks.parse_seconds,
     )
-    steps: int | None = _search(None, "Proposals for each chain.", _whole(1, 10**18), metavar="N")
+    steps: int | None = _search(
+        None, "Proposals for each chain.", checks.whole(1, 10**18), metavar="N"
+    )
     chains: int | None = _search(
-        None, "Default: by the input and the machine.", _whole(1, 1 << 24), kind=int
+        None, "Default: by the input and the machine.", checks.whole(1, 1 << 24), kind=int
     )
     width: int | None = _search(
         None,
         "Moves that a chain judges at once. Default: by the size of the smaller network.",
-        _whole(1, MOST_WIDTH),
+        checks.whole(1, MOST_WIDTH),
         kind=int,
     )
     seed: int | None = _search(
-        None, "With --steps and --chains, fixes the result.", _whole(0, 2**63 - 1), kind=int
+        None, "With --steps and --chains, fixes the result.", checks.whole(0, 2**63 - 1), kind=int
     )
     moves: str = _search(
-        "guided", "uniform is the paper's.", _one_of("guided", "uniform"), metavar="guided|uniform"
+        "guided",
+        "uniform is the paper's.",
+        checks.one_of("guided", "uniform"),
+        metavar="guided|uniform",
     )
     strategy: str = _search(
         "population",
         "Whether chains share findings.",
-        _one_of("population", "independent"),
+        checks.one_of("population", "independent"),
         metavar="population|independent",
     )
     t_initial: float | None = _search(
-        None, "The first temperature, in score.", _not_negative, kind=float
+        None, "The first temperature, in score.", checks.not_negative, kind=float
     )
     t_decay: float | None = _search(
-        None, "T = initial * exp(-decay * part done).", _not_negative, kind=float
+        None, "T = initial * exp(-decay * part done).", checks.not_negative, kind=float
     )
     backend: str = _machine(
-        "auto", "Where to run.", _one_of("auto", *BACKENDS), metavar="auto|cuda|native|numpy"
+        "auto", "Where to run.", checks.one_of("auto", *BACKENDS), metavar="auto|cuda|native|numpy"
     )
     threads: int | None = _machine(
-        None, "Default: the cores that the job may use.", _whole(1, 4096), kind=int
+        None, "Default: the cores that the job may use.", checks.whole(1, 4096), kind=int
     )
     devices: Sequence[int] | None = _machine(
-        None, "GPUs to use.", _device_numbers, metavar="0,1|all"
+        None, "GPUs to use.", checks.device_numbers, metavar="0,1|all"
     )
     checkpoint: str | PathLike[str] | None = _machine(
         None, "Saved now and then; the same command resumes.", metavar="FILE"
     )
-    checkpoint_interval: float = _machine(60, "The time between checkpoints.", parse_seconds)
+    checkpoint_interval: float = _machine(60, "The time between checkpoints.", checks.parse_seconds)
 
     def __post_init__(self) -> None:
         super().__post_init__()

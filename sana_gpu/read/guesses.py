@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..model.arrays import Floats, Ints
 from ..model.network import Network
-from .columns import Columns
+from .columns import Column, Columns
 from .table import Table, is_number
 
 _LARGEST_E_VALUE = 1000
@@ -44,6 +44,14 @@ def are_e_values(label: str, names: Sequence[Hashable], values: Floats, of_seque
         f"{label}: are these e-values, where less is better, or scores? "
         "Say --similarity-values e-values or --similarity-values scores"
     )
+
+
+def check_is_no_distance(label: str, column: Column) -> None:
+    if {"dist", "distance", "dissimilarity", "cost", "rmsd"} & set(column.words):
+        raise InputError(
+            f"{label}: column {column} seems to hold distances, but more must mean more alike; "
+            "convert them, or say --similarity-values scores"
+        )
 
 
 def matrix_order(label: str, network: Network, asked: str | None) -> Ints | None:

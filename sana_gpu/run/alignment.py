@@ -21,6 +21,7 @@ from ..measures.scores import can_count_orbits
 from ..measures.weights import weight_measures
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
+from ..model.objective import Objective
 from ..model.options import ReadOptions, SearchOptions, SideFiles, flag_name, given_options
 from ..model.tuning import Tuning
 from ..read.network_pair import NetworkPair
@@ -86,6 +87,8 @@ class AlignmentRun:
         """Checks all that can be checked without the networks."""
         options = self.options
         self._objective, self._beta = options.goal(self.side_files, self.reading.weighted)
+        # With weights, the default of release 0.1, which its checkpoints go on with.
+        self._former_default: Objective | None = None
         self._weighs = options.weighs_evidence(self.side_files)
         self._notes: list[str] = []
         self._checkpoint = None if options.checkpoint is None else Path(options.checkpoint)
@@ -119,6 +122,7 @@ class AlignmentRun:
         self._objective, self._beta = self.options.goal(
             self.side_files, True, signed, 2 * graphs.first.nodes <= graphs.second.nodes
         )
+        self._former_default = self.options.goal(self.side_files, True, signed)[0]
         sizes = sorted(float(np.median(np.abs(own[own != 0]))) for own in weights if own.any())
         if sizes and sizes[-1] > _OTHER_UNITS * sizes[0] and not self.options.weight_scale:
             how = "see --weight-scale rank"
@@ -195,7 +199,13 @@ class AlignmentRun:
         self.started += named.computing_seconds  # another program's, and not part of --time
         graphs = named.graphs
         self._fit_objective(graphs)
-        run, saving = self._resumed(named)
+        try:
+            run, saving = self._resumed(named)
+        except InputError:
+            if self._former_default in (None, self._objective):
+                raise
+            self._objective = self._former_default or self._objective
+            run, saving = self._resumed(named)
         for note in [*networks[0].lines(), *networks[1].lines(), *named.notes]:
             self._tell(note)
         optimised = self._objective.similarities | ({"sequence"} if self._beta else set())
@@ -252,6 +262,7 @@ class AlignmentRun:
             else options.strategy
             if outcome.search
             else "exact",
+            **({"kind": str(outcome.search.kind)} if outcome.search and options.population else {}),
             "moves": options.moves,
             "backend": used[0].name,
             "hardware": [backend.description for backend in used],

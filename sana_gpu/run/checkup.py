@@ -50,10 +50,10 @@ def kernel_times(backend: Backend, graphs: GraphPair, width: int) -> dict[str, f
     options, tuning = SearchOptions(width=width), Tuning()
     _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 0, tuning, options)
     chains = backend.open(problem, backend.parallel_chains(problem, long=True))
-    everyone, recipe = np.arange(chains.count), Starts(encoding, tuning).by_rank()
+    everyone, recipe = np.arange(chains.count), Starts(encoding).by_rank()
     chains.start(everyone + 1, 0, recipe)
     weights = energy.weights(chains.totals(), 0.3 * energy.edge_worth(chains.totals()))
-    mix, few = Schedule(problem, energy, options, tuning).mix(math.inf), everyone[:MOST_READ]
+    mix, few = Schedule(problem, energy, options).mix(math.inf), everyone[:MOST_READ]
     launches: dict[str, Callable[[], object]] = {
         "start": lambda: chains.start(everyone + 1, 1, recipe),
         "anneal": lambda: chains.anneal(weights, 2, 0, TIMED_STEPS // ROUND, mix),

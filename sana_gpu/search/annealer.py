@@ -50,11 +50,11 @@ class Annealer:
             graphs, objective, run.seed, tuning, resources.options
         )
         numbering, self._energy, self._problem = encoding
-        self._starts = Starts(encoding, tuning)
-        self._schedule = Schedule(self._problem, self._energy, resources.options, tuning)
+        self._starts = Starts(encoding)
+        self._schedule = Schedule(self._problem, self._energy, resources.options)
         sizing = self.sizing = Sizing(resources, encoding, self._starts, self._schedule, share)
         self._pool = sizing.open_pool()
-        self.founders = Founders(self._problem, resources.hardware.backends[0], tuning)
+        self.founders = Founders(self._problem, resources.hardware.backends[0])
         # On a busy machine a launch can outlast a tick. Ticks are then fewer, rather than empty.
         self._paces["tick"].per_second = sizing.speed.per_second / (
             ROUND * max(sizing.parallel, self._pool.count)
@@ -141,7 +141,9 @@ class Annealer:
             began = budget.now
             count = min(units - stage.done, -(-pace.next_launch() // whole) * whole)
             if stage.phase == "anneal":
-                mix = self._schedule.mix(self._per_node, stage.tick / stage.ticks, state.alike)
+                mix = self._schedule.mix(
+                    self._per_node, stage.tick / stage.ticks, state.kind.is_agreed
+                )
                 self._pool.anneal(state.weights, key, stage.done, count, mix)
                 run.rounds += count
                 run.proposals += count * ROUND * self._pool.count

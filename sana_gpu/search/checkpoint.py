@@ -18,10 +18,10 @@ import numpy as np
 from ..atomic import write_files
 from ..errors import InputError
 from ..model.graph import PairTable
-from .state import RunState, Sample, SearchState, Stage
+from .state import Kind, RunState, Sample, SearchState, Stage
 
 FORMAT = "sana-gpu checkpoint"
-VERSION = 2
+VERSION = 3
 
 T = TypeVar("T")
 
@@ -65,6 +65,7 @@ def _joined(plain: dict[str, Any], arrays: dict[str, Any]) -> RunState:
             rows, columns, counts = arrays.pop("votes")
             search["votes"] = PairTable.build(tuple(search["votes"]), rows, columns, counts)
         search["stage"] = search["stage"] and Stage(**search["stage"])
+        search["kind"] = Kind(search["kind"])
         missing = {field.name for field in fields(SearchState)} - {*search, *arrays}
         if missing:
             raise KeyError(missing)
@@ -102,11 +103,20 @@ def _from_version_1(run: dict[str, Any], arrays: dict[str, Any]) -> None:
     arrays["founders"] = defaults["founders"]
 
 
+def _from_version_2(run: dict[str, Any]) -> None:
+    """It had two flags in place of the kind."""
+    if search := run["search"]:
+        kinds = (Kind.UNLIKE, Kind.RELATED), (Kind.ALIKE, Kind.COPIES)
+        search["kind"] = kinds[search.pop("alike")][search.pop("follows_founders", False)]
+
+
 def load_checkpoint(path: Path, fingerprint: dict[str, str]) -> RunState | None:
     def unpack(header: dict[str, Any], arrays: dict[str, Any]) -> RunState:
         arrays = {name: rows.astype(np.int64) for name, rows in arrays.items()}
         if header["version"] == 1:
             _from_version_1(header["run"], arrays)
+        if header["version"] <= 2:
+            _from_version_2(header["run"])
         return _joined(header["run"], arrays)
 
     return load_archive(path, fingerprint, unpack)

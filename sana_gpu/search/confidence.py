@@ -8,15 +8,19 @@ import numpy as np
 from ..backends.interface import ROUND, Problem
 from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
-from ..model.tuning import Tuning
 from .state import SearchState
 
 _UNCONFIRMED_WRONG, _POWER = 0.85, 1.45
 
+# The mean agreement of lineages at which none of it is trusted, and all.
+_AGREEMENT = (0.15, 0.35)
+_AGREEMENT_BRIEF = (0.45, 0.65)
+_LEAST_SURVEY = 20  # for a voter to have left its start
 
-def is_brief(state: SearchState, problem: Problem, tuning: Tuning) -> bool:
+
+def is_brief(state: SearchState, problem: Problem) -> bool:
     """Whether the voters had too few proposals to leave their starts."""
-    return state.survey_rounds * ROUND < tuning.least_survey * problem.movable
+    return state.survey_rounds * ROUND < _LEAST_SURVEY * problem.movable
 
 
 def _lifted(votes: PairTable, share: Floats, chosen: Ints) -> Floats:
@@ -31,12 +35,7 @@ def _lifted(votes: PairTable, share: Floats, chosen: Ints) -> Floats:
 
 
 def calibrated(
-    votes: PairTable,
-    state: SearchState,
-    chosen: Ints,
-    problem: Problem,
-    equals: Ints,
-    tuning: Tuning,
+    votes: PairTable, state: SearchState, chosen: Ints, problem: Problem, equals: Ints
 ) -> PairTable:
     """Chains from one founder agree whatever the truth, so only the other lineages' votes count.
 
@@ -53,9 +52,7 @@ def calibrated(
         best = replace(votes, values=share).top(1)[1][: problem.movable, 0]
         distinct = equals[: problem.movable] == 1
         agreement = float(best[distinct].mean()) if distinct.any() else 1.0
-        chance, convincing = (
-            tuning.agreement_brief if is_brief(state, problem, tuning) else tuning.agreement
-        )
+        chance, convincing = _AGREEMENT_BRIEF if is_brief(state, problem) else _AGREEMENT
         trust = min(1.0, max(0.0, (agreement - chance) / (convincing - chance)))
         if state.lineages > 1:
             share = _lifted(votes, share, chosen)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..backends.interface import ROUND
 from ..backends.team import Team
-from ..model.tuning import Tuning
+from ..model.tuning import FAIR_FIT, Tuning
 from ..starts.founders import Founders
 from ..starts.matching import Founder
 from .budget import Budget
@@ -18,6 +18,13 @@ _NEEDED = 2  # one to find the answer, and one to confirm it
 _FREE_WORK = 3_000_000  # proposals' worth, which a run of any number of steps may spend here
 _MOST_HASTE = 0.05  # of a founder's cost: with less time it would hardly have begun
 _SAME_FIT = 0.01
+
+# Shares of the budget.
+_FOUNDING_SHARE = 0.5
+_FOUNDING_NEEDED = 0.8  # the same, for the first two founders
+_FOUNDING_IN_VAIN = 0.25  # for further attempts, when no two have agreed
+_SURE_FOUNDERS = 4  # with no budget given, so many of equal fit are enough
+_LIKELY_COPY = 0.5  # with this much promise, a run with no founder was too short
 
 
 @dataclass
@@ -32,13 +39,11 @@ class Founding:
 
     def _share(self) -> float:
         """Of the search's budget, what founders may take in view of those so far."""
-        state, tuning, needed = self.state, self.tuning, len(self.state.founders) < _NEEDED
+        state, needed = self.state, len(self.state.founders) < _NEEDED
         if self.founders.are_onto_something(state.founders, state.fits):
-            return tuning.founding_needed if needed else tuning.founding
-        hopeful = needed and max(state.fits, default=1) > tuning.fair_fit
-        return self.founders.promise * (
-            tuning.founding_needed if hopeful else tuning.founding_in_vain
-        )
+            return _FOUNDING_NEEDED if needed else _FOUNDING_SHARE
+        hopeful = needed and max(state.fits, default=1) > FAIR_FIT
+        return self.founders.promise * (_FOUNDING_NEEDED if hopeful else _FOUNDING_IN_VAIN)
 
     def _deadline(self, share: float) -> float:
         """Infinite unless the run is timed."""
@@ -48,7 +53,7 @@ class Founding:
     def _wants_more(self) -> bool:
         state, budget, tuning, made = self.state, self.budget, self.tuning, len(self.state.founders)
         equal = sum(fit > max(state.fits) * (1 - _SAME_FIT) for fit in state.fits)
-        if made >= tuning.most_founders or (budget.settling and equal >= tuning.sure_founders):
+        if made >= tuning.most_founders or (budget.settling and equal >= _SURE_FOUNDERS):
             return False
         if not budget.timed:
             work = budget.rounds_in(self.ends - state.begins) * ROUND * state.chains
@@ -84,7 +89,7 @@ class Founding:
     ) -> bool:
         """False if the run must stop first. Ranks each make one founder at a time."""
         state, budget = self.state, self.budget
-        likely = self.founders.promise > self.tuning.likely_copy
+        likely = self.founders.promise > _LIKELY_COPY
         while self._wants_more():
             if budget.stopping:
                 return False

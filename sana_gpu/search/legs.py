@@ -14,9 +14,7 @@ import numpy as np
 
 from ..errors import BackendError, InputError
 from ..evidence.inference import Inferred
-from ..measures.chance import is_within_chance
 from ..measures.scores import all_scores
-from ..measures.topology import Conserved
 from ..model.arrays import Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
@@ -30,7 +28,6 @@ from .state import SearchState
 from .ties import settle_ties
 from .verdict import doubt_in_vote, seconds_to_try, was_too_short
 
-_SMALL = 100  # nodes; larger unrelated networks have too many good alignments to agree on one
 _LEG_SHARES = {"topology": 0.25, "fill": 0.5, "main": 1.0}  # of what is left when each begins
 
 
@@ -183,41 +180,28 @@ class Legs:
             if not len(search.state.best):
                 raise
             finished, failure = False, str(error) or "out of memory"
-        state, (numbering, _, problem) = search.state, search.encoding
-        tuning, best = self._resources.tuning, state.best[0]
-        outcome = Outcome(numbering.outward(best), objective, None, state, {}, finished, failure)
-        if finished and leg != "main":
-            return outcome
-        exact = search.founders.finds_exact_part  # which no tie may be allowed to blur
-        if finished and state.alike and state.votes and tuning.use_votes and not exact:
-            outcome.mapping = numbering.outward(settle_ties(search.encoding, best, state.votes))
-        outcome.doubt = doubt_in_vote(state, problem, tuning)
-        by_shape = not len(problem.listed_similarity) and problem.movable == problem.n1
-        if (
-            state.alike
-            and by_shape
-            and problem.n1 <= _SMALL
-            and not problem.local
-            and is_within_chance(graphs.first, graphs.second, outcome.mapping)
-        ):
-            outcome.doubt = "unrelated networks of this size would have an alignment as good"
-        if (votes := state.votes) and not outcome.doubt:
-            if state.alike and not state.raw_votes:
-                votes = calibrated(
-                    votes,
-                    state,
-                    numbering.inward(outcome.mapping),
-                    problem,
-                    search.founders.equals(),
-                    tuning,
-                )
+        state, best = search.state, search.encoding.numbering.outward(search.state.best[0])
+        outcome = Outcome(best, objective, None, state, {}, finished, failure)
+        return outcome if finished and leg != "main" else self._concluded(search, graphs, outcome)
+
+    def _concluded(self, search: Annealer, graphs: GraphPair, outcome: Outcome) -> Outcome:
+        """Settles ties, and decides what the result may claim."""
+        resources, state, (numbering, _, problem) = self._resources, search.state, search.encoding
+        best, votes, agreed = state.best[0], state.votes, state.kind.is_agreed
+        # No tie may blur an exact part.
+        may_tie = resources.tuning.use_votes and not search.founders.finds_exact_part
+        if outcome.finished and agreed and votes and may_tie:
+            best = settle_ties(search.encoding, best, votes)
+        mapping = outcome.mapping = numbering.outward(best)
+        outcome.doubt = doubt_in_vote(state, problem, graphs, mapping)
+        if votes and not outcome.doubt:
+            if agreed and not state.raw_votes:
+                votes = calibrated(votes, state, best, problem, search.founders.equals())
             outcome.votes = numbering.table_outward(votes)
-        limited = finished and not (self._resources.budget.settling or search.is_optimal)
-        kept = len(Conserved.of(graphs.first, graphs.second, outcome.mapping).ends[0])
-        limited &= kept < tuning.sure_fit * max(graphs.first.link_count, graphs.second.link_count)
-        if limited and was_too_short(state, problem, tuning):
+        limited = outcome.finished and not (resources.budget.settling or search.is_optimal)
+        if limited and was_too_short(state, problem, graphs, mapping):
             speed = search.sizing.speed.per_second or search.sizing.measure().per_second
-            outcome.seconds_to_try = seconds_to_try(self._resources.run, problem, speed, tuning)
+            outcome.seconds_to_try = seconds_to_try(resources.run, problem, speed, resources.tuning)
         return outcome
 
     def execute(self) -> Outcome:

@@ -9,7 +9,6 @@ from ..errors import BackendError
 from ..model.arrays import Ints
 from ..model.dice import words
 from ..model.graph import Graph, PairTable
-from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
 
@@ -19,7 +18,7 @@ _MATCHED = 24
 
 
 def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
-    (_, energy, problem), starts = encoding, Starts(encoding, Tuning())
+    (_, energy, problem), starts = encoding, Starts(encoding)
     chains, everyone = backend.open(problem, _CHAINS, like=like), np.arange(_CHAINS)
     chains.start(np.ones_like(everyone), 1, starts.by_rank())
     totals = chains.totals()

@@ -7,56 +7,76 @@ import numpy as np
 from ..backends.interface import ANY_HOLD, MoveMix, Problem
 from ..model.arrays import Floats, Ints
 from ..model.options import SearchOptions
-from ..model.tuning import Tuning
 from ..problem.energy import Energy
 from .state import Stage
 
 _QUENCH = 0.02  # the share of a stage's ticks at T = 0
 
+# Temperatures, in conserved edges. The hot one multiplies the root of the mean degree, since a node
+# must be able to give up more edges in a denser network.
+_HOT = 0.75
+_HOT_UNPENALISED = 1.5  # with no cost for induced edges, hubs hold each other harder
+_WARM = 0.8  # repairs a good start without melting it
+_WARM_SPARSE = 0.25  # at most, times the root of the mean degree
+_COLD = 0.11
+_COLD_FINE = 0.03  # similarities make steps much smaller than an edge
+_COLD_DENSE = 0.05  # at least, times the root of the edges a node conserves by chance
+_WARM_DENSE = 0.5  # the same
+_BRIEF_COLD = 2.0  # times the cold one: a short chain has no time for the last refinements
+_UNIFORM_HOT = 0.5  # at least
+_UNIFORM_HUB = 0.2  # of the edges that the largest hubs conserve by chance
+_UNIFORM_COLD = 0.03
+_LOCAL_HOT = 0.1  # of a node's best similarity
+_HASTE = 0.8  # below 1, the hot end passes quickly: hubs settle early
+
+# Proposals out of 256.
+_ALONG_EDGES = 230
+_TO_SIMILAR = 24
+_BY_DEGREE = (0.9, 0.2)  # the share of movers so drawn, when hot and cold
+_LEAST_HAULING = 40  # proposals for each node; shorter chains do better with plain moves
+_FIRM = 12  # edges, or the mean degree if that is more
+
 
 class Schedule:
-    def __init__(
-        self, problem: Problem, energy: Energy, options: SearchOptions, tuning: Tuning
-    ) -> None:
+    def __init__(self, problem: Problem, energy: Energy, options: SearchOptions) -> None:
         self._energy = energy
         self._options = options
-        self._tuning = tuning
         self.mean_degree = max(1.0, int(problem.graph.offsets[problem.n1]) / problem.n1)
         if options.guided:
             weight = energy.objective.weight
             free = weight("ec") + weight("wec")
             bonds = sum(energy.objective.bond_weights.values())
             share = free and free / (free + bonds + weight("s3") + weight("ics"))
-            hot = tuning.hot + share * (tuning.hot_unpenalised - tuning.hot)
+            hot = _HOT + share * (_HOT_UNPENALISED - _HOT)
             self.hot = hot * math.sqrt(self.mean_degree)
-            self._cold = tuning.cold_fine if energy.local or energy.wec or bonds else tuning.cold
+            self._cold = _COLD_FINE if energy.local or energy.wec or bonds else _COLD
         else:
             # The walk is random only while the largest hubs can still leave each other.
             first, second = np.split(problem.graph.degrees, [problem.n1])
             hub_edges = int(first.max()) * int(second.max()) / problem.n2
-            self.hot = max(tuning.uniform_hot, tuning.uniform_hub * hub_edges)
-            self._cold = tuning.uniform_cold
-        self.warm = min(tuning.warm, tuning.warm_sparse * math.sqrt(self.mean_degree))
+            self.hot = max(_UNIFORM_HOT, _UNIFORM_HUB * hub_edges)
+            self._cold = _UNIFORM_COLD
+        self.warm = min(_WARM, _WARM_SPARSE * math.sqrt(self.mean_degree))
         if energy.coded:
             # Among nodes that are nearly all joined, every move changes many bonds at random.
             noise = math.sqrt(
                 self.mean_degree * (problem.graph.degrees[problem.n1 :].sum() / problem.n2**2)
             )
-            self._cold = max(self._cold, tuning.cold_dense * noise)
-            self.warm = max(self.warm, tuning.warm_dense * noise)
-        similar = tuning.to_similar if problem.similar.shape[1] else 0
-        along = tuning.along_edges * (256 - similar) // 256
+            self._cold = max(self._cold, _COLD_DENSE * noise)
+            self.warm = max(self.warm, _WARM_DENSE * noise)
+        similar = _TO_SIMILAR if problem.similar.shape[1] else 0
+        along = _ALONG_EDGES * (256 - similar) // 256
         self.plain_mix = MoveMix(along, similar, 128) if options.guided else MoveMix()
-        self._firm = ANY_HOLD if problem.kinds else max(tuning.firm, round(self.mean_degree))
+        self._firm = ANY_HOLD if problem.kinds else max(_FIRM, round(self.mean_degree))
 
     def mix(self, per_node: float, passed: float = 0.5, alike: bool = False) -> MoveMix:
         """For chains of so many proposals a node, when this share of a stage has passed."""
-        if not self.plain_mix.guided or per_node < self._tuning.least_hauling:
+        if not self.plain_mix.guided or per_node < _LEAST_HAULING:
             return self.plain_mix
         if alike:
             # A good start has settled the hubs, and the vote needs every equal choice to be tried.
             return self.plain_mix._replace(hauls=True)
-        share = np.interp(passed, (0, 1), self._tuning.by_degree)
+        share = np.interp(passed, (0, 1), _BY_DEGREE)
         return self.plain_mix._replace(by_degree=round(256 * share), hauls=True, firm=self._firm)
 
     def span(self, score: float) -> float:
@@ -71,13 +91,13 @@ class Schedule:
         options, worth = self._options, self._energy.edge_worth(totals)
         first = np.minimum(first, self.hot)
         initial = first * worth
-        initial += first / self.hot * self._tuning.local_hot * self._energy.typical_local
+        initial += first / self.hot * _LOCAL_HOT * self._energy.typical_local
         if options.t_initial is not None:
             initial = np.full(len(totals), options.t_initial)
         passed = stage.tick / max(1, cooling - 1)
         if options.t_decay is not None:
             return initial * math.exp(-options.t_decay * passed)
-        brief = self._tuning.brief_cold if stage.kind in ("trial", "survey") else 1
+        brief = _BRIEF_COLD if stage.kind in ("trial", "survey") else 1
         final = np.minimum(brief * self._cold * worth, initial)
-        passed **= self._tuning.haste if options.guided else 1
+        passed **= _HASTE if options.guided else 1
         return initial ** (1 - passed) * final**passed

@@ -24,6 +24,14 @@ _LEAST_GPU_SECONDS = 10  # a shorter run would not earn back the compiling
 _CHAINS_FOR_STEPS = 8
 _MOST_CHAINS = 256  # unless the hardware runs more at once
 
+# With no budget given.
+_MOST_WORK = 4_000_000_000
+
+# Denser networks have more distinct optima to explore, and costlier grafts.
+_BREADTH = 0.024  # chains = breadth * sqrt(mean degree * proposals per node)
+_SHORTEST_CHAIN = 1600  # proposals per node
+_SHORTEST_DENSE = 6  # and this times the squared mean degree: a node's guided targets
+
 
 class Speed(NamedTuple):
     per_second: float = 0.0  # proposals
@@ -33,15 +41,15 @@ class Speed(NamedTuple):
 def settling_work(problem: Problem, tuning: Tuning) -> int:
     """Proposals in all; about where more stop paying between unlike networks."""
     work = tuning.work_per_edge * problem.graph.edges
-    return min(max(work, min(4 * work, tuning.small_work)), tuning.most_work)
+    return min(max(work, min(4 * work, tuning.small_work)), _MOST_WORK)
 
 
-def chain_count(per_node: float | None, degree: float, parallel: int, tuning: Tuning) -> int:
+def chain_count(per_node: float | None, degree: float, parallel: int) -> int:
     """For a population that will make `per_node` proposals in all; None if steps are given."""
     wanted: float = _CHAINS_FOR_STEPS
     if per_node is not None:
-        shortest = max(tuning.shortest_chain, tuning.shortest_dense * degree**2)
-        wanted = min(tuning.breadth * math.sqrt(degree * per_node), per_node / shortest)
+        shortest = max(_SHORTEST_CHAIN, _SHORTEST_DENSE * degree**2)
+        wanted = min(_BREADTH * math.sqrt(degree * per_node), per_node / shortest)
     return parallel * math.ceil(min(max(wanted, 2), _MOST_CHAINS) / parallel)
 
 
@@ -131,11 +139,7 @@ class Sizing:
         if given := run.search.chains if run.search else options.chains:
             return given
         per_node, degree = work and work / self._problem.n1, self._schedule.mean_degree
-        return (
-            chain_count(per_node, degree, parallel, self._resources.tuning)
-            if options.population
-            else parallel
-        )
+        return chain_count(per_node, degree, parallel) if options.population else parallel
 
     def _shared_with_gpus(self) -> list[float] | None:
         """Each device's part of the chains, if the GPUs are worth having beside the cores."""
@@ -182,7 +186,7 @@ class Sizing:
         self.parallel, work = max(1, int(sum(parts))), self._work(self.speed.per_second)
         if work and resources.budget.settling and not resources.run.planned_rounds:
             # Chains that fill a wide device are no shorter for that.
-            usual = chain_count(work / problem.n1, self._schedule.mean_degree, 1, resources.tuning)
+            usual = chain_count(work / problem.n1, self._schedule.mean_degree, 1)
             resources.run.planned_rounds = int(work) // ROUND // usual
         wanted = self._count(work, self.parallel)
         pool = resources.hardware.open(problem, wanted, parts)

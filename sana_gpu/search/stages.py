@@ -21,13 +21,13 @@ from ..backends.pool import Pool
 from ..model.arrays import Bools, Floats, Ints
 from ..model.graph import PairTable
 from ..model.options import SearchOptions
-from ..model.tuning import LEAST_VOTERS, Tuning
+from ..model.tuning import FAIR_FIT, LEAST_VOTERS, Tuning
 from ..problem.assignment import best_matching
 from ..starts.founders import Founders
 from ..starts.recipes import Starts
 from .budget import Budget
 from .schedule import Schedule
-from .state import SearchState, Stage
+from .state import Kind, SearchState, Stage
 
 # Host work and traffic per step depend on these, not on the number of chains.
 DONORS = 64
@@ -37,6 +37,16 @@ _TRIALS_PER_KIND = 2
 _SHORT_TICKS = 12
 _SECONDS_PER_SELECTION = 0.025  # about ten times the host work of one
 _INDEPENDENT_TICKS = 200
+
+_GENTLE = 0.35  # the first temperature for a start of the user's, in edges
+_TRIAL_SHARE = 0.03  # of the budget
+_GOOD_FIT = 0.93  # of the best, for a founder to have chains
+_SECOND_FIT = 0.75
+_SETTLED_SURVEY = 60  # proposals for each node, in one voter
+_SHORT_REFINEMENT = 0.08  # of the work, with no budget given
+_LEAST_PROGRESS = 0.001  # of the score, for a long refinement to follow the short one
+_HINT_SKIP = 0.15  # the share of a hinted start that each chain ignores
+_SELECTIONS = 70
 
 
 def ranking(scores: Floats) -> Ints:
@@ -65,7 +75,7 @@ class Stages:
         begins, last = self.budget.spent, self.span[1]
         length = share * (last - self.state.anneals_from)
         if self.budget.settling and kind in ("trial", "survey"):
-            enough = self.tuning.settled_survey * self.starts.movable / ROUND
+            enough = _SETTLED_SURVEY * self.starts.movable / ROUND
             length = min(length, max(enough, 10 * ticks) / self.budget.rounds_in(1))
         return Stage(kind, begins, min(last, begins + length), ticks)
 
@@ -80,7 +90,7 @@ class Stages:
         fits = np.array(self.state.fits)
         order = ranking(fits)
         # A second is needed for a vote, so it is judged more kindly.
-        least = np.where(np.arange(len(fits)) < 2, self.tuning.second_fit, self.tuning.good_fit)
+        least = np.where(np.arange(len(fits)) < 2, _SECOND_FIT, _GOOD_FIT)
         return self.state.founders[order[fits[order] >= least * fits.max(initial=0)]]
 
     @cached_property
@@ -91,7 +101,7 @@ class Stages:
             "matched": [starts.given(founder) for founder in self._lineages],
             "rank": [starts.by_rank()],
             "similarity": [similar] if similar else [],
-            "hint": [] if self.hint is None else [starts.given(self.hint, self.tuning.hint_skip)],
+            "hint": [] if self.hint is None else [starts.given(self.hint, _HINT_SKIP)],
         }
         return {kind: recipes for kind, recipes in kinds.items() if recipes}
 
@@ -114,48 +124,56 @@ class Stages:
         if stage.kind == "survey":
             first = warm if self.state.start_kind == "matched" else hot
         elif self.given is not None:
-            first = self.tuning.gentle
+            first = _GENTLE
         else:
-            good = self.state.alike or self.state.follows_founders
+            good = self.state.kind != Kind.UNLIKE
             first = warm if good and stage.kind == "refine" else hot
         return np.full(self.pool.count, first)
 
     def begin_next(self, key: int) -> Stage:
         """Chooses the next stage and gives the chains their starts."""
-        state, tuning, pool = self.state, self.tuning, self.pool
-        everyone = np.ones(pool.count, dtype=np.int64)
         if not self.options.population:
-            recipe = self.starts.by_rank() if self.options.guided else self.starts.random()
-            pool.start(
-                everyone, key, recipe if self.given is None else self.starts.given(self.given)
-            )
-            return self._stage("independent", 1, _INDEPENDENT_TICKS)
-
-        if not state.start_kind and len(self._recipes) == 1:
-            (state.start_kind,) = self._recipes
-        if not state.start_kind:
-            kinds = np.array(self._trial_kinds())
-            for kind in self._recipes:
-                self._start(kind, kinds == kind, key, len(state.trials.get(kind, [])))
-            waves = self._waves(_TRIALS_PER_KIND * len(self._recipes))
-            return self._stage("trial", tuning.trial / waves)
-
+            return self._begin_independent(key)
+        if not self.state.start_kind and len(self._recipes) > 1:
+            return self._begin_trial(key)
         if self._wants_voters():
-            self._start(state.start_kind, everyone > 0, key, state.voters)
-            share = tuning.survey_alike if state.alike else tuning.survey
-            return self._stage("survey", share / self._waves(tuning.voters))
+            return self._begin_survey(key)
+        return self._begin_refinement(key)
 
+    def _start_all(self, key: int, recipe: Recipe) -> None:
+        self.pool.start(np.ones(self.pool.count, dtype=np.int64), key, recipe)
+
+    def _begin_independent(self, key: int) -> Stage:
+        recipe = self.starts.by_rank() if self.options.guided else self.starts.random()
+        self._start_all(key, recipe if self.given is None else self.starts.given(self.given))
+        return self._stage("independent", 1, _INDEPENDENT_TICKS)
+
+    def _begin_trial(self, key: int) -> Stage:
+        kinds = np.array(self._trial_kinds())
+        for kind in self._recipes:
+            self._start(kind, kinds == kind, key, len(self.state.trials.get(kind, [])))
+        return self._stage(
+            "trial", _TRIAL_SHARE / self._waves(_TRIALS_PER_KIND * len(self._recipes))
+        )
+
+    def _begin_survey(self, key: int) -> Stage:
+        state, tuning = self.state, self.tuning
+        state.start_kind = state.start_kind or next(iter(self._recipes))
+        self._start(state.start_kind, np.ones(self.pool.count, dtype=bool), key, state.voters)
+        share = tuning.survey_alike if state.kind.is_agreed else tuning.survey
+        return self._stage("survey", share / self._waves(tuning.voters))
+
+    def _begin_refinement(self, key: int) -> Stage:
+        state = self.state
         if self.given is not None and not state.improvable:
-            pool.start(everyone, key, self.starts.given(self.given))
+            self._start_all(key, self.starts.given(self.given))
         else:
             self._seat_survivors(key)
         state.score_before = state.best_score
         if self.budget.settling and not state.improvable:
-            return self._stage("refine", tuning.short_refinement, 2 * _SHORT_TICKS)
+            return self._stage("refine", _SHORT_REFINEMENT, 2 * _SHORT_TICKS)
         affordable = self.budget.seconds_until(self.span[1]) / _SECONDS_PER_SELECTION
-        return self._stage(
-            "refine", 1, int(min(tuning.selections, max(2 * _SHORT_TICKS, affordable)))
-        )
+        return self._stage("refine", 1, int(min(_SELECTIONS, max(2 * _SHORT_TICKS, affordable))))
 
     def _wants_voters(self) -> bool:
         state = self.state
@@ -164,12 +182,12 @@ class Stages:
         if state.lineages == 1 or state.improvable or state.voters >= self.tuning.voters:
             return False
         # Where overheads eat a short budget, the survey makes do with fewer voters.
-        return self._within(0.65 if state.alike or state.voters < LEAST_VOTERS else 0.1)
+        return self._within(0.65 if state.kind.is_agreed or state.voters < LEAST_VOTERS else 0.1)
 
     def _seat_survivors(self, key: int) -> None:
         """If chains agree, every other one starts from the vote; the first, from its consensus."""
         state, pool, chain = self.state, self.pool, np.arange(self.pool.count)
-        votes = state.votes if state.alike and self.tuning.use_votes else None
+        votes = state.votes if state.kind.is_agreed and self.tuning.use_votes else None
         votes = None if state.improvable else votes
         pool.offer(state.elite)
         pool.adopt((chain // 2 if votes else chain) % len(state.elite))
@@ -197,6 +215,9 @@ class Stages:
         kept = ranking(pooled)[: max(size, _TRIALS_PER_KIND)]
         state.elite, state.elite_scores = rows[kept], pooled[kept].tolist()
 
+    def _elite_agree(self) -> bool:
+        return self.founders.agree(self.state.elite[:_TRIALS_PER_KIND])
+
     def _judge_trials(self, scores: Floats) -> None:
         state = self.state
         for kind, score in zip(self._trial_kinds(), scores.tolist(), strict=True):
@@ -207,23 +228,21 @@ class Stages:
         means = {kind: float(np.mean(found)) for kind, found in state.trials.items()}
         state.start_kind = max(means, key=means.__getitem__)
         if state.start_kind != "matched":
-            state.alike = self.founders.agree(state.elite[:_TRIALS_PER_KIND])
+            state.kind = Kind.ALIKE if self._elite_agree() else Kind.UNLIKE
             return
         del means["matched"]
-        state.follows_founders = True
-        alone = len(state.founders) == 1 and state.fits[0] > self.tuning.fair_fit
+        alone = len(state.founders) == 1 and state.fits[0] > FAIR_FIT
         if alone or self.founders.are_onto_something(state.founders, state.fits):
-            state.alike, state.lineages = True, len(self._lineages)
+            state.kind, state.lineages = Kind.COPIES, len(self._lineages)
         else:
             # The founders' chains are refined, but the vote is left to chains that share nothing.
-            state.start_kind = max(means, key=means.__getitem__)
+            state.kind, state.start_kind = Kind.RELATED, max(means, key=means.__getitem__)
 
     def _end_survey_wave(self, stage: Stage, scores: Floats) -> None:
         state = self.state
-        undecided = not (state.alike or state.follows_founders)
-        if undecided and self.founders.agree(state.elite[:_TRIALS_PER_KIND]):
+        if state.kind == Kind.UNLIKE and self._elite_agree():
             # The trials were too short to show it. The longer survey that is now due votes afresh.
-            state.alike, state.votes, state.voters, state.survey_scores = True, None, 0, []
+            state.kind, state.votes, state.voters, state.survey_scores = Kind.ALIKE, None, 0, []
             if self._within(0.5):
                 return
         self._count_independent(scores)
@@ -232,9 +251,8 @@ class Stages:
 
     def conclude(self, stage: Stage, scores: Floats, optimal: bool) -> None:
         state = self.state
-        gained = (
-            state.best_score - state.score_before
-            > self.tuning.least_progress * self.schedule.span(state.best_score)
+        gained = state.best_score - state.score_before > _LEAST_PROGRESS * self.schedule.span(
+            state.best_score
         )
         goes_on = self.budget.settling and gained and not (optimal or state.improvable)
         if stage.kind in ("trial", "survey") or (stage.kind == "refine" and goes_on):

@@ -1,12 +1,31 @@
 """Everything that a search must remember to go on from the middle of a launch sequence."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import Ints
 from ..model.graph import PairTable
+
+
+class Kind(StrEnum):
+    """What the networks are to each other. The trial decides it, and the later stages follow it."""
+
+    UNLIKE = "unlike"  # no two searches agree, as between species by topology alone
+    RELATED = "related"  # the same, but founders make the best starts
+    ALIKE = "alike"  # independent chains agree
+    COPIES = "copies"  # founders agree
+
+    @property
+    def is_agreed(self) -> bool:
+        """Whether a vote on the pairs means something."""
+        return self in (Kind.ALIKE, Kind.COPIES)
+
+    @property
+    def follows_founders(self) -> bool:
+        return self in (Kind.RELATED, Kind.COPIES)
 
 
 @dataclass
@@ -60,8 +79,7 @@ class SearchState:
 
     trials: dict[str, list[float]] = field(default_factory=dict)  # scores by kind of start
     start_kind: str = ""
-    alike: bool = False
-    follows_founders: bool = False
+    kind: Kind = Kind.UNLIKE
     voters: int = 0
     lineages: int = 0  # founders that the voters descend from; 0 if each began by itself
     raw_votes: bool = False  # kept as they are, for a run that an earlier release surveyed

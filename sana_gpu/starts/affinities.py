@@ -8,11 +8,15 @@ import numpy as np
 from ..backends.interface import BIT, Kinds, Problem
 from ..model.arrays import Floats, inverse, offsets_of
 from ..model.graph import Graph
-from ..model.tuning import Tuning
 
 _LEAST_KEPT = 32  # of a node's edges
 _KEPT_SHARE = 0.05  # of all nodes
 _MOST_PATHS = 1_000_000_000  # of two steps
+
+# With weights, an arc gives this many bits; more if both are heavy, and fewer if they differ.
+_ARC_BITS = 2
+_HEAVY_BITS = 9
+_UNLIKE_BITS = 2
 
 
 def code_ranks(problem: Problem, kinds: Kinds) -> Floats:
@@ -23,13 +27,13 @@ def code_ranks(problem: Problem, kinds: Kinds) -> Floats:
     return (np.cumsum(counts, axis=1) - counts / 2) / counts.sum(axis=1, keepdims=True)
 
 
-def heavy_part(problem: Problem, kinds: Kinds, tuning: Tuning) -> Problem:
+def heavy_part(problem: Problem, kinds: Kinds) -> Problem:
     """With affinities for energies, and where nodes have very many edges, only their heaviest."""
     graph, (first, second) = problem.graph, code_ranks(problem, kinds)
     bits = (
-        tuning.arc_bits
-        + tuning.heavy_bits * np.minimum(first[:, None], second)
-        - tuning.unlike_bits * np.abs(first[:, None] - second)
+        _ARC_BITS
+        + _HEAVY_BITS * np.minimum(first[:, None], second)
+        - _UNLIKE_BITS * np.abs(first[:, None] - second)
     )
     bits[0] = bits[:, 0] = 0
     kinds = replace(kinds, energies=np.rint(BIT * bits).astype(np.int64))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..backends.interface import Backend, Problem
 from ..model.arrays import Ints
-from ..model.tuning import Tuning
+from ..model.tuning import REACH, SURE_FIT
 from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features
 from .matching import Founder, SoftMatching
@@ -17,12 +17,13 @@ _PASSES = 60  # of a typical founder
 _LEAST_PROMISE_WITH_CLUES = 0.4
 _LARGEST_CLASS = 64  # founders seldom agree by chance within a larger one
 
+_LEAST_AGREEMENT = 0.05  # two independent alignments that agree on this share mark alike networks
+
 
 class Founders:
-    def __init__(self, problem: Problem, backend: Backend, tuning: Tuning) -> None:
+    def __init__(self, problem: Problem, backend: Backend) -> None:
         self._problem = problem
         self._backend = backend
-        self._tuning = tuning
         entries = int(problem.graph.offsets[problem.n1])
         self._edges = sorted([entries // 2, problem.graph.edges - entries // 2])
         self._embedding: Embedding | None = None
@@ -33,7 +34,7 @@ class Founders:
             not self._embedding and self.promise == 1 and not len(problem.listed_similarity)
         )
         # In the time of proposals: a fixed part, and parts for each node, edge and two-step path.
-        reached = np.minimum(problem.graph.degrees[problem.n1 :], tuning.reach).astype(float)
+        reached = np.minimum(problem.graph.degrees[problem.n1 :], REACH).astype(float)
         paths = entries * (reached**2).sum() / max(1, reached.sum())
         self.pass_cost = int(6000 + 9 * problem.n1 + 3 * entries + paths / 14)
         self.usual_cost = _PASSES * self.pass_cost
@@ -66,17 +67,17 @@ class Founders:
         features = node_features(problem.graph, problem.n1, self._triangles)
         if problem.kinds:
             features = with_arc_features(features, problem, problem.kinds)
-        return SoftMatching(problem, features, self._backend, self._tuning)
+        return SoftMatching(problem, features, self._backend)
 
     def agree(self, alignments: Ints) -> bool:
         """Whether the first has a fair share of its pairs in common with another."""
         best, *others = alignments[:, : self._problem.movable]
         paired = best != self._problem.n1
-        return any(np.mean(paired & (best == other)) >= self._tuning.alike for other in others)
+        return any(np.mean(paired & (best == other)) >= _LEAST_AGREEMENT for other in others)
 
     def are_onto_something(self, alignments: Ints, fits: Sequence[float]) -> bool:
         order = np.argsort(np.negative(fits), kind="stable")
-        return bool(fits) and (max(fits) > self._tuning.sure_fit or self.agree(alignments[order]))
+        return bool(fits) and (max(fits) > SURE_FIT or self.agree(alignments[order]))
 
     def make(self, key: int, go_on: Callable[[bool], bool]) -> Founder:
         problem = self._problem

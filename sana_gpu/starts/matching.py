@@ -29,7 +29,7 @@ from ..backends.interface import (
 from ..model.arrays import Floats, Ints, run_starts
 from ..model.dice import words
 from ..model.graph import Graph, PairTable
-from ..model.tuning import Tuning
+from ..model.tuning import FAIR_FIT, REACH
 from .affinities import heavy_part, seen_from_the_far_end
 from .features import BY_DEGREE
 
@@ -42,6 +42,26 @@ _LEAST_PASSES, _MOST_PASSES, _PATIENCE = 6, 300, 4
 _ROUNDING_TURNS = 4
 _SMOOTHING = 4  # steps over which a node's share of conserved edges is averaged
 
+# Soft matching. Energies and costs are in bits.
+_AFFINITY = 100  # the odds that one conserved edge gives a pair
+_HINT_ODDS = 500  # and those of a node's typical best similarity
+_ECHO = 0.6  # 1 is exact on trees; less lets a symmetric region make up its mind
+_LEAST_SHARE = 0.04  # smaller beliefs cost time and add little
+_REACH_DEGREES = 24  # at least this many mean degrees, for dense networks
+_DEGREE_COST = 0.85
+_FIRST_DISTANCE_COST = 1.4  # for the usual distance in features to a sixth nearest node
+_DISTANCE_COST = 1.0  # the same, once neighbours have a say
+_MOST_DISTANCE_COST = 11
+_FEATURE_NOISE = 0.4
+_REGULAR = 0.2  # degrees that vary by less than this share are mostly noise
+_MATCH_NOISE = 0.5
+_PLAIN_DEGREE = 60  # a node of this degree weighs each of its edges half
+_NOBODY_ENERGY = -14
+_LEAST_RISE = 0.02  # of the beliefs' firmness in four passes
+_NUCLEI = (0.05, 0.5, 0.005, 0.3, 0.1, 0.7, 0.02, 0.5)  # shares of the nodes
+_LEAST_GAIN = 0.01  # of a regrowth
+_REGROWTH_PATIENCE = 2
+
 
 class Founder(NamedTuple):
     alignment: Ints  # nobody for the nodes that it leaves open
@@ -49,12 +69,12 @@ class Founder(NamedTuple):
     passes: int = 0
 
 
-def _hints(problem: Problem, tuning: Tuning) -> PairTable:
+def _hints(problem: Problem) -> PairTable:
     """The objective's similarities, where a node's typical best counts as an edge or two."""
     table = problem.listed_similarity
     best = table.top(1)[1]
     unit = float(np.median(best[best > 0])) if best.any() else 1.0
-    energies = np.rint(BIT * np.log2(1 + tuning.hint_odds * table.values / unit))
+    energies = np.rint(BIT * np.log2(1 + _HINT_ODDS * table.values / unit))
     return replace(table, values=energies)
 
 
@@ -76,23 +96,20 @@ def _rounded(places: Ints, shares: Ints, nodes: int) -> Ints:
 
 
 class SoftMatching:
-    def __init__(
-        self, problem: Problem, features: Floats, backend: Backend, tuning: Tuning
-    ) -> None:
+    def __init__(self, problem: Problem, features: Floats, backend: Backend) -> None:
         if problem.kinds:
-            problem = heavy_part(problem, problem.kinds, tuning)
+            problem = heavy_part(problem, problem.kinds)
         graph, n1 = problem.graph, problem.n1
         self._problem = problem
         self._features = features
-        self._tuning = tuning
-        self._hints = _hints(problem, tuning)
+        self._hints = _hints(problem)
         limits = problem.movable, problem.allowed_first, problem.allowed_count
         self._matcher = backend.matcher(
             Clues(graph, n1, problem.n2, *limits, self._hints, seen_from_the_far_end(problem))
         )
         self._first = Graph(graph.offsets[: n1 + 1], graph.neighbours[: graph.offsets[n1]])
         # What each entry could bring at best, in plain edges.
-        self._edge_bits = BIT * math.log2(tuning.affinity)
+        self._edge_bits = BIT * math.log2(_AFFINITY)
         whole = np.ones(len(graph.neighbours))
         if kinds := problem.kinds:
             first_best, second_best = kinds.energies.max(axis=1), kinds.energies.max(axis=0)
@@ -104,21 +121,21 @@ class SoftMatching:
         self._most = max(1, min(self._whole[:n1].sum(), self._whole[n1:].sum()) / 2)
         self._entries = np.flatnonzero(self._first.sources < self._first.neighbours)
         sides = np.split(graph.degrees, [n1, n1 + 1])[::2]
-        self._is_regular = any(side.std() < tuning.regular * side.mean() for side in sides)
+        self._is_regular = any(side.std() < _REGULAR * side.mean() for side in sides)
         # Between a sparse network and a dense one, degrees say little and so does a single edge.
         fewer, more = sorted(int(side.sum()) for side in sides)
         self._likeness = likeness = min(1.0, 2 * fewer / max(1, more))
         self._rule = Rule(
-            affinity=max(2, round(tuning.affinity * likeness)),
-            echo=round(tuning.echo * BIT),
-            least_share=round(tuning.least_share * SURE),
-            reach=max(tuning.reach, round(tuning.reach_degrees * 2 * graph.edges / graph.nodes)),
-            degree_cost=round(tuning.degree_cost * likeness**2 * BIT),
+            affinity=max(2, round(_AFFINITY * likeness)),
+            echo=round(_ECHO * BIT),
+            least_share=round(_LEAST_SHARE * SURE),
+            reach=max(REACH, round(_REACH_DEGREES * 2 * graph.edges / graph.nodes)),
+            degree_cost=round(_DEGREE_COST * likeness**2 * BIT),
             distance_cost=0,
-            most_cost=round(tuning.most_distance_cost * BIT),
-            noise=round(tuning.match_noise * BIT),
-            plain_degree=tuning.plain_degree,
-            nobody_energy=round(tuning.nobody_energy * BIT),
+            most_cost=round(_MOST_DISTANCE_COST * BIT),
+            noise=round(_MATCH_NOISE * BIT),
+            plain_degree=_PLAIN_DEGREE,
+            nobody_energy=round(_NOBODY_ENERGY * BIT),
         )
         # A large network first tries without its hubs' lists, which take most of a pass.
         entries = len(self._first.neighbours)
@@ -128,9 +145,9 @@ class SoftMatching:
 
     def _candidates(self, key: int) -> tuple[Ints, Ints]:
         """By features, which each founder weighs in its own way."""
-        problem, tuning, n1 = self._problem, self._tuning, self._problem.n1
+        problem, n1 = self._problem, self._problem.n1
         draws = words(key, 0, 0, np.arange(FEATURES + 1)) / 2**31 - 1
-        weights = 1 + tuning.feature_noise * draws[:FEATURES]
+        weights = 1 + _FEATURE_NOISE * draws[:FEATURES]
         if self._is_regular and not problem.kinds:
             weights[BY_DEGREE] *= abs(draws[-1]) ** 2
         steps = np.rint(self._features * (_FEATURE_STEPS * weights).astype(np.float32))
@@ -143,9 +160,9 @@ class SoftMatching:
         places, distances = self._matcher.nearest(centres, max(_LEAST_WINDOW, _NEAREST_PAIRS // n1))
         known = distances[:, 5][places[:, 5] != n1]
         unit = max(float(np.median(known)) if len(known) else 0.0, 64.0)
-        cost = round(tuning.distance_cost * self._likeness * BIT * 2**16 / unit)
+        cost = round(_DISTANCE_COST * self._likeness * BIT * 2**16 / unit)
         self._rule = self._rule._replace(distance_cost=cost)
-        energies = np.maximum(-BIT * tuning.first_distance_cost / unit * distances, -CERTAIN)
+        energies = np.maximum(-BIT * _FIRST_DISTANCE_COST / unit * distances, -CERTAIN)
         return places, energies.astype(np.int32)
 
     def _only(self, alignment: Ints) -> tuple[Ints, Ints]:
@@ -170,7 +187,7 @@ class SoftMatching:
             risen = max(firmness[-_PATIENCE:]) / (1 + max(firmness[:-_PATIENCE], default=0)) - 1
             firm = firmness[-1] > 0.98 * len(shares) * SURE**2
             long_enough = len(firmness) >= _LEAST_PASSES or self._reach < self._rule.reach
-            if not go_on() or (long_enough and (firm or risen < self._tuning.least_rise)):
+            if not go_on() or (long_enough and (firm or risen < _LEAST_RISE)):
                 break
         return _rounded(*matcher.beliefs(), self._problem.graph.nodes)
 
@@ -202,18 +219,18 @@ class SoftMatching:
 
     def found(self, key: int, go_on: Callable[[bool], bool]) -> Founder:
         """Once `go_on` says no, returns the best so far. It hears whether there is a match yet."""
-        tuning, candidates = self._tuning, self._candidates(key)
+        candidates = self._candidates(key)
         self._passes, growing, mending = 0, partial(go_on, False), partial(go_on, True)
         tries = []
         for reach in self._reaches:
             self._reach = reach
             tries.append(self.judged(self._grown(candidates, key, growing)))
-            if tries[-1][0].fit > tuning.fair_fit or not mending():
+            if tries[-1][0].fit > FAIR_FIT or not mending():
                 break
         best, conserved = max(tries, key=lambda own: own[0].fit)
         failures = 0
-        for turn, share in enumerate(tuning.nuclei, 1):
-            patience = tuning.regrowth_patience if best.fit > tuning.fair_fit else 1
+        for turn, share in enumerate(_NUCLEI, 1):
+            patience = _REGROWTH_PATIENCE if best.fit > FAIR_FIT else 1
             if failures >= patience or conserved.sum() > 0.995 * 2 * self._most:
                 break
             if not mending():
@@ -222,7 +239,7 @@ class SoftMatching:
             grown, its_conserved = self.judged(
                 self._grown(self._only(nucleus), key + turn, mending)
             )
-            failures = failures + 1 if grown.fit < best.fit * (1 + tuning.least_gain) else 0
+            failures = failures + 1 if grown.fit < best.fit * (1 + _LEAST_GAIN) else 0
             if grown.fit > best.fit:
                 best, conserved = grown, its_conserved
         return best._replace(passes=self._passes)

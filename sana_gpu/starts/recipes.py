@@ -5,18 +5,18 @@ import numpy as np
 from ..backends.interface import CANDIDATE_SLOTS, Recipe
 from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
-from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
 
 _COST_UNIT = 4096
 _VOTE_WIDTH = 8
 _SIMILARITY_NOISE = 0.3
 
+_VOTE_NOISE = 0.3
+
 
 class Starts:
-    def __init__(self, encoding: Encoding, tuning: Tuning) -> None:
+    def __init__(self, encoding: Encoding) -> None:
         self._numbering, _, self._problem = encoding
-        self._tuning = tuning
         self.movable = self._problem.movable
 
     def _recipe(
@@ -67,7 +67,7 @@ class Starts:
 
     def by_votes(self, votes: PairTable) -> Recipe:
         """The noise stands for the chance in which voters a random subset holds."""
-        return self.by_table(votes, _VOTE_WIDTH, self._tuning.vote_noise)
+        return self.by_table(votes, _VOTE_WIDTH, _VOTE_NOISE)
 
     def by_similarity(self) -> Recipe | None:
         table = self._problem.listed_similarity

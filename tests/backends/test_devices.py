@@ -172,3 +172,30 @@ def test_threads_follow_affinity_quota_and_slurm(monkeypatch, cgroup, variables,
     monkeypatch.setattr(os, "environ", variables)
     cgroup("0::/job/step", {"job/cpu.max": quota})
     assert choice.usable_threads(Team()) == threads
+
+
+class TwoRanks(Team):
+    size = local_size = 2
+
+    def gather(self, value, everyone=True):
+        return [value, value]
+
+
+def test_ranks_on_one_machine_share_its_memory_limit(cgroup, monkeypatch):
+    cgroup("0::/job", {"job/memory.max": str(16 << 30)})
+    monkeypatch.setattr(limits, "_ranks", 1)  # to be put back
+    most = int(0.6 * limits.usable_memory())
+    limits.require_memory(most)
+    choice.choose_backends("numpy", 1, None, TwoRanks())
+    with pytest.raises(MemoryError):
+        limits.require_memory(most)
+
+
+@pytest.mark.parametrize(("bound", "idle"), [({0}, 7), (set(range(8)), 0)])
+def test_cores_that_no_rank_may_use_are_noticed(cgroup, monkeypatch, bound, idle):
+    cgroup("0::/job", {"job/cpu.max": "max 100000"})
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(
+        os, "sched_getaffinity", lambda pid: set(range(8)) if pid else bound, raising=False
+    )
+    assert choice.idle_cores(TwoRanks()) == idle

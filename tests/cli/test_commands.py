@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from sana_gpu.cli import display
-from sana_gpu.model.options import parse_seconds
+from sana_gpu.model.checks import parse_seconds
 
 from ..cases import COMMAND, ENVIRONMENT
 

@@ -118,3 +118,18 @@ def test_what_other_programs_write_comes_back(seed, nodes, directed, suffix):
     assert {(ends([network.names[u], network.names[v]]), w) for u, v, w in found} == {
         (ends([u, v]), w) for u, v, w in graph.edges(data="weight")
     }
+
+
+def test_a_column_of_distances_is_not_taken_for_similarities(write):
+    rows = "".join(f"n{n}\tn{n}\t0.{n + 1}\n" for n in range(6))
+    with pytest.raises(sana_gpu.InputError, match="distances"):
+        sana_gpu.align(PATH, PATH, sequence=write(f"a\tb\tdistance\n{rows}"), alpha=1)
+
+
+def test_weights_in_other_units_are_compared_by_rank():
+    rng = np.random.default_rng(1)
+    first = [(u, v, rng.lognormal()) for u, v in nx.complete_graph(10).edges]
+    second = [(u, v, 1000 * weight) for u, v, weight in first]
+    result = sana_gpu.align(first, second, weighted=True, seed=1)
+    assert all(u == v for u, v in result.mapping.items())
+    assert any("other units" in note for note in result.notes)

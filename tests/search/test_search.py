@@ -138,3 +138,14 @@ def test_temperature_overrides_are_the_papers_schedule():
     temperatures = [sample[2] for sample in result._course.history if sample[2]]
     expected = 0.01 * np.exp(-2 * np.linspace(0, 1, len(temperatures)))
     assert temperatures == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_short_run_claims_only_what_it_can_know():
+    rng = np.random.default_rng(1)
+    first, second = (named_edges(attachment_graph(n, 4, 0.2, rng)) for n in (400, 900))
+    short = sana_gpu.align(first, second, steps=2000, chains=8, seed=1)
+    assert "too short" in short._verdict()
+    assert "determines almost none" not in short._verdict()
+    solved = sana_gpu.align(second[20:], second, steps=2000, chains=8, seed=1)
+    assert solved.run["kind"] == "copies"
+    assert "too short" not in solved._verdict()

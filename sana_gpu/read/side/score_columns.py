@@ -12,7 +12,7 @@ from ..text import Text
 
 _BLAST_COLUMNS = 12
 _BIT_SCORE = r"(bit|bits|bitscore|scorebits)"
-_E_VALUE = r"e|evalue|eval|expect|expectvalue|pvalue"
+_E_VALUE = r"e|evalue|eval|expect|expectvalue|pvalue|pval|padj|qvalue|fdr"
 _SCORE = r".*(score|similarity|sim|weight|value)"
 _DECLARED = r"bits?|.*(score|scorebits|similarity|sim|weight)"
 _MOST_DIGITS = 200  # of an e-value; BLAST prints 0 from about 1e-180

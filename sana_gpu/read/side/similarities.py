@@ -13,7 +13,7 @@ from ...model.graph import PairTable
 from ..columns import Column, Columns
 from ..edge_columns import Ends
 from ..edges import PairSums
-from ..guesses import are_e_values, matrix_order
+from ..guesses import are_e_values, check_is_no_distance, matrix_order
 from ..objects import frame_columns, is_frame, is_series
 from ..table import Table, is_number, parse_blocks
 from ..text import TextFile, shown
@@ -57,7 +57,14 @@ def _from_matrix(reader: SideReader, label: str, matrix: Any) -> Entries:
         at = rows, columns
         values = np.asarray(matrix, dtype=np.float64)[rows, columns]
     u, v = (own if order is None else order[own] for own, order in zip(at, orders, strict=True))
-    return u, v, turned_round(values) if reader.similarity_values == "e-values" else values
+    return u, v, _as_declared(reader, values)
+
+
+def _as_declared(reader: SideReader, values: Floats) -> Floats:
+    """A matrix holds scores unless the user says otherwise. Its zeros are absent pairs."""
+    return (
+        turned_round(values) * (values != 0) if reader.similarity_values == "e-values" else values
+    )
 
 
 def _turn(
@@ -82,6 +89,8 @@ def _scores(
 ) -> tuple[Ends, Column, Callable[[Floats], Floats]]:
     ends = reader.name_columns(columns)
     score, declared = similarity_column(columns, ends, asked, of_sequences)
+    if not reader.similarity_values:
+        check_is_no_distance(label, score)
     reader.notes.append(
         f"{label}: columns {ends[0]} and {ends[1]}, with scores from column {score}"
     )
@@ -103,7 +112,7 @@ def _from_frame(
         block = (
             [rows[i] for i in at.tolist()],
             [headings[j] for j in across.tolist()],
-            values[at, across],
+            _as_declared(reader, values[at, across]),
         )
         return _named_entries(reader, label, [block])
     if frame.index.nlevels == 2:
@@ -177,11 +186,17 @@ def _matrix_headings(reader: SideReader, table: Table) -> list[str]:
     return [] if blast and reader.known(table.row(0)[0]) else headings
 
 
-def _matrix_block(table: Table, headings: list[str]) -> tuple[list[str], list[str], Floats]:
+def _matrix_block(
+    reader: SideReader, table: Table, headings: list[str]
+) -> tuple[list[str], list[str], Floats]:
     table.require(len(headings) + 1, f"a name and {len(headings)} values")
     cells = [cell for row in table.rows() for cell in row[1 : len(headings) + 1]]
     left = [name for name in table.names(0) for _ in headings]
-    return left, headings * len(table), table.numbers(cells, per_row=len(headings))
+    return (
+        left,
+        headings * len(table),
+        _as_declared(reader, table.numbers(cells, per_row=len(headings))),
+    )
 
 
 def _from_triples(
@@ -226,7 +241,9 @@ def _from_file(
         return _bare_matrix(reader, file.label, tables)
     if not asked and (headings := _matrix_headings(reader, first)):
         first.drop_first()
-        return _named_entries(reader, file.label, (_matrix_block(t, headings) for t in tables))
+        return _named_entries(
+            reader, file.label, (_matrix_block(reader, t, headings) for t in tables)
+        )
     return _from_triples(reader, first, rest, asked, of_sequences)
 
 
