@@ -21,7 +21,8 @@ _WIDEST_ROW = 100
 _MOST_SWEEPS = 40
 _BATCH = 1 << 22
 _LEAST_MEMBERS = 3
-_LEAST_CONFIDENCE = 0.3  # of a member; two close paralogs share a pair's probability
+_LEAST_CONFIDENCE = 0.2  # of a member; two close paralogs share a pair's probability
+_LARGEST = 100  # more are several complexes, and are split further
 _LEAST_MEAN = 0.5
 _LARGEST_TREE = 6  # a larger module with no cycle is a hub and its partners
 
@@ -50,7 +51,7 @@ def _inflated(flow: Any, power: float) -> Any:
     return flow
 
 
-def _clusters(nodes: int, first: Ints, second: Ints, weights: Floats) -> Ints:
+def _clusters(nodes: int, first: Ints, second: Ints, weights: Floats, inflation: float) -> Ints:
     """A label for each node. Clusters are connected."""
     from scipy.sparse import csr_array, vstack
 
@@ -61,7 +62,7 @@ def _clusters(nodes: int, first: Ints, second: Ints, weights: Floats) -> Ints:
     for _ in range(_MOST_SWEEPS):
         parts = batches(np.diff(flow.indptr) * _WIDEST_ROW, _BATCH)
         flow, before = (
-            vstack([_inflated(flow[p] @ flow, _INFLATION) for p in parts], format="csr"),
+            vstack([_inflated(flow[p] @ flow, inflation) for p in parts], format="csr"),
             flow,
         )
         if abs(flow - before).max() < 1e-4:
@@ -133,7 +134,14 @@ def modules_among(
         return []
     chances = sure[edges].prod(axis=0)
     closeness = _closeness(nodes, edges, np.concatenate([edges, lone], axis=1))
-    labels = _clusters(nodes, edges[0], edges[1], closeness**1.5 * np.sqrt(chances))
+    labels = _clusters(nodes, edges[0], edges[1], closeness**1.5, _INFLATION)
+    for more in (0.5, 1, 2, 4):
+        large = np.bincount(labels)[labels] > _LARGEST
+        within = large[edges[0]] & (labels[edges[0]] == labels[edges[1]])
+        if within.any():
+            first, second = edges[:, within]
+            parts = _clusters(nodes, first, second, closeness[within] ** 1.5, _INFLATION + more)
+            labels[large] = parts[large]
     inner = labels[edges[0]] == labels[edges[1]]
     sizes, owners = np.bincount(labels), labels[edges[0, inner]]
     trust = np.bincount(owners, chances[inner], len(sizes)) / np.maximum(sizes, 1)

@@ -10,6 +10,9 @@ import pytest
 from scipy.sparse import csr_array
 
 from sana_gpu import InputError, Result, align
+from sana_gpu.read.networks import as_network
+from sana_gpu.read.side.features import read_features
+from sana_gpu.read.side.matching import SideReader
 
 from ..cases import needs_native
 
@@ -117,3 +120,15 @@ def test_the_command_gives_the_same_on_every_back_end(command, emulate):
         assert Path(f"{backend}.pairs.tsv").read_text() == Path("numpy.pairs.tsv").read_text()
     assert json.loads(Path("cuda.json").read_text())["evidence"]["hidden"] == 25
     command("align a.el b.el --partial").assert_refused(2, "--objective evidence")
+
+
+def test_a_spreadsheets_features_are_read_by_heading(write):
+    path = [(f"n{n}", f"n{n + 1}") for n in range(11)]
+    one = write("node,size,kind\n" + "".join(f"n{n},{n},k{n % 2}\n" for n in range(12)), "one.csv")
+    other = write(
+        "Export\nKIND;Gene;Size;Empty\n" + "".join(f"k{n % 2};n{n};{n},0;\n" for n in range(12))
+    )
+    reader = SideReader(*(as_network(path, label) for label in "ab"))
+    first, second = read_features(reader, (one, other))
+    assert first.numbers.tolist() == second.numbers.tolist() == [[n] for n in range(12)]
+    assert first.categories.tolist() == second.categories.tolist() == [[0], [1]] * 6

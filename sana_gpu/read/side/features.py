@@ -10,6 +10,7 @@ from ...model.arrays import Floats, Ints
 from ...model.features import Features
 from ...model.network import Network
 from ..edges import Blame
+from ..headers import drop_titles
 from ..objects import is_frame, is_series
 from ..table import MISSING, is_number, parse_table
 from ..text import shown
@@ -59,6 +60,7 @@ def _from_file(reader: SideReader, path: Any, network: Network) -> _Sheet:
         if file.array is not None:
             return _from_object(reader, file.array, network, file.label)
         table = parse_table(file.whole(), None, reader.known)
+    reader.notes += [f"{file.label}: {note}" for note in drop_titles(table)]
     table.require(1, "a node and its features")
     width = int(np.diff(table.starts).max())
     headings = table.row(0) if network.find(table.row(0)[:1])[0] < 0 else []
@@ -70,12 +72,17 @@ def _from_file(reader: SideReader, path: Any, network: Network) -> _Sheet:
     headings = [""] * (len(headings) == width - 1) + headings or list(map(str, range(-1, width)))
     if len(headings) < width or len(set(headings[1:])) < len(headings) - 1:
         raise InputError(f"{file.label}: each column needs a heading of its own")
-    nodes = _nodes(reader, file.label, [*table.names(0)], network)
+    naming = (at for at in range(width) if (network.find(table.padded(at)[:200]) >= 0).any())
+    named = next(naming, 0) if not network.texts[0].isdecimal() else 0
+    table.require(named + 1, "a node and its features")
+    nodes = _nodes(reader, file.label, [*table.names(named)], network)
     first_rows = np.unique(nodes, return_index=True)[1]
     for row in np.setdiff1d(np.flatnonzero(nodes >= 0), first_rows)[:1].tolist():
-        raise table.error(row, f"{shown(table.row(row)[0])} has two rows")
+        raise table.error(row, f"{shown(table.row(row)[named])} has two rows")
     columns = {
-        headings[at]: _column(table.padded(at), headings[at], table.error) for at in range(1, width)
+        headings[at]: _column(table.padded(at), headings[at], table.error)
+        for at in range(width)
+        if at != named
     }
     return _Sheet(file.label, nodes, columns)
 
@@ -160,7 +167,7 @@ def _table(sheet: _Sheet, count: int, columns: list[Any], gap: Any) -> Any:
 
 
 def read_features(reader: SideReader, sources: Sequence[Any]) -> tuple[Features, Features]:
-    """Columns are matched by name."""
+    """Columns are matched by name, whatever its case. Empty ones are left out."""
     sheets = []
     for side, (source, network) in enumerate(
         zip(sources, (reader.first, reader.second), strict=True), 1
@@ -174,6 +181,15 @@ def read_features(reader: SideReader, sources: Sequence[Any]) -> tuple[Features,
         )
         covered = int(np.count_nonzero(sheets[-1].nodes >= 0)) / network.graph.nodes
         reader.report(sheets[-1].label, covered, "of the nodes have features")
+    for sheet in sheets:
+        used = {
+            h.strip().casefold(): c
+            for h, c in sheet.columns.items()
+            if c.dtype == object or not np.isnan(c).all()
+        }
+        if len({h.strip().casefold() for h in sheet.columns}) == len(sheet.columns):
+            sheet.columns.clear()
+            sheet.columns.update(used)
     first, second = sheets
     shared = [heading for heading in first.columns if heading in second.columns]
     if not shared:
