@@ -140,6 +140,7 @@ def predictions(bench: Bench) -> str:
     shared = Counter(
         frozenset((a, b)) for own in around.values() for a in own for b in own if a < b
     )
+    random.Random(1).shuffle(first)  # interologs have no ranks, and the file begins with hubs
     interologs = {frozenset((best[u], best[v])): 1 for u, v in first if u in best and v in best}
     ours = {
         frozenset(map(str, (i.node_a, i.node_b))): 1 for i in found.interactions if i.network == 2

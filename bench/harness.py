@@ -100,7 +100,15 @@ def mean(runs: Iterable[Run], measure: str) -> float:
 
 
 def table(header: str, rows: Iterable[Sequence[object]]) -> str:
-    """`header` has its columns separated by " | "."""
+    """`header` has its columns separated by " | ". A column with nothing in it is left out."""
+    rows = list(rows)
+    used = [
+        at
+        for at in range(header.count(" | ") + 1)
+        if any(row[at:][:1] not in ([""], ("",)) for row in rows)
+    ]
+    header = " | ".join(header.split(" | ")[at] for at in used)
+    rows = [[row[at] for at in used if at < len(row)] for row in rows]
     lines = [header, " | ".join("---" for _ in header.split(" | "))]
     for row in rows:
         lines.append(" | ".join(f"{c:.4f}" if isinstance(c, float) else str(c) for c in row))

@@ -22,7 +22,7 @@ _MOST_SWEEPS = 40
 _BATCH = 1 << 22
 _LEAST_MEMBERS = 3
 _LEAST_CONFIDENCE = 0.2  # of a member; two close paralogs share a pair's probability
-_LARGEST = 100  # more are several complexes, and are split further
+_LARGEST = 100  # more are several complexes, or a hub and its partners, which nothing splits
 _LEAST_MEAN = 0.5
 _LARGEST_TREE = 6  # a larger module with no cycle is a hub and its partners
 
@@ -147,6 +147,6 @@ def modules_among(
     trust = np.bincount(owners, chances[inner], len(sizes)) / np.maximum(sizes, 1)
     dense = (np.bincount(owners, minlength=len(sizes)) >= sizes) | (sizes <= _LARGEST_TREE)
     supported = np.bincount(labels, sure) >= _LEAST_MEAN * sizes
-    kept = np.flatnonzero((sizes >= _LEAST_MEMBERS) & dense & supported)
+    kept = np.flatnonzero((sizes >= _LEAST_MEMBERS) & (sizes <= _LARGEST) & dense & supported)
     members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
     return [members[label] for label in kept[np.argsort(-trust[kept], kind="stable")]]

@@ -4,12 +4,16 @@ import itertools
 
 import pytest
 
+from sana_gpu import read_network
 from sana_gpu.backends.choice import open_backend
 from sana_gpu.backends.compiled import cuda, layout, native
 from sana_gpu.backends.compiled.native import NativeBackend, usable_builds
 from sana_gpu.backends.numpy.chains import NumpyBackend
 from sana_gpu.backends.team import Team
 from sana_gpu.errors import BackendError
+from sana_gpu.model.options import SearchOptions, SideFiles
+from sana_gpu.model.tuning import Tuning
+from sana_gpu.run.alignment import AlignmentRun
 
 from ..cases import (
     OBJECTIVES,
@@ -77,3 +81,20 @@ def gpus():
 
 def test_real_gpus(gpus, agrees):
     agrees(gpus, rounds=40)
+
+
+@needs_native
+def test_yeast_and_human_have_the_same_bits_on_every_back_end(data, emulate):
+    """Founders are left out, since they would take the emulator minutes."""
+    emulate(shared=163 << 10, multiprocessors=2)
+    networks = tuple(read_network(data / "networks" / f"{name}.el") for name in ("yeast", "human"))
+    found = [
+        AlignmentRun(
+            SearchOptions(steps=100_000, chains=2, seed=1, backend=backend),
+            SideFiles(),
+            tuning=Tuning(most_founders=0, voters=2),
+        ).run(networks)
+        for backend in ("native", "numpy", "cuda")
+    ]
+    assert found[0].scores["s3"] > 0.2
+    assert found[0].pairs == found[1].pairs == found[2].pairs
