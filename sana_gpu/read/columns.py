@@ -104,7 +104,7 @@ class Columns(list[Column]):
     def of(cls, table: Table, headings: Sequence[str] = ()) -> "Columns":
         sample = replace(table)
         sample.keep_first(_SAMPLE_ROWS)
-        width = max(table.usual_width(), len(headings))
+        width = max(table.usual_width(), len(headings), 1)
         where = f"{table.text.label}:{table.lines[0]}"
         return cls(where, headings, [sample.padded(index) for index in range(width)])
 

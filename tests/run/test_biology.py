@@ -129,7 +129,9 @@ def test_modules_labels_and_predictions(command, downloads):
 def test_every_candidate_in_the_vote_gives_its_terms():
     star = [("hub", "a"), ("hub", "b"), ("hub", "c"), ("c", "d")]
     result = sana_gpu.align(star, star, seed=1)
-    found = sana_gpu.transfer(result, {"d": ["T0"]}, {"a": ["T1"], "b": ["T2"]}).predictions
+    found = sana_gpu.transfer(
+        result, {"d": ["T0"]}, {"a": ["T1"], "b": ["T2"]}, all_terms=True
+    ).predictions
     assert {p.term for p in found if (p.network, p.node) == (1, "a") and 0.1 < p.score < 0.6} == {
         "T1",
         "T2",

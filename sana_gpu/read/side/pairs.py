@@ -36,8 +36,6 @@ def _file_rows(reader: SideReader, path: Any) -> tuple[str, _Rows]:
     if not len(table):
         raise file.head.error(None, "nothing but comments and blank lines")
     columns = Columns.of(table, headings := reader.take_header(table))
-    if not len(columns):
-        raise file.head.error(None, "no names in it")
     first, second = reader.name_columns(columns)
     if first is second:
         reader.notes.append(f"{file.label}: one column, so each name is paired with itself")
