@@ -14,11 +14,11 @@ from sana_gpu.backends.choice import choose_backends
 from sana_gpu.backends.team import Team
 
 from . import (
+    ablation,
     biology,
     findings,
     gpu,
     many,
-    population,
     recovery,
     scale,
     seeded,
@@ -51,6 +51,7 @@ PUBLISHED = [
     *ON_EVERY_BACKEND,
     findings.conserved_modules,
     findings.predictions,
+    ablation.mechanisms,
     scale.shared_chain,
     scale.large_tables,
     species.numpy_backend,
@@ -59,7 +60,7 @@ PUBLISHED = [
 ]
 ON_REQUEST: list[Section] = [
     species.other_objectives,
-    population.parts,
+    ablation.constants,
     speed.throughput,
     speed.overheads,
     speed.stops,

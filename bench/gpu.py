@@ -20,7 +20,6 @@ from sana_gpu.backends.interface import ROUND
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
-from sana_gpu.model.tuning import Tuning
 from sana_gpu.problem.encoding import Encoding
 from sana_gpu.run import checkup
 from sana_gpu.search.schedule import Schedule
@@ -47,8 +46,8 @@ class Model:
         from tests.emulator.nvrtc import instructions_per_access
 
         first, second = (read_network(file).graph for file in files)
-        graphs, tuning = GraphPair(first, second), Tuning()
-        _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 1, tuning)
+        graphs = GraphPair(first, second)
+        _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 1)
         schedule = Schedule(problem, energy, SearchOptions())
         self.nodes, self.degree, self.width = problem.n1, schedule.mean_degree, problem.width
         tracer = device.Tracer(kernel_folder())
@@ -202,10 +201,10 @@ def doctor_model(bench: Bench) -> str:
     """
     from tests.emulator.nvrtc import instructions_per_access
 
-    rows, graphs, tuning = [], checkup.generated_pair(), Tuning()
+    rows, graphs = [], checkup.generated_pair()
     for width in checkup.WIDTHS:
         options, tracer = SearchOptions(width=width), device.Tracer(kernel_folder())
-        _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 0, tuning, options)
+        _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 0, options)
         backend = CudaBackend(tracer.cupy, 0)
         count = backend.parallel_chains(problem, long=True)
         shared = backend.place(problem, count).shared_bytes(problem)

@@ -22,8 +22,8 @@ from sana_gpu.model.example import make_example
 from sana_gpu.model.options import SearchOptions, SideFiles
 from sana_gpu.results.result import Result
 from sana_gpu.run.alignment import AlignmentRun
-from sana_gpu.search.legs import Legs
-from sana_gpu.search.stages import Stages
+from sana_gpu.search import annealer
+from sana_gpu.search.watch import Watch
 
 from .harness import COMMAND, Bench, mean, measured, table
 from .species import PAPER
@@ -41,7 +41,7 @@ def _in_process(bench: Bench, team: Team | None = None, **options: Any) -> Resul
 
 
 @contextmanager
-def _stopwatch(owner: type, method: str) -> Iterator[list[tuple[float, float]]]:
+def _stopwatch(owner: object, method: str) -> Iterator[list[tuple[float, float]]]:
     """When each call of a method began, and how long it took."""
     calls, original = [], getattr(owner, method)
 
@@ -178,8 +178,8 @@ def overheads(bench: Bench) -> str:
         checkpoint = bench.scratch / f"checkpoint-{chains}"
         with (
             _stopwatch(NativeBackend, "launch") as launches,
-            _stopwatch(Stages, "select") as selections,
-            _stopwatch(Legs, "_save") as saves,
+            _stopwatch(annealer, "select") as selections,
+            _stopwatch(Watch, "save") as saves,
         ):
             _in_process(
                 bench,
@@ -239,7 +239,7 @@ def ranks(bench: Bench) -> str:
     per_step = {}
     for chains in (16, 128, 1024):
         team = _CountingTeam()
-        with _stopwatch(Stages, "select") as selections:
+        with _stopwatch(annealer, "select") as selections:
             _in_process(bench, team, chains=chains, steps=3000)
         first, last = selections[0][0], selections[-1][0]
         sent = sum(size for when, size in team.messages if first < when < last)

@@ -22,7 +22,7 @@ from .run.many import ManyRun
 from .run.scoring import scores_and_notes
 from .run.signals import StopSignals
 from .run.transfer import Transfer
-from .search.legs import Progress
+from .search.watch import Progress
 
 Finished = TypeVar("Finished", Result, Clustering)
 

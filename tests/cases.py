@@ -15,7 +15,6 @@ from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.network import Network
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
-from sana_gpu.model.tuning import Tuning
 from sana_gpu.problem.encoding import Encoding
 from sana_gpu.starts.matching import SoftMatching
 from sana_gpu.starts.recipes import Starts
@@ -89,7 +88,7 @@ def with_arcs(task, directed, weighted, least=1, seed=1):
 def set_up(task, objective, wec_measure="graphlet", width=None):
     scale = "raw" if task.first.weighted else None
     return Encoding.of(
-        task, Objective.of(objective, wec_measure, scale), 7, Tuning(), SearchOptions(width=width)
+        task, Objective.of(objective, wec_measure, scale), 7, SearchOptions(width=width)
     )
 
 

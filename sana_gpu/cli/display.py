@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..results.result import Result
-    from ..search.legs import Progress
+    from ..search.watch import Progress
 
 _FIRST_LOG_SECONDS = 5
 _LONGEST_LOG_SECONDS = 300

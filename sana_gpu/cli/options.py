@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from ..errors import UsageError
-from ..model.options import FeaturedOptions, Flag, OptionGroup, ReadOptions, SideFiles, flag_name
+from ..model.flags import Flag, OptionGroup, flag_name
+from ..model.options import FeaturedOptions, ReadOptions, SideFiles
 
 if TYPE_CHECKING:
     from ..model.network import Network

@@ -15,7 +15,6 @@ from ..model.dice import hash64
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
-from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
 
@@ -36,10 +35,8 @@ def sampled(
 ) -> PairTable:
     """Shares of the vote, with the pairs in `held` locked. `rounds` sizes each temperature."""
     first, second = (replace(graph, arcs=None) for graph in (graphs.first, graphs.second))
-    plain, tuning = GraphPair(first, second, colours=graphs.colours, locks=held), Tuning()
-    numbering, energy, problem = encoding = Encoding.of(
-        plain, Objective.of("ec=3,s3"), seed, tuning
-    )
+    plain = GraphPair(first, second, colours=graphs.colours, locks=held)
+    numbering, energy, problem = encoding = Encoding.of(plain, Objective.of("ec=3,s3"), seed)
     chains, everyone, votes = backend.open(problem, CHAINS), np.arange(CHAINS), []
     chains.start(everyone + 1, seed, Starts(encoding).by_rank())
     for tick, edges in enumerate(_TEMPERATURES):

@@ -1,6 +1,6 @@
 """Array types and the few array idioms that several modules share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -77,3 +77,8 @@ def inverse(order: Ints) -> Ints:
 def sum_by(groups: Ints, values: Ints | Bools, count: int) -> Ints:
     """Integer sums by group; exact while each sum is below 2**53."""
     return np.bincount(groups, weights=values, minlength=count).astype(np.int64)
+
+
+def ranking(scores: Floats | Sequence[float]) -> Ints:
+    """Best first; the earlier of equals goes first."""
+    return np.argsort(np.negative(scores), kind="stable")

@@ -3,15 +3,16 @@
 The commands build their flags from these fields, and the public functions pass their keywords in.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from os import PathLike
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 from ..errors import UsageError
 from . import checks
 from .checks import Check
-from .objective import EDGE_MEASURES, Objective
+from .flags import OptionGroup, panel
+from .objective import EDGE_MEASURES
 
 BACKENDS = ("cuda", "native", "numpy")  # best first
 FORMATS = (
@@ -37,28 +38,9 @@ SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe":
 _RESERVED = (*EDGE_MEASURES, "graphlet", "sequence", "lccs", "lccs_sana", "nc")
 
 
-@dataclass(frozen=True)
-class Flag:
-    """How an option shows on the command line."""
-
-    panel: str
-    help: str
-    kind: type = str
-    metavar: str | None = None
-    names: tuple[str, ...] = ()  # if not the field's
-    repeated: bool = False
-
-
-def _panel(title: str) -> Callable[..., Any]:
-    def option(default: Any, help: str, check: Check | None = None, **flag: Any) -> Any:
-        return field(default=default, metadata={"flag": Flag(title, help, **flag), "check": check})
-
-    return option
-
-
-_goal, _search, _machine = map(_panel, ("Objective", "Search", "Machine"))
-_side = _panel("Side files")
-_reading = _panel("Reading networks (give a value once, or once for each network)")
+_goal, _search, _machine = map(panel, ("Objective", "Search", "Machine"))
+_side = panel("Side files")
+_reading = panel("Reading networks (give a value once, or once for each network)")
 
 
 def _file(help: str, **flag: Any) -> Any:
@@ -75,48 +57,6 @@ def _similarity_names(similarities: Mapping[str, Any]) -> Mapping[str, Any]:
         if not plain or name in _RESERVED or name.startswith("go_"):
             raise ValueError(f"{name!r} is taken, or is not a lower-case word")
     return similarities
-
-
-@dataclass(frozen=True)
-class OptionGroup:
-    """Once made, every field holds a checked value in its plain form."""
-
-    @classmethod
-    def among(cls, given: Mapping[str, Any]) -> Self:
-        """From the values in `given` that belong to this group."""
-        return cls(**{f.name: given[f.name] for f in fields(cls) if f.name in given})
-
-    def __post_init__(self) -> None:
-        for option in fields(self):
-            value, check = getattr(self, option.name), option.metadata["check"]
-            if value is not None and check:
-                try:
-                    object.__setattr__(self, option.name, check(value))
-                except (ValueError, TypeError) as error:
-                    names = option.metadata["flag"].names or [flag_name(option.name)]
-                    raise UsageError(f"{names[0]}: {error}") from None
-
-
-def given_options(*groups: OptionGroup) -> dict[str, str]:
-    """Those that differ from their defaults, by flag, for the record."""
-
-    def text(value: object) -> str:
-        if isinstance(value, Mapping) and len(value) < 10:
-            return ",".join(f"{name}={text(own)}" for name, own in value.items())
-        plain = isinstance(value, str | PathLike | int | float)
-        return "" if value is True else str(value) if plain else "(from Python)"
-
-    return {
-        flag_name(option.name): text(value)
-        for group in groups
-        for option in fields(group)
-        if (value := getattr(group, option.name)) is not option.default
-        and not (isinstance(value, str | int | float | dict) and value in (option.default, {}))
-    }
-
-
-def flag_name(option: str) -> str:
-    return "--" + option.replace("_", "-")
 
 
 @dataclass(frozen=True)
@@ -350,40 +290,3 @@ class SearchOptions(OptionGroup):
             return side_files.has_evidence
         named = str(self.objective).strip().lower() == "evidence"
         return named and "evidence" not in side_files.all_similarities
-
-    def goal(
-        self, side_files: SideFiles, weighted: bool, signed: bool = False, part: bool = False
-    ) -> tuple[Objective, float | None]:
-        """The objective; or the topological term and beta, if alpha is still to be found.
-
-        `signed` says that some weights are negative, and `part` that one network is much smaller.
-        """
-        terms, scale = self.objective, self.weight_scale or "raw"
-        if self.weighs_evidence(side_files):
-            if not (
-                side_files.has_evidence
-                or side_files.all_similarities
-                or side_files.lock is not None
-            ):
-                raise UsageError("--objective evidence needs --known, features or a similarity")
-            for name in ("alpha", "beta"):
-                if getattr(self, name) is not None:
-                    raise UsageError(f"--{name} sets a weight that --objective evidence learns")
-            return Objective.of("evidence"), None
-        if self.partial or side_files.has_evidence:
-            raise UsageError("--known, --features1 and --partial need --objective evidence")
-        if terms is None:
-            terms = (("ed" if part else "eprod") if signed else "emin") if weighted else "s3"
-            scale = self.weight_scale or "log"
-        objective = Objective.of(terms, self.wec_measure, scale if weighted else None)
-        objective.check(side_files.all_similarities)
-        share = self.beta if self.alpha is None else self.alpha
-        if share is None:
-            return objective, None
-        if "sequence" not in side_files.all_similarities:
-            raise UsageError("--alpha and --beta need --sequence FILE, or --fasta1 and --fasta2")
-        if objective.weight("sequence"):
-            raise UsageError("with --alpha or --beta, leave sequence out of --objective")
-        if self.beta is not None and 0 < share < 1:
-            return objective, share
-        return objective.with_sequence(share), None

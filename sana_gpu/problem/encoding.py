@@ -13,13 +13,13 @@ from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.options import MOST_WIDTH, SearchOptions
-from ..model.tuning import Tuning
 from .energy import Energy
 from .nearest import nearest
 from .numbering import Numbering
 
 _MOVER_SLOTS = 4  # table entries for the average node
 _SIMILAR_WIDTH = 16
+_LIGHT_DEGREE = 3  # up to this, a node follows a neighbour that moves
 _NODES_PER_LANE = 8  # in a wider round, too many moves rest on each other's old places
 
 
@@ -51,11 +51,11 @@ def _movers(degrees: Ints) -> Ints:
 
 
 def _light_and_followers(
-    graph: Graph, numbering: Numbering, tables: list[PairTable], tuning: Tuning
+    graph: Graph, numbering: Numbering, tables: list[PairTable]
 ) -> tuple[Ints, Ints]:
     """A leaf is sure to hang on its neighbour, and another light node about half the time."""
     degrees, end = graph.degrees, numbering.n1 + 1
-    light = (degrees <= tuning.light_degree) & (np.arange(graph.nodes) < numbering.movable)
+    light = (degrees <= _LIGHT_DEGREE) & (np.arange(graph.nodes) < numbering.movable)
     for table in tables:
         light[table.rows] = False
     halves = graph.sums((light * (1 + (degrees == 1)))[graph.neighbours]) * (degrees > 1)
@@ -89,9 +89,7 @@ def likely_partners(table: PairTable) -> Ints:
     return _repeated_to_fill(table.top(_SIMILAR_WIDTH)[0], nobody=table.shape[0])
 
 
-def _problem(
-    graphs: GraphPair, numbering: Numbering, energy: Energy, tuning: Tuning, width: int
-) -> Problem:
+def _problem(graphs: GraphPair, numbering: Numbering, energy: Energy, width: int) -> Problem:
     n1, n2 = graphs.shape
     graph = numbering.joined(graphs)
     kinds = energy.coded.kinds(graph, numbering, energy.scale) if energy.coded else None
@@ -109,7 +107,7 @@ def _problem(
             similar = _repeated_to_fill(closest, n1)
     if tables:
         similar = likely_partners(PairTable.total(tables[0].shape, tables))
-    light, followers = _light_and_followers(graph, numbering, tables, tuning)
+    light, followers = _light_and_followers(graph, numbering, tables)
 
     return Problem(
         graph=graph,
@@ -146,10 +144,9 @@ class Encoding(NamedTuple):
         graphs: GraphPair,
         objective: Objective,
         seed: int,
-        tuning: Tuning,
         options: SearchOptions | None = None,
     ) -> "Encoding":
         numbering = Numbering.of(graphs, seed)
         energy = Energy.of(graphs, objective, numbering)
         width = round_width(numbering.movable, options or SearchOptions())
-        return cls(numbering, energy, _problem(graphs, numbering, energy, tuning, width))
+        return cls(numbering, energy, _problem(graphs, numbering, energy, width))

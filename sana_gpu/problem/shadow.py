@@ -49,9 +49,13 @@ class Shadow:
         similarities: Mapping[tuple[int, int], PairTable],
         network: int,
         beta: float,
-        plain: bool = False,
+        alike: bool = True,
     ) -> "Shadow":
-        """Networks whose membership is None are not aligned yet. `plain` ignores the support."""
+        """Networks whose membership is None are not aligned yet.
+
+        Support would pile networks that are not `alike` onto one dense core. Where nothing but
+        their edges ties them together, every edge of the union therefore counts the same.
+        """
         others = {at: own for at, own in enumerate(membership) if at != network and own is not None}
         graph, current = graphs[network], membership[network]
         held = np.unique(np.concatenate(list(others.values())))
@@ -83,7 +87,7 @@ class Shadow:
             found, position = locate(held, current)
             start = completed(GraphPair(first, second), np.where(found, position, -1))
         objective = Objective.of(weights if any(weights.values()) else "eprod", weight_scale="raw")
-        if plain:
+        if not (alike or similarities or any(own.arcs for own in graphs)):
             objective = Objective.of("s3,ec")
             first, second = replace(first, arcs=None), replace(second, arcs=None)
         return cls(GraphPair(first, second, tables, start=start), objective, clusters)

@@ -8,8 +8,9 @@ from os import PathLike
 from typing import Any
 
 from ..errors import WARNING
+from ..model.flags import flag_name
 from ..model.network import Network
-from ..model.options import FeaturedOptions, ReadOptions, flag_name
+from ..model.options import FeaturedOptions, ReadOptions
 from .edges import Edges
 from .formats import counted, databases, json_graphs, lists, markup, matrices
 from .formats.edge_lists import read_edge_table

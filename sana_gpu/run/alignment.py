@@ -4,7 +4,7 @@ import platform
 import secrets
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,11 @@ from ..backends.team import Team
 from ..errors import WARNING, InputError
 from ..measures.graphlets import counting_work
 from ..measures.scores import can_count_orbits
-from ..measures.weights import weight_measures
+from ..model.flags import flag_name, given_options
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
 from ..model.objective import Objective
-from ..model.options import ReadOptions, SearchOptions, SideFiles, flag_name, given_options
+from ..model.options import ReadOptions, SearchOptions, SideFiles
 from ..model.tuning import Tuning
 from ..read.network_pair import NetworkPair
 from ..read.side.sequences import Records, compare_sequences, sequence_program
@@ -30,12 +30,14 @@ from ..results.result import Result
 from ..results.statements import too_short_warning
 from ..search.budget import Budget
 from ..search.checkpoint import load_checkpoint
-from ..search.legs import Legs, Progress, Saving
+from ..search.legs import Legs
 from ..search.resources import Resources
 from ..search.state import RunState
+from ..search.watch import Progress, Saving, Watch
 from ..version import __version__
 from .assemble import assemble, named_mapping
 from .digests import exact_digests
+from .goal import asked_aim, weighted_aims
 from .weighing import weigh_evidence
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
@@ -48,7 +50,6 @@ _CLOSING_PER_NODE = 4e-5
 _CLOSING_PER_TERM = 4e-6
 _CLOSING_PER_ORBIT_WORK = 1e-7
 _CACHED_NODES = 70_000  # from this size, cache misses double the part for each node
-_OTHER_UNITS = 8  # times the median weight
 _FINGERPRINTED = (
     "alpha",
     "beta",
@@ -64,6 +65,14 @@ _FINGERPRINTED = (
 
 def _orbit_work(graphs: GraphPair) -> int:
     return counting_work(graphs.first) + counting_work(graphs.second)
+
+
+def _closing_seconds(named: NetworkPair, counts_orbits: bool) -> float:
+    graphs, nodes = named.graphs, named.graphs.first.nodes
+    closing = _CLOSING_SECONDS + _CLOSING_PER_NODE * nodes * min(2, 1 + nodes / _CACHED_NODES)
+    closing += _CLOSING_PER_EDGE * (graphs.first.edges + graphs.second.edges)
+    closing += _CLOSING_PER_TERM * sum(len(terms) for side in named.terms for terms in side)
+    return closing + (_CLOSING_PER_ORBIT_WORK * _orbit_work(graphs) if counts_orbits else 0)
 
 
 def _ranks_text(ranks: list[str]) -> str:
@@ -86,9 +95,7 @@ class AlignmentRun:
     def __post_init__(self) -> None:
         """Checks all that can be checked without the networks."""
         options = self.options
-        self._objective, self._beta = options.goal(self.side_files, self.reading.weighted)
-        # With weights, the default of release 0.1, which its checkpoints go on with.
-        self._former_default: Objective | None = None
+        self._objective, self._beta = asked_aim(options, self.side_files, self.reading.weighted)
         self._weighs = options.weighs_evidence(self.side_files)
         self._notes: list[str] = []
         self._checkpoint = None if options.checkpoint is None else Path(options.checkpoint)
@@ -101,40 +108,24 @@ class AlignmentRun:
             options.backend, self._threads, options.devices, self.team
         )
 
-    def _fit_objective(self, graphs: GraphPair) -> None:
-        """Negative weights change the default, and leave some measures undefined."""
-        first, second = graphs.first.arcs, graphs.second.arcs
+    def _fit_objective(self, graphs: GraphPair) -> Objective:
+        """Returns the objective that a checkpoint of release 0.1 would have."""
+        arcs, unused = graphs.first.arcs, {}
         if self._weighs:
             unused = {
-                "directions and weights": first,
+                "directions and weights": arcs,
                 "--start": graphs.start,
                 "--checkpoint": self._checkpoint,
             }
-            for name in (name for name, given in unused.items() if given is not None):
-                self._tell(f"{WARNING}--objective evidence makes no use of {name}")
-            return
-        if not (first and second and first.weighted):
-            if self.options.weight_scale:
-                self._tell(f"{WARNING}--weight-scale has no effect without --weighted")
-            return
-        weights = first.table.values, second.table.values
-        signed = bool(min(map(np.min, weights)) < 0)
-        self._objective, self._beta = self.options.goal(
-            self.side_files, True, signed, 2 * graphs.first.nodes <= graphs.second.nodes
-        )
-        self._former_default = self.options.goal(self.side_files, True, signed)[0]
-        sizes = sorted(float(np.median(np.abs(own[own != 0]))) for own in weights if own.any())
-        if sizes and sizes[-1] > _OTHER_UNITS * sizes[0] and not self.options.weight_scale:
-            how = "see --weight-scale rank"
-            if self.options.objective is None:
-                self._objective = replace(self._objective, weight_scale="rank")
-                how = "they are compared by rank; --weight-scale log compares their sizes"
-            ratio = f"one network's typical weight is {sizes[-1] / sizes[0]:.3g} times the other's"
-            self._tell(f"{WARNING}{ratio}, as if in other units; {how}")
-        defined = weight_measures(*weights, graphs.first.nodes)
-        for name in self._objective.bond_weights.keys() - defined:
-            cause = "negative weights" if signed else "weights that are all 0"
-            raise InputError(f"{name} is not defined for {cause}; choose from {', '.join(defined)}")
+        elif arcs and arcs.weighted:
+            aim, former = weighted_aims(self.options, self.side_files, graphs, self._tell)
+            self._objective, self._beta = aim
+            return former.objective
+        elif self.options.weight_scale:
+            self._tell(f"{WARNING}--weight-scale has no effect without --weighted")
+        for name in (name for name, given in unused.items() if given is not None):
+            self._tell(f"{WARNING}--objective evidence makes no use of {name}")
+        return self._objective
 
     def _tell(self, note: str) -> None:
         self._notes.append(note)
@@ -198,13 +189,13 @@ class AlignmentRun:
         named = NetworkPair(networks, self.side_files, self.reading.encoding, self._compare)
         self.started += named.computing_seconds  # another program's, and not part of --time
         graphs = named.graphs
-        self._fit_objective(graphs)
+        former = self._fit_objective(graphs)
         try:
             run, saving = self._resumed(named)
         except InputError:
-            if self._former_default in (None, self._objective):
+            if former == self._objective:
                 raise
-            self._objective = self._former_default or self._objective
+            self._objective = former
             run, saving = self._resumed(named)
         for note in [*networks[0].lines(), *networks[1].lines(), *named.notes]:
             self._tell(note)
@@ -230,12 +221,9 @@ class AlignmentRun:
         graphlets = self._wants_graphlets(named, seconds)
         if not graphlets:
             self._tell("graphlet scores are left out to save time; `sana-gpu score` gives them")
-        nodes = graphs.first.nodes
-        closing = _CLOSING_SECONDS + _CLOSING_PER_NODE * nodes * min(2, 1 + nodes / _CACHED_NODES)
-        closing += _CLOSING_PER_EDGE * (graphs.first.edges + graphs.second.edges)
-        closing += _CLOSING_PER_TERM * sum(len(terms) for side in named.terms for terms in side)
-        if graphlets and "graphlet" not in self._objective.similarities:
-            closing += _CLOSING_PER_ORBIT_WORK * _orbit_work(graphs)
+        closing = _closing_seconds(
+            named, graphlets and "graphlet" not in self._objective.similarities
+        )
         searching = seconds and max(seconds - closing, seconds / 2)
         budget = Budget(run, options.steps, searching, self.started, team, should_stop)
         resources = Resources(run, hardware, budget, options, self.tuning, self._tell)
@@ -243,17 +231,16 @@ class AlignmentRun:
             outcome = weigh_evidence(resources, graphs, progress)
         else:
             outcome = Legs(
-                resources, graphs, self._objective, self._beta, saving, progress
+                resources, graphs, self._objective, self._beta, Watch(resources, saving, progress)
             ).execute()
 
-        status = "complete" if outcome.finished else "failed" if outcome.failure else "stopped"
-        if rescue and status == "stopped":
+        if rescue and outcome.status == "stopped":
             rescue(named_mapping(named, outcome.mapping))
         if outcome.seconds_to_try:
             self._tell(too_short_warning(outcome.seconds_to_try))
         used, ranks = resources.hardware.backends, resources.hardware.described
         record = {
-            "status": status,
+            "status": outcome.status,
             **({"failure": outcome.failure} if outcome.failure else {}),
             **({"seconds_to_try": outcome.seconds_to_try} if outcome.seconds_to_try else {}),
             **({"no_confidences": outcome.doubt} if outcome.doubt else {}),
@@ -262,14 +249,18 @@ class AlignmentRun:
             else options.strategy
             if outcome.search
             else "exact",
-            **({"kind": str(outcome.search.kind)} if outcome.search and options.population else {}),
+            **(
+                {"kind": str(outcome.search.trial.kind)}
+                if outcome.search and options.population
+                else {}
+            ),
             "moves": options.moves,
             "backend": used[0].name,
             "hardware": [backend.description for backend in used],
             **({"rank_backends": ranks} if team.size > 1 else {}),
             "ranks": team.size,
             "seed": run.seed,
-            "chains": outcome.search.chains if outcome.search else 0,
+            "chains": outcome.search.population.count if outcome.search else 0,
             **({"width": options.width} if options.width else {}),
             "steps": run.rounds * ROUND,
             "proposals": run.proposals,

@@ -91,7 +91,7 @@ def assemble(
         outcome.objective,
         outcome.search,
     )
-    votes, voters = outcome.votes, search.voters if search and outcome.votes else 0
+    votes, voters = outcome.votes, search.survey.voters if search and outcome.votes else 0
     inference, value = None, 0.0
     if inferred := outcome.inferred:
         inference = _inference(named, mapping, inferred)
@@ -130,9 +130,9 @@ def assemble(
         _course=Course(
             random_scores=all_scores(graphs, chance, objective.wec_measure, graphlets),
             locked=0 if graphs.locks is None else int(np.count_nonzero(graphs.locks >= 0)),
-            start=search.start_kind if search else "",
-            survey_scores=_spread(search.survey_scores if search else []),
-            final_scores=_spread(search.final_scores if search else []),
+            start=search.trial.start if search else "",
+            survey_scores=_spread(search.survey.scores if search else []),
+            final_scores=_spread(search.refinement.scores if search else []),
             history=[
                 [round(s.seconds, 3), s.stage, *(float(f"{x:.6g}") for x in s[2:])] for s in history
             ],

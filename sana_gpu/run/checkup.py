@@ -16,12 +16,13 @@ from ..model.objective import Objective
 from ..model.options import SearchOptions
 from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
-from ..search.annealer import Annealer
 from ..search.budget import Budget
+from ..search.legs import Legs
 from ..search.parity import check_parity
 from ..search.resources import Resources
 from ..search.schedule import Schedule
 from ..search.state import RunState
+from ..search.watch import Watch
 from ..starts.recipes import Starts
 
 _SECONDS = 1.5  # the NumPy back end needs half a second to set up
@@ -47,8 +48,8 @@ def generated_pair() -> GraphPair:
 
 def kernel_times(backend: Backend, graphs: GraphPair, width: int) -> dict[str, float]:
     """Seconds for one launch of each kernel on a full device, with the wait for its end."""
-    options, tuning = SearchOptions(width=width), Tuning()
-    _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 0, tuning, options)
+    options = SearchOptions(width=width)
+    _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 0, options)
     chains = backend.open(problem, backend.parallel_chains(problem, long=True))
     everyone, recipe = np.arange(chains.count), Starts(encoding).by_rank()
     chains.start(everyone + 1, 0, recipe)
@@ -84,10 +85,13 @@ def _search(
     run, team = RunState(seed=0), Team()
     budget = Budget(run, None, options.time, time.monotonic(), team, lambda: False)
     resources = Resources(run, Hardware([backend], team), budget, options, Tuning(), lambda _: None)
-    search = Annealer(resources, graphs, Objective.of("s3"), 1.0)
-    began = budget.now
-    search.run(lambda: None, lambda: None)
-    return search.state.best_score, run.proposals, budget.now - began
+    Legs(resources, graphs, Objective.of("s3"), None, Watch(resources, None, None)).execute()
+    assert run.search and options.time
+    return (
+        run.search.population.best_score,
+        run.proposals,
+        budget.now - run.search.begins * options.time,
+    )
 
 
 def check_up(backend: Backend, thorough: bool = False) -> Checkup:
@@ -97,7 +101,7 @@ def check_up(backend: Backend, thorough: bool = False) -> Checkup:
     """
     graphs = generated_pair()
     for objective in ("s3", "s3,wec,graphlet") if backend.name != "numpy" else ():
-        check_parity(backend, Encoding.of(graphs, Objective.of(objective), 0, Tuning()))
+        check_parity(backend, Encoding.of(graphs, Objective.of(objective), 0))
     _, proposals, seconds = _search(
         backend, graphs, SearchOptions(time=_SECONDS, strategy="independent")
     )

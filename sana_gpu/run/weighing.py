@@ -13,8 +13,9 @@ from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..problem.assignment import EXACT_ROWS, best_matching, completed
 from ..problem.numbering import Numbering
-from ..search.legs import Outcome, Progress
+from ..search.legs import Outcome
 from ..search.resources import Resources
+from ..search.watch import Progress
 
 _SAMPLING_SHARE = 0.6  # of --time, at most
 _LEAST_PROBABILITY = 1e-4

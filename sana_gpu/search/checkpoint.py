@@ -9,7 +9,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,29 +18,45 @@ import numpy as np
 from ..atomic import write_files
 from ..errors import InputError
 from ..model.graph import PairTable
-from .state import Kind, RunState, Sample, SearchState, Stage
+from .migrations import MIGRATIONS
+from .state import (
+    Founded,
+    Kind,
+    Population,
+    Refinement,
+    RunState,
+    Sample,
+    SearchState,
+    Stage,
+    Survey,
+    Trial,
+)
 
 FORMAT = "sana-gpu checkpoint"
 VERSION = 3
 
 T = TypeVar("T")
+_RECORDS: dict[str, type] = {
+    "population": Population,
+    "founded": Founded,
+    "trial": Trial,
+    "survey": Survey,
+    "refinement": Refinement,
+}
 
 
-def _split(state: RunState | SearchState, arrays: dict[str, Any]) -> dict[str, Any]:
-    """The fields that JSON can hold; the others go into `arrays`."""
-    plain: dict[str, Any] = {}
-    for name, value in ((field.name, getattr(state, field.name)) for field in fields(state)):
-        if isinstance(value, np.ndarray):
-            narrow = value.size and value.min() >= 0 and value.max() < 1 << 16
-            arrays[name] = value.astype(np.uint16 if narrow else np.int32)
-        elif isinstance(value, PairTable):
-            arrays[name] = np.array([value.rows, value.columns, value.values], dtype=np.int32)
-            plain[name] = value.shape
-        elif isinstance(value, SearchState):
-            plain[name] = _split(value, arrays)
-        else:
-            plain[name] = asdict(value) if isinstance(value, Stage) else value
-    return plain
+def _split(value: Any, name: str, arrays: dict[str, Any]) -> Any:
+    """What JSON can hold of a record. The rest goes into `arrays`, by the name of its field."""
+    if isinstance(value, np.ndarray):
+        narrow = value.size and value.min() >= 0 and value.max() < 1 << 16
+        arrays[name] = value.astype(np.uint16 if narrow else np.int32)
+        return None
+    if isinstance(value, PairTable):
+        arrays[name] = np.array([value.rows, value.columns, value.values], dtype=np.int32)
+        return value.shape
+    if is_dataclass(value):
+        return {key: _split(own, key, arrays) for key, own in vars(value).items()}
+    return value
 
 
 def save_archive(
@@ -54,69 +70,34 @@ def save_archive(
 
 def save_checkpoint(path: Path, fingerprint: dict[str, str], run: RunState) -> None:
     arrays: dict[str, Any] = {}
-    save_archive(path, fingerprint, _split(run, arrays), arrays)
+    save_archive(path, fingerprint, _split(run, "", arrays), arrays)
+
+
+def _filled(kind: type[T], plain: dict[str, Any], arrays: dict[str, Any]) -> T:
+    """A record, whose arrays JSON holds as null."""
+    return kind(**{key: arrays.get(key, value) for key, value in plain.items()})
 
 
 def _joined(plain: dict[str, Any], arrays: dict[str, Any]) -> RunState:
-    run = RunState(**plain, filled_start=arrays.pop("filled_start"))
+    run = _filled(RunState, plain, arrays)
     run.history = [Sample(*sample) for sample in plain["history"]]
     if search := plain["search"]:
-        if search["votes"]:
-            rows, columns, counts = arrays.pop("votes")
-            search["votes"] = PairTable.build(tuple(search["votes"]), rows, columns, counts)
-        search["stage"] = search["stage"] and Stage(**search["stage"])
-        search["kind"] = Kind(search["kind"])
-        missing = {field.name for field in fields(SearchState)} - {*search, *arrays}
-        if missing:
-            raise KeyError(missing)
-        run.search = SearchState(**search, **arrays)
+        own, trial, survey = search["population"], search["trial"], search["survey"]
+        own["stage"], trial["kind"] = own["stage"] and Stage(**own["stage"]), Kind(trial["kind"])
+        if survey["votes"]:
+            survey["votes"] = PairTable.build(tuple(survey["votes"]), *arrays.pop("votes"))
+        records: dict[str, Any] = {
+            name: _filled(kind, search[name], arrays) for name, kind in _RECORDS.items()
+        }
+        run.search = SearchState(**search | records)
     return run
-
-
-def _from_version_1(run: dict[str, Any], arrays: dict[str, Any]) -> None:
-    """It had other kinds of start and no founders, and with no budget given it ran by the clock."""
-    if not (search := run["search"]):
-        return
-    stage = search["stage"]
-    surveyed = search["finished"] or bool(stage and stage["kind"] in ("refine", "independent"))
-    fresh = SearchState(search["chains"], search["begins"], search["begins"], founded=surveyed)
-    fresh.raw_votes, fresh.improvable = search["voters"] > 0, surveyed
-    if search["finished"]:
-        fresh.refine_rounds = run["rounds"]
-    if stage:
-        stage["total"] = run["rounds"]
-        reached = (
-            stage["begins"] + (stage["ends"] - stage["begins"]) * stage["tick"] / stage["ticks"]
-        )
-        run["planned_rounds"] = int(run["rounds"] / reached) if surveyed and reached else 0
-    if not surveyed and not search["voters"]:
-        search |= {"stage": None, "trials": {}, "start_kind": "", "alike": False}
-    elif not surveyed and search["start_kind"] in ("features", "scaled features", "grown"):
-        search["start_kind"] = "matched"
-    if run["best_topology"] is not None:
-        # Its history began with the other objective's.
-        kinds = [sample[1] for sample in run["history"]]
-        ends = [at for at in range(1, len(kinds)) if kinds[at - 1] == "refine" != kinds[at]]
-        run["history"] = run["history"][ends[0] :] if ends else []
-    defaults: dict[str, Any] = {}
-    run["search"] = _split(fresh, defaults) | search
-    arrays["founders"] = defaults["founders"]
-
-
-def _from_version_2(run: dict[str, Any]) -> None:
-    """It had two flags in place of the kind."""
-    if search := run["search"]:
-        kinds = (Kind.UNLIKE, Kind.RELATED), (Kind.ALIKE, Kind.COPIES)
-        search["kind"] = kinds[search.pop("alike")][search.pop("follows_founders", False)]
 
 
 def load_checkpoint(path: Path, fingerprint: dict[str, str]) -> RunState | None:
     def unpack(header: dict[str, Any], arrays: dict[str, Any]) -> RunState:
         arrays = {name: rows.astype(np.int64) for name, rows in arrays.items()}
-        if header["version"] == 1:
-            _from_version_1(header["run"], arrays)
-        if header["version"] <= 2:
-            _from_version_2(header["run"])
+        for migrate in MIGRATIONS[header["version"] - 1 :]:
+            migrate(header["run"], arrays)
         return _joined(header["run"], arrays)
 
     return load_archive(path, fingerprint, unpack)

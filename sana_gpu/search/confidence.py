@@ -8,7 +8,7 @@ import numpy as np
 from ..backends.interface import ROUND, Problem
 from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
-from .state import SearchState
+from .state import Survey
 
 _UNCONFIRMED_WRONG, _POWER = 0.85, 1.45
 
@@ -18,9 +18,9 @@ _AGREEMENT_BRIEF = (0.45, 0.65)
 _LEAST_SURVEY = 20  # for a voter to have left its start
 
 
-def is_brief(state: SearchState, problem: Problem) -> bool:
+def is_brief(survey: Survey, problem: Problem) -> bool:
     """Whether the voters had too few proposals to leave their starts."""
-    return state.survey_rounds * ROUND < _LEAST_SURVEY * problem.movable
+    return survey.rounds * ROUND < _LEAST_SURVEY * problem.movable
 
 
 def _lifted(votes: PairTable, share: Floats, chosen: Ints) -> Floats:
@@ -35,26 +35,26 @@ def _lifted(votes: PairTable, share: Floats, chosen: Ints) -> Floats:
 
 
 def calibrated(
-    votes: PairTable, state: SearchState, chosen: Ints, problem: Problem, equals: Ints
+    votes: PairTable, survey: Survey, lineages: int, chosen: Ints, problem: Problem, equals: Ints
 ) -> PairTable:
     """Chains from one founder agree whatever the truth, so only the other lineages' votes count.
 
     Even unrelated networks have a few pairs that topology favours, so where searches agree on
     little, that little is marked down. No pair gets more than its share among its nodes' `equals`.
     """
-    voters, nodes = state.voters, np.arange(problem.n1)
+    voters, nodes = survey.voters, np.arange(problem.n1)
     votes = PairTable.total(
         votes.shape, [votes, PairTable(votes.shape, nodes, chosen, 0.0 * nodes)]
     )
-    own = math.ceil(voters / (state.lineages or voters))
+    own = math.ceil(voters / (lineages or voters))
     share: Floats = np.maximum(votes.values - own, 0) / (voters - own)
     if not len(problem.listed_similarity):
         best = replace(votes, values=share).top(1)[1][: problem.movable, 0]
         distinct = equals[: problem.movable] == 1
         agreement = float(best[distinct].mean()) if distinct.any() else 1.0
-        chance, convincing = _AGREEMENT_BRIEF if is_brief(state, problem) else _AGREEMENT
+        chance, convincing = _AGREEMENT_BRIEF if is_brief(survey, problem) else _AGREEMENT
         trust = min(1.0, max(0.0, (agreement - chance) / (convincing - chance)))
-        if state.lineages > 1:
+        if lineages > 1:
             share = _lifted(votes, share, chosen)
         share = np.where(votes.rows < problem.movable, share * trust, share)
     rivals = np.maximum(equals[votes.rows], equals[votes.columns])

@@ -1,18 +1,16 @@
-"""A whole run: the searches that the options call for, with progress and checkpoints.
+"""A whole run: the searches that the options call for, each a leg.
 
 topology   with beta: the topological term alone, to find S_top
 fill       with a partial start: its pairs are held while the other nodes settle
 main       the objective itself
 """
 
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from ..errors import BackendError, InputError
+from ..errors import BackendError
 from ..evidence.inference import Inferred
 from ..measures.scores import all_scores
 from ..model.arrays import Ints
@@ -20,34 +18,16 @@ from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective, alpha_for
 from ..problem.assignment import EXACT_ROWS, TOLERANCE, is_solvable, solve_local
-from .annealer import Annealer
-from .checkpoint import save_checkpoint
-from .confidence import calibrated
+from ..problem.encoding import Encoding
+from ..starts.founders import Founders
+from .annealer import Annealer, Stopped
 from .resources import Resources
-from .state import SearchState
-from .ties import settle_ties
-from .verdict import doubt_in_vote, seconds_to_try, was_too_short
+from .state import Founded, SearchState
+from .steps import search, search_independently
+from .verdict import seconds_to_try, trusted_votes
+from .watch import Watch
 
 _LEG_SHARES = {"topology": 0.25, "fill": 0.5, "main": 1.0}  # of what is left when each begins
-
-
-@dataclass(frozen=True)
-class Progress:
-    """A snapshot for a progress callback. `best` is the best value of the objective so far."""
-
-    stage: str
-    fraction: float
-    seconds: float
-    seconds_left: float
-    best: float
-    proposals: int
-
-
-@dataclass(frozen=True)
-class Saving:
-    path: Path
-    fingerprint: dict[str, str]
-    interval: float
 
 
 @dataclass
@@ -65,6 +45,10 @@ class Outcome:
     inferred: Inferred | None = None  # with --objective evidence
     seconds_to_try: int | None = None  # if the budget was too short
 
+    @property
+    def status(self) -> str:
+        return "complete" if self.finished else "failed" if self.failure else "stopped"
+
 
 class Legs:
     """Runs the legs in turn."""
@@ -75,25 +59,17 @@ class Legs:
         graphs: GraphPair,
         objective: Objective,
         beta: float | None,
-        saving: Saving | None,
-        progress: Callable[[Progress], object] | None,
+        watch: Watch,
         rival: Ints | None = None,
     ) -> None:
         """With `beta`, strictly between 0 and 1, `objective` is the topological term.
 
         `rival` is an earlier answer, which takes part as a founder.
         """
-        self._rival = rival
-        self._resources = resources
-        self._graphs = graphs
-        self._objective = objective
-        self._beta = beta
-        self._saving = saving
-        self._progress = progress
-        self._saved_at = resources.run.seconds
+        self._resources, self._graphs, self._objective = resources, graphs, objective
+        self._beta, self._watch, self._rival = beta, watch, rival
         self._balance: dict[str, float] = {}
         self._by_sequence: Ints | None = None
-        self._entered = resources.budget.now, resources.budget.spent
 
     def _balanced(self) -> Objective:
         topology = self._resources.run.best_topology
@@ -102,45 +78,6 @@ class Legs:
         alpha = alpha_for(self._beta, topology, self._balance["s_seq"])
         self._balance |= {"s_top": topology, "alpha": alpha}
         return self._objective.with_sequence(alpha)
-
-    def _save(self, search: Annealer) -> None:
-        resources, saving = self._resources, self._saving
-        if saving is None:
-            return
-        search.snapshot()
-        if resources.hardware.team.rank == 0:
-            try:
-                save_checkpoint(saving.path, saving.fingerprint, resources.run)
-            except InputError as error:
-                resources.tell(f"warning: {error}; the last checkpoint stands")
-        self._saved_at = resources.budget.read_clock()
-
-    def _report(self, search: Annealer, leg: str) -> None:
-        budget, state = self._resources.budget, search.state
-        if self._progress:
-            now, spent, (since, spent_then) = (
-                budget.own_clock(),
-                min(1.0, budget.spent),
-                self._entered,
-            )
-            left = (
-                (1 - spent) * (budget.now - since) / (spent - spent_then)
-                if spent > spent_then
-                else 0
-            )
-            kind = state.stage.kind if state.stage else "match"
-            stage, proposals = (
-                kind if leg == "main" else f"{leg}: {kind}",
-                self._resources.run.proposals,
-            )
-            self._progress(Progress(stage, spent, now, left, state.best_score, proposals))
-
-    def _pause(self, search: Annealer, leg: str) -> None:
-        budget = self._resources.budget
-        self._report(search, leg)
-        # Saving comes second: until the first progress, a signal ends the run with no outputs.
-        if self._saving and budget.now - self._saved_at >= self._saving.interval:
-            self._save(search)
 
     def _graphs_of(self, leg: str) -> GraphPair:
         graphs, filled = self._graphs, self._resources.run.filled_start
@@ -164,44 +101,43 @@ class Legs:
             return Outcome(graphs.locks, objective)
         if is_solvable(graphs, objective):
             return Outcome(self._solved(graphs, objective), objective)
+        resources = self._resources
+        encoding = Encoding.of(graphs, objective, resources.run.seed, resources.options)
+        numbering = encoding.numbering
         # Sequence often shows the way to a better topological optimum, and so a truer S_top.
-        hint = self._by_sequence if leg == "topology" else None
-        search = Annealer(self._resources, graphs, objective, _LEG_SHARES[leg], hint)
-        if self._rival is not None:
-            search.add_founder(self._rival)
-        failure = None
-        try:
-            finished = search.run(
-                partial(self._report, search, leg), partial(self._pause, search, leg)
+        given, hint, rival = (
+            None if mapping is None else numbering.inward(mapping)
+            for mapping in (
+                graphs.start,
+                self._by_sequence if leg == "topology" else None,
+                self._rival,
             )
-            if leg == "main" or not finished:
-                self._save(search)
+        )
+        self._watch.prefix = "" if leg == "main" else f"{leg}: "
+        annealer = Annealer(resources, encoding, _LEG_SHARES[leg], given, self._watch)
+        founders, state = Founders(encoding.problem, resources.hardware.backends[0]), annealer.state
+        if rival is not None:
+            state.founded = Founded(rival[None], [founders.judged(rival).fit])
+        best, failure = None, None
+        try:
+            with suppress(Stopped):
+                population = resources.options.population
+                best = (
+                    search(annealer, founders, hint)
+                    if population
+                    else search_independently(annealer)
+                )
+                state.finished = True
+            if leg == "main" or best is None:
+                self._watch.save(annealer.snapshot)
         except (BackendError, MemoryError) as error:
-            if not len(search.state.best):
-                raise
-            finished, failure = False, str(error) or "out of memory"
-        state, best = search.state, search.encoding.numbering.outward(search.state.best[0])
-        outcome = Outcome(best, objective, None, state, {}, finished, failure)
-        return outcome if finished and leg != "main" else self._concluded(search, graphs, outcome)
-
-    def _concluded(self, search: Annealer, graphs: GraphPair, outcome: Outcome) -> Outcome:
-        """Settles ties, and decides what the result may claim."""
-        resources, state, (numbering, _, problem) = self._resources, search.state, search.encoding
-        best, votes, agreed = state.best[0], state.votes, state.kind.is_agreed
-        # No tie may blur an exact part.
-        may_tie = resources.tuning.use_votes and not search.founders.finds_exact_part
-        if outcome.finished and agreed and votes and may_tie:
-            best = settle_ties(search.encoding, best, votes)
-        mapping = outcome.mapping = numbering.outward(best)
-        outcome.doubt = doubt_in_vote(state, problem, graphs, mapping)
-        if votes and not outcome.doubt:
-            if agreed and not state.raw_votes:
-                votes = calibrated(votes, state, best, problem, search.founders.equals())
-            outcome.votes = numbering.table_outward(votes)
-        limited = outcome.finished and not (resources.budget.settling or search.is_optimal)
-        if limited and was_too_short(state, problem, graphs, mapping):
-            speed = search.sizing.speed.per_second or search.sizing.measure().per_second
-            outcome.seconds_to_try = seconds_to_try(resources.run, problem, speed, resources.tuning)
+            best, failure = None, str(error) or "out of memory"
+        finished, best = best is not None, annealer.best if best is None else best
+        outcome = Outcome(numbering.outward(best), objective, None, state, {}, finished, failure)
+        if leg == "main" or not finished:
+            outcome.votes, outcome.doubt = trusted_votes(state, encoding, founders, graphs, best)
+        if leg == "main" and finished:
+            outcome.seconds_to_try = seconds_to_try(annealer, graphs, outcome.mapping)
         return outcome
 
     def execute(self) -> Outcome:
@@ -222,10 +158,9 @@ class Legs:
                 graphlets = "graphlet" in objective.similarities
                 scores = all_scores(graphs, outcome.mapping, objective.wec_measure, graphlets)
                 # Alpha weighs what the search sees, and that may be rescaled weights.
-                seen = (
-                    outcome.search.best_score if outcome.search and objective.bond_weights else None
-                )
-                run.best_topology = objective.value(scores) if seen is None else seen
+                run.best_topology = objective.value(scores)
+                if outcome.search and objective.bond_weights:
+                    run.best_topology = outcome.search.population.best_score
                 run.history = []  # it was of another objective
             else:
                 run.filled_start = outcome.mapping[None]

@@ -34,6 +34,7 @@ _ALONG_EDGES = 230
 _TO_SIMILAR = 24
 _BY_DEGREE = (0.9, 0.2)  # the share of movers so drawn, when hot and cold
 _LEAST_HAULING = 40  # proposals for each node; shorter chains do better with plain moves
+_GRAFT_RATE = 0.3  # attempts for each proposal, times the mean degree
 _FIRM = 12  # edges, or the mean degree if that is more
 
 
@@ -69,15 +70,18 @@ class Schedule:
         self.plain_mix = MoveMix(along, similar, 128) if options.guided else MoveMix()
         self._firm = ANY_HOLD if problem.kinds else max(_FIRM, round(self.mean_degree))
 
-    def mix(self, per_node: float, passed: float = 0.5, alike: bool = False) -> MoveMix:
+    def mix(self, per_node: float, passed: float = 0.5, settled: bool = False) -> MoveMix:
         """For chains of so many proposals a node, when this share of a stage has passed."""
         if not self.plain_mix.guided or per_node < _LEAST_HAULING:
             return self.plain_mix
-        if alike:
+        if settled:
             # A good start has settled the hubs, and the vote needs every equal choice to be tried.
             return self.plain_mix._replace(hauls=True)
         share = np.interp(passed, (0, 1), _BY_DEGREE)
         return self.plain_mix._replace(by_degree=round(256 * share), hauls=True, firm=self._firm)
+
+    def graft_attempts(self, proposals: int) -> int:
+        return int(proposals * _GRAFT_RATE / self.mean_degree)
 
     def span(self, score: float) -> float:
         """What a gain in score is measured against."""

@@ -24,7 +24,9 @@ _LEAST_GPU_SECONDS = 10  # a shorter run would not earn back the compiling
 _CHAINS_FOR_STEPS = 8
 _MOST_CHAINS = 256  # unless the hardware runs more at once
 
-# With no budget given.
+# Proposals, with no budget given.
+_WORK_PER_EDGE = 1500
+_SMALL_WORK = 18_000_000  # a small network may take up to four times its share for this
 _MOST_WORK = 4_000_000_000
 
 # Denser networks have more distinct optima to explore, and costlier grafts.
@@ -40,8 +42,8 @@ class Speed(NamedTuple):
 
 def settling_work(problem: Problem, tuning: Tuning) -> int:
     """Proposals in all; about where more stop paying between unlike networks."""
-    work = tuning.work_per_edge * problem.graph.edges
-    return min(max(work, min(4 * work, tuning.small_work)), _MOST_WORK)
+    work = _WORK_PER_EDGE * problem.graph.edges
+    return int(min(tuning.work * max(work, min(4 * work, _SMALL_WORK)), _MOST_WORK))
 
 
 def chain_count(per_node: float | None, degree: float, parallel: int) -> int:
@@ -136,7 +138,7 @@ class Sizing:
 
     def _count(self, work: float | None, parallel: int) -> int:
         run, options = self._resources.run, self._resources.options
-        if given := run.search.chains if run.search else options.chains:
+        if given := run.search.population.count if run.search else options.chains:
             return given
         per_node, degree = work and work / self._problem.n1, self._schedule.mean_degree
         return chain_count(per_node, degree, parallel) if options.population else parallel

@@ -1,4 +1,7 @@
-"""Everything that a search must remember to go on from the middle of a launch sequence."""
+"""What each step of a search has found so far: all that a checkpoint needs to go on from there.
+
+Alignments and votes are in the kernels' numbering.
+"""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -22,10 +25,6 @@ class Kind(StrEnum):
     def is_agreed(self) -> bool:
         """Whether a vote on the pairs means something."""
         return self in (Kind.ALIKE, Kind.COPIES)
-
-    @property
-    def follows_founders(self) -> bool:
-        return self in (Kind.RELATED, Kind.COPIES)
 
 
 @dataclass
@@ -61,44 +60,62 @@ def _no_rows() -> Ints:
 
 
 @dataclass
-class SearchState:
-    """Alignments and votes are in the kernels' numbering."""
+class Population:
+    """The chains, and the best that any of them has been."""
 
-    chains: int
-    begins: float  # the point of the budget at which set-up ended
-    anneals_from: float = 0.0  # and the founders were done
+    count: int
     stage: Stage | None = None
     serial: int = 0  # stages begun so far; it keys the random streams
-    finished: bool = False
-
-    founded: bool = False
-    fits: list[float] = field(default_factory=list)  # of the founders
-    passes: int = 0  # of soft matching
-    founding_seconds: float = 0.0
-    hurried: bool = False  # whether the clock denied the first founder its time
-
-    trials: dict[str, list[float]] = field(default_factory=dict)  # scores by kind of start
-    start_kind: str = ""
-    kind: Kind = Kind.UNLIKE
-    voters: int = 0
-    lineages: int = 0  # founders that the voters descend from; 0 if each began by itself
-    raw_votes: bool = False  # kept as they are, for a run that an earlier release surveyed
-    survey_rounds: int = 0  # of each voter
-    refine_rounds: int = 0
-    improvable: bool = False  # whether a short refinement has shown that a long one would pay
-    score_before: float = 0.0  # the best, as the refinement began
-    survey_scores: list[float] = field(default_factory=list)
-    elite_scores: list[float] = field(default_factory=list)
     best_score: float = -1.0  # counts once there is a best
-    final_scores: list[float] = field(default_factory=list)
-
-    founders: Ints = field(default_factory=_no_rows)
-    votes: PairTable | None = None  # of independent chains
-    weights: Ints = field(default_factory=_no_rows)
+    elite_scores: list[float] = field(default_factory=list)
     best: Ints = field(default_factory=_no_rows)  # one row
-    elite: Ints = field(default_factory=_no_rows)
-    donors: Ints = field(default_factory=_no_rows)
-    alignments: Ints = field(default_factory=_no_rows)  # only while saving or resuming
+    elite: Ints = field(default_factory=_no_rows)  # the best ends of earlier stages
+    weights: Ints = field(default_factory=_no_rows)
+    donors: Ints = field(default_factory=_no_rows)  # only while saving or resuming
+    alignments: Ints = field(default_factory=_no_rows)  # the same
+
+
+@dataclass
+class Founded:
+    founders: Ints = field(default_factory=_no_rows)
+    fits: list[float] = field(default_factory=list)
+    passes: int = 0  # of soft matching
+    seconds: float = 0.0
+    ended: float = 0.0  # the point of the budget at which the last was done
+    lacked_time: bool = False  # whether a likely copy got no founder, or one that was cut short
+
+
+@dataclass
+class Trial:
+    scores: dict[str, list[float]] = field(default_factory=dict)  # by kind of start
+    start: str = ""  # the kind of start that voters get; empty until the trial is over
+    kind: Kind = Kind.UNLIKE
+
+
+@dataclass
+class Survey:
+    votes: PairTable | None = None
+    voters: int = 0
+    rounds: int = 0  # of each voter
+    scores: list[float] = field(default_factory=list)
+
+
+@dataclass
+class Refinement:
+    score_before: float = 0.0  # the best, as it began
+    rounds: int = 0
+    scores: list[float] = field(default_factory=list)  # of the chains, once they have cooled
+
+
+@dataclass
+class SearchState:
+    begins: float  # the point of the budget at which set-up ended
+    population: Population
+    founded: Founded = field(default_factory=Founded)
+    trial: Trial = field(default_factory=Trial)
+    survey: Survey = field(default_factory=Survey)
+    refinement: Refinement = field(default_factory=Refinement)
+    finished: bool = False
 
 
 @dataclass

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..backends.interface import Backend, Problem
-from ..model.arrays import Ints
+from ..model.arrays import Ints, ranking
 from ..model.tuning import REACH, SURE_FIT
 from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features
@@ -14,10 +14,22 @@ from .matching import Founder, SoftMatching
 from .symmetry import Colours, class_sizes, first_colours, isomorphism
 
 _PASSES = 60  # of a typical founder
+_USUAL_DEGREE = 16  # beyond it, a proposal itself takes longer in proportion
 _LEAST_PROMISE_WITH_CLUES = 0.4
 _LARGEST_CLASS = 64  # founders seldom agree by chance within a larger one
 
 _LEAST_AGREEMENT = 0.05  # two independent alignments that agree on this share mark alike networks
+
+
+def agree(alignments: Ints, movable: int) -> bool:
+    """Whether the first has a fair share of its pairs in common with another."""
+    best, *others = alignments[:, :movable]
+    paired = best != alignments.shape[1]
+    return any(np.mean(paired & (best == other)) >= _LEAST_AGREEMENT for other in others)
+
+
+def are_onto_something(alignments: Ints, fits: Sequence[float], movable: int) -> bool:
+    return bool(fits) and (max(fits) > SURE_FIT or agree(alignments[ranking(fits)], movable))
 
 
 class Founders:
@@ -37,7 +49,7 @@ class Founders:
         reached = np.minimum(problem.graph.degrees[problem.n1 :], REACH).astype(float)
         paths = entries * (reached**2).sum() / max(1, reached.sum())
         self.pass_cost = int(6000 + 9 * problem.n1 + 3 * entries + paths / 14)
-        self.usual_cost = _PASSES * self.pass_cost
+        self.usual_cost = _PASSES * self.pass_cost / max(1, entries / problem.n1 / _USUAL_DEGREE)
 
     @property
     def finds_exact_part(self) -> bool:
@@ -68,16 +80,6 @@ class Founders:
         if problem.kinds:
             features = with_arc_features(features, problem, problem.kinds)
         return SoftMatching(problem, features, self._backend)
-
-    def agree(self, alignments: Ints) -> bool:
-        """Whether the first has a fair share of its pairs in common with another."""
-        best, *others = alignments[:, : self._problem.movable]
-        paired = best != self._problem.n1
-        return any(np.mean(paired & (best == other)) >= _LEAST_AGREEMENT for other in others)
-
-    def are_onto_something(self, alignments: Ints, fits: Sequence[float]) -> bool:
-        order = np.argsort(np.negative(fits), kind="stable")
-        return bool(fits) and (max(fits) > SURE_FIT or self.agree(alignments[order]))
 
     def make(self, key: int, go_on: Callable[[bool], bool]) -> Founder:
         problem = self._problem

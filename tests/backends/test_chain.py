@@ -17,7 +17,6 @@ from sana_gpu.measures.scores import all_scores
 from sana_gpu.model import dice
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.objective import Objective
-from sana_gpu.model.tuning import Tuning
 from sana_gpu.problem.encoding import Encoding
 
 from ..cases import graph_of, random_task, set_up, starts_of, workout
@@ -123,11 +122,11 @@ def test_cutting_a_launch_between_rounds_changes_nothing():
 
 
 @pytest.mark.parametrize(("light_degree", "conserved"), [(0, 5), (3, 7)])
-def test_a_hub_moves_only_if_its_leaves_follow(light_degree, conserved):
+def test_a_hub_moves_only_if_its_leaves_follow(monkeypatch, light_degree, conserved):
     star = graph_of(8, [(0, leaf) for leaf in range(1, 8)])
     stars = graph_of(14, [(0, n) for n in range(1, 6)] + [(6, n) for n in range(7, 14)])
-    tuning = Tuning(light_degree=light_degree)
-    encoding = Encoding.of(GraphPair(star, stars), Objective.of("ec"), 1, tuning)
+    monkeypatch.setattr("sana_gpu.problem.encoding._LIGHT_DEGREE", light_degree)
+    encoding = Encoding.of(GraphPair(star, stars), Objective.of("ec"), 1)
     chains = cpu_backend().open(encoding.problem, 4)
     chains.offer(encoding.numbering.inward(np.arange(8))[None])
     chains.adopt(np.zeros(4, int))

@@ -138,7 +138,7 @@ def signal_at_the_first_checkpoint(monkeypatch):
         checkpoint.save_checkpoint(*arguments)
         signal.raise_signal(signal.SIGTERM)
 
-    monkeypatch.setattr("sana_gpu.search.legs.save_checkpoint", save_and_signal)
+    monkeypatch.setattr("sana_gpu.search.watch.save_checkpoint", save_and_signal)
 
 
 @pytest.mark.usefixtures("signal_at_the_first_checkpoint")

@@ -11,6 +11,7 @@ import pytest
 import sana_gpu
 from bench import generated
 from sana_gpu.model.example import attachment_graph
+from sana_gpu.problem.shadow import Shadow
 
 from ..cases import named_edges, needs_native
 
@@ -86,14 +87,14 @@ def test_a_stopped_run_resumes_to_the_same_clusters(copies, tmp_path):
 
 
 @needs_native
-def test_networks_of_unlike_sizes_get_a_higher_ciq_without_support(monkeypatch):
+@pytest.mark.parametrize("sizes", [(40, 70, 120, 200), (150, 160, 170, 180)])
+def test_unrelated_networks_get_a_higher_ciq_without_support(monkeypatch, sizes):
     rng = np.random.default_rng(1)
-    networks = [
-        named_edges(attachment_graph(nodes, 3, 0.3, rng), "n") for nodes in (40, 70, 120, 200)
-    ]
+    networks = [named_edges(attachment_graph(nodes, 3, 0.3, rng), "n") for nodes in sizes]
     result = sana_gpu.align_many(networks, **QUICK)
     assert sum(share is not None and share >= 0.5 for share in result.confidence) < 5
-    monkeypatch.setattr("sana_gpu.run.many._UNLIKE", 0)
+    of = Shadow.of
+    monkeypatch.setattr(Shadow, "of", lambda *arguments: of(*arguments[:-1], alike=True))
     assert result.scores["ciq"] > sana_gpu.align_many(networks, **QUICK).scores["ciq"]
 
 

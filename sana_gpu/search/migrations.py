@@ -1,0 +1,66 @@
+"""From each released version of the checkpoint to the next, on its header and its arrays."""
+
+from typing import Any
+
+import numpy as np
+
+Plain = dict[str, Any]
+
+
+def _from_version_1(run: Plain, arrays: Plain) -> None:
+    """It had other kinds of start and no founders, and with no budget given it ran by the clock."""
+    if not (search := run["search"]):
+        return
+    stage = search["stage"]
+    surveyed = search["finished"] or bool(stage and stage["kind"] in ("refine", "independent"))
+    if stage:
+        stage["total"] = run["rounds"]
+        length = stage["ends"] - stage["begins"]
+        reached = stage["begins"] + length * stage["tick"] / stage["ticks"]
+        run["planned_rounds"] = int(run["rounds"] / reached) if surveyed and reached else 0
+    if not surveyed and not search["voters"]:
+        search |= {"stage": None, "trials": {}, "start_kind": "", "alike": False}
+    if run["best_topology"] is not None:
+        # Its history began with the other objective's.
+        kinds = [sample[1] for sample in run["history"]]
+        ends = [at for at in range(1, len(kinds)) if kinds[at - 1] == "refine" != kinds[at]]
+        run["history"] = run["history"][ends[0] :] if ends else []
+    # Related networks too are refined from a low temperature, and their vote stays as it was cast.
+    search |= {"follows_founders": search["alike"], "alike": False, "improvable": surveyed}
+    search |= {"fits": [], "passes": 0, "founding_seconds": 0.0, "hurried": False}
+    search |= {"anneals_from": search["begins"], "score_before": 0.0}
+    search |= {"survey_rounds": run["rounds"], "refine_rounds": run["rounds"]}
+    arrays["founders"] = np.zeros((0, 0), dtype=np.int64)
+
+
+def _from_version_2(run: Plain, arrays: Plain) -> None:
+    """It had one record for all steps, and two flags in place of the kind."""
+    run["filled_start"] = None
+    if not (old := run["search"]):
+        return
+
+    def renamed(*same: str, **names: str) -> Plain:
+        return {new: old.get(new) for new in same} | {new: old[at] for new, at in names.items()}
+
+    kind = (("unlike", "related"), ("alike", "copies"))[old["alike"]][old["follows_founders"]]
+    kept = "stage serial best_score elite_scores best elite weights donors alignments"
+    # A long refinement is known by the scores of the short one before it.
+    scores = old["final_scores"] or old["elite_scores"] * old["improvable"]
+    run["search"] = renamed("begins", "finished") | {
+        "population": renamed(*kept.split(), count="chains"),
+        "founded": renamed(
+            "founders",
+            "fits",
+            "passes",
+            seconds="founding_seconds",
+            ended="anneals_from",
+            lacked_time="hurried",
+        ),
+        "trial": renamed(scores="trials", start="start_kind")
+        | {"kind": "related" if old.get("raw_votes") and old["alike"] else kind},
+        "survey": renamed("votes", "voters", rounds="survey_rounds", scores="survey_scores"),
+        "refinement": renamed("score_before", rounds="refine_rounds") | {"scores": scores},
+    }
+
+
+MIGRATIONS = (_from_version_1, _from_version_2)
