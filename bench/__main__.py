@@ -19,6 +19,7 @@ from . import (
     findings,
     gpu,
     many,
+    plants,
     recovery,
     scale,
     seeded,
@@ -43,9 +44,11 @@ ON_EVERY_BACKEND: list[Section] = [
     seeded.known_pairs,
     biology.sequence_and_topology,
     weighted.weighted,
+    plants.planted_parts,
     many.many_networks,
     scale.large_networks,
     scale.large_similarities,
+    scale.large_features,
 ]
 PUBLISHED = [
     *ON_EVERY_BACKEND,
@@ -54,6 +57,7 @@ PUBLISHED = [
     ablation.mechanisms,
     scale.shared_chain,
     scale.large_tables,
+    scale.large_report,
     species.numpy_backend,
     gpu.cuda_model,
     gpu.doctor_model,

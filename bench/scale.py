@@ -10,6 +10,7 @@ from . import generated
 from .harness import COMMAND, Bench, measured, table
 
 _NODES = 100_000
+_NUMBERS = 256
 _SECONDS_PER_NODE = 5e-4
 
 
@@ -93,3 +94,39 @@ def large_tables(bench: Bench) -> str:
         wall, peak = measured([*COMMAND, "info", str(bench.scratch / name)])
         rows.append([label, f"{wall:.1f} s", f"{peak:.0f} MB"])
     return table("file | wall time | peak memory", rows)
+
+
+def large_features(bench: Bench) -> str:
+    """Large networks with features
+
+    The same uniform pair, with 256 numbers for each node and no known pairs. Partners' numbers
+    differ by half their spread.
+    """
+    pair = _uniform(rng := np.random.default_rng(1))
+    files, numbers = bench.inputs.generated("uniform", pair), rng.normal(size=(_NODES, _NUMBERS))
+    header = "\t".join(["node", *(f"f{column}" for column in range(_NUMBERS))])
+    for side, names in enumerate((np.arange(_NODES), pair.answer)):
+        path, own = (
+            bench.scratch / f"features{side}.tsv",
+            numbers + side * rng.normal(0, 0.5, numbers.shape),
+        )
+        layout = "ab"[side] + "%d" + "\t%.2f" * _NUMBERS
+        np.savetxt(path, np.column_stack([names, own]), layout, header=header, comments="")
+        files += [f"--features{side + 1}", str(path)]
+    return table("options | wall time | NC | peak memory", [_row(bench, "none", files, "")])
+
+
+def large_report(bench: Bench) -> str:
+    """A large report
+
+    Two networks of 20,000 nodes and 160,000 edges. The time is from the start of loading until the
+    page's scripts have run and it is laid out, in Chromium; the best of three.
+    """
+    from tests.browser import CHROMIUM, in_chromium
+
+    if not CHROMIUM:
+        return "Not measured: no Chromium.\n"
+    bench.align(bench.inputs.attachment_pair(20_000), "--time 15s --report")
+    page, probe = bench.scratch / "run.html", "document.body.offsetHeight; return performance.now()"
+    seconds = min(in_chromium(page, probe) for _ in range(3)) / 1000
+    return table("size | opens in", [[f"{page.stat().st_size / 1e6:.1f} MB", f"{seconds:.2f} s"]])

@@ -1,94 +1,141 @@
 """An exact copy of a small network within a large one, by backtracking.
 
-Annealing seldom finds one: nothing leads towards the one right spot among thousands.
+Annealing seldom finds one: nothing leads towards the one right spot among thousands. Each node next
+to a placed one keeps the set of places that still fit it, and the node with fewest goes next.
 """
 
-from collections.abc import Iterator
+import random
+from functools import cache
 
 import numpy as np
 
 from ..backends.interface import Problem
-from ..model.arrays import Ints
+from ..model.arrays import Bools, Ints
 
 MOST_NODES = 100
-_MOST_TRIES = 600_000  # about a second
-_TRIES_PER_ROOT = 3000  # so that one hub cannot use them all
+_MOST_TRIES = 150_000  # placements; about two seconds
+_FILTER_WORK = 1_000_000_000  # nodes times list entries; about a second
+_FIRST_PATIENCE = 3  # placements for each node, before the first node tries another place
+
+Options = dict[int, set[int]]  # the places that are left for each node
+
+
+def _fitting(problem: Problem, triangles: Ints) -> Bools:
+    """By node and place: whether their counts allow it, and those of their neighbours."""
+    from scipy.sparse import csr_array
+
+    graph, n1 = problem.graph, problem.n1
+    edges = csr_array(
+        (np.ones(len(graph.neighbours), np.float32), graph.neighbours, graph.offsets),
+        (graph.nodes,) * 2,
+    )
+    numbers, first = np.arange(graph.nodes), problem.allowed_first[:, None]
+    fits: Bools = (first <= numbers) & (numbers < first + problem.allowed_count[:, None])
+    for count in (graph.degrees, triangles):
+        fits &= count[:n1, None] <= count
+    if problem.kinds:
+        fits &= problem.kinds.loops[:n1, None] == problem.kinds.loops
+    own = edges[:n1, :n1]
+    for _ in range(min(6, _FILTER_WORK // (n1 * len(graph.neighbours)))):
+        fits &= own @ (fits @ edges == 0) == 0
+        fits &= (own @ fits > 0) @ edges >= graph.degrees[:n1, None]
+    return fits
 
 
 class Embedding:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, graph, n1 = problem, problem.graph, problem.n1
-        self._kinds = problem.kinds.of_entries if problem.kinds else np.ones_like(graph.neighbours)
-        self._loops = problem.kinds.loops.tolist() if problem.kinds else [0] * graph.nodes
-        self._lists: dict[int, dict[int, int]] = {}
-        self._degrees = graph.degrees.tolist()
-        # Each next node has the most edges to the earlier ones, so that wrong turns end soon.
-        self._order: list[int] = []
-        joined = np.zeros(n1)
-        for _ in range(n1):
-            self._order.append(node := int(np.argmax(joined + graph.degrees[:n1] / (n1 + 1))))
-            joined[list(self._around(node))] += 1
-            joined[node] = -np.inf
+    def __init__(self, problem: Problem, triangles: Ints) -> None:
+        self._problem, self._fits = problem, _fitting(problem, triangles)
+        self._around, self._degrees = cache(self._list_of), problem.graph.degrees.tolist()
+        self._allowed = [row.tobytes() for row in self._fits]
+        self._root = int(
+            np.argmin(self._fits.sum(axis=1) / (problem.graph.degrees[: problem.n1] + 1))
+        )
+        # With no further edges among its places, if there is such a copy.
+        self.first: Ints | None = None
+        for induced in (True, False):
+            self._induced = induced
+            self._roots = np.flatnonzero(self._fits[self._root]).tolist()
+            self.first, self._roots = self._search(0, _MOST_TRIES // (1 if self._induced else 4))
+            if self.first is not None:
+                break
 
-    def _around(self, node: int) -> dict[int, int]:
+    def _list_of(self, node: int) -> dict[int, int]:
         """The kind of the edge to each neighbour."""
-        if node not in self._lists:
-            graph = self._problem.graph
-            own = slice(graph.offsets[node], graph.offsets[node + 1])
-            self._lists[node] = dict(
-                zip(graph.neighbours[own].tolist(), self._kinds[own].tolist(), strict=True)
-            )
-        return self._lists[node]
-
-    def _places(
-        self, node: int, placed: dict[int, int], induced: bool, rng: np.random.Generator
-    ) -> Iterator[int]:
-        first, count = (
-            int(self._problem.allowed_first[node]),
-            int(self._problem.allowed_count[node]),
+        graph, kinds = self._problem.graph, self._problem.kinds
+        own = slice(graph.offsets[node], graph.offsets[node + 1])
+        others = graph.neighbours[own].tolist()
+        return dict(
+            zip(others, kinds.of_entries[own].tolist() if kinds else [1] * len(others), strict=True)
         )
-        wanted = {
-            placed[other]: kind for other, kind in self._around(node).items() if other in placed
-        }
-        taken = set(placed.values())
-        options = list(
-            min(map(self._around, wanted), key=len) if wanted else range(first, first + count)
-        )
-        rng.shuffle(options)
-        for place in options:
-            self._tries += 1
-            if (
-                place in taken
-                or self._degrees[place] < self._degrees[node]
-                or not first <= place < first + count
-            ):
-                continue
-            around = self._around(place)
-            fits = self._loops[node] == self._loops[place] and wanted.items() <= around.items()
-            if fits and not (induced and len(around.keys() & taken) > len(wanted)):
-                yield place
 
-    def _search(self, induced: bool, rng: np.random.Generator) -> dict[int, int] | None:
-        placed: dict[int, int] = {}
-        self._tries = rooted = 0
-        stack = [self._places(self._order[0], placed, induced, rng)]
-        while stack and self._tries < _MOST_TRIES:
-            if self._tries - rooted > _TRIES_PER_ROOT * len(stack) and len(stack) > 1:
-                del stack[1:]
-                placed.clear()
-            node = self._order[len(stack) - 1]
-            placed.pop(node, None)
-            if (place := next(stack[-1], None)) is None:
-                stack.pop()
-                continue
-            placed[node], rooted = place, self._tries if len(stack) == 1 else rooted
-            if len(placed) == len(self._order):
-                return placed
-            stack.append(self._places(self._order[len(stack)], placed, induced, rng))
-        return None
+    def _narrowed(
+        self, options: Options, node: int, place: int, blocked: set[int]
+    ) -> Options | None:
+        """After the node is put there; None if that leaves another with no place."""
+        wanted, around, left = self._around(node), self._around(place), {}
+        for other in (wanted.keys() | options.keys()) - self._placed.keys():
+            kind, allowed = wanted.get(other), self._allowed[other]
+            if kind is None:
+                fit = options[other].difference(around if self._induced else (), (place,))
+            elif other in options:
+                fit = {own for own in options[other] if around.get(own) == kind}
+            else:
+                fit = {p for p, own in around.items() if own == kind and allowed[p]} - blocked
+            if not fit:
+                self._trouble[other] += 1
+                self._trouble[node] += 1
+                return None
+            left[other] = fit
+        return left if len(set().union(*left.values())) >= len(left) else None
 
-    def find(self, key: int) -> Ints | None:
-        """A random one, with no further edges among its places if there is such a one."""
-        rng = np.random.default_rng(key)
-        placed = self._search(True, rng) or self._search(False, rng)
-        return np.array([placed[node] for node in range(len(placed))]) if placed else None
+    def _extend(self, options: Options, blocked: set[int]) -> bool:
+        """`blocked` are the places that a node with no placed neighbour cannot have."""
+        if not options:
+            rest = [node for node in range(self._problem.n1) if node not in self._placed]
+            if not rest:
+                return True
+            options = {rest[0]: set(np.flatnonzero(self._fits[rest[0]]).tolist()) - blocked}
+        node = min(options, key=lambda own: (len(options[own]) / self._trouble[own], own))
+        size = len(blocked) + sum(map(len, options.values()))
+        # A hub rules out many places, so it tends to come late.
+        for place in sorted(
+            sorted(options[node]), key=lambda p: self._rng.random() * self._degrees[p]
+        ):
+            # Long lists and large sets take longer.
+            self._patience -= 1 + (len(self._around(place)) + size) // 500
+            if self._patience < 0:
+                break
+            self._placed[node] = place
+            left = self._narrowed(options, node, place, blocked)
+            near = self._around(place) if self._induced else ()
+            if left is not None and self._extend(left, blocked.union(near, (place,))):
+                return True
+            del self._placed[node]
+        return False
+
+    def _search(self, key: int, tries: int) -> tuple[Ints | None, list[int]]:
+        """Also gives the places of the first node that are not ruled out.
+
+        They are tried in random order, with ever more patience, so that no hub uses up all tries.
+        """
+        n1, self._rng = self._problem.n1, random.Random(key)
+        self._trouble = [degree**2 + 1 for degree in self._degrees[:n1]]
+        self._placed: dict[int, int] = {}
+        roots, patience = self._rng.sample(self._roots, len(self._roots)), _FIRST_PATIENCE * n1
+        while roots:
+            undecided: list[int] = []
+            for at, root in enumerate(roots):
+                self._patience = patience
+                if self._extend({self._root: {root}}, set()):
+                    return np.array([self._placed[n] for n in range(n1)]), undecided + roots[at:]
+                undecided += [root] * (self._patience < 0)
+                if (tries := tries - patience + self._patience) < 0:
+                    return None, []
+            roots, patience = undecided, 4 * patience
+        return None, []
+
+    def another(self, key: int) -> Ints:
+        """A random copy, once there is a first. If copies are too rare to find again, the first."""
+        found = self._search(key, _MOST_TRIES // 4)[0]
+        assert self.first is not None
+        return self.first if found is None else found

@@ -40,7 +40,7 @@ class Founders:
         self._edges = sorted([entries // 2, problem.graph.edges - entries // 2])
         self._embedding: Embedding | None = None
         small = problem.n1 <= min(MOST_NODES, problem.n2 / 2) and not len(problem.listed_similarity)
-        if small and (embedding := Embedding(problem)).find(0) is not None:
+        if small and (embedding := Embedding(problem, self._triangles[0])).first is not None:
             self._embedding = embedding
         self._may_be_exact = (
             not self._embedding and self.promise == 1 and not len(problem.listed_similarity)
@@ -84,10 +84,7 @@ class Founders:
     def make(self, key: int, go_on: Callable[[bool], bool]) -> Founder:
         problem = self._problem
         if self._embedding:
-            exact = self._embedding.find(key)
-            exact = self._embedding.find(0) if exact is None else exact
-            assert exact is not None
-            return Founder(exact, 1.0, _PASSES)
+            return Founder(self._embedding.another(key), 1.0, _PASSES)
         if self._may_be_exact:
             exact = isomorphism(problem, self._colours, key)
             if exact is not None:

@@ -122,6 +122,23 @@ def test_a_small_weighted_pattern_is_found_where_it_was_planted(seed):
     assert all(u == v for u, v in result.mapping.items())
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plain_pattern_is_found_with_no_further_edges(seed):
+    whole = nx.random_geometric_graph(2000, 0.035, seed=seed)
+    first = max(nx.connected_components(whole), key=len).pop()
+    part = whole.subgraph([first, *(v for _, v in list(nx.bfs_edges(whole, first))[:29])])
+    result = sana_gpu.align(list(part.edges), list(whole.edges), seed=seed, steps=3000)
+    assert result.scores["s3"] == 1
+
+
+def test_a_pattern_with_many_copies_is_found_but_not_confident():
+    whole = nx.gnm_random_graph(1000, 3000, 1)
+    pieces = nx.disjoint_union(nx.balanced_tree(2, 2), nx.path_graph(5))
+    result = sana_gpu.align(pieces, whole, seed=1, steps=3000)
+    assert result.scores["s3"] == 1
+    assert max(result.confidence.values(), default=0) < 0.5
+
+
 @pytest.mark.parametrize("weighted", [False, True])
 def test_unrelated_small_networks_have_no_confident_pairs(weighted):
     for seed in range(4):
