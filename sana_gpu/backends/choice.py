@@ -30,7 +30,7 @@ def usable_threads(team: Team) -> int:
 
 def idle_cores(team: Team) -> int:
     """Those that the launcher may use but has bound no rank to, unless a scheduler asked that."""
-    if team.size == 1 or not hasattr(os, "sched_getaffinity"):
+    if not team.machine or not hasattr(os, "sched_getaffinity"):
         return 0
     claims = team.gather((team.machine, os.sched_getaffinity(0)))
     used = set().union(*(cores for machine, cores in claims if machine == team.machine))

@@ -14,7 +14,7 @@ class Team:
 
     rank = 0
     size = 1
-    machine = ""
+    machine = ""  # empty without MPI
     local_rank = 0  # among the ranks on this machine
     local_size = 1
 

@@ -207,7 +207,7 @@ class AlignmentRun:
             self._tell(f"objective: {self._objective}, on {self._objective.weight_scale} weights")
         if idle := idle_cores(team):
             self._tell(
-                f"{WARNING}{idle} cores have no rank bound to them; give mpirun --bind-to none"
+                f"{WARNING}no rank is bound to {idle} of the cores; give mpirun --bind-to none"
             )
         hardware = Hardware(self._backends, team)
         self._tell("; ".join([f"back end: {_ranks_text(hardware.described)}", *self._passed_over]))
