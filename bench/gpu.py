@@ -1,6 +1,5 @@
 """What can be known of the CUDA back end with no GPU: real populations, timed by a model."""
 
-import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -70,7 +69,7 @@ class Model:
             stage = Stage("refine", 0, 1, 20 * _SAMPLES, 20 * tick + 10)
             heat = schedule.temperatures(stage, np.full(4, schedule.hot), native.totals())
             weights = energy.weights(native.totals(), heat)
-            mix = schedule.mix(math.inf, stage.tick / stage.ticks)
+            mix = schedule.mix(stage.tick / stage.ticks)
             native.anneal(weights, tick, 0, _WARM_UP_STEPS * problem.n1 // ROUND, mix)
             traced.offer(native.alignments(few))
             set_up(density["recount"])
@@ -212,7 +211,7 @@ def doctor_model(bench: Bench) -> str:
         chain = backend.open(problem, 1, like=count)
         chain.start(np.ones(1, dtype=int), 1, Starts(encoding).by_rank())
         weights = energy.weights(chain.totals(), 0.3 * energy.edge_worth(chain.totals()))
-        mix = Schedule(problem, energy, options).mix(math.inf)
+        mix = Schedule(problem, energy, options).mix()
         cost = tracer.cost(partial(chain.anneal, weights, 2, 0, checkup.TIMED_STEPS // ROUND, mix))
         rows.append([width, count, max(cost), device.Cost._fields[int(np.argmax(cost))]])
     return table("width | chains | `anneal_seconds`, **estimated** | bound by", rows)

@@ -18,7 +18,6 @@ struct Recipe {
   int listed;
   int width;
   int noise;
-  int skip;    // of 65536 nodes, how many ignore their candidates
   int window;  // at least
 };
 
@@ -96,9 +95,7 @@ struct Start {
       claims[node] = 0;
     });
     team.sync();
-    team.each(recipe.listed, [&](int row) {
-      if (Dice(key, id, recipe.order[row]).below(kCandidateSlots, 65536) >= recipe.skip) ask(row);
-    });
+    team.each(recipe.listed, [&](int row) { ask(row); });
     team.sync();
     team.each(problem.nodes(), [&](int place) {
       if (claims[place]) chain.pair_up(holder(place), place);

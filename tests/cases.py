@@ -136,8 +136,8 @@ def workout(backend, encoding, guided=True, rounds=6, chains=3):
 
     population.start(np.ones(chains, int), 11, starts.random())
     look()
-    population.start(everyone % 2, 12, starts.by_votes(population.votes(everyone)))
-    population.start(everyone // 2, 13, starts.given(population.alignments(everyone)[0], skip=0.5))
+    population.start(everyone % 2, 12, starts.by_table(population.votes(everyone)))
+    population.start(everyone // 2, 13, starts.given(population.alignments(everyone)[0]))
     mix = MoveMix(180, 40 if problem.similar.size else 0, 128, True, 4) if guided else MoveMix()
     population.anneal(look(), 14, 1 << 33, rounds, mix)
     population.anneal(look() * [1, 1, 0], 16, 0, 2, mix)

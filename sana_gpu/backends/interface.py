@@ -141,7 +141,6 @@ class Recipe:
     candidates: Ints
     costs: Ints
     noise: int
-    skip: int
     window: int
 
 

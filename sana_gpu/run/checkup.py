@@ -1,6 +1,5 @@
 """The doctor's examination of a back end."""
 
-import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -54,7 +53,7 @@ def kernel_times(backend: Backend, graphs: GraphPair, width: int) -> dict[str, f
     everyone, recipe = np.arange(chains.count), Starts(encoding).by_rank()
     chains.start(everyone + 1, 0, recipe)
     weights = energy.weights(chains.totals(), 0.3 * energy.edge_worth(chains.totals()))
-    mix, few = Schedule(problem, energy, options).mix(math.inf), everyone[:MOST_READ]
+    mix, few = Schedule(problem, energy, options).mix(), everyone[:MOST_READ]
     launches: dict[str, Callable[[], object]] = {
         "start": lambda: chains.start(everyone + 1, 1, recipe),
         "anneal": lambda: chains.anneal(weights, 2, 0, TIMED_STEPS // ROUND, mix),

@@ -67,10 +67,6 @@ class Annealer:
         self._population = self.state.population
         self._restore()
         self.ends = self.state.begins + share * (1 - self.state.begins)
-        steps = budget.rounds_in(1) * ROUND
-        if budget.timed:
-            steps = int(speed * (budget.now + budget.seconds_until(1)) / self.count)
-        self._per_node = steps / problem.n1
 
     def _restore(self) -> None:
         own, founders = self._population, self.state.founded.founders
@@ -209,7 +205,7 @@ class Annealer:
             began = budget.now
             count = min(units - stage.done, -(-pace.next_launch() // whole) * whole)
             if stage.phase == "anneal":
-                mix = self.schedule.mix(self._per_node, stage.tick / stage.ticks, settled)
+                mix = self.schedule.mix(stage.tick / stage.ticks, settled)
                 self.pool.anneal(weights, key, stage.done, count, mix)
                 run.rounds += count
                 run.proposals += count * ROUND * self.count

@@ -18,18 +18,17 @@ _SURE_FOUNDERS = 4  # with no budget given, so many of equal fit are enough
 _LIKELY_COPY = 0.5  # with this much promise, a run with no founder was too short
 
 # Shares of the budget.
-_FOUNDING_SHARE = 0.5
-_FOUNDING_NEEDED = 0.8  # the same, for the first two founders
-_FOUNDING_IN_VAIN = 0.25  # for further attempts, when no two have agreed
+_SHARE_NEEDED = 0.8  # for the first two founders
+_SHARE_FURTHER = 0.4
 
 
 def _share(founded: Founded, promise: float, movable: int) -> float:
     """Of the search's budget, what founders may take in view of those so far."""
     needed = len(founded.fits) < _NEEDED
     if are_onto_something(founded.founders, founded.fits, movable):
-        return _FOUNDING_NEEDED if needed else _FOUNDING_SHARE
+        return _SHARE_NEEDED if needed else _SHARE_FURTHER
     hopeful = needed and max(founded.fits, default=1) > FAIR_FIT
-    return promise * (_FOUNDING_NEEDED if hopeful else _FOUNDING_IN_VAIN)
+    return promise * (_SHARE_NEEDED if hopeful else _SHARE_FURTHER)
 
 
 def _seconds_left(annealer: Annealer, share: float) -> float:

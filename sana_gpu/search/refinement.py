@@ -25,7 +25,7 @@ def _seat_elite(annealer: Annealer, survey: Survey | None, key: int) -> None:
     pool.adopt((chain // 2 if votes else chain) % len(elite))
     if survey and votes:
         consensus = best_matching(votes, most_rows=0, tolerance=1 / survey.voters)
-        pool.start((chain + 1) % 2, key, starts.by_votes(votes))
+        pool.start((chain + 1) % 2, key, starts.by_table(votes))
         pool.start((chain == 0).astype(np.int64), key, starts.given(consensus))
 
 

@@ -10,32 +10,27 @@ from ..model.options import SearchOptions
 from ..problem.energy import Energy
 from .state import Stage
 
-_QUENCH = 0.02  # the share of a stage's ticks at T = 0
-
-# Temperatures, in conserved edges. The hot one multiplies the root of the mean degree, since a node
-# must be able to give up more edges in a denser network.
+# Temperatures, in conserved edges. The first three multiply the root of the mean degree, since a
+# node must be able to give up more edges in a denser network.
 _HOT = 0.75
 _HOT_UNPENALISED = 1.5  # with no cost for induced edges, hubs hold each other harder
-_WARM = 0.8  # repairs a good start without melting it
-_WARM_SPARSE = 0.25  # at most, times the root of the mean degree
+_WARM = 0.25  # repairs a good start without melting it
 _COLD = 0.11
-_COLD_FINE = 0.03  # similarities make steps much smaller than an edge
 _COLD_DENSE = 0.05  # at least, times the root of the edges a node conserves by chance
 _WARM_DENSE = 0.5  # the same
-_BRIEF_COLD = 2.0  # times the cold one: a short chain has no time for the last refinements
 _UNIFORM_HOT = 0.5  # at least
 _UNIFORM_HUB = 0.2  # of the edges that the largest hubs conserve by chance
 _UNIFORM_COLD = 0.03
-_LOCAL_HOT = 0.1  # of a node's best similarity
 _HASTE = 0.8  # below 1, the hot end passes quickly: hubs settle early
 
 # Proposals out of 256.
 _ALONG_EDGES = 230
 _TO_SIMILAR = 24
 _BY_DEGREE = (0.9, 0.2)  # the share of movers so drawn, when hot and cold
-_LEAST_HAULING = 40  # proposals for each node; shorter chains do better with plain moves
 _GRAFT_RATE = 0.3  # attempts for each proposal, times the mean degree
-_FIRM = 12  # edges, or the mean degree if that is more
+# Nodes that hold more edges than this, or than the mean degree, are seldom moved. A CPU gains
+# nothing by that, but by the model it makes a GPU's round up to twice as quick.
+_FIRM = 12
 
 
 class Schedule:
@@ -50,14 +45,14 @@ class Schedule:
             share = free and free / (free + bonds + weight("s3") + weight("ics"))
             hot = _HOT + share * (_HOT_UNPENALISED - _HOT)
             self.hot = hot * math.sqrt(self.mean_degree)
-            self._cold = _COLD_FINE if energy.local or energy.wec or bonds else _COLD
+            self._cold = _COLD
         else:
             # The walk is random only while the largest hubs can still leave each other.
             first, second = np.split(problem.graph.degrees, [problem.n1])
             hub_edges = int(first.max()) * int(second.max()) / problem.n2
             self.hot = max(_UNIFORM_HOT, _UNIFORM_HUB * hub_edges)
             self._cold = _UNIFORM_COLD
-        self.warm = min(_WARM, _WARM_SPARSE * math.sqrt(self.mean_degree))
+        self.warm = _WARM * math.sqrt(self.mean_degree)
         if energy.coded:
             # Among nodes that are nearly all joined, every move changes many bonds at random.
             noise = math.sqrt(
@@ -70,9 +65,9 @@ class Schedule:
         self.plain_mix = MoveMix(along, similar, 128) if options.guided else MoveMix()
         self._firm = ANY_HOLD if problem.kinds else max(_FIRM, round(self.mean_degree))
 
-    def mix(self, per_node: float, passed: float = 0.5, settled: bool = False) -> MoveMix:
-        """For chains of so many proposals a node, when this share of a stage has passed."""
-        if not self.plain_mix.guided or per_node < _LEAST_HAULING:
+    def mix(self, passed: float = 0.5, settled: bool = False) -> MoveMix:
+        """When this share of a stage has passed."""
+        if not self.plain_mix.guided:
             return self.plain_mix
         if settled:
             # A good start has settled the hubs, and the vote needs every equal choice to be tried.
@@ -89,19 +84,16 @@ class Schedule:
 
     def temperatures(self, stage: Stage, first: Floats, totals: Ints) -> Floats:
         """Each chain's, in units of the score. `first` is where it began, in edges."""
-        cooling = stage.ticks - math.ceil(_QUENCH * stage.ticks)
+        cooling = stage.ticks - 1  # the last tick is at 0
         if stage.tick >= cooling:
             return np.zeros(len(totals))
         options, worth = self._options, self._energy.edge_worth(totals)
-        first = np.minimum(first, self.hot)
-        initial = first * worth
-        initial += first / self.hot * _LOCAL_HOT * self._energy.typical_local
+        initial = np.minimum(first, self.hot) * worth
         if options.t_initial is not None:
             initial = np.full(len(totals), options.t_initial)
         passed = stage.tick / max(1, cooling - 1)
         if options.t_decay is not None:
             return initial * math.exp(-options.t_decay * passed)
-        brief = _BRIEF_COLD if stage.kind in ("trial", "survey") else 1
-        final = np.minimum(brief * self._cold * worth, initial)
+        final = np.minimum(self._cold * worth, initial)
         passed **= _HASTE if options.guided else 1
         return initial ** (1 - passed) * final**passed

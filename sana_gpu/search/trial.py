@@ -17,18 +17,14 @@ MATCHED = "matched"  # the kind of start that founders give
 
 _TRIALS_PER_KIND = 2
 _TRIAL_SHARE = 0.03  # of the budget
-_GOOD_FIT = 0.93  # of the best, for a founder to have chains
-_SECOND_FIT = 0.75
-_HINT_SKIP = 0.15  # the share of a hinted start that each chain ignores
+_GOOD_FIT = 0.8  # of the best, for a founder to have chains
 
 
 def _good_founders(founded: Founded) -> Ints:
     """Those that did about as well as the best, best first."""
     fits = np.array(founded.fits)
     order = ranking(fits)
-    # A second is needed for a vote, so it is judged more kindly.
-    least = np.where(np.arange(len(fits)) < 2, _SECOND_FIT, _GOOD_FIT)
-    return founded.founders[order[fits[order] >= least * fits.max(initial=0)]]
+    return founded.founders[order[fits[order] >= _GOOD_FIT * fits.max(initial=0)]]
 
 
 def lineages(founded: Founded, kind: Kind) -> int:
@@ -42,7 +38,7 @@ def possible_starts(starts: Starts, founded: Founded, hint: Ints | None) -> Poss
         MATCHED: [starts.given(founder) for founder in _good_founders(founded)],
         "rank": [starts.by_rank()],
         "similarity": [similar] if similar else [],
-        "hint": [] if hint is None else [starts.given(hint, _HINT_SKIP)],
+        "hint": [] if hint is None else [starts.given(hint)],
     }
     return {kind: recipes for kind, recipes in kinds.items() if recipes}
 

@@ -49,8 +49,7 @@ _ECHO = 0.6  # 1 is exact on trees; less lets a symmetric region make up its min
 _LEAST_SHARE = 0.04  # smaller beliefs cost time and add little
 _REACH_DEGREES = 24  # at least this many mean degrees, for dense networks
 _DEGREE_COST = 0.85
-_FIRST_DISTANCE_COST = 1.4  # for the usual distance in features to a sixth nearest node
-_DISTANCE_COST = 1.0  # the same, once neighbours have a say
+_DISTANCE_COST = 1.3  # for the usual distance in features to a sixth nearest node
 _MOST_DISTANCE_COST = 11
 _FEATURE_NOISE = 0.4
 _REGULAR = 0.2  # degrees that vary by less than this share are mostly noise
@@ -162,7 +161,7 @@ class SoftMatching:
         unit = max(float(np.median(known)) if len(known) else 0.0, 64.0)
         cost = round(_DISTANCE_COST * self._likeness * BIT * 2**16 / unit)
         self._rule = self._rule._replace(distance_cost=cost)
-        energies = np.maximum(-BIT * _FIRST_DISTANCE_COST / unit * distances, -CERTAIN)
+        energies = np.maximum(-BIT * _DISTANCE_COST / unit * distances, -CERTAIN)
         return places, energies.astype(np.int32)
 
     def _only(self, alignment: Ints) -> tuple[Ints, Ints]:

@@ -8,10 +8,7 @@ from ..model.graph import PairTable
 from ..problem.encoding import Encoding
 
 _COST_UNIT = 4096
-_VOTE_WIDTH = 8
-_SIMILARITY_NOISE = 0.3
-
-_VOTE_NOISE = 0.3
+_NOISE = 0.3  # of a node's best value
 
 
 class Starts:
@@ -19,9 +16,7 @@ class Starts:
         self._numbering, _, self._problem = encoding
         self.movable = self._problem.movable
 
-    def _recipe(
-        self, order: Ints, places: Ints, costs: Floats, noise: float = 0, skip: float = 0
-    ) -> Recipe:
+    def _recipe(self, order: Ints, places: Ints, costs: Floats, noise: float = 0) -> Recipe:
         """`places` and `costs` have a row for every node; those in `order` are used."""
         nobody = self._problem.n1
         places = np.where(
@@ -33,7 +28,6 @@ class Starts:
             candidates=places[listed],
             costs=np.rint(costs[order[listed]] * _COST_UNIT).astype(np.int64),
             noise=round(noise * _COST_UNIT),
-            skip=round(skip * 65536),
             window=2,
         )
 
@@ -49,26 +43,22 @@ class Starts:
 
     def random(self) -> Recipe:
         none = np.zeros((0, 1), dtype=np.int64)
-        return Recipe(none[:, 0], none, none, 0, 0, window=self._problem.n2)
+        return Recipe(none[:, 0], none, none, 0, window=self._problem.n2)
 
-    def given(self, alignment: Ints, skip: float = 0) -> Recipe:
+    def given(self, alignment: Ints) -> Recipe:
         n1 = self._problem.n1
-        return self._recipe(np.arange(n1), alignment[:, None], np.zeros((n1, 1)), skip=skip)
+        return self._recipe(np.arange(n1), alignment[:, None], np.zeros((n1, 1)))
 
     def by_rank(self) -> Recipe:
         return self.given(np.full(self._problem.n1, self._problem.n1))
 
-    def by_table(self, table: PairTable, width: int, noise: float) -> Recipe:
-        """Nodes choose in order of their best value. `noise` is a share of that value."""
-        places, values = table.top(width)
+    def by_table(self, table: PairTable) -> Recipe:
+        """Nodes choose in order of their best value."""
+        places, values = table.top(CANDIDATE_SLOTS)
         best = values[:, 0]
         costs = 1 - values / np.where(best > 0, best, 1)[:, None]
-        return self._recipe(np.argsort(-best, kind="stable"), places, costs, noise)
-
-    def by_votes(self, votes: PairTable) -> Recipe:
-        """The noise stands for the chance in which voters a random subset holds."""
-        return self.by_table(votes, _VOTE_WIDTH, _VOTE_NOISE)
+        return self._recipe(np.argsort(-best, kind="stable"), places, costs, _NOISE)
 
     def by_similarity(self) -> Recipe | None:
         table = self._problem.listed_similarity
-        return self.by_table(table, CANDIDATE_SLOTS, _SIMILARITY_NOISE) if len(table) else None
+        return self.by_table(table) if len(table) else None

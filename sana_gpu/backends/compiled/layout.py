@@ -50,7 +50,7 @@ WORKSPACE = struct_type(
     "claims_at spare_at staged",
 )
 MIX = struct_type(i4=" ".join(MoveMix._fields))
-RECIPE = struct_type(u8="order candidates costs", i4="listed width noise skip window")
+RECIPE = struct_type(u8="order candidates costs", i4="listed width noise window")
 
 
 def struct(dtype: np.dtype[np.void], **values: object) -> Struct:
@@ -182,6 +182,5 @@ def recipe_struct(recipe: Recipe, place: Place) -> Struct:
         listed=len(recipe.order),
         width=recipe.candidates.shape[1],
         noise=recipe.noise,
-        skip=recipe.skip,
         window=recipe.window,
     )

@@ -28,11 +28,10 @@ def noisy_start(problem: Problem, recipe: Recipe, key: int, chain_id: int) -> In
     alignment = [-1] * n1
     taken = {n1}
 
-    drawn = dice.words(key, chain_id, recipe.order[:, None], np.arange(CANDIDATE_SLOTS + 1))
+    drawn = dice.words(key, chain_id, recipe.order[:, None], np.arange(CANDIDATE_SLOTS))
     costs = recipe.costs + dice.scale_to(drawn[:, : recipe.costs.shape[1]], recipe.noise)
     ranked = np.take_along_axis(recipe.candidates, np.argsort(costs, axis=1, kind="stable"), axis=1)
-    used = dice.scale_to(drawn[:, CANDIDATE_SLOTS], 65536) >= recipe.skip
-    for node, places in zip(recipe.order[used].tolist(), ranked[used].tolist(), strict=True):
+    for node, places in zip(recipe.order.tolist(), ranked.tolist(), strict=True):
         alignment[node] = next((place for place in places if place not in taken), -1)
         taken.add(alignment[node])
 
