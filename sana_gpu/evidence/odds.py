@@ -18,7 +18,7 @@ Measure = Callable[[Ints, Ints], Floats]
 _BINS = 12
 _LEAST_IN_BIN = 8  # pairs
 # Ways in which a pair's chance may rise with its lead: a power, and a factor for the mutual best.
-_SHAPES = [(power, factor) for power in (0.5, 1, 2, 4, 8) for factor in (1, 4, 16)]
+_SHAPES = [(power, factor) for power in (0.5, 1, 2, 4, 8) for factor in (1, 8, 64)]
 _CHUNK = 1 << 20  # numbers
 
 
@@ -125,7 +125,9 @@ class Listed:
 
     def odds(self, nodes: Ints, places: Ints) -> Floats:
         found, at = self._table.locate(nodes, places)
-        return np.where(found, self._odds[at], np.log(1 - self._listed) * (self._best[nodes] > 0))
+        # Each end that has hits elsewhere speaks against a pair that is not listed.
+        ends = np.sign(self._best[nodes]) + np.sign(self._best[places])
+        return np.where(found, self._odds[at], np.log(1 - self._listed) * ends)
 
 
 class Distances:
