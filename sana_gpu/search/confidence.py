@@ -23,14 +23,14 @@ def is_brief(survey: Survey, problem: Problem) -> bool:
     return survey.rounds * ROUND < _LEAST_SURVEY * problem.movable
 
 
-def _lifted(votes: PairTable, share: Floats, chosen: Ints) -> Floats:
+def _lifted(votes: PairTable, share: Floats, chosen: Ints, rivals: Ints) -> Floats:
     """The chosen pair has passed a refinement and the voters have not, so it is right more often.
 
     The curve follows the noisy copies of the benchmarks. A node's other pairs share what is left.
     """
     is_chosen = votes.columns == chosen[votes.rows]
     doubt = 1 - share[is_chosen][votes.rows]
-    left = _UNCONFIRMED_WRONG * doubt**_POWER
+    left = np.maximum(_UNCONFIRMED_WRONG * doubt**_POWER, 1 - 1 / rivals[is_chosen][votes.rows])
     return np.where(is_chosen, 1 - left, share * left / np.maximum(doubt, 1e-9))
 
 
@@ -48,6 +48,7 @@ def calibrated(
     )
     own = math.ceil(voters / (lineages or voters))
     share: Floats = np.maximum(votes.values - own, 0) / (voters - own)
+    rivals = np.maximum(equals[votes.rows], equals[votes.columns])
     if not len(problem.listed_similarity):
         best = replace(votes, values=share).top(1)[1][: problem.movable, 0]
         distinct = equals[: problem.movable] == 1
@@ -55,9 +56,8 @@ def calibrated(
         chance, convincing = _AGREEMENT_BRIEF if is_brief(survey, problem) else _AGREEMENT
         trust = min(1.0, max(0.0, (agreement - chance) / (convincing - chance)))
         if lineages > 1:
-            share = _lifted(votes, share, chosen)
+            share = _lifted(votes, share, chosen, rivals)
         share = np.where(votes.rows < problem.movable, share * trust, share)
-    rivals = np.maximum(equals[votes.rows], equals[votes.columns])
     # Just under their share, or one of two twins would be called confident.
     most = np.where(rivals > 1, (voters - 1) // rivals, voters)
     return replace(votes, values=np.maximum(np.minimum(np.floor(share * voters + 1e-9), most), 1))

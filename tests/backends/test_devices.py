@@ -176,6 +176,7 @@ def test_threads_follow_affinity_quota_and_slurm(monkeypatch, cgroup, variables,
 
 class TwoRanks(Team):
     size = local_size = 2
+    machine = "here"
 
     def gather(self, value, everyone=True):
         return [value, value]

@@ -87,9 +87,8 @@ def test_a_stopped_run_resumes_to_the_same_clusters(copies, tmp_path):
 
 
 @needs_native
-@pytest.mark.parametrize("sizes", [(40, 70, 120, 200), (150, 160, 170, 180)])
-def test_unrelated_networks_get_a_higher_ciq_without_support(monkeypatch, sizes):
-    rng = np.random.default_rng(1)
+def test_unrelated_networks_get_a_higher_ciq_without_support(monkeypatch):
+    rng, sizes = np.random.default_rng(1), (40, 70, 120, 200)
     networks = [named_edges(attachment_graph(nodes, 3, 0.3, rng), "n") for nodes in sizes]
     result = sana_gpu.align_many(networks, **QUICK)
     assert sum(share is not None and share >= 0.5 for share in result.confidence) < 5

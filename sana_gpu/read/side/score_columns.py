@@ -66,7 +66,7 @@ def _by_content(columns: Columns, ends: Ends, option: str, of_sequences: bool) -
         )
         return (after or alone or [e_values])[0]
     if of_sequences:
-        scores = [c for c in scores if np.nanmax(c.numbers) > 100] or scores  # no percentages
+        scores = [c for c in scores if (c.numbers > 100).any()] or scores  # no percentages
     if scores and (len(scores) == 1 or not of_sequences):
         return scores[-1]
     if scores and scores[-1] is numeric[-1] and scores[-1].is_fractional:
