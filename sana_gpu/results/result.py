@@ -230,10 +230,13 @@ class Result:
             sequence=bool(self._computed),
             candidates=bool(self._inference),
         )
-        pairs = self.pairs
+        pairs, stored = self.pairs, self._evidence.modules or []
+        # Finding modules can take longer than the search, so it is done only when they are wanted.
+        wanted = report or graphml or modules
+        later = self._later if wanted else later_columns(self._evidence, stored, len(pairs))
         texts = {
             "align": align_text(self.mapping.items()),
-            "pairs": pairs_text(pairs, self._later),
+            "pairs": pairs_text(pairs, later),
             "json": json_text(self._document()),
         }
         if self._computed:

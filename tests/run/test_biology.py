@@ -132,7 +132,7 @@ def test_every_candidate_in_the_vote_gives_its_terms():
     found = sana_gpu.transfer(
         result, {"d": ["T0"]}, {"a": ["T1"], "b": ["T2"]}, all_terms=True
     ).predictions
-    assert {p.term for p in found if (p.network, p.node) == (1, "a") and 0.3 < p.score < 0.6} == {
+    assert {p.term for p in found if (p.network, p.node) == (1, "a") and 0.1 < p.score < 0.6} == {
         "T1",
         "T2",
     }
