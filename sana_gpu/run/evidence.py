@@ -14,7 +14,8 @@ from ..model.graph_pair import Annotations
 from ..read.network_pair import NetworkPair
 from ..results.records import Evidence, Inputs, Side
 
-_MOST_KEPT = 2_000_000  # nodes and edges
+_MOST_KEPT_NODES = 100_000  # more than any two interactomes have
+_MOST_KEPT = 2_000_000  # edges, or sequence hits
 
 
 def as_given(named: NetworkPair, mapping: Ints) -> tuple[Ints, Ints]:
@@ -105,7 +106,8 @@ def gather_evidence(
 
 def whole_inputs(named: NetworkPair) -> Inputs | None:
     """None where they would swamp the result."""
-    if sum(network.graph.edges + network.graph.nodes for network in named.given) > _MOST_KEPT:
+    graphs = [network.graph for network in named.given]
+    if sum(g.edges for g in graphs) > _MOST_KEPT or sum(g.nodes for g in graphs) > _MOST_KEPT_NODES:
         return None
     spelt, sides = named.ontology.spelt, []
     for at, (network, symbols) in enumerate(zip(named.given, named.symbols, strict=True)):

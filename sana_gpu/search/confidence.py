@@ -10,7 +10,7 @@ from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
 from .state import Survey
 
-_UNCONFIRMED_WRONG, _POWER = 0.85, 1.45
+_UNCONFIRMED_WRONG, _POWER = 0.83, 1.8
 
 # The mean agreement of lineages at which none of it is trusted, and all.
 _AGREEMENT = (0.15, 0.35)
