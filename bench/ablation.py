@@ -226,7 +226,8 @@ def mechanisms(bench: Bench) -> str:
     1 to 1.5 s of one core, with 7 seeds. The cases are three pairs of species by S3 or EC, five
     noisy copies by NC, the larva's weighted connectome, and yeast-human with sequences. The last
     column is the change in the copies' mean squared error of confidence, in hundredths, signed so
-    that less is worse.
+    that less is worse. Such short runs have only a few chains to select from and to graft between.
+    The survey is there for the confidences.
     """
     found = _differences(bench, _MECHANISMS, bench.many_seeds, 3)
     rows = [[name, *(_cell(found[name, own])[0] for own in _COLUMNS)] for name in _MECHANISMS]

@@ -25,7 +25,8 @@ def sequence_and_topology(bench: Bench) -> str:
     """Sequence and topology
 
     One seed. In the first table, the yeast-human pair of OptNetAlign's example; "balance" is the
-    mean of S3 / 0.2335 and sequence / 0.0442, about the best of each alone.
+    mean of S3 / 0.2335 and sequence / 0.0442, about the best of each alone. In NAPAbench, no
+    one-to-one alignment can have more than 0.815 of the nodes in their true group.
     """
     inputs, (_, files, terms) = bench.inputs, _go_pair(bench)
     rows = []

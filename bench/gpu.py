@@ -147,7 +147,7 @@ def _rows(bench: Bench, label: str, timed: list[Run]) -> tuple[list[object], lis
     options = f"--chains {chains} --steps {int(work / chains)}"
     target, steps = (
         mean(bench.over_seeds(label, options), "s3"),
-        int(work / min(model.chains, chains / 0.7)),
+        int(0.9 * work / chains),
     )
     while True:
         runs = [_population(files, model.chains, steps, seed) for seed in bench.seeds]

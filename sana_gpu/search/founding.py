@@ -46,11 +46,14 @@ def _wants_more(annealer: Annealer, founders: Founders, founded: Founded) -> boo
     if not budget.timed:
         work = budget.rounds_in(annealer.ends - annealer.state.begins) * ROUND * annealer.count
         return made < _NEEDED or founded.passes * founders.pass_cost < _FREE_WORK + share * work
-    # Where a copy is likely, even a hurried founder beats annealing.
-    speed = annealer.sizing.speed.per_second
-    cost = founded.seconds / max(1, made) or founders.usual_cost / speed
+    left = _seconds_left(annealer, share)
+    # Where a copy is likely, even a hurried founder beats annealing. The estimate below can be far
+    # too high for a huge or dense network, and to begin one takes about as long as set-up did.
+    if not made and founders.promise > _LIKELY_COPY and left > budget.now:
+        return True
+    cost = founded.seconds / max(1, made) or founders.usual_cost / annealer.sizing.speed.per_second
     haste = max(_MOST_HASTE, (1 - founders.promise) / 2) if made < _NEEDED else 1
-    return haste * cost < _seconds_left(annealer, share)
+    return haste * cost < left
 
 
 def _make(annealer: Annealer, founders: Founders, founded: Founded) -> tuple[Founder, bool] | None:

@@ -14,7 +14,6 @@ from .matching import Founder, SoftMatching
 from .symmetry import Colours, class_sizes, first_colours, isomorphism
 
 _PASSES = 60  # of a typical founder
-_USUAL_DEGREE = 16  # beyond it, a proposal itself takes longer in proportion
 _LEAST_PROMISE_WITH_CLUES = 0.4
 _LARGEST_CLASS = 64  # founders seldom agree by chance within a larger one
 
@@ -49,7 +48,7 @@ class Founders:
         reached = np.minimum(problem.graph.degrees[problem.n1 :], REACH).astype(float)
         paths = entries * (reached**2).sum() / max(1, reached.sum())
         self.pass_cost = int(6000 + 9 * problem.n1 + 3 * entries + paths / 14)
-        self.usual_cost = _PASSES * self.pass_cost / max(1, entries / problem.n1 / _USUAL_DEGREE)
+        self.usual_cost = _PASSES * self.pass_cost
 
     @property
     def finds_exact_part(self) -> bool:

@@ -108,6 +108,12 @@ def test_a_budget_that_was_too_short_is_said_everywhere(tmp_path, budget):
     assert advice in result.save(tmp_path / "out", report=True)[-1].read_text()
 
 
+def test_a_likely_copy_gets_a_founder_however_slow_proposals_seem(monkeypatch):
+    monkeypatch.setattr("sana_gpu.starts.founders._PASSES", 10**9)
+    result = aligned(copies("small world", 0.05, 0), time=4)[0]
+    assert result.run["kind"] == "copies"
+
+
 def weighted_edges(graph, rng):
     return [(u, v, round(rng.lognormal(), 3)) for u, v in graph.edges]
 
