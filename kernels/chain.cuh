@@ -79,10 +79,6 @@ struct Chain {
     return kKinds ? Kinds::arcs(problem.kinds.of_entries[entry]) : 1;
   }
 
-  SANA_INLINE int arcs_between(int node, int other) const {
-    return kKinds ? Kinds::arcs(problem.kind_between(node, other)) : problem.adjacent(node, other);
-  }
-
   SANA_INLINE void pair_up(int node, int place) const {
     partner[node] = place;
     partner[place] = node;

@@ -72,8 +72,6 @@ struct Graft {
   SANA_INLINE Node* queue() const { return round.desk(21 * kLongestGraft); }
   SANA_INLINE Node* places() const { return queue() + kLongestGraft; }
   SANA_INLINE Node* holders() const { return places() + 2 * kLongestGraft; }
-  // The nodes that were on those places; nobody for a free one.
-  SANA_INLINE int leaver(int at) const { return holders()[at ^ 1]; }
 
   // A node's worth in an alignment, if its neighbours were as similar to their partners as it is.
   template <class Alignment>
@@ -119,11 +117,10 @@ struct Graft {
   // This thread's part of the arcs from `place` to places that are occupied in the draft.
   SANA_INLINE int crowd(int place) const {
     const auto& chain = round.chain;
-    const int nobody = chain.problem.nobody();
-    int count = is_leader() ? chain.links()[place] : 0;
-    each_in_warp(logged, [&](int at) {
-      const int change = (leaver(at) == nobody) - (holders()[at] == nobody);
-      if (change) count += change * chain.arcs_between(place, places()[at]);
+    const Draft<Node> holder = draft();
+    int count = 0;
+    chain.walk_neighbours(place, warps_part(), [&](int neighbour, int entry) {
+      count += (holder[neighbour] != holder.nobody) * chain.arcs(entry);
     });
     return count;
   }
@@ -193,14 +190,12 @@ struct Graft {
     }
   }
 
-  // Plans the best prefix of the region. The gain often comes late, so it gives up only when an
-  // edge for each copy that is left would not make up the loss.
+  // Plans the best prefix of the region. It never gives up early: a dense region, which matters
+  // most, loses many edges before its last copies win them back.
   SANA_INLINE void plan(int root, int lane) {
     const int nobody = round.chain.problem.nobody();
     draft().open();
     enqueue(is_leader(), root);
-    const auto& problem = round.chain.problem;
-    const int64 hope = int64(weights.edge) + problem.typical_bond + problem.local.largest;
     int64 gain = 0, best = 0;
     int kept = 0;
     SANA_ROLLED
@@ -213,7 +208,6 @@ struct Graft {
         best = gain;
         kept = logged;
       }
-      if (best - gain > (kLongestGraft - at) * hope) break;
       enqueue(is_leader() && rival != nobody, rival);
       enqueue_neighbours(node, target);
     }

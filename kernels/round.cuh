@@ -30,13 +30,13 @@ struct Seat {
 
 struct Workspace {
   int* memory;  // for each block, unless it is in shared memory
-  int* claims;  // for each team of several blocks
+  int* claims;  // a row of all nodes for each team
   Seat* seats;  // for each block
   int64 length, most_seats;
   int width, lanes;  // of a round, and of each block
-  int claim_mask;    // places share a slot of the claims if they are equal under this mask
+  int one_claim;     // whether all places share one, so that a round has one winner
   int most_pieces;
-  int lost_at, list_at, moves_at, seats_at, claims_at, spare_at;
+  int lost_at, list_at, moves_at, seats_at, spare_at;
   int staged;  // 1: the workspace is in shared memory; 2: so is the chain, after it
 };
 
@@ -48,6 +48,7 @@ struct Round {
   const Population& population;
   const Workspace& space;
   int* memory;
+  int* claims;
   ChainType chain;
   int stamp = kLastStamp;  // of this round's claims, which outrank all earlier ones
 
@@ -57,6 +58,7 @@ struct Round {
         space(space),
         memory(kOnGpu && space.staged ? shared_memory()
                                       : space.memory + block_index() * space.length),
+        claims(space.claims + int64(population.team().index()) * problem.nodes()),
         chain(problem, is_chain_staged() ? memory + space.length : population.state(index)) {
     if (is_chain_staged()) copy_state(population.state(index), chain.memory);
   }
@@ -83,7 +85,7 @@ struct Round {
   SANA_INLINE void begin() {
     if (stamp == kLastStamp) {
       team().sync();
-      team().each(space.claim_mask + 1, [&](int slot) { claims()[slot] = 0; });
+      team().each(chain.problem.nodes(), [&](int place) { claims[place] = 0; });
       each_in_block(2 * kCounters, [&](int at) { memory[at] = 0; });
       each_in_block(space.lanes, [&](int lane) { lost()[lane] = 0; });
       stamp = 0;
@@ -145,9 +147,9 @@ struct Round {
     add_seat(at + 1, lane, second, chain.partner[first]);
   }
 
-  // With a claim mask of 0, the one lane of the team that wins; -1 if none has planned a move.
+  // With `one_claim`, the one lane of the team that wins; -1 if none has planned a move.
   SANA_INLINE int only_winner() const {
-    const int claim = claims()[0];
+    const int claim = claims[0];
     return claim >> kLaneBits == stamp ? ~claim & (kModest - 1) : -1;
   }
 
@@ -187,11 +189,8 @@ struct Round {
     if (kOnGpu && at < space.lanes / 2) return reinterpret_cast<Seat*>(memory + space.seats_at)[at];
     return space.seats[block_index() * space.most_seats + at];
   }
-  SANA_INLINE int* claims() const {
-    return population.members == 1 ? memory + space.claims_at
-                                   : space.claims + int64(team().index()) * (space.claim_mask + 1);
-  }
-  SANA_INLINE int& claim_on(int place) const { return claims()[place & space.claim_mask]; }
+  // A hashed table would fit in shared memory, but long plans would then often meet by accident.
+  SANA_INLINE int& claim_on(int place) const { return claims[space.one_claim ? 0 : place]; }
   SANA_INLINE int claim_of(int lane) const {
     return stamp << kLaneBits | ((1 << kLaneBits) - 1 - first_lane() - lane);
   }

@@ -31,7 +31,7 @@ struct Team {
     SANA_ROLLED
     for (int first = (member() * threads_in_block() + thread_in_block()) * kStretch; first < count;
          first += members * threads_in_block() * kStretch) {
-      for (int at = first; at < lesser(count, first + kStretch); ++at) visit(at);
+      for (int at = first, end = lesser(count, first + kStretch); at < end; ++at) visit(at);
     }
   }
 

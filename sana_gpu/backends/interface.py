@@ -98,12 +98,6 @@ class Problem:
     wec: Term | None
     kinds: Kinds | None = None
 
-    @property
-    def claim_slots(self) -> int:
-        """A power of two. With several for each lane, places seldom share one by accident."""
-        wanted = max(8 * self.width, min(32 * self.width, 4096))
-        return 1 << (min(self.graph.nodes, wanted) - 1).bit_length()
-
     def bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints]:
         """The conserved arcs and energy of the first network's entries on pairs of the second."""
         found, at = self.graph.locate(places, others)

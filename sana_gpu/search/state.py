@@ -17,7 +17,7 @@ class Kind(StrEnum):
     """What the networks are to each other. The trial decides it, and the later stages follow it."""
 
     UNLIKE = "unlike"  # no two searches agree, as between species by topology alone
-    RELATED = "related"  # the same, but founders make the best starts
+    RELATED = "related"  # the same, but founders make clearly the best starts
     ALIKE = "alike"  # independent chains agree
     COPIES = "copies"  # founders agree
 

@@ -18,6 +18,7 @@ MATCHED = "matched"  # the kind of start that founders give
 _TRIALS_PER_KIND = 2
 _TRIAL_SHARE = 0.03  # of the budget
 _GOOD_FIT = 0.8  # of the best, for a founder to have chains
+_CLEAR_LEAD = 0.15  # of the score: a long cooling from the hot end overtakes a smaller one
 
 
 def _good_founders(founded: Founded) -> Ints:
@@ -58,8 +59,9 @@ def _decided(
     alone = len(founded.fits) == 1 and founded.fits[0] > FAIR_FIT
     if alone or are_onto_something(founded.founders, founded.fits, movable):
         return Kind.COPIES, best
-    # The founders' chains are refined, but the vote is left to chains that share nothing.
-    return Kind.RELATED, others[0]
+    # Either way, the vote is left to chains that share nothing.
+    leads = means[best] - means[others[0]] > _CLEAR_LEAD * abs(means[others[0]])
+    return Kind.RELATED if leads else Kind.UNLIKE, others[0]
 
 
 def _wave(annealer: Annealer, starts: PossibleStarts, trial: Trial, share: float) -> None:

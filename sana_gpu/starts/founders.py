@@ -17,7 +17,9 @@ _PASSES = 60  # of a typical founder
 _LEAST_PROMISE_WITH_CLUES = 0.4
 _LARGEST_CLASS = 64  # founders seldom agree by chance within a larger one
 
-_LEAST_AGREEMENT = 0.05  # two independent alignments that agree on this share mark alike networks
+# Two independent alignments that agree on this share mark alike networks. Between species, founders
+# agree on about half as much, since they favour the same hubs.
+_LEAST_AGREEMENT = 0.1
 
 
 def agree(alignments: Ints, movable: int) -> bool:

@@ -70,17 +70,16 @@ class CompiledChains:
             members=members,
         )
         sizes = placement.workspace(problem)
+        self._claims = device.zeros((teams, problem.graph.nodes), np.int32)
         workspace = partial(
             layout.struct,
             layout.WORKSPACE,
             memory=self._words(teams * members, sizes["length"]),
-            claims=self._words(teams, problem.claim_slots * (members > 1)),
+            claims=device.address(self._claims),
             seats=self._words(teams * members, SEAT_WORDS * sizes["most_seats"]),
             **sizes,
         )
-        self._all_winners = workspace(claim_mask=problem.claim_slots - 1)
-        self._one_winner = workspace(claim_mask=0)
-        self._start_claims = device.zeros((teams, problem.graph.nodes), np.int32)
+        self._all_winners, self._one_winner = workspace(one_claim=0), workspace(one_claim=1)
         self._donors: Any = device.zeros((0, problem.n1), np.int32)
         # The largest later buffers, tried now while fewer chains are still an option.
         device.zeros((3 * min(count, MOST_READ) + 2 * CANDIDATE_SLOTS, problem.n1), np.int32)
@@ -105,7 +104,7 @@ class CompiledChains:
     def start(self, chosen: Ints, key: int, recipe: Recipe) -> None:
         self._recipe_buffers = []
         placed = layout.recipe_struct(recipe, partial(place_on, self._device, self._recipe_buffers))
-        self._realign("start", np.where(chosen, 0, -1), np.uint64(key), placed, self._start_claims)
+        self._realign("start", np.where(chosen, 0, -1), np.uint64(key), placed, self._claims)
 
     def offer(self, donors: Ints) -> None:
         self._donors = self._upload(donors)

@@ -46,8 +46,7 @@ POPULATION = struct_type(
 )
 WORKSPACE = struct_type(
     u8="memory claims seats length most_seats",
-    i4="width lanes claim_mask most_pieces lost_at list_at moves_at seats_at "
-    "claims_at spare_at staged",
+    i4="width lanes one_claim most_pieces lost_at list_at moves_at seats_at spare_at staged",
 )
 MIX = struct_type(i4=" ".join(MoveMix._fields))
 RECIPE = struct_type(u8="order candidates costs", i4="listed width noise window")

@@ -42,8 +42,7 @@ class Placement(NamedTuple):
         """Its sizes and offsets, in words."""
         lanes, node_bytes = self.lanes(problem), layout.node_type(problem).itemsize
         seats_at, moves = _COUNTERS + 2 * lanes, _MOVE_WORDS * lanes
-        claims_at = seats_at + SEAT_WORDS * lanes // 2
-        spare_at = claims_at + problem.claim_slots * (self.members == 1)
+        spare_at = seats_at + SEAT_WORDS * lanes // 2
         if self.threads == 1:
             spare = (max(_DESKS) + problem.graph.nodes) * node_bytes // 4  # with a CPU's draft
         else:
@@ -60,7 +59,6 @@ class Placement(NamedTuple):
             "list_at": _COUNTERS + lanes,
             "moves_at": spare_at + spare,
             "seats_at": seats_at,
-            "claims_at": claims_at,
             "spare_at": spare_at,
             "staged": self.staged,
         }
@@ -72,7 +70,7 @@ class Placement(NamedTuple):
     def team_bytes(self, problem: Problem) -> int:
         """Of main memory, beside the chains' own."""
         block = self.workspace(problem)["length"] + SEAT_WORDS * self.most_seats(problem)
-        return 4 * (self.members * block + problem.graph.nodes + problem.claim_slots)
+        return 4 * (self.members * block + problem.graph.nodes)
 
     def grid(self, shared: int = 0) -> Grid:
         return Grid(self.teams * self.members, self.threads, shared, self.members > 1)

@@ -53,10 +53,6 @@ class _Regions:
         state, drafts, count = self._state, self._drafts, len(roots)
         gain, best, kept = np.zeros((3, count), dtype=np.int64)
         log = np.full((2, count, LONGEST_GRAFT, 2), state.nobody)  # places, and their holders
-        local = state.problem.local
-        hope = (
-            weights[self._chain, 0] + state.problem.typical_bond + (local.largest if local else 0)
-        )
         self._enqueue(np.arange(count), roots)
         for at in range(LONGEST_GRAFT):
             rows = np.flatnonzero(self._queued > at)
@@ -74,10 +70,7 @@ class _Regions:
                 log[:, rows, at, side] = places, holders
             drafts[rows, state.nobody] = state.nobody
             kept[gain > best], best = at + 1, np.maximum(gain, best)
-            self._queued[rows[(best - gain)[rows] > (LONGEST_GRAFT - at) * hope[rows]]] = 0
-            going = self._queued[rows] > 0
-            rows, nodes, targets = rows[going], nodes[going], targets[going]
-            self._enqueue(rows, rivals[going])
+            self._enqueue(rows, rivals)
             self._enqueue_neighbours(rows, nodes, targets)
         wanted = (np.arange(LONGEST_GRAFT) < kept[:, None])[:, :, None] & (log[0] != state.nobody)
         rows, (places, holders) = np.nonzero(wanted)[0][::-1], log[:, wanted][:, ::-1]

@@ -42,7 +42,7 @@ class Population:
         self.wec = np.zeros_like(self.partner)
         self.bonds = np.zeros_like(self.partner)  # what WEC and weights add to those conserved arcs
         self.weighs_edges = bool(problem.wec or problem.kinds)
-        self._claims = np.full(count * problem.claim_slots, _UNCLAIMED)
+        self._claims = np.full_like(self.partner, _UNCLAIMED)
         self._totals = np.zeros((count, 4), dtype=np.int64)
         self._stale = np.zeros(count, dtype=bool)
 
@@ -99,9 +99,6 @@ class Population:
         self.links[base + nodes], self.bonds[base + nodes] = self._count(1, base, nodes, places)
         self._stale[seats.chain] = True
 
-    def _slots(self, chain: Ints, places: Ints) -> Ints:
-        return chain * self.problem.claim_slots + places % self.problem.claim_slots
-
     def _disturbed(self, seats: Seats) -> Bools:
         """Whether an earlier lane moves a neighbour of the holder, or of a place that changes."""
         base, count = seats.chain * self.nodes, len(seats.chain)
@@ -110,12 +107,12 @@ class Population:
         which, around, _ = self.recount.neighbours(centres)
         which %= count
         places = np.maximum(around, self.partner[base[which] + around])
-        earlier = self._claims[self._slots(seats.chain[which], places)] < seats.lane[which]
+        earlier = self._claims[base[which] + places] < seats.lane[which]
         return sum_by(which, earlier, count) > 0
 
     def make_winners(self, seats: Seats, careful: Bools) -> None:
         """`careful` is by chain; kernels/round.cuh has the rules."""
-        slots = self._slots(seats.chain, seats.place)
+        slots = seats.chain * self.nodes + seats.place
         np.minimum.at(self._claims, slots, seats.lane)
         lost = self._claims[slots] != seats.lane
         if careful.any():
