@@ -149,3 +149,29 @@ def test_grafts_never_lose_and_take_up_a_better_donor():
     assert (np.diff(conserved, axis=0) >= 0).all()
     assert (conserved[0] < first.edges).all()
     assert (conserved[-1] == first.edges).all()
+
+
+def one_round_of_grafts(task, own, donor, width):
+    encoding = set_up(task, "ec", width=width)
+    chains = cpu_backend().open(encoding.problem, 1)
+    chains.offer(encoding.numbering.inward(own)[None])
+    chains.adopt(np.zeros(1, int))
+    chains.offer(encoding.numbering.inward(donor)[None])
+    chains.graft(encoding.energy.weights(chains.totals(), 0.0), 2, 0, width)
+    return encoding.numbering.outward(chains.alignments(np.zeros(1, int))[0])
+
+
+def test_a_graft_moves_a_dense_region_though_half_of_it_is_a_great_loss():
+    clique, nodes = list(itertools.combinations(range(16), 2)), np.arange(16)
+    second = graph_of(32, [*clique[8:], *np.add(clique, 16)])
+    found = one_round_of_grafts(GraphPair(graph_of(16, clique), second), nodes, nodes + 16, 32)
+    assert found.tolist() == (nodes + 16).tolist()
+
+
+def test_grafts_that_share_no_place_are_all_made():
+    paths, nodes = 1000, np.arange(20_000)
+    edges = [(node, node + 1) for node in nodes if node % 20 < 19]
+    task = GraphPair(graph_of(len(nodes), edges), graph_of(2 * len(nodes), edges))
+    moved = one_round_of_grafts(task, nodes + len(nodes), nodes, 256) == nodes
+    drawn = paths * (1 - (1 - 1 / paths) ** 256)
+    assert moved.reshape(paths, -1).all(axis=1).sum() == pytest.approx(drawn, abs=20)

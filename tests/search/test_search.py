@@ -11,6 +11,8 @@ from sana_gpu.measures.scores import all_scores
 from sana_gpu.model.example import attachment_graph, make_example
 from sana_gpu.model.graph import Graph
 from sana_gpu.model.objective import Objective, alpha_for
+from sana_gpu.search.state import Founded, Kind
+from sana_gpu.search.trial import _decided
 
 from ..cases import OBJECTIVES, named_edges, needs_native, networks_of, random_task
 
@@ -149,3 +151,10 @@ def test_a_short_run_claims_only_what_it_can_know():
     solved = sana_gpu.align(second[20:], second, steps=2000, chains=8, seed=1)
     assert solved.run["kind"] == "copies"
     assert "too short" not in solved._verdict()
+
+
+@pytest.mark.parametrize(("score", "kind"), [(0.31, Kind.UNLIKE), (0.4, Kind.RELATED)])
+def test_founders_that_disagree_are_followed_only_if_they_lead_clearly(score, kind):
+    founders = np.array([np.arange(50), np.arange(50)[::-1]]) + 51
+    founded = Founded(founders=founders, fits=[0.3, 0.3])
+    assert _decided({"matched": score, "rank": 0.3}, founded, founders, 50) == (kind, "rank")
