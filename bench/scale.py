@@ -41,10 +41,10 @@ def shared_chain(bench: Bench) -> str:
     """One chain on several threads
 
     The uniform pair of 100,000 nodes, with `--chains 1 --strategy independent --width 8192`, which
-    is the population's default width. The speed is the best of three runs of 10 s.
+    is the population's default width. The speed is the best of three runs of 8 million steps.
     """
     files = bench.inputs.generated("uniform", _uniform(np.random.default_rng(1)))
-    options = "--chains 1 --strategy independent --width 8192 --time 10 --threads"
+    options = "--chains 1 --strategy independent --width 8192 --steps 8000000 --threads"
     speeds = [
         max(bench.align(files, f"{options} {threads}", seed).speed for seed in bench.seeds)
         for threads in (1, 2)

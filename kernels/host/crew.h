@@ -10,33 +10,39 @@
 #include <chrono>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <system_error>
 #include <thread>
-#include <vector>
 
 namespace sana {
 
 class Crew {
  public:
-  // Calls work(0) .. work(count - 1), on this thread and up to threads - 1 others.
-  static void share(int count, int threads, const std::function<void(int)>& work) {
+  // Calls work(0) .. work(count - 1), on this thread and up to threads - 1 others. Calls that
+  // must run `together` need a thread each: if the system refuses one, none is made.
+  static bool share(int count, int threads, bool together, const std::function<void(int)>& work) {
     // One crew for each calling thread. A forked child has none of its parent's helpers.
     thread_local std::shared_ptr<Crew> crew;
     if (!crew || crew->threads_ != threads || crew->process_ != getpid()) {
       crew = std::make_shared<Crew>(threads);
     }
-    crew->work_ = &work;
-    crew->unfinished_ = count;
-    crew->unclaimed_ = count;
-    try {
-      while (crew->helpers_ + 1 < threads && crew->helpers_ + 1 < count) {
-        std::thread(&Crew::help, crew).detach();
-        ++crew->helpers_;
+    {
+      const std::lock_guard<std::mutex> nobody_leaves(crew->door_);
+      try {
+        while (crew->helpers_ + 1 < count && (together || crew->helpers_ + 1 < threads)) {
+          std::thread(&Crew::help, crew).detach();
+          ++crew->helpers_;
+        }
+      } catch (const std::system_error&) {
+        // At the job's limit on threads, those already started share the work, if they can.
+        if (together) return false;
       }
-    } catch (const std::system_error&) {
-      // At the job's limit on threads, those already started share the work.
+      crew->work_ = &work;
+      crew->unfinished_ = count;
+      crew->unclaimed_ = count;
     }
     while (crew->unfinished_ > 0) crew->work_or_yield();
+    return true;
   }
 
   explicit Crew(int threads) : threads_(threads) {}
@@ -59,37 +65,25 @@ class Crew {
   }
 
   void help() {
-    for (auto last_work = Clock::now(); Clock::now() - last_work < kPatience;) {
+    for (auto last_work = Clock::now(); Clock::now() - last_work < kPatience || !leaves();) {
       if (work_or_yield()) last_work = Clock::now();
     }
+  }
+
+  // Not while a launch may be counting on this helper.
+  bool leaves() {
+    const std::lock_guard<std::mutex> alone(door_);
+    if (unclaimed_ > 0) return false;
     --helpers_;
+    return true;
   }
 
   const int threads_;
   const pid_t process_ = getpid();
   const std::function<void(int)>* work_ = nullptr;
-  std::atomic<int> unclaimed_{0}, unfinished_{0}, helpers_{0};
+  std::atomic<int> unclaimed_{0}, unfinished_{0};
+  std::mutex door_;
+  int helpers_ = 0;
 };
-
-// Gives each of work(0) .. work(count - 1) a thread. If there are not enough, none is called.
-inline bool all_at_once(int count, const std::function<void(int)>& work) {
-  enum { kWaiting, kGo, kCancelled };
-  std::atomic<int> signal{kWaiting};
-  std::vector<std::thread> threads;
-  try {
-    for (int index = 1; index < count; ++index) {
-      threads.emplace_back([&, index] {
-        while (signal == kWaiting) std::this_thread::yield();
-        if (signal == kGo) work(index);
-      });
-    }
-    signal = kGo;
-    work(0);
-  } catch (const std::system_error&) {
-    signal = kCancelled;
-  }
-  for (std::thread& thread : threads) thread.join();
-  return signal == kGo;
-}
 
 }  // namespace sana

@@ -29,7 +29,5 @@ SANA_EXPORT int sana_launch(const char* name, void** arguments, int blocks, int 
     };
   });
   if (!work) return 1;
-  if (together) return sana::all_at_once(blocks, work) ? 0 : 2;
-  sana::Crew::share(blocks, threads, work);
-  return 0;
+  return sana::Crew::share(blocks, threads, together, work) ? 0 : 2;
 }

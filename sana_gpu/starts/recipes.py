@@ -54,7 +54,7 @@ class Starts:
 
     def by_table(self, table: PairTable) -> Recipe:
         """Nodes choose in order of their best value."""
-        places, values = table.top(CANDIDATE_SLOTS)
+        places, values = table.top(min(CANDIDATE_SLOTS, np.bincount(table.rows).max()))
         best = values[:, 0]
         costs = 1 - values / np.where(best > 0, best, 1)[:, None]
         return self._recipe(np.argsort(-best, kind="stable"), places, costs, _NOISE)
