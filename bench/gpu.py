@@ -1,5 +1,6 @@
 """What can be known of the CUDA back end with no GPU: real populations, timed by a model."""
 
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -136,6 +137,7 @@ def _population(files: list[str], chains: int, steps: int, seed: int) -> Counts:
         result = align(*networks, chains=chains, steps=steps, seed=seed, backend="native")
         counts["host"] = time.thread_time() - began - counts["in kernels"]
     counts["s3"] = result.scores["s3"]
+    print(time.strftime("%X"), f"{chains} x {steps}", dict(counts), file=sys.stderr)
     return counts
 
 

@@ -34,6 +34,12 @@ def _clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
+def _status(progress: "Progress") -> str:
+    """A run by the evidence has no score until it ends."""
+    best = f"best {progress.best:.4f}, " if progress.best else ""
+    return f"{best}{_clock(progress.seconds_left)} left"
+
+
 def _log_lines() -> Callable[["Progress"], None]:
     """Ever rarer, so that a long job leaves a short log."""
     due: float | None = None
@@ -41,8 +47,7 @@ def _log_lines() -> Callable[["Progress"], None]:
     def log(progress: "Progress") -> None:
         nonlocal due
         if due is not None and progress.seconds >= due:
-            left = _clock(progress.seconds_left)
-            say(f"{progress.fraction:4.0%} {progress.stage}, best {progress.best:.4f}, {left} left")
+            say(f"{progress.fraction:4.0%} {progress.stage}, {_status(progress)}")
             due = None
         if due is None:
             gap = min(max(_FIRST_LOG_SECONDS, progress.seconds / 2), _LONGEST_LOG_SECONDS)
@@ -70,7 +75,7 @@ def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | Non
         task = bar.add_task("preparing", total=1, status="")
 
         def update(progress: "Progress") -> None:
-            status = f"best {progress.best:.4f}  {_clock(progress.seconds_left)} left"
+            status = _status(progress)
             bar.update(task, description=progress.stage, completed=progress.fraction, status=status)
 
         yield update
