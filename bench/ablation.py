@@ -26,6 +26,7 @@ from sana_gpu import read_network
 from sana_gpu.model.options import ReadOptions, SearchOptions, SideFiles
 from sana_gpu.model.tuning import Tuning
 from sana_gpu.run.alignment import AlignmentRun
+from sana_gpu.run.job import Job
 
 from . import generated
 from .harness import Bench, table
@@ -36,10 +37,10 @@ _MODULES = (
     *(
         f"search.{name}"
         for name in (
-            "founding",
-            "trial",
-            "survey",
-            "refinement",
+            "steps.founding",
+            "steps.trial",
+            "steps.survey",
+            "steps.refinement",
             "selection",
             "annealer",
             "schedule",
@@ -148,7 +149,7 @@ def _run(case: Case, seed: int, change: Change | None) -> tuple[float, float]:
         elif change:
             tuning = replace(tuning, **{change.name: change.value})
         reading = ReadOptions(directed=case.arcs, weighted=case.arcs)
-        job = AlignmentRun(options, sides, clock.monotonic(), tuning=tuning, reading=reading)
+        job = AlignmentRun(Job(options, clock.monotonic()), sides, reading, tuning)
         result = job.run((first, second))
     if sides.truth is None:
         return result._goal.value, 0.0

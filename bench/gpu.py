@@ -16,7 +16,7 @@ from sana_gpu.api import align, read_network
 from sana_gpu.backends.compiled import layout
 from sana_gpu.backends.compiled.cuda import CudaBackend, kernel_folder
 from sana_gpu.backends.compiled.native import NativeBackend
-from sana_gpu.backends.interface import ROUND
+from sana_gpu.backends.interface import BATCH
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
@@ -63,15 +63,15 @@ class Model:
             backend.open(problem, 1, like=self.chains),
             NativeBackend(2).open(problem, 4),
         )
-        recipe, rounds = Starts(encoding).by_rank(), _TRACED_ROUNDS * problem.width // ROUND
+        recipe, rounds = Starts(encoding).by_rank(), _TRACED_ROUNDS * problem.width // BATCH
         native.start(few + 1, 1, recipe)
         samples = []
         for tick in range(_SAMPLES):
             stage = Stage("refine", 0, 1, 20 * _SAMPLES, 20 * tick + 10)
             heat = schedule.temperatures(stage, np.full(4, schedule.hot), native.totals())
             weights = energy.weights(native.totals(), heat)
-            mix = schedule.mix(stage.tick / stage.ticks)
-            native.anneal(weights, tick, 0, _WARM_UP_STEPS * problem.n1 // ROUND, mix)
+            mix = schedule.mix(stage)
+            native.anneal(weights, tick, 0, _WARM_UP_STEPS * problem.n1 // BATCH, mix)
             traced.offer(native.alignments(few))
             set_up(density["recount"])
             copy = tracer.cost(partial(traced.adopt, few[:1]))
@@ -80,7 +80,7 @@ class Model:
             anneal = tracer.cost(partial(traced.anneal, weights, 99, 0, rounds, mix)) - empty
             set_up(density["graft"])
             graft = tracer.cost(partial(traced.graft, weights, tick, 0, 2 * self.width)) - empty
-            samples.append([anneal / rounds / ROUND, graft / 2 / self.width, copy, empty])
+            samples.append([anneal / rounds / BATCH, graft / 2 / self.width, copy, empty])
         self.costs = np.array(samples)  # by sample, kind of work, and bound
 
     def seconds(self, counts: Counts) -> dict[str, float]:
@@ -110,7 +110,7 @@ def _counting() -> Iterator[Counts]:
         kind = kernel.removeprefix("sana::").split("<")[0]
         if kind in ("anneal", "graft"):
             counts[kind] += arguments[5] == 0  # a GPU needs no more than one launch for a tick
-            unit, size = ("steps", ROUND) if kind == "anneal" else ("attempts", 1)
+            unit, size = ("steps", BATCH) if kind == "anneal" else ("attempts", 1)
             counts[unit] += size * int(arguments[6])
         else:
             counts["other"] += kind != "recount"
@@ -214,6 +214,6 @@ def doctor_model(bench: Bench) -> str:
         chain.start(np.ones(1, dtype=int), 1, Starts(encoding).by_rank())
         weights = energy.weights(chain.totals(), 0.3 * energy.edge_worth(chain.totals()))
         mix = Schedule(problem, energy, options).mix()
-        cost = tracer.cost(partial(chain.anneal, weights, 2, 0, checkup.TIMED_STEPS // ROUND, mix))
+        cost = tracer.cost(partial(chain.anneal, weights, 2, 0, checkup.TIMED_STEPS // BATCH, mix))
         rows.append([width, count, max(cost), device.Cost._fields[int(np.argmax(cost))]])
     return table("width | chains | `anneal_seconds`, **estimated** | bound by", rows)

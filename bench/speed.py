@@ -22,6 +22,7 @@ from sana_gpu.model.example import make_example
 from sana_gpu.model.options import SearchOptions, SideFiles
 from sana_gpu.results.result import Result
 from sana_gpu.run.alignment import AlignmentRun
+from sana_gpu.run.job import Job
 from sana_gpu.search import annealer
 from sana_gpu.search.watch import Watch
 
@@ -37,7 +38,7 @@ _ESTIMATED_GPUS = 64
 def _in_process(bench: Bench, team: Team | None = None, **options: Any) -> Result:
     first, second = map(read_network, bench.inputs.networks("yeast-human").files)
     settings = SearchOptions(seed=1, backend="native", **options)
-    return AlignmentRun(settings, SideFiles(), team=team or Team()).run((first, second))
+    return AlignmentRun(Job(settings, team=team or Team()), SideFiles()).run((first, second))
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-// The heavy step of --objective evidence: what the neighbours' beliefs say for each of a node's
+// The heavy step of the weighing: what the neighbours' beliefs say for each of a node's
 // possible partners. The host turns that into probabilities, with weights that it has learnt.
 //
 // It shares match.cuh's numbering, units and workshop, with a Tally for each place.
@@ -20,6 +20,34 @@ struct Question {
   int strength;            // of kBit, the energy for a support of 1
 };
 
+// What the labels of two edges (direction, type, weight) add to their surprise, in 1 / 64 of a
+// natural logarithm. The table is sparse, since a network may have thousands of labels.
+struct Kinship {
+  const int* offsets;  // of each entry's labels; null if edges have none
+  const int* labels;
+  const int* rows;  // of the table, for each label of the first network
+  const int* columns;
+  const int* odds;
+  int stranger;  // for two labels that are not in the table
+
+  // Each label of the edge takes the one of the entry that suits it best.
+  SANA_INLINE int between(int edge, int entry) const {
+    int sum = 0;
+    SANA_ROLLED
+    for (int ours = offsets[edge]; ours < offsets[edge + 1]; ++ours) {
+      const int first = rows[labels[ours]], length = rows[labels[ours] + 1] - first;
+      int best = -(1 << 20);
+      SANA_ROLLED
+      for (int theirs = offsets[entry]; theirs < offsets[entry + 1]; ++theirs) {
+        const int at = find(columns, first, length, labels[theirs]);
+        best = -lesser(-best, at < 0 ? -stranger : -odds[at]);
+      }
+      sum += best;
+    }
+    return sum;
+  }
+};
+
 // kCandidates for each node. Supports count in steps of 1 / 256, as beliefs do.
 struct Candidates {
   int* places;
@@ -35,7 +63,7 @@ struct Tally {
 };
 
 SANA_KERNEL(128)
-void weigh(Clues clues, Workshop shop, Question question, Candidates found) {
+void weigh(Clues clues, Workshop shop, Question question, Kinship kinship, Candidates found) {
   if (warp_index() >= shop.workers) return;
   int* keys = shop.memory + warp_index() * shop.length;
   int* used = keys + 2 * kCandidates + 6 * clues.n2;
@@ -61,7 +89,9 @@ void weigh(Clues clues, Workshop shop, Question question, Candidates found) {
       for (int at = first; at < first + kCandidates && question.shares[at]; ++at) {
         const int across = question.places[at], share = question.shares[at];
         Row::in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
-          add(real, clues.neighbours[entry], share, own * question.surprise[entry]);
+          int weight = own * question.surprise[entry];
+          if (kinship.offsets) weight += kinship.between(edge, entry);
+          add(real, clues.neighbours[entry], share, weight > 0 ? weight : 0);
         });
       }
     }

@@ -18,6 +18,7 @@ from .results.clustering import Clustering
 from .results.result import Interrupted, Result
 from .run.alignment import AlignmentRun
 from .run.clusters import score_clusters
+from .run.job import Job
 from .run.many import ManyRun
 from .run.scoring import scores_and_notes
 from .run.signals import StopSignals
@@ -129,7 +130,7 @@ def align(
     (first, second), reading = as_networks(
         {"g1": g1, "g2": g2}, directed, weighted, features1 is not None
     )
-    networks, job = (first, second), AlignmentRun(options, side_files, started, reading=reading)
+    networks, job = (first, second), AlignmentRun(Job(options, started), side_files, reading)
     return _interruptible(functools.partial(job.run, networks), progress, stop)
 
 
@@ -191,7 +192,7 @@ def align_many(
 
     `sequence` has similarities by two positions in `networks`, or is a list of files.
     """
-    job = ManyRun(SearchOptions.among(locals()))
+    job = ManyRun(Job(SearchOptions.among(locals())))
     files = [sequence] if isinstance(sequence, str | PathLike) else sequence or ()
     sources = (
         list(files.items()) if isinstance(files, Mapping) else [(None, file) for file in files]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sana_gpu.backends.compiled.native import usable_builds
-from sana_gpu.backends.interface import MoveMix, Question
+from sana_gpu.backends.interface import Kinship, MoveMix, Question
 from sana_gpu.model.graph import Arcs, Graph, PairTable
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.network import Network
@@ -121,7 +121,11 @@ def matching_workout(backend, encoding, passes=3):
         rng.integers(2, size=n1),
         300,
     )
-    return [*seen, [table.tolist() for table in matcher.weigh(question, matching._hints)]]
+    offsets = np.cumsum([0, *rng.integers(1, 4, size=len(problem.graph.neighbours))])
+    odds = PairTable.build((5, 5), *rng.integers(5, size=(2, 9)), rng.integers(-99, 99, size=9))
+    for kinship in (None, Kinship(offsets, rng.integers(5, size=offsets[-1]), odds, -150)):
+        seen.append([own.tolist() for own in matcher.weigh(question, matching._hints, kinship)])
+    return seen
 
 
 def workout(backend, encoding, guided=True, rounds=6, chains=3):

@@ -14,7 +14,7 @@ import numpy as np
 from ..model.arrays import Floats, Ints
 from ..model.graph import Graph, PairTable
 
-ROUND = 32  # steps are counted in batches of this many, and a round's width is a multiple of it
+BATCH = 32  # steps are counted in these, and a round's width is a multiple of one
 ORBIT_SLOTS = 16
 CANDIDATE_SLOTS = 32
 LONGEST_GRAFT = 32
@@ -34,9 +34,10 @@ SURE = 4096  # a whole share
 CERTAIN = 64 * BIT
 MOST_AFFINITY = 17 * BIT
 
-# The evidence objective.
+# The weighing.
 CANDIDATES = 32
 WHOLE = 256  # a whole belief
+SURPRISE_ROOT = 8  # the steps in the root of one natural logarithm
 DISTANCE_STEPS, DISTANCE_BINS = 4, 128
 
 # The columns of `Chains.totals()`.
@@ -97,6 +98,13 @@ class Problem:
     local: Term | None
     wec: Term | None
     kinds: Kinds | None = None
+    bonus: PairTable | None = None  # the log odds that hints give, which `local` includes
+    has_similarities: bool = False  # whether the objective itself lists pairs
+
+    @cached_property
+    def untold(self) -> Ints:
+        """The movable nodes with no bonus. Only on these does it mean much that searches agree."""
+        return np.setdiff1d(np.arange(self.movable), self.bonus.rows if self.bonus else [])
 
     def bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints]:
         """The conserved arcs and energy of the first network's entries on pairs of the second."""
@@ -160,8 +168,8 @@ class Chains(Protocol):
     def adopt(self, sources: Ints) -> None:
         """Each chain becomes the donor that it names; -1 leaves it as it is."""
 
-    def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
-        """Runs the batches numbered first .. first + rounds - 1, in rounds from the first on."""
+    def anneal(self, weights: Ints, key: int, first: int, batches: int, mix: MoveMix) -> None:
+        """Runs the batches numbered first .. first + batches - 1, in rounds from the first on."""
 
     def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
         """Runs the attempts numbered first .. first + attempts - 1, in rounds likewise."""
@@ -215,6 +223,15 @@ class Question(NamedTuple):
     strength: int
 
 
+class Kinship(NamedTuple):
+    """What the labels of two edges add to their surprise; kernels/weigh.cuh has the units."""
+
+    offsets: Ints  # of each entry's labels
+    labels: Ints
+    odds: PairTable  # by a label of each network
+    stranger: int  # for two that are not listed
+
+
 class Matcher(Protocol):
     """Each node's beliefs about its SLOTS likeliest partners. Empty slots come last."""
 
@@ -242,7 +259,7 @@ class Matcher(Protocol):
     def beliefs(self) -> tuple[Ints, Ints]:
         """Places and their shares."""
 
-    def weigh(self, question: Question, hints: PairTable) -> list[Ints]:
+    def weigh(self, question: Question, hints: PairTable, kinship: Kinship | None) -> list[Ints]:
         """CANDIDATES places for each node, and three supports. It leaves the beliefs alone."""
 
 

@@ -91,9 +91,9 @@ class Pool:
         for part, shard in self._shards:
             shard.adopt(sources[part])
 
-    def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
+    def anneal(self, weights: Ints, key: int, first: int, batches: int, mix: MoveMix) -> None:
         for part, shard in self._shards:
-            shard.anneal(weights[part], key, first, rounds, mix)
+            shard.anneal(weights[part], key, first, batches, mix)
 
     def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
         for part, shard in self._shards:

@@ -12,7 +12,7 @@ from ..errors import WARNING
 from ..model.options import ReadOptions, SearchOptions, SideFiles
 from ..run.signals import StopSignals
 from . import options as shared
-from .display import progress_display, say, show_result
+from .display import progress_display, show_result
 from .invocation import Invocation, say_how_it_ended, until_signalled
 from .options import output, takes
 
@@ -45,26 +45,16 @@ def align(
 
 def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) -> None:
     from ..atomic import check_writable, write_files
-    from ..backends.team import MpiTeam, Team
     from ..results.files import align_text, older_outputs, output_paths
     from ..run.alignment import AlignmentRun
+    from ..run.job import Job
 
-    team = invocation.team = MpiTeam() if given["mpi"] else Team()
-    quiet = given["quiet"] or team.rank > 0
-
-    def listen(note: str) -> None:
-        if not quiet or (team.rank == 0 and note.startswith("warning: ")):
-            say(note)
-
+    team, quiet, listen = invocation.join(given["mpi"], given["quiet"])
     options, side_files = SearchOptions.among(given), shared.side_files_among(given)
     job = AlignmentRun(
-        options,
+        Job(options, invocation.started, team, invocation.command, listen),
         side_files,
-        invocation.started,
-        team,
-        command=invocation.command,
-        reading=ReadOptions(**{n: given[n] for n in ("encoding", "weighted", "directed")}),
-        listen=listen,
+        ReadOptions(**{n: given[n] for n in ("encoding", "weighted", "directed")}),
     )
     extras = {name: given[name] for name in ("report", "graphml", "modules")}
     files, extra = [given["g1"], given["g2"]], invocation.extra_output
@@ -111,5 +101,3 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
         if not quiet:
             show_result(result, list(map(str, paths)))
     say_how_it_ended(result.run, bool(options.checkpoint), listen)
-    # A signal may have reached only some ranks, and none may leave before the files are written.
-    signals.received = max(number or 0 for number in team.gather(signals.received)) or None

@@ -27,6 +27,18 @@ class Invocation:
     team: "Team | None" = None
     extra_output: "tuple[Path, Callable[[Result], str]] | None" = None
 
+    def join(self, mpi: bool, quiet: bool) -> "tuple[Team, bool, Callable[[str], None]]":
+        """The team, whether this rank is quiet, and what hears its notes."""
+        from ..backends.team import MpiTeam, Team
+
+        team = self.team = MpiTeam() if mpi else Team()
+
+        def listen(note: str) -> None:
+            if team.rank == 0 and (not quiet or note.startswith(WARNING)):
+                say(note)
+
+        return team, quiet or team.rank > 0, listen
+
     def wait_for_first_rank(self) -> None:
         """All ranks usually meet the same error. If rank 0 does, it ends the job with one line."""
         if self.team and self.team.rank > 0:
@@ -45,6 +57,9 @@ def until_signalled(invocation: Invocation, work: Callable[[StopSignals], None])
     try:
         with signals:
             work(signals)
+            # A signal may have reached only some ranks, and none may leave before all is written.
+            if team := invocation.team:
+                signals.received = max(own or 0 for own in team.gather(signals.received)) or None
     except KeyboardInterrupt:
         say("stopped before the search began; nothing was written")
         invocation.abort(128 + (signals.received or signal.SIGINT))

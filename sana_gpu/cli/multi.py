@@ -6,11 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import WARNING
 from ..model.options import MANY_OPTIONS, ReadOptions, SearchOptions
 from ..run.signals import StopSignals
 from . import options as shared
-from .display import progress_display, say, show, show_scores
+from .display import progress_display, show, show_scores
 from .invocation import say_how_it_ended, until_signalled
 from .options import takes
 
@@ -47,6 +46,7 @@ def multi(
     ] = "alignment",
     report: Annotated[bool, shared.output("Also write PREFIX.html.", "--report")] = False,
     quiet: shared.Quiet = False,
+    mpi: shared.Mpi = False,
     sequence: Annotated[
         list[str] | None,
         _side("Scores between two networks, counted from 1. Repeat it.", "[I,J=]FILE"),
@@ -67,15 +67,13 @@ def multi(
         _show(scores, matrix)
         return 0
 
-    def listen(note: str) -> None:
-        if not quiet or note.startswith(WARNING):
-            say(note)
-
     def run(signals: StopSignals) -> None:
         from ..atomic import check_writable
         from ..results.clustering import cluster_paths
+        from ..run.job import Job
         from ..run.many import ManyRun
 
+        team, silent, listen = context.obj.join(mpi, quiet)
         options, sources = SearchOptions.among(given), list(map(_similarity, sequence or []))
         inputs = [
             *paths,
@@ -83,10 +81,13 @@ def multi(
             *(truth or []),
             *filter(None, [options.checkpoint]),
         ]
-        check_writable(cluster_paths(prefix, report).values(), inputs)
-        job = ManyRun(options, context.obj.started, context.obj.command, given["encoding"], listen)
+        if team.rank == 0:
+            check_writable(cluster_paths(prefix, report).values(), inputs)
+        job = ManyRun(
+            Job(options, context.obj.started, team, context.obj.command, listen), given["encoding"]
+        )
         networks = shared.read_networks(paths, given)
-        with progress_display(quiet) as progress:
+        with progress_display(silent) as progress:
             result = job.run(
                 networks,
                 sources,
@@ -95,8 +96,9 @@ def multi(
                 lambda: signals.received is not None,
             )
         signals.deferred = True
-        written = result.save(prefix, report=report)
-        if not quiet:
+        writes = team.rank == 0 or result.run["status"] == "failed"
+        written = result.save(prefix, report=report) if writes else []
+        if not silent:
             show(
                 "{:,} clusters in {seconds:.1f} s (seed {seed})".format(
                     len(result.clusters), **result.run

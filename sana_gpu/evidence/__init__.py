@@ -1,1 +1,1 @@
-"""--objective evidence: the most probable partners, by odds that are learnt on known pairs."""
+"""The weighing: what known pairs, features, edges and the search's vote make probable."""

@@ -6,9 +6,11 @@ A node has a row of candidates. To have none of them for a partner has the energ
 import numpy as np
 
 from ..model.arrays import Floats, Ints
+from ..model.newton import minimised
 
 _BIDS = 8
 _MOST_ENERGY = 40
+_MIXING_TRUST = 10  # in the usual share, in decisive nodes
 
 
 def shares_of(energies: Floats) -> Floats:
@@ -48,16 +50,19 @@ def fitted(
         total = np.logaddexp(np.logaddexp.reduce(energies, axis=1), 0)
         return float(counts @ total - chosen @ weights + trust @ (weights - usual) ** 2 / 2)
 
-    weights, now = usual, loss(usual)
-    for _ in range(30):
+    def derivatives(weights: Floats) -> tuple[Floats, Floats]:
         shares = shares_of(columns @ weights + offsets)
         means = np.einsum("rc,rck->rk", shares, columns)
         spread = (columns * np.sqrt(shares * counts[:, None])[..., None]).reshape(-1, len(usual))
         curvature = spread.T @ spread - (means.T * counts) @ means + np.diag(trust)
-        step = np.linalg.solve(curvature, counts @ means - chosen + trust * (weights - usual))
-        while (after := loss(weights - step)) > now and np.abs(step).max() > 1e-6:
-            step /= 2
-        weights, gain, now = weights - step, now - after, after
-        if gain < 1e-2:
-            break
-    return weights
+        return counts @ means - chosen + trust * (weights - usual), curvature
+
+    return minimised(loss, derivatives, usual)
+
+
+def mixing_share(likelihoods: Floats, usual: float) -> float:
+    """The share of the first of two accounts that makes their mixture likeliest."""
+    shares = np.arange(1, 100) / 100
+    mixed = likelihoods @ np.stack([shares, 1 - shares])
+    prior = _MIXING_TRUST * (usual * np.log(shares) + (1 - usual) * np.log(1 - shares))
+    return float(shares[np.argmax(np.log(mixed + 1e-300).sum(axis=0) + prior)])

@@ -30,6 +30,15 @@ class Witness(Protocol):
     def odds(self, nodes: Ints, places: Ints) -> Floats: ...
 
 
+def _falling(values: Floats, weights: Floats) -> Floats:
+    """The nearest falling sequence. SciPy's takes longer to import than a small run takes."""
+    sums, mass = (np.cumsum([0, *own]) for own in (values * weights, weights))
+    first, end = np.triu_indices(len(sums), 1)
+    means = np.full((len(values), len(values)), -np.inf)  # of each stretch, by its two ends
+    means[first, end - 1] = (sums[end] - sums[first]) / (mass[end] - mass[first])
+    return np.array([means[: at + 1, at:].max(axis=1).min() for at in range(len(values))])
+
+
 class Binned:
     """A measure that is cut into bins which hold equally many sure pairs. NaN is no evidence."""
 
@@ -38,7 +47,8 @@ class Binned:
         self.name, self._measure, self._falling = name, measure, falling
         by_chance = measure(*chance)
         self._by_chance = np.sort(by_chance[~np.isnan(by_chance)])
-        self.cuts, self.table = np.zeros(0), np.zeros(1)
+        self.cuts: Floats = np.zeros(0)
+        self.table: Floats = np.zeros(1)
 
     def learn(self, sure: Pairs, weights: Floats) -> None:
         values = self._measure(*sure)
@@ -55,9 +65,7 @@ class Binned:
         chance = np.diff([0, *below, len(self._by_chance)]) + 0.5
         self.table = np.log(own / own.sum() * chance.sum() / chance)
         if self._falling:
-            from scipy.optimize import isotonic_regression
-
-            self.table = isotonic_regression(self.table, weights=own, increasing=False).x
+            self.table = _falling(self.table, own)
 
     def of_values(self, values: Floats) -> Floats:
         return np.where(np.isnan(values), 0, self.table[np.searchsorted(self.cuts, values)])

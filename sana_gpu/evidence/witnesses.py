@@ -95,11 +95,14 @@ class Witnesses:
         self.mutual = _mutual_best(tables[0]) if tables else self.mutual
         return PairTable.total((n1, len(self.sketch)), tables)
 
-    def drop_numbers_if_noise(self) -> None:
-        """Some node is always nearest, so numbers must not be judged by the pairs that they chose.
+    def own_credit(self, edges_cannot_tell: bool) -> float:
+        """About how many of the mutual best pairs are right, with no help from the edges.
 
-        They count only if a node's nearest is nearer in the other network than in its own.
+        Some node is always nearest, so numbers count only as far as a node's nearest is nearer in
+        the other network than in its own. Sequence hits have been tested against chance already.
         """
+        if self.tables or not len(self.mutual[0]):
+            return float("sequence" in self.tables or (bool(self.tables) and edges_cannot_tell))
         n1, rng = self._numbering.n1, np.random.default_rng(0)
         places = self.sketch[n1 + 1 :].astype(np.float64)
         sizes, nearest = np.einsum("ij,ij->i", places, places), []
@@ -111,10 +114,11 @@ class Witnesses:
             np.searchsorted(own, nearest[0], side="right") / len(own) for own in nearest
         )
         # The bound of Kolmogorov and Smirnov's test, at about 0.1%.
-        if np.max(across - within) < 1.9 * np.sqrt(sum(1 / len(own) for own in nearest)):
-            self.given = [witness for witness in self.given if witness.name != "numbers"]
-            if not self.tables:
-                self.mutual = self.mutual[0][:0], self.mutual[1][:0]
+        bound, gap = 1.9 * np.sqrt(sum(1 / len(own) for own in nearest)), np.max(across - within)
+        return float(gap) if gap > bound else 0.0
+
+    def odds(self, nodes: Ints, places: Ints) -> Floats:
+        return sum((witness.odds(nodes, places) for witness in self.given), np.zeros(len(nodes)))
 
     def learn(self, sure: Pairs, weights: Floats) -> None:
         for witness in (self.degrees, self._sketched, *self.given):

@@ -24,6 +24,7 @@ class GraphPair:
     annotations: tuple[Annotations, Annotations] | None = None
     known: Ints | None = None
     features: tuple[Features, Features] | None = None
+    bonus: PairTable | None = None  # the log odds that hints give, for the search
 
     @property
     def shape(self) -> tuple[int, int]:

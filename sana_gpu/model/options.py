@@ -195,8 +195,8 @@ class SearchOptions(OptionGroup):
     objective: str | Mapping[str, float] | None = _goal(
         None,
         "s3, ec, ics, wec, graphlet, sequence; emin, eprod, egm, er, ed; or a sum: "
-        "s3=0.7,graphlet=0.3; or evidence, for the most probable partners. Default: evidence with "
-        "--known or features, emin with --weighted, and otherwise s3.",
+        "s3=0.7,graphlet=0.3; or evidence, which learns what similarities are worth. "
+        "Default: emin with --weighted, and otherwise s3.",
     )
     weight_scale: str | None = _goal(
         None,
@@ -213,7 +213,7 @@ class SearchOptions(OptionGroup):
     )
     partial: bool = _goal(
         False,
-        "With evidence, leave out the nodes that probably have no partner.",
+        "Leave out the nodes that probably have no partner.",
         kind=bool,
         names=("--partial",),
     )
@@ -285,8 +285,9 @@ class SearchOptions(OptionGroup):
     def population(self) -> bool:
         return self.strategy == "population"
 
-    def weighs_evidence(self, side_files: SideFiles) -> bool:
-        if self.objective is None:
-            return side_files.has_evidence
+    def names_evidence(self, side_files: SideFiles) -> bool:
         named = str(self.objective).strip().lower() == "evidence"
         return named and "evidence" not in side_files.all_similarities
+
+    def weighs_evidence(self, side_files: SideFiles) -> bool:
+        return side_files.has_evidence or self.partial or self.names_evidence(side_files)

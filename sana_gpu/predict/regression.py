@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Bools, Floats, Ints
+from ..model.newton import minimised
 
 _RIDGE = 1.0
 
@@ -12,7 +13,7 @@ def chances(columns: Floats, weights: Floats) -> Floats:
 
 
 def logistic(columns: Floats, answers: Bools) -> Floats:
-    """By Newton's method. The last column must be all ones."""
+    """The last column must be all ones."""
     weights = np.zeros(columns.shape[1])
     weights[-1] = np.log((answers.sum() + 1) / (len(answers) - answers.sum() + 1))
 
@@ -21,18 +22,13 @@ def logistic(columns: Floats, answers: Bools) -> Floats:
         misfit = np.logaddexp(0, np.where(answers, -energies, energies)).sum(dtype=float)
         return float(misfit + _RIDGE * own @ own / 2)
 
-    now = loss(weights)
-    for _ in range(25):
-        chance = chances(columns, weights)
+    def derivatives(own: Floats) -> tuple[Floats, Floats]:
+        chance = chances(columns, own)
         scaled = columns * np.sqrt(chance * (1 - chance))[:, None]
-        slope = columns.T @ (chance - answers) + _RIDGE * weights
-        step = np.linalg.solve(scaled.T @ scaled + _RIDGE * np.eye(len(weights)), slope)
-        while (after := loss(weights - step)) > now and np.abs(step).max() > 1e-4:
-            step /= 2
-        weights, gain, now = weights - step, now - after, after
-        if gain < 1e-4 * now:
-            break
-    return weights
+        slope = columns.T @ (chance - answers) + _RIDGE * own
+        return slope, scaled.T @ scaled + _RIDGE * np.eye(len(own))
+
+    return minimised(loss, derivatives, weights)
 
 
 def fmax(rows: Ints, scores: Floats, right: Bools, sizes: Ints) -> float:

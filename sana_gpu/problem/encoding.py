@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import LONGEST_SCAN, MOST_FOLLOWERS, ORBIT_SLOTS, ROUND, Kinds, Problem
+from ..backends.interface import BATCH, LONGEST_SCAN, MOST_FOLLOWERS, ORBIT_SLOTS, Kinds, Problem
 from ..measures.graphlets import ORBITS
 from ..measures.scores import both_orbit_counts
 from ..model.arrays import Ints
@@ -73,9 +73,9 @@ def _light_spans(graph: Graph, light: Ints) -> Ints:
 def round_width(movable: int, options: SearchOptions) -> int:
     """Independent chains are many and narrow; a population's are few, long and wide."""
     if options.width:
-        return -(-options.width // ROUND) * ROUND
+        return -(-options.width // BATCH) * BATCH
     lanes = movable / _NODES_PER_LANE / (1 if options.population else 8)
-    return int(min(2 ** int(np.log2(max(lanes, ROUND))), MOST_WIDTH))
+    return int(min(2 ** int(np.log2(max(lanes, BATCH))), MOST_WIDTH))
 
 
 def _repeated_to_fill(columns: Ints, nobody: int) -> Ints:
@@ -128,6 +128,8 @@ def _problem(graphs: GraphPair, numbering: Numbering, energy: Energy, width: int
         local=energy.local,
         wec=energy.wec,
         kinds=kinds,
+        bonus=numbering.table_inward(graphs.bonus) if graphs.bonus else None,
+        has_similarities=bool(tables and energy.objective.similarities - {"graphlet"}),
     )
 
 

@@ -21,6 +21,9 @@ _HEAT_PER_ENERGY = 32 * math.log(2)
 _LEAST_INDUCED = 1 / 8
 # About what optimised alignments reach; it only sets the scale of temperatures.
 _TYPICAL_GRAPHLET = 0.3
+# In edges, times the root of the mean degree: about the temperature at which chains vote, so that
+# a bonus multiplies a pair's share of the vote by about its odds.
+_ONE_LOG = 0.2
 
 
 def local_table(graphs: GraphPair, objective: Objective) -> PairTable:
@@ -28,6 +31,16 @@ def local_table(graphs: GraphPair, objective: Objective) -> PairTable:
     weights = objective.local_weights
     tables = [graphs.similarities[n].scaled(w) for n, w in weights.items() if n != "graphlet"]
     return PairTable.total(graphs.shape, tables)
+
+
+def _bonus(graphs: GraphPair, objective: Objective, coded: CodedWeights | None) -> PairTable:
+    """In units of the score."""
+    if not graphs.bonus:
+        return PairTable.empty(graphs.shape)
+    by_edges = 1 - sum(objective.bond_weights.values())
+    edge = by_edges / graphs.first.link_count + (coded.typical_bond() if coded else 0)
+    degree = max(1.0, float(graphs.first.degrees.mean()))
+    return graphs.bonus.scaled(_ONE_LOG * math.sqrt(degree) * edge)
 
 
 def _typical(term: Term | None, n1: int) -> float:
@@ -58,10 +71,12 @@ class Energy:
         degree = max(64, int(graphs.first.degrees.max()) + 1)
         coded, ways = CodedWeights.of(graphs, objective), 1 + graphs.first.directed
         bond = 2 * float(np.abs(coded.scores).max()) if coded else 0.0
+        bonus = _bonus(graphs, objective, coded)
         largest_move = ways * (
             degree * (slope + bond + weight("wec") / edges)
             + int(graphs.second.degrees.max()) * slope
             + 4 * sum(objective.local_weights.values()) / n1
+            + 4 * bonus.values.max(initial=0)
         )
         scale = _MOVE_RANGE / (largest_move or 1)
 
@@ -73,8 +88,9 @@ class Energy:
             return Term(whole, round(graphlet * factor / GRAPHLET_SCALE))
 
         local = wec = None
-        if objective.local_weights:
-            local = term(local_table(graphs, objective), weight("graphlet"), scale / n1)
+        if objective.local_weights or bonus:
+            tables = [local_table(graphs, objective), bonus.scaled(n1)]
+            local = term(PairTable.total(graphs.shape, tables), weight("graphlet"), scale / n1)
         if weight("wec"):
             measure = objective.wec_measure
             table = graphs.similarities.get(measure, PairTable.empty(graphs.shape))

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import WARNING, InputError, UsageError
 from ..read.text import FilePath, read_text
-from .records import Evidence, Module, Pair
+from .records import Backing, Module, Pair
 
 _SUFFIXES = {
     "align": ".align",
@@ -94,30 +94,30 @@ def full_id(term: str) -> str:
 
 
 def later_columns(
-    evidence: Evidence, modules: Sequence[Sequence[int]], count: int
+    backing: Backing, modules: Sequence[Sequence[int]], count: int
 ) -> dict[str, list[Any]]:
     """What the report shows of each pair beside its own fields."""
     numbers = {at: number for number, members in enumerate(modules, 1) for at in members}
     columns: dict[str, list[Any]] = {"module": [numbers.get(at) for at in range(count)]}
-    if largest := (evidence.largest or {}).get("sequence"):
-        columns["bit_score"] = [round(v * largest, 2) for v in evidence.similarities["sequence"]]
-    if evidence.shared_terms is not None:
-        columns["shared_terms"] = ["; ".join(map(full_id, own)) for own in evidence.shared_terms]
+    if largest := (backing.largest or {}).get("sequence"):
+        columns["bit_score"] = [round(v * largest, 2) for v in backing.similarities["sequence"]]
+    if backing.shared_terms is not None:
+        columns["shared_terms"] = ["; ".join(map(full_id, own)) for own in backing.shared_terms]
     return columns
 
 
-def _edges(evidence: Evidence) -> Iterator[tuple[int, int, str]]:
-    yield from ((a, b, "conserved") for a, b in evidence.conserved_edges)
-    for side, edges in enumerate(evidence.lone_edges or (), 1):
+def _edges(backing: Backing) -> Iterator[tuple[int, int, str]]:
+    yield from ((a, b, "conserved") for a, b in backing.conserved_edges)
+    for side, edges in enumerate(backing.lone_edges or (), 1):
         yield from ((a, b, f"only in network {side}") for a, b in edges)
 
 
-def edges_text(pairs: Sequence[Pair], evidence: Evidence) -> str:
+def edges_text(pairs: Sequence[Pair], backing: Backing) -> str:
     """Each edge of either network between two aligned nodes."""
     names = "node1_a", "node1_b", "node2_a", "node2_b"
     rows = [
         (a.node1, b.node1, a.node2, b.node2, status, a.confidence, b.confidence)
-        for a, b, status in ((pairs[a], pairs[b], status) for a, b, status in _edges(evidence))
+        for a, b, status in ((pairs[a], pairs[b], status) for a, b, status in _edges(backing))
     ]
     return rows_text((*names, "status", "confidence_a", "confidence_b"), rows, names)
 
@@ -212,19 +212,19 @@ def xml_text(value: object) -> str:
 
 def graphml_text(
     pairs: Sequence[Pair],
-    evidence: Evidence,
+    backing: Backing,
     directed: bool,
     links: Sequence[list[str]],
     later: Mapping[str, list[Any]],
 ) -> str:
     """A node for each pair that conserves an edge, and the edges of either network among them."""
     types = {"name": "string", "node1": "string", "node2": "string", "conserved_edges": "int"}
-    types |= {f"label{side}": "string" for side in (1, 2) if evidence.labels}
+    types |= {f"label{side}": "string" for side in (1, 2) if backing.labels}
     types |= {f"link{side}": "string" for side, own in enumerate(links, 1) if any(own)}
     types |= dict.fromkeys(["confidence", *pairs[0].similarities], "double")
     kinds = {"module": "int", "bit_score": "double", "shared_terms": "string"}
     types = {name: kinds[name] for name in later} | types
-    weights = dict(zip(("weight1", "weight2"), evidence.edge_weights or [], strict=False))
+    weights = dict(zip(("weight1", "weight2"), backing.edge_weights or [], strict=False))
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
@@ -244,7 +244,7 @@ def graphml_text(
                 if values[key] is not None
             )
             lines.append(f'<node id="n{at}">{data}</node>')
-    for at, (first, second, status) in enumerate(_edges(evidence)):
+    for at, (first, second, status) in enumerate(_edges(backing)):
         if pairs[first].conserved_edges and pairs[second].conserved_edges:
             own = {key: values[at] for key, values in weights.items() if at < len(values)}
             data = "".join(

@@ -1,4 +1,4 @@
-"""The best of several runs, with their votes pooled."""
+"""The best of several runs, with their votes pooled. Probabilities are pooled as votes are."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
@@ -11,8 +11,6 @@ from .result import Result
 
 
 def _identity(label: str, result: Result) -> tuple[list[str], object]:
-    if result._inference:
-        raise InputError(f"{label}: runs of --objective evidence have no vote to pool")
     try:
         return [network["digest"] for network in result.networks], result._goal.asked
     except (KeyError, TypeError):
@@ -38,7 +36,11 @@ def merge_results(runs: Mapping[str, Result]) -> tuple[Result, list[str]]:
         if its_networks != networks:
             raise InputError(f"{label}: other networks than {first_label}, or in another order")
         if its_asked != asked:
-            raise InputError(f"{label}: another objective, locks or colours than {first_label}")
+            raise InputError(
+                f"{label}: another objective, locks, colours or hints than {first_label}"
+            )
+        if bool(result._learnt) != bool(first._learnt):
+            raise InputError(f"{label}: only one of it and {first_label} has reached the weighing")
         if result.run["status"] != "complete":
             notes.append(f"warning: {label} did not finish")
         own_seeds = result.run.get("seeds", [result.run["seed"]])
@@ -53,8 +55,11 @@ def merge_results(runs: Mapping[str, Result]) -> tuple[Result, list[str]]:
         for node, row in result._vote.counts.items():
             votes[node].update(row)
 
-    objective = _common_objective(results)
-    label = max(runs, key=lambda name: objective.value(runs[name].scores))
+    if first._learnt:
+        label = max(runs, key=lambda name: sum(votes[u][v] for u, v in runs[name].mapping.items()))
+    else:
+        objective = _common_objective(results)
+        label = max(runs, key=lambda name: objective.value(runs[name].scores))
     notes.append(f"the best of {len(runs)} runs is {label}")
     best = runs[label]
     merged = replace(

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
-from .records import Evidence, Inputs, Pair, Side
+from .records import Backing, Inputs, Pair, Side
 
 
 class Networks(NamedTuple):
@@ -17,12 +17,10 @@ class Networks(NamedTuple):
     whole: bool  # or only the nodes that have a candidate, with the edges among aligned ones
 
 
-def _partial_side(
-    side: int, pairs: Sequence[Pair], more: list[Hashable], evidence: Evidence
-) -> Side:
+def _partial_side(side: int, pairs: Sequence[Pair], more: list[Hashable], backing: Backing) -> Side:
     nodes = list(dict.fromkeys(map(str, [*((p.node1, p.node2)[side] for p in pairs), *more])))
-    edges = [*evidence.conserved_edges, *(evidence.lone_edges or ([], []))[side]]
-    labels = evidence.labels and evidence.labels[side] + [""] * (len(nodes) - len(pairs))
+    edges = [*backing.conserved_edges, *(backing.lone_edges or ([], []))[side]]
+    labels = backing.labels and backing.labels[side] + [""] * (len(nodes) - len(pairs))
     return Side(nodes, [edge[0] for edge in edges], [edge[1] for edge in edges], labels or None)
 
 
@@ -30,15 +28,13 @@ def networks_of(
     inputs: Inputs | None,
     pairs: Sequence[Pair],
     candidates: Mapping[Hashable, Sequence[tuple[Hashable, float]]],
-    evidence: Evidence,
+    backing: Backing,
 ) -> Networks:
     listed = [(u, v, chance) for u, own in candidates.items() for v, chance in own]
     named = [
         [row[side] for row in [*listed, *((p.node1, p.node2) for p in pairs)]] for side in (0, 1)
     ]
-    sides = (
-        inputs.sides if inputs else [_partial_side(s, pairs, named[s], evidence) for s in (0, 1)]
-    )
+    sides = inputs.sides if inputs else [_partial_side(s, pairs, named[s], backing) for s in (0, 1)]
     first, second = ({text: at for at, text in enumerate(side.nodes)} for side in sides)
     ids = [{str(node): node for node in own} for own in named]
     return Networks(

@@ -55,7 +55,7 @@ class Vote:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Backing:
     """What speaks for the pairs, which are known here by their positions in the mapping."""
 
     conserved_edges: list[tuple[int, int]] = field(default_factory=list)
@@ -76,7 +76,7 @@ class Evidence:
         return [edge for side in self.lone_edges or () for edge in side]
 
     @classmethod
-    def among(cls, document: Mapping[str, Any]) -> "Evidence":
+    def among(cls, document: Mapping[str, Any]) -> "Backing":
         """The first two are in every result."""
         edges = [(first, second) for first, second in document["conserved_edges"]]
         later = {part.name: document.get(part.name) for part in fields(cls)[2:]}
@@ -84,8 +84,8 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Inference:
-    """What --objective evidence learnt. Nodes are given as text."""
+class Learnt:
+    """What the weighing learnt. Nodes are given as text."""
 
     hidden: int  # known pairs, each hidden in turn
     found: int  # of those, while they were hidden
@@ -94,6 +94,7 @@ class Inference:
     overruled: list[list[str]]
     smaller: int  # which network that is, 1 or 2
     no_partner: dict[str, float]  # its nodes that probably have none, and how probably
+    search_share: float | None = None  # of the search's vote, beside the neighbours' beliefs
 
 
 @dataclass(frozen=True)

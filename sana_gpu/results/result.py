@@ -26,7 +26,7 @@ from .files import (
 )
 from .links import links_of
 from .networks import Networks, networks_of
-from .records import Course, Evidence, Goal, Inference, Inputs, Module, Pair, Vote, as_keys, support
+from .records import Backing, Course, Goal, Inputs, Learnt, Module, Pair, Vote, as_keys, support
 from .statements import chance_statement, evidence_verdict, verdict
 
 SCHEMA = 1
@@ -43,9 +43,9 @@ class Result:
     notes: list[str]
     _goal: Goal = field(default_factory=Goal)
     _vote: Vote = field(default_factory=Vote)
-    _evidence: Evidence = field(default_factory=Evidence)
+    _backing: Backing = field(default_factory=Backing)
     _course: Course = field(default_factory=Course)
-    _inference: Inference | None = None
+    _learnt: Learnt | None = None
     _inputs: Inputs | None = None
     _ids: dict[str, Hashable] = field(default_factory=dict)  # of nodes that are not text
     _computed: list[tuple[Hashable, Hashable, float]] = field(default_factory=list)  # bit scores
@@ -73,26 +73,26 @@ class Result:
 
     @property
     def no_partner(self) -> dict[Hashable, float]:
-        """With evidence: the smaller network's nodes that probably have none, and how probably."""
-        listed = self._inference.no_partner if self._inference else {}
+        """The smaller network's nodes that probably have none, and how probably."""
+        listed = self._learnt.no_partner if self._learnt else {}
         return {self._ids.get(text, text): chance for text, chance in listed.items()}
 
     @property
     def overruled(self) -> list[tuple[Hashable, Hashable]]:
         """The known pairs that the other evidence has overruled."""
-        listed = self._inference.overruled if self._inference else []
+        listed = self._learnt.overruled if self._learnt else []
         return [(self._ids.get(u, u), self._ids.get(v, v)) for u, v in listed]
 
     @property
     def held_out_accuracy(self) -> float | None:
         """The share of the known pairs that were found again while they were hidden."""
-        own = self._inference
+        own = self._learnt
         return own.found / own.hidden if own and own.hidden else None
 
     @cached_property
     def pairs(self) -> list[Pair]:
         degrees = [0] * len(self.mapping)
-        for first, second in self._evidence.conserved_edges:
+        for first, second in self._backing.conserved_edges:
             degrees[first] += 1
             degrees[second] += 1
         confidence, pairs = self.confidence, []
@@ -102,10 +102,8 @@ class Result:
             }
             runner_up = max(others, key=others.__getitem__, default=None)
             share = others[runner_up] / self._vote.voters if others else None
-            similarities = {
-                name: values[at] for name, values in self._evidence.similarities.items()
-            }
-            labels = [side[at] or None for side in self._evidence.labels or ()]
+            similarities = {name: values[at] for name, values in self._backing.similarities.items()}
+            labels = [side[at] or None for side in self._backing.labels or ()]
             pairs.append(
                 Pair(u, v, confidence.get(u), runner_up, share, degrees[at], similarities, *labels)
             )
@@ -113,20 +111,20 @@ class Result:
 
     @cached_property
     def _members(self) -> list[list[int]]:
-        evidence = self._evidence
-        if evidence.modules is not None:
-            return evidence.modules
+        backing = self._backing
+        if backing.modules is not None:
+            return backing.modules
         sure = support(self.confidence, len(self.mapping), self._course.locked)
-        found = modules_among(sure, evidence.conserved_edges, evidence.all_lone_edges)
+        found = modules_among(sure, backing.conserved_edges, backing.all_lone_edges)
         return [own.tolist() for own in found]
 
     @cached_property
     def modules(self) -> list[Module]:
         """The clusters of supported pairs in the conserved subgraph, the most trusted first."""
-        evidence, names = self._evidence, self._evidence.term_names or {}
+        backing, names = self._backing, self._backing.term_names or {}
         number = {at: n for n, members in enumerate(self._members) for at in members}
         edges = Counter(
-            number[a] for a, b in evidence.conserved_edges if number.get(a, -1) == number.get(b)
+            number[a] for a, b in backing.conserved_edges if number.get(a, -1) == number.get(b)
         )
         modules = []
         for n, members in enumerate(self._members):
@@ -136,18 +134,18 @@ class Result:
                 if self.confidence
                 else None
             )
-            listed = evidence.module_terms[n] if evidence.module_terms else []
+            listed = backing.module_terms[n] if backing.module_terms else []
             terms = [(f"{term} {names.get(term, '')}".strip(), q) for term, q in listed]
             modules.append(Module(pairs, edges[n], mean, terms))
         return modules
 
     @cached_property
     def _later(self) -> dict[str, list[Any]]:
-        return later_columns(self._evidence, self._members, len(self.mapping))
+        return later_columns(self._backing, self._members, len(self.mapping))
 
     def whole_networks(self) -> Networks:
         """For the package's own use: its form may change."""
-        return networks_of(self._inputs, self.pairs, self.candidates, self._evidence)
+        return networks_of(self._inputs, self.pairs, self.candidates, self._backing)
 
     def to_frame(self) -> Any:
         """A pandas frame with the columns of PREFIX.pairs.tsv. It needs pandas."""
@@ -161,8 +159,8 @@ class Result:
         return notebook_html(self.scores, self.pairs, self._verdict())
 
     def _verdict(self) -> str:
-        if self._inference:
-            return " ".join(evidence_verdict(self._inference, list(self.confidence.values())))
+        if self._learnt:
+            return " ".join(evidence_verdict(self._learnt, list(self.confidence.values())))
         return " ".join(
             verdict(
                 self.run,
@@ -175,7 +173,7 @@ class Result:
 
     def _chance(self) -> str:
         return chance_statement(
-            self._evidence.chance_test, "sequence" in self._goal.weights or bool(self._inference)
+            self._backing.chance_test, "sequence" in self._goal.weights or bool(self._learnt)
         )
 
     def _links(self) -> list[list[str]]:
@@ -197,11 +195,11 @@ class Result:
             "run": self.run,
             "scores": self.scores,
             "notes": self.notes,
-            **({"evidence": as_keys(self._inference)} if self._inference else {}),
+            **({"evidence": as_keys(self._learnt)} if self._learnt else {}),
             "voters": self._vote.voters,
             "search": as_keys(self._course),
             "pairs": names,
-            **as_keys(self._evidence),
+            **as_keys(self._backing),
             "votes": votes,
             **(
                 {"inputs": as_keys(own) | {"sides": list(map(as_keys, own.sides))}}
@@ -228,12 +226,12 @@ class Result:
             graphml,
             modules=modules,
             sequence=bool(self._computed),
-            candidates=bool(self._inference),
+            candidates=bool(self._learnt),
         )
-        pairs, stored = self.pairs, self._evidence.modules or []
+        pairs, stored = self.pairs, self._backing.modules or []
         # Finding modules can take longer than the search, so it is done only when they are wanted.
         wanted = report or graphml or modules
-        later = self._later if wanted else later_columns(self._evidence, stored, len(pairs))
+        later = self._later if wanted else later_columns(self._backing, stored, len(pairs))
         texts = {
             "align": align_text(self.mapping.items()),
             "pairs": pairs_text(pairs, later),
@@ -241,14 +239,14 @@ class Result:
         }
         if self._computed:
             texts["sequence"] = align_text([("node1", "node2", "bitscore"), *self._computed])
-        if self._inference:
+        if self._learnt:
             texts["candidates"] = candidates_text(self.candidates, self.mapping)
         if modules:
             texts["modules"] = modules_text(self.modules)
         if graphml:
             texts["graphml"] = graphml_text(
                 pairs,
-                self._evidence,
+                self._backing,
                 self.networks[0].get("directed", False),
                 self._links(),
                 self._later,
@@ -256,7 +254,7 @@ class Result:
         if report:
             from .report.page import report_html
 
-            texts["edges"] = edges_text(pairs, self._evidence)
+            texts["edges"] = edges_text(pairs, self._backing)
             texts["report"] = report_html(
                 self._document(),
                 pairs,
@@ -280,14 +278,14 @@ class Result:
                 notes=list(document["notes"]),
                 _goal=Goal(**document["objective"]),
                 _vote=Vote(int(document["voters"]), dict(document["votes"])),
-                _evidence=Evidence.among(document),
-                _inference=Inference(**document["evidence"]) if "evidence" in document else None,
+                _backing=Backing.among(document),
+                _learnt=Learnt(**document["evidence"]) if "evidence" in document else None,
                 _inputs=Inputs.among(document),
                 _course=Course(**document["search"]),
             )
             _ = (
                 result.pairs,
-                result._evidence.modules and result.modules,
+                result._backing.modules and result.modules,
             )  # touches every part, so that a damaged one shows now
         return result
 

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import WARNING
 from ..measures.modules import SIGNIFICANT
 from ..model.tuning import LEAST_VOTERS
-from .records import CONFIDENT, Goal, Inference, Module
+from .records import CONFIDENT, Goal, Learnt, Module
 
 _LEAST_HIDDEN = 20
 _ALMOST_NONE = 0.02
@@ -49,7 +49,7 @@ def verdict(
         yield "That shows that the objective favours them, not that they are orthologs."
 
 
-def evidence_verdict(learnt: Inference, shares: Sequence[float]) -> Iterator[str]:
+def evidence_verdict(learnt: Learnt, shares: Sequence[float]) -> Iterator[str]:
     confident = sum(share >= CONFIDENT for share in shares)
     yield f"{confident:,} of {len(shares):,} pairs are more likely right than wrong."
     if learnt.hidden >= _LEAST_HIDDEN:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..evidence.inference import Inferred
+from ..evidence.weighing import Weighed
 from ..measures.scores import all_scores
 from ..model.arrays import Bools, Ints
 from ..model.dice import hash64
 from ..model.graph import PairTable
 from ..read.network_pair import NetworkPair
-from ..results.records import CONFIDENT, Course, Goal, Inference, Vote, support
+from ..results.records import CONFIDENT, Course, Goal, Learnt, Vote, support
 from ..results.result import Result
 from ..search.legs import Outcome
 from ..search.state import Sample
+from .backing import as_given, computed_scores, gather_backing, whole_inputs
 from .digests import content_digests
-from .evidence import as_given, computed_scores, gather_evidence, whole_inputs
 
 _KEPT_VOTES = 6  # partners for each node, beside the chosen one
 _KEPT_SCORES = 512
@@ -53,24 +53,25 @@ def named_mapping(named: NetworkPair, mapping: Ints) -> dict[Hashable, Hashable]
     return {names1[a]: names2[b] for a, b in zip(u.tolist(), v.tolist(), strict=True)}
 
 
-def _has_none(inferred: Inferred) -> Bools:
-    return inferred.no_partner > CONFIDENT
+def _has_none(weighed: Weighed) -> Bools:
+    return weighed.no_partner > CONFIDENT
 
 
-def _inference(named: NetworkPair, mapping: Ints, inferred: Inferred) -> Inference:
+def _learnt(named: NetworkPair, mapping: Ints, weighed: Weighed) -> Learnt:
     small, large, known = named.small.texts, named.large.texts, named.graphs.known
     wrong = [] if known is None else np.flatnonzero((known >= 0) & (known != mapping)).tolist()
     order = -1 if named.swapped else 1
-    return Inference(
-        hidden=inferred.hidden,
-        found=inferred.found,
-        overlap=round(inferred.overlap, 3),
-        weights=inferred.weights,
+    return Learnt(
+        hidden=weighed.hidden,
+        found=weighed.found,
+        overlap=round(weighed.overlap, 3),
+        weights=weighed.weights,
+        search_share=weighed.search_share,
         overruled=[[small[u], large[known[u]]][::order] for u in wrong if known is not None],
         smaller=1 + named.swapped,
         no_partner={
-            small[u]: round(float(inferred.no_partner[u]), 3)
-            for u in np.flatnonzero(_has_none(inferred)).tolist()
+            small[u]: round(float(weighed.no_partner[u]), 3)
+            for u in np.flatnonzero(_has_none(weighed)).tolist()
         },
     )
 
@@ -89,22 +90,24 @@ def assemble(
         named.graphs,
         outcome.mapping,
         outcome.objective,
-        outcome.search,
+        outcome.summary,
     )
-    votes, voters = outcome.votes, search.survey.voters if search and outcome.votes else 0
-    inference, value = None, 0.0
-    if inferred := outcome.inferred:
-        inference = _inference(named, mapping, inferred)
-        table = inferred.probabilities
-        value = float(table.at(np.arange(len(mapping)), mapping).mean())
+    votes, voters = outcome.votes, search.voters if search and outcome.votes else 0
+    learnt, value = None, 0.0
+    if weighed := outcome.weighed:
+        learnt = _learnt(named, mapping, weighed)
+        table = weighed.probabilities
+        chances = table.at(np.arange(len(mapping)), mapping)
+        value = float(chances.mean())
         votes, voters = replace(table, values=np.rint(table.values * _PARTS)), _PARTS
-        if partial and not _has_none(inferred).all():
-            mapping = np.where(_has_none(inferred), -1, mapping)
+        alone = _has_none(weighed) | (weighed.no_partner > chances)
+        if partial and not alone.all():
+            mapping = np.where(alone, -1, mapping)
     scores = all_scores(graphs, mapping, objective.wec_measure, graphlets)
     chance = np.argsort(hash64(0, 0, np.arange(graphs.second.nodes)))[: graphs.first.nodes]
 
     u, v = as_given(named, mapping)
-    measures = {*graphs.similarities} if inferred else objective.similarities
+    measures = {*graphs.similarities} if weighed else objective.similarities
     measures |= {"sequence"} if outcome.balance else set()
     digests, side_digest = content_digests(named, measures)
     result = Result(
@@ -114,29 +117,29 @@ def assemble(
         networks=[n.summary() | {"digest": d} for n, d in zip(named.given, digests, strict=True)],
         notes=notes,
         _goal=Goal(
-            dict(objective.weights),
+            {"evidence": 1.0} if weighed else dict(objective.weights),
             objective.wec_measure,
-            value if inferred else objective.value(scores),
+            value if weighed else objective.value(scores),
             asked | {"digest": side_digest},
             **outcome.balance,
         ),
         _vote=Vote(voters, _named_votes(named, votes, u, v) if votes else {}),
-        _inference=inference,
+        _learnt=learnt,
         _ids={
-            str(n): n for own in named.given for n in own.names if inferred and type(n) is not str
+            str(n): n for own in named.given for n in own.names if weighed and type(n) is not str
         },
         _inputs=whole_inputs(named),
         _computed=computed_scores(named),
         _course=Course(
             random_scores=all_scores(graphs, chance, objective.wec_measure, graphlets),
             locked=0 if graphs.locks is None else int(np.count_nonzero(graphs.locks >= 0)),
-            start=search.trial.start if search else "",
-            survey_scores=_spread(search.survey.scores if search else []),
-            final_scores=_spread(search.refinement.scores if search else []),
+            start=search.start if search else "",
+            survey_scores=_spread(search.survey_scores if search else []),
+            final_scores=_spread(search.final_scores if search else []),
             history=[
                 [round(s.seconds, 3), s.stage, *(float(f"{x:.6g}") for x in s[2:])] for s in history
             ],
         ),
     )
     sure = support(result.confidence, len(u), result._course.locked)
-    return replace(result, _evidence=gather_evidence(named, mapping, graphlets, sure))
+    return replace(result, _backing=gather_backing(named, mapping, graphlets, sure))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import MOST_READ, ROUND, Backend
+from ..backends.interface import BATCH, MOST_READ, Backend
 from ..backends.pool import Hardware
 from ..backends.team import Team
 from ..model.example import attachment_graph
@@ -56,7 +56,7 @@ def kernel_times(backend: Backend, graphs: GraphPair, width: int) -> dict[str, f
     mix, few = Schedule(problem, energy, options).mix(), everyone[:MOST_READ]
     launches: dict[str, Callable[[], object]] = {
         "start": lambda: chains.start(everyone + 1, 1, recipe),
-        "anneal": lambda: chains.anneal(weights, 2, 0, TIMED_STEPS // ROUND, mix),
+        "anneal": lambda: chains.anneal(weights, 2, 0, TIMED_STEPS // BATCH, mix),
         "collect": lambda: chains.offer_own(few),
         "graft": lambda: chains.graft(weights, 3, 0, _TIMED_ATTEMPTS),
         "vote": lambda: chains.votes(few),

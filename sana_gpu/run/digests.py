@@ -37,11 +37,17 @@ def exact_digests(named: NetworkPair) -> dict[str, str]:
         "colours": digest(*graphs.colours or ()),
         "locks": digest(graphs.locks),
         "start": digest(graphs.start),
+        **({} if graphs.known is None else {"known pairs": digest(graphs.known)}),
+        **(
+            {"features": digest(*graphs.features[0], *graphs.features[1])}
+            if graphs.features
+            else {}
+        ),
     }
 
 
 def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], str]:
-    """Of each given network, and of `measures` with colours and locks, in any file order."""
+    """Of each given network, and of `measures` with the other hints, in any file order."""
     graphs, networks, ranks = named.graphs, [], []
     for network in (named.small, named.large):
         order = sorted(range(len(network.texts)), key=network.texts.__getitem__)
@@ -56,12 +62,14 @@ def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], 
             )
         )
     tables = [graphs.similarities[name] for name in sorted(measures - {"graphlet"})]
-    if graphs.locks is not None:
-        u = np.flatnonzero(graphs.locks >= 0)
-        tables.append(PairTable.build(graphs.shape, u, graphs.locks[u], np.ones(len(u))))
+    for pairs in (own for own in (graphs.locks, graphs.known) if own is not None):
+        u = np.flatnonzero(pairs >= 0)
+        tables.append(PairTable.build(graphs.shape, u, pairs[u], np.ones(len(u))))
     parts: list[object] = []
     for table in (table.renumbered(*ranks) for table in tables):
         parts += [table.rows, table.columns, table.values]
     for colours, rank in zip(graphs.colours or (), ranks, strict=False):
         parts.append(colours[inverse(rank)])
+    for features, rank in zip(graphs.features or (), ranks, strict=False):
+        parts.append(features.numbers[inverse(rank)])
     return networks[:: -1 if named.swapped else 1], digest(*parts)

@@ -25,7 +25,7 @@ def asked_aim(
 ) -> Aim:
     """`default` is the measure for weighted networks."""
     terms, scale = options.objective, options.weight_scale or "raw"
-    if options.weighs_evidence(side_files):
+    if options.names_evidence(side_files):
         if not (
             side_files.has_evidence or side_files.all_similarities or side_files.lock is not None
         ):
@@ -33,9 +33,7 @@ def asked_aim(
         for name in ("alpha", "beta"):
             if getattr(options, name) is not None:
                 raise UsageError(f"--{name} sets a weight that --objective evidence learns")
-        return Aim(Objective.of("evidence"))
-    if options.partial or side_files.has_evidence:
-        raise UsageError("--known, --features1 and --partial need --objective evidence")
+        terms = None
     if terms is None:
         terms, scale = default if weighted else "s3", options.weight_scale or "log"
     objective = Objective.of(terms, options.wec_measure, scale if weighted else None)
@@ -66,7 +64,7 @@ def weighted_aims(
     sizes = sorted(float(np.median(np.abs(own[own != 0]))) for own in weights if own.any())
     if sizes and sizes[-1] > _OTHER_UNITS * sizes[0] and not options.weight_scale:
         how = "see --weight-scale rank"
-        if options.objective is None:
+        if options.objective is None or options.names_evidence(side_files):
             aim = aim._replace(objective=replace(aim.objective, weight_scale="rank"))
             how = "they are compared by rank; --weight-scale log compares their sizes"
         ratio = f"one network's typical weight is {sizes[-1] / sizes[0]:.3g} times the other's"

@@ -2,36 +2,27 @@
 
 import itertools
 import math
-import secrets
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..atomic import check_writable
-from ..backends.choice import choose_backends
-from ..backends.pool import Hardware
-from ..backends.team import Team
-from ..errors import WARNING, InputError, UsageError
+from ..errors import WARNING, UsageError
 from ..model.dice import hash64
-from ..model.flags import flag_name
 from ..model.network import Network
-from ..model.options import MANY_OPTIONS, SearchOptions
+from ..model.options import MANY_OPTIONS
 from ..read.side.groups import read_groups, read_similarities
 from ..results.clustering import Clustering
-from ..results.statements import too_short_warning
-from ..search.budget import Budget
-from ..search.checkpoint import load_archive, save_archive
+from ..search.checkpoint import load_archive
 from ..search.legs import Outcome
-from ..search.resources import Resources
 from ..search.state import RunState
 from ..search.watch import Progress, Watch
-from ..version import __version__
 from .clusters import assemble_clusters
 from .digests import arc_parts, digest
+from .job import Job
 from .turns import Turns
 
 _CLOSING_SHARE = 0.02  # of the time, and a fixed part, for scoring and writing
@@ -40,30 +31,15 @@ _CLOSING_SECONDS = 0.3
 
 @dataclass
 class ManyRun:
-    options: SearchOptions
-    started: float = field(default_factory=time.monotonic)
-    command: list[str] | None = None
+    job: Job
     encoding: str | None = None
-    listen: Callable[[str], object] | None = None
 
     def __post_init__(self) -> None:
-        options, self._team = self.options, Team()
-        self._notes: list[str] = []
-        self._path = None if options.checkpoint is None else Path(options.checkpoint)
-        check_writable(filter(None, [self._path]))
-        backends, self._passed_over = choose_backends(
-            options.backend, options.threads, options.devices, self._team
-        )
-        self._hardware = Hardware(backends, self._team)
-
-    def _tell(self, note: str) -> None:
-        if note not in self._notes:
-            self._notes.append(note)
-            if self.listen:
-                self.listen(note)
+        self.job.protect()
 
     def _clock(self) -> float:
-        return time.monotonic() - self.started
+        """The same on all ranks."""
+        return max(self.job.team.gather(time.monotonic() - self.job.started))
 
     def _take_turn(
         self,
@@ -71,18 +47,19 @@ class ManyRun:
         progress: Callable[[Progress], object] | None,
         should_stop: Callable[[], bool],
     ) -> Outcome:
-        options, state = self.options, self._state
+        options, state = self.job.options, self._state
         turn, left = turns.plan[state.turns], sum(own.share for own in turns.plan[state.turns :])
         steps, seconds = options.steps and max(1, round(options.steps * turn.share)), options.time
         if seconds:
             remaining = seconds * (1 - _CLOSING_SHARE) - _CLOSING_SECONDS - self._clock()
             seconds = max(remaining, 1e-3) * turn.share / left
         run = RunState(int(hash64(state.seed, 0, state.turns)[0] >> np.uint64(1)))
-        budget = Budget(run, steps, seconds, time.monotonic(), self._team, should_stop)
-        resources = Resources(run, self._hardware, budget, options, turn.tuning, self._tell)
+        resources = self.job.resources(
+            run, steps, seconds, time.monotonic(), should_stop, turn.tuning
+        )
 
         def report(own: Progress) -> None:
-            done, now = 1 - left + turn.share * own.fraction, self._clock()
+            done, now = 1 - left + turn.share * own.fraction, time.monotonic() - self.job.started
             stage, to_come = f"{turn.sweep} {turn.network + 1}", now * (1 - done) / max(done, 0.01)
             if progress:
                 progress(
@@ -90,7 +67,7 @@ class ManyRun:
                 )
 
         outcome = turns.take(state, resources, Watch(resources, None, report))
-        self._hardware = resources.hardware
+        self.job.hardware = resources.hardware
         return outcome
 
     def _fingerprint(self, networks: Sequence[Network]) -> dict[str, str]:
@@ -101,21 +78,18 @@ class ManyRun:
         tables = [
             (pair, t.rows, t.columns, t.values) for pair, t in sorted(self._similarities.items())
         ]
-        fixed = {flag_name(name): str(getattr(self.options, name)) for name in MANY_OPTIONS[:5]}
         return {
             "networks": digest(*itertools.chain(*lists)),
             "similarities": digest(*itertools.chain(*tables)),
-            **fixed,
+            **self.job.flags(MANY_OPTIONS[:5]),
         }
 
-    def _save(self, fingerprint: dict[str, str]) -> None:
-        if self._path:
-            plain = vars(self._state) | {"seconds": self._clock()}
+    def _save(self) -> None:
+        if saving := self.job.saving:
+            saving.saved_at = self._clock()
+            plain = vars(self._state) | {"seconds": saving.saved_at}
             arrays = {name: plain.pop(name) for name in ("clusters", "shares")}
-            try:
-                save_archive(self._path, fingerprint, plain, arrays)
-            except InputError as error:
-                self._tell(f"{WARNING}{error}; the last checkpoint stands")
+            saving.write(plain, arrays)
 
     def run(
         self,
@@ -131,46 +105,37 @@ class ManyRun:
         notes = [line for network in networks for line in network.lines()]
         self._similarities = read_similarities(networks, sequence, notes, self.encoding)
         groups = None if truth is None else read_groups(networks, truth, "truth", self.encoding)
-        turns = Turns(
-            [network.graph for network in networks], self._similarities, self.options.beta
-        )
-        fingerprint = self._fingerprint(networks)
-        seed = secrets.randbits(31) if self.options.seed is None else self.options.seed
-        saved = self._path and load_archive(self._path, fingerprint, turns.stored_state)
-        state = self._state = saved or turns.first_state(seed)
-        self.started -= state.seconds
+        job, beta = self.job, self.job.options.beta
+        turns = Turns([network.graph for network in networks], self._similarities, beta)
+        load = partial(load_archive, unpack=turns.stored_state)
+        saved = job.saved(partial(self._fingerprint, networks), load)
         notes += [f"{WARNING}--beta has no effect without --sequence"] * bool(
-            self.options.beta and not self._similarities
+            beta and not self._similarities
         )
-        notes += [f"{self._path}: resuming after {state.seconds:.1f} s"] * bool(saved)
-        for note in [
-            *notes,
-            "; ".join([f"back end: {self._hardware.described[0]}", *self._passed_over]),
-        ]:
-            self._tell(note)
-
-        saved_at, outcome = self._clock(), None
+        for note in notes:
+            job.tell(note)
+        state = self._state = job.begin(saved, turns.first_state)
+        job.started -= state.seconds
+        outcome = None
         while state.turns < len(turns.plan) and (outcome is None or outcome.finished):
             outcome = self._take_turn(turns, progress, should_stop)
-            if self._clock() - saved_at >= self.options.checkpoint_interval:
-                self._save(fingerprint)
-                saved_at = self._clock()
-        self._save(fingerprint)
+            if outcome.failure:
+                break  # the other ranks may be waiting elsewhere
+            if job.saving and job.saving.is_due(self._clock()):
+                self._save()
+        if not (outcome and outcome.failure and job.team.size > 1):
+            self._save()
         status, failure = (outcome.status, outcome.failure) if outcome else ("complete", None)
-        seconds = self._clock()
-        record = {
-            "status": status,
-            **({"failure": failure} if failure else {}),
-            "backend": self._hardware.backends[0].name,
-            "seed": state.seed,
-            "proposals": state.proposals,
-            "seconds": round(seconds, 3),
-            "versions": {"sana-gpu": __version__},
-            "command": self.command,
-        }
-        if 2 * state.too_short > len(networks):
-            record["seconds_to_try"] = longer = math.ceil(4 * seconds)
-            self._tell(too_short_warning(longer))
+        seconds = time.monotonic() - job.started
+        longer = math.ceil(4 * seconds) if 2 * state.too_short > len(networks) else None
+        record = job.record(
+            status,
+            failure,
+            longer,
+            seed=state.seed,
+            proposals=state.proposals,
+            seconds=round(seconds, 3),
+        )
         membership = [state.clusters[part] for part in turns.parts]
         shares = [state.shares[part] for part in turns.parts]
-        return assemble_clusters(networks, membership, shares, groups, record, self._notes)
+        return assemble_clusters(networks, membership, shares, groups, record, job.notes)

@@ -114,12 +114,13 @@ class Turns:
         clusters, alone = shadow.clusters[mapping], ~shadow.has_evidence(mapping)
         taken = np.concatenate([np.delete(state.clusters, part), clusters[~alone]])
         clusters[alone] = np.setdiff1d(np.arange(len(state.clusters)), taken)[: alone.sum()]
-        if outcome.votes and outcome.search:
-            state.shares[part] = outcome.votes.at(nodes, mapping) / outcome.search.survey.voters
+        summary = outcome.summary
+        if outcome.votes and summary:
+            state.shares[part] = outcome.votes.at(nodes, mapping) / summary.voters
         else:
             state.shares[part] *= clusters == state.clusters[part]
-        if outcome.search and turn.sweep != "polish":
-            state.agreed += 1 if outcome.search.trial.kind.is_agreed else -1
-        state.too_short += turn.sweep == "search" and bool(outcome.seconds_to_try)
+        if summary and turn.sweep != "polish":
+            state.agreed += 1 if summary.is_agreed else -1
+        state.too_short += turn.sweep == "search" and bool(summary and summary.seconds_to_try)
         state.clusters[part], state.turns = clusters, state.turns + 1
         return outcome

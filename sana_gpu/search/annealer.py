@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ..backends.interface import ROUND, Recipe
+from ..backends.interface import BATCH, Recipe
 from ..errors import InputError
 from ..model.arrays import Floats, Ints, ranking
 from ..model.dice import hash64
@@ -53,19 +53,20 @@ class Annealer:
         sizing = self.sizing = Sizing(resources, encoding, self.starts, self.schedule, share)
         self.pool = sizing.open_pool()
         self.count = self.pool.count
-        self.last_rounds = 0  # of the stage that ended last
+        self.last_batches = 0  # of the stage that ended last
         self._totals: Ints = np.zeros((0, 4), dtype=np.int64)
         self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
         # On a busy machine a launch can outlast a tick. Ticks are then fewer, rather than empty.
         speed = sizing.speed.per_second
-        self._paces["tick"].per_second = speed / (ROUND * max(sizing.parallel, self.count))
-        self._least_rounds = self._paces["tick"].units_in(
+        self._paces["tick"].per_second = speed / (BATCH * max(sizing.parallel, self.count))
+        self._least_batches = self._paces["tick"].units_in(
             max(_LEAST_TICK_SECONDS, 2 * sizing.speed.latency)
         )
         budget.read_clock()
         self.state = run.search = run.search or SearchState(budget.spent, Population(self.count))
         self._population = self.state.population
         self._restore()
+        watch.snapshot = self._snapshot
         self.ends = self.state.begins + share * (1 - self.state.begins)
 
     def _restore(self) -> None:
@@ -86,7 +87,7 @@ class Annealer:
             own.best = self.pool.alignments(np.zeros(1, dtype=np.int64))
             own.best_score = float(self._energy.scores(self.pool.totals()[:1])[0])
 
-    def snapshot(self) -> None:
+    def _snapshot(self) -> None:
         """Copies the chains into the state, on rank 0, for a checkpoint."""
         if self._population.stage is not None:
             self._population.alignments = self.pool.alignments(np.arange(self.count), False)
@@ -146,8 +147,8 @@ class Annealer:
     ) -> Floats:
         """Short chains, the best of which join the elite."""
         if self.budget.settling:
-            rounds = max(_SETTLED_SURVEY * self.starts.movable / ROUND, 10 * SHORT_TICKS)
-            share = min(share, rounds / max(1, self.budget.rounds_in(self.ends - self._begins)))
+            batches = max(_SETTLED_SURVEY * self.starts.movable / BATCH, 10 * SHORT_TICKS)
+            share = min(share, batches / max(1, self.budget.batches_in(self.ends - self._begins)))
         scores = self.cool(kind, share, SHORT_TICKS, partial(self.start, recipes), heat, settled)
         self.keep_elite(scores)
         return scores
@@ -160,6 +161,7 @@ class Annealer:
         seat: Callable[[int], None],
         heat: Floats | float,
         settled: bool,
+        after_tick: Callable[[Stage], None] = lambda _: None,
     ) -> Floats:
         """One stage, or the rest of the one that was cut; returns the chains' scores.
 
@@ -179,12 +181,16 @@ class Annealer:
         may_end = self.budget.settling and kind == "refine"
         while stage.tick < stage.ticks and not (may_end and self.is_optimal):
             self._run_tick(stage, np.broadcast_to(heat, self.count), settled)
-        own.stage, self.last_rounds = None, stage.total
+            after_tick(stage)
+        own.stage, self.last_batches = None, stage.total
         return self._scores(kind)
+
+    def scores(self) -> Floats:
+        return self._energy.scores(self._totals)
 
     def _scores(self, kind: str) -> Floats:
         """The chains' scores now. Keeps the best alignment, if it is the best so far."""
-        scores, own = self._energy.scores(self._totals), self._population
+        scores, own = self.scores(), self._population
         leader = int(np.argmax(scores))
         # With a start of the user's, the survey is there for its vote alone.
         competes = self.given is None or kind not in ("trial", "survey")
@@ -198,23 +204,23 @@ class Annealer:
     def _launch_phase(self, stage: Stage, units: int, settled: bool) -> None:
         weights, budget, run = self._population.weights, self.budget, self.resources.run
         pace, key = self._paces[stage.phase], self.key(stage.phase, stage.tick)
-        whole = self.encoding.problem.width // (ROUND if stage.phase == "anneal" else 1)  # a round
+        whole = self.encoding.problem.width // (BATCH if stage.phase == "anneal" else 1)  # a round
         while stage.done < units:
             if budget.stopping:
                 raise Stopped
             began = budget.now
             count = min(units - stage.done, -(-pace.next_launch() // whole) * whole)
             if stage.phase == "anneal":
-                mix = self.schedule.mix(stage.tick / stage.ticks, settled)
+                mix = self.schedule.mix(stage, settled)
                 self.pool.anneal(weights, key, stage.done, count, mix)
-                run.rounds += count
-                run.proposals += count * ROUND * self.count
+                run.batches += count
+                run.proposals += count * BATCH * self.count
             else:
                 self.pool.graft(weights, key, stage.done, count)
             stage.done += count
             self._totals = self.pool.totals()
             pace.record(count, budget.read_clock() - began)
-            self.watch.pause(self.snapshot)
+            self.watch.pause()
             if budget.seconds_until(stage.ends) < 0:
                 break
 
@@ -228,14 +234,14 @@ class Annealer:
                 passed = (budget.spent - stage.begins) / length if length > 0 else math.inf
                 stage.tick = max(stage.tick, int(min(stage.ticks * passed, stage.ticks - 1)))
             until = stage.begins + length * (stage.tick + 1) / stage.ticks
-            stage.rounds = budget.rounds_until(until, self._paces["tick"], self._least_rounds)
+            stage.batches = budget.batches_until(until, self._paces["tick"], self._least_batches)
             temperatures = self.schedule.temperatures(stage, heat, self._totals)
             own.weights = self._energy.weights(self._totals, temperatures)
             stage.phase, stage.done = "anneal", 0
         if stage.phase == "anneal":
-            self._launch_phase(stage, stage.rounds, settled)
+            self._launch_phase(stage, stage.batches, settled)
             stage.total += stage.done
-            stage.rounds, scores = stage.done, self._scores(stage.kind)
+            stage.batches, scores = stage.done, self._scores(stage.kind)
             temperature = float(self.schedule.temperatures(stage, heat, self._totals).mean())
             sample = Sample(budget.now, stage.kind, temperature, scores.max(), scores.mean())
             self.resources.run.history.append(sample)
@@ -246,8 +252,8 @@ class Annealer:
                 stage.phase, stage.done = "graft", 0
                 budget.read_clock()
         if stage.phase == "graft":
-            self._launch_phase(stage, self.schedule.graft_attempts(stage.rounds * ROUND), settled)
+            self._launch_phase(stage, self.schedule.graft_attempts(stage.batches * BATCH), settled)
             self._scores(stage.kind)
         if whole:
-            self._paces["tick"].record(stage.rounds, budget.now - began)
+            self._paces["tick"].record(stage.batches, budget.now - began)
         stage.phase, stage.tick = "between", stage.tick + 1

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-from ..backends.interface import ROUND
+from ..backends.interface import BATCH
 from ..backends.team import Team
 from .state import RunState
 
@@ -73,22 +73,24 @@ class Budget:
         self.stopping = any(stop for _, stop in readings)
         return self.now
 
-    def rounds_in(self, share: float) -> int:
+    def batches_in(self, share: float) -> int:
         """Of a run that is not timed."""
         return round(
-            share * (-(-self._steps // ROUND) if self._steps else self._run.planned_rounds)
+            share * (-(-self._steps // BATCH) if self._steps else self._run.planned_batches)
         )
 
     @property
     def spent(self) -> float:
         return (
-            self.now / self._seconds if self.timed else self._run.rounds / max(1, self.rounds_in(1))
+            self.now / self._seconds
+            if self.timed
+            else self._run.batches / max(1, self.batches_in(1))
         )
 
     def seconds_until(self, point: float) -> float:
         return point * self._seconds - self.now if self.timed else math.inf
 
-    def rounds_until(self, point: float, pace: Pace, least: int) -> int:
+    def batches_until(self, point: float, pace: Pace, least: int) -> int:
         if self.timed:
             return max(least, pace.units_in(self.seconds_until(point)))
-        return max(0, self.rounds_in(point) - self._run.rounds)
+        return max(0, self.batches_in(point) - self._run.batches)

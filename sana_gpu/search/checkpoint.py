@@ -9,14 +9,15 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import is_dataclass
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..atomic import write_files
-from ..errors import InputError
+from ..backends.team import Team
+from ..errors import WARNING, InputError
 from ..model.graph import PairTable
 from .migrations import MIGRATIONS
 from .state import (
@@ -28,12 +29,15 @@ from .state import (
     Sample,
     SearchState,
     Stage,
+    Summary,
     Survey,
     Trial,
 )
 
 FORMAT = "sana-gpu checkpoint"
-VERSION = 3
+VERSION = 4
+
+_KEPT = "kept "  # before the names of the arrays that are stored as they are
 
 T = TypeVar("T")
 _RECORDS: dict[str, type] = {
@@ -59,18 +63,35 @@ def _split(value: Any, name: str, arrays: dict[str, Any]) -> Any:
     return value
 
 
-def save_archive(
-    path: Path, fingerprint: dict[str, str], run: dict[str, Any], arrays: dict[str, Any]
-) -> None:
-    header = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint, "run": run}
-    packed = io.BytesIO()
-    np.savez(packed, header=np.frombuffer(json.dumps(header).encode(), dtype=np.uint8), **arrays)
-    write_files({path: packed.getvalue()})
+@dataclass
+class Saving:
+    path: Path
+    fingerprint: dict[str, str]
+    interval: float
+    team: Team
+    tell: Callable[[str], None]
+    saved_at: float = 0.0
+
+    def is_due(self, now: float) -> bool:
+        return now - self.saved_at >= self.interval
+
+    def write(self, run: dict[str, Any], arrays: dict[str, Any]) -> None:
+        """On rank 0. A failure does not end the run."""
+        if self.team.rank > 0:
+            return
+        header = {"format": FORMAT, "version": VERSION, "fingerprint": self.fingerprint, "run": run}
+        content = io.BytesIO()
+        np.savez(content, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+        try:
+            write_files({self.path: content.getvalue()})
+        except InputError as error:
+            self.tell(f"{WARNING}{error}; the last checkpoint stands")
 
 
-def save_checkpoint(path: Path, fingerprint: dict[str, str], run: RunState) -> None:
-    arrays: dict[str, Any] = {}
-    save_archive(path, fingerprint, _split(run, "", arrays), arrays)
+def packed(run: RunState) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its plain part and its arrays."""
+    arrays = {_KEPT + name: array for name, array in run.kept.items()}
+    return _split(run, "", arrays) | {"kept": {}}, arrays
 
 
 def _filled(kind: type[T], plain: dict[str, Any], arrays: dict[str, Any]) -> T:
@@ -81,6 +102,7 @@ def _filled(kind: type[T], plain: dict[str, Any], arrays: dict[str, Any]) -> T:
 def _joined(plain: dict[str, Any], arrays: dict[str, Any]) -> RunState:
     run = _filled(RunState, plain, arrays)
     run.history = [Sample(*sample) for sample in plain["history"]]
+    run.summary = plain.get("summary") and Summary(**plain["summary"])
     if search := plain["search"]:
         own, trial, survey = search["population"], search["trial"], search["survey"]
         own["stage"], trial["kind"] = own["stage"] and Stage(**own["stage"]), Kind(trial["kind"])
@@ -95,10 +117,11 @@ def _joined(plain: dict[str, Any], arrays: dict[str, Any]) -> RunState:
 
 def load_checkpoint(path: Path, fingerprint: dict[str, str]) -> RunState | None:
     def unpack(header: dict[str, Any], arrays: dict[str, Any]) -> RunState:
+        kept = {n.removeprefix(_KEPT): arrays.pop(n) for n in list(arrays) if n.startswith(_KEPT)}
         arrays = {name: rows.astype(np.int64) for name, rows in arrays.items()}
         for migrate in MIGRATIONS[header["version"] - 1 :]:
             migrate(header["run"], arrays)
-        return _joined(header["run"], arrays)
+        return _joined(header["run"] | {"kept": kept}, arrays)
 
     return load_archive(path, fingerprint, unpack)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import BackendError
-from ..evidence.inference import Inferred
+from ..evidence.weighing import Weighed
 from ..measures.scores import all_scores
 from ..model.arrays import Ints
 from ..model.graph import PairTable
@@ -22,9 +22,9 @@ from ..problem.encoding import Encoding
 from ..starts.founders import Founders
 from .annealer import Annealer, Stopped
 from .resources import Resources
-from .state import Founded, SearchState
+from .state import Founded, Summary
 from .steps import search, search_independently
-from .verdict import seconds_to_try, trusted_votes
+from .steps.verdict import seconds_to_try, trusted_votes
 from .watch import Watch
 
 _LEG_SHARES = {"topology": 0.25, "fill": 0.5, "main": 1.0}  # of what is left when each begins
@@ -37,17 +37,25 @@ class Outcome:
     mapping: Ints
     objective: Objective
     votes: PairTable | None = None
-    search: SearchState | None = None  # None for an exact answer
+    summary: Summary | None = None  # None for an exact answer
     balance: dict[str, float] = field(default_factory=dict)
     finished: bool = True
     failure: str | None = None
-    doubt: str = ""  # why there are no votes
-    inferred: Inferred | None = None  # with --objective evidence
-    seconds_to_try: int | None = None  # if the budget was too short
+    weighed: Weighed | None = None
 
     @property
     def status(self) -> str:
         return "complete" if self.finished else "failed" if self.failure else "stopped"
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """For a search that is one part of a run."""
+
+    first_leg: int = 0
+    share: float = 1.0  # of the budget that is left
+    scouts: Founded = field(default_factory=Founded)  # founders to go on from
+    refines_unlike: bool = True  # whether a high score is wanted even if the pairs mean nothing
 
 
 class Legs:
@@ -61,6 +69,7 @@ class Legs:
         beta: float | None,
         watch: Watch,
         rival: Ints | None = None,
+        guidance: Guidance | None = None,
     ) -> None:
         """With `beta`, strictly between 0 and 1, `objective` is the topological term.
 
@@ -68,6 +77,7 @@ class Legs:
         """
         self._resources, self._graphs, self._objective = resources, graphs, objective
         self._beta, self._watch, self._rival = beta, watch, rival
+        self._guidance = guidance or Guidance()
         self._balance: dict[str, float] = {}
         self._by_sequence: Ints | None = None
 
@@ -82,7 +92,7 @@ class Legs:
     def _graphs_of(self, leg: str) -> GraphPair:
         graphs, filled = self._graphs, self._resources.run.filled_start
         if leg == "topology":
-            return replace(graphs, start=None)
+            return replace(graphs, start=None, bonus=None)
         if leg == "fill":
             return replace(graphs, start=None, locks=graphs.start)
         return replace(graphs, start=filled[0]) if len(filled) else graphs
@@ -114,30 +124,38 @@ class Legs:
             )
         )
         self._watch.prefix = "" if leg == "main" else f"{leg}: "
-        annealer = Annealer(resources, encoding, _LEG_SHARES[leg], given, self._watch)
+        guidance = self._guidance
+        annealer = Annealer(
+            resources, encoding, _LEG_SHARES[leg] * guidance.share, given, self._watch
+        )
         founders, state = Founders(encoding.problem, resources.hardware.backends[0]), annealer.state
         if rival is not None:
             state.founded = Founded(rival[None], [founders.judged(rival).fit])
+        if leg == "main" and guidance.scouts.fits and not state.founded.fits:
+            scouts = guidance.scouts
+            fits = [founders.judged(own).fit for own in scouts.founders] if graphs.bonus else []
+            state.founded = replace(scouts, fits=fits or list(scouts.fits))
         best, failure = None, None
         try:
             with suppress(Stopped):
                 population = resources.options.population
                 best = (
-                    search(annealer, founders, hint)
+                    search(annealer, founders, hint, guidance.refines_unlike)
                     if population
                     else search_independently(annealer)
                 )
                 state.finished = True
             if leg == "main" or best is None:
-                self._watch.save(annealer.snapshot)
+                self._watch.save()
         except (BackendError, MemoryError) as error:
             best, failure = None, str(error) or "out of memory"
         finished, best = best is not None, annealer.best if best is None else best
-        outcome = Outcome(numbering.outward(best), objective, None, state, {}, finished, failure)
+        summary = Summary.of(state)
+        outcome = Outcome(numbering.outward(best), objective, None, summary, {}, finished, failure)
         if leg == "main" or not finished:
-            outcome.votes, outcome.doubt = trusted_votes(state, encoding, founders, graphs, best)
+            outcome.votes, summary.doubt = trusted_votes(state, encoding, founders, graphs, best)
         if leg == "main" and finished:
-            outcome.seconds_to_try = seconds_to_try(annealer, graphs, outcome.mapping)
+            summary.seconds_to_try = seconds_to_try(annealer, graphs, outcome.mapping)
         return outcome
 
     def execute(self) -> Outcome:
@@ -149,7 +167,7 @@ class Legs:
             values = graphs.similarities["sequence"].at(np.arange(len(best)), best)
             self._balance = {"beta": self._beta, "s_seq": float(values.mean())}
         while True:
-            leg = legs[run.leg]
+            leg = legs[run.leg - self._guidance.first_leg]
             outcome = self._search(leg)
             if leg == "main" or not outcome.finished:
                 return replace(outcome, balance=self._balance)
@@ -159,9 +177,9 @@ class Legs:
                 scores = all_scores(graphs, outcome.mapping, objective.wec_measure, graphlets)
                 # Alpha weighs what the search sees, and that may be rescaled weights.
                 run.best_topology = objective.value(scores)
-                if outcome.search and objective.bond_weights:
-                    run.best_topology = outcome.search.population.best_score
+                if outcome.summary and objective.bond_weights:
+                    run.best_topology = outcome.summary.best_score
                 run.history = []  # it was of another objective
             else:
                 run.filled_start = outcome.mapping[None]
-            run.leg, run.search = run.leg + 1, None
+            run.leg, run.search, self._watch.snapshot = run.leg + 1, None, None

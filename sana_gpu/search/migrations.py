@@ -63,4 +63,12 @@ def _from_version_2(run: Plain, arrays: Plain) -> None:
     }
 
 
-MIGRATIONS = (_from_version_1, _from_version_2)
+def _from_version_3(record: Plain, arrays: Plain) -> None:
+    """It called batches of steps rounds."""
+    for key in list(record):
+        if isinstance(record[key], dict):
+            _from_version_3(record[key], arrays)
+        record[key.replace("rounds", "batches")] = record.pop(key)
+
+
+MIGRATIONS = (_from_version_1, _from_version_2, _from_version_3)

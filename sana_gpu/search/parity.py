@@ -3,7 +3,20 @@
 import numpy as np
 
 from ..backends.choice import cpu_backend
-from ..backends.interface import CERTAIN, FEATURES, ROUND, Backend, Clues, MoveMix, Problem, Rule
+from ..backends.interface import (
+    BATCH,
+    CANDIDATES,
+    CERTAIN,
+    DISTANCE_BINS,
+    FEATURES,
+    SLOTS,
+    Backend,
+    Clues,
+    Kinship,
+    MoveMix,
+    Question,
+    Rule,
+)
 from ..backends.numpy.chains import NumpyBackend
 from ..errors import BackendError
 from ..model.arrays import Ints
@@ -26,8 +39,8 @@ def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
         return [totals]  # further launches would read out of bounds
     weights = energy.weights(totals, energy.edge_worth(totals))
     steps, similar = max(_LEAST_STEPS, 2 * problem.width), 32 * bool(problem.similar.size)
-    chains.anneal(weights, 2, 0, steps // ROUND, MoveMix(192, similar, 128, True, 9))
-    chains.anneal(weights, 3, 0, _LEAST_STEPS // ROUND, MoveMix())
+    chains.anneal(weights, 2, 0, steps // BATCH, MoveMix(192, similar, 128, True, 9))
+    chains.anneal(weights, 3, 0, _LEAST_STEPS // BATCH, MoveMix())
     annealed = chains.totals()
     chains.offer_own(everyone)
     chains.graft(weights, 4, 0, min(problem.width, _LEAST_STEPS))
@@ -37,9 +50,9 @@ def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
     return [totals, annealed, grafted, chains.totals(), votes.columns, votes.values.astype(int)]
 
 
-def _exercise_matching(backend: Backend, problem: Problem) -> list[Ints]:
+def _exercise_matching(backend: Backend) -> list[Ints]:
     """On a few nodes only, since NumPy may be the reference."""
-    n1, nodes = min(problem.n1, _MATCHED), 2 * min(problem.n1, _MATCHED) + 1
+    n1, nodes = _MATCHED, 2 * _MATCHED + 1
     ends = words(0, 0, np.arange(2)[:, None], np.arange(4 * n1)) % n1
     graph = Graph.from_edges(nodes, *np.concatenate([ends, ends + n1 + 1], axis=1))
     allowed, none = (np.full(n1, n1 + 1), np.full(n1, n1)), PairTable.empty((n1, nodes))
@@ -51,14 +64,24 @@ def _exercise_matching(backend: Backend, problem: Problem) -> list[Ints]:
     matcher.balance(rule)
     matcher.believe(rule, 5)
     matcher.balance(rule)
-    return list(matcher.beliefs())
+    places, shares = (np.pad(own, [(0, 0), (0, CANDIDATES - SLOTS)]) for own in matcher.beliefs())
+    entries, labels = np.arange(len(graph.neighbours)), np.arange(3)
+    heard = np.where(np.arange(CANDIDATES) < 3, 1 + (shares >> 5), 0)
+    costs = -graph.degrees, -np.arange(DISTANCE_BINS)
+    question = Question(places, heard, 9 + entries % 7, *costs, np.arange(n1) % 2, 300)
+    odds = PairTable((3, 3), labels, labels, 40.0 * labels)
+    kinship = Kinship(np.arange(len(entries) + 1), entries % 3, odds, -99)
+    return [places, shares, *matcher.weigh(question, none, kinship)]
 
 
-def check_parity(backend: Backend, encoding: Encoding, like: int = 0) -> None:
-    """Uses the problem itself, placed as one of `like` chains, to check what is about to run."""
+def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> None:
+    """Uses the problem itself, placed as one of `like` chains, to check what is about to run.
+
+    With no problem, only the kernels that pass beliefs are checked.
+    """
     reference = cpu_backend() if backend.name == "cuda" else NumpyBackend()
     found, expected = (
-        [*_exercise(b, encoding, like), *_exercise_matching(b, encoding.problem)]
+        [*(_exercise(b, encoding, like) if encoding else ()), *_exercise_matching(b)]
         for b in (backend, reference)
     )
     if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):

@@ -15,6 +15,7 @@ from .state import Stage
 _HOT = 0.75
 _HOT_UNPENALISED = 1.5  # with no cost for induced edges, hubs hold each other harder
 _WARM = 0.25  # repairs a good start without melting it
+_MILD = 0.6  # not times the root: a poll begins here, and ends at a third of it
 _COLD = 0.11
 _COLD_DENSE = 0.05  # at least, times the root of the edges a node conserves by chance
 _WARM_DENSE = 0.5  # the same
@@ -60,19 +61,20 @@ class Schedule:
             )
             self._cold = max(self._cold, _COLD_DENSE * noise)
             self.warm = max(self.warm, _WARM_DENSE * noise)
+        self.mild = _MILD * max(1.0, self._cold / _COLD)
         similar = _TO_SIMILAR if problem.similar.shape[1] else 0
         along = _ALONG_EDGES * (256 - similar) // 256
         self.plain_mix = MoveMix(along, similar, 128) if options.guided else MoveMix()
         self._firm = ANY_HOLD if problem.kinds else max(_FIRM, round(self.mean_degree))
 
-    def mix(self, passed: float = 0.5, settled: bool = False) -> MoveMix:
-        """When this share of a stage has passed."""
-        if not self.plain_mix.guided:
+    def mix(self, stage: Stage | None = None, settled: bool = False) -> MoveMix:
+        """With no stage, as in the middle of one."""
+        if not self.plain_mix.guided or (stage and stage.kind == "poll"):
             return self.plain_mix
         if settled:
             # A good start has settled the hubs, and the vote needs every equal choice to be tried.
             return self.plain_mix._replace(hauls=True)
-        share = np.interp(passed, (0, 1), _BY_DEGREE)
+        share = np.interp(stage.tick / stage.ticks if stage else 0.5, (0, 1), _BY_DEGREE)
         return self.plain_mix._replace(by_degree=round(256 * share), hauls=True, firm=self._firm)
 
     def graft_attempts(self, proposals: int) -> int:
@@ -84,6 +86,8 @@ class Schedule:
 
     def temperatures(self, stage: Stage, first: Floats, totals: Ints) -> Floats:
         """Each chain's, in units of the score. `first` is where it began, in edges."""
+        if stage.kind == "poll":
+            return first * self._energy.edge_worth(totals) / 3 ** (stage.tick / (stage.ticks - 1))
         cooling = stage.ticks - 1  # the last tick is at 0
         if stage.tick >= cooling:
             return np.zeros(len(totals))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import ROUND, Backend, Problem
+from ..backends.interface import BATCH, Backend, Problem
 from ..backends.pool import Hardware, Pool
 from ..errors import WARNING, BackendError
 from ..model.tuning import Tuning
@@ -66,6 +66,27 @@ def _is_gpu(backend: Backend) -> bool:
     return backend.name == "cuda"
 
 
+def _check(
+    resources: Resources, backend: Backend, encoding: Encoding | None, like: int = 0
+) -> None:
+    """Compiles for a GPU, off the clock."""
+    before = backend.compiling_seconds
+    try:
+        check_parity(backend, encoding, like)
+    finally:
+        if (seconds := backend.compiling_seconds - before) > 1:
+            resources.budget.forgive(seconds)
+            resources.tell(f"compiling took {seconds:.1f} s, which do not count against --time")
+
+
+def checked_matcher(resources: Resources, which: int) -> Backend:
+    """One of this rank's devices, to pass beliefs on."""
+    backend = resources.hardware.backends[which]
+    if _is_gpu(backend):
+        _check(resources, backend, None)
+    return backend
+
+
 class Sizing:
     def __init__(
         self,
@@ -96,37 +117,33 @@ class Sizing:
         totals = pool.totals()
         weights = energy.weights(totals, 0.3 * energy.edge_worth(totals))
 
-        def timed(rounds: int) -> float:
+        def timed(batches: int) -> float:
             began = budget.read_clock()
-            pool.anneal(weights, rounds, 0, rounds, self._schedule.plain_mix)
+            pool.anneal(weights, batches, 0, batches, self._schedule.plain_mix)
             pool.totals()
             return max(budget.read_clock() - began, 1e-6)
 
-        latency, rounds = sorted(timed(1) for _ in range(3))[1], 4
-        while (seconds := timed(rounds)) < max(_PROBE_SECONDS, 3 * latency):
-            rounds *= 3
+        latency, batches = sorted(timed(1) for _ in range(3))[1], 4
+        while (seconds := timed(batches)) < max(_PROBE_SECONDS, 3 * latency):
+            batches *= 3
         # One probe in seven meets a stall, and would halve the number of chains.
         repeats = int(min(3, _PROBE_SHARE * budget.seconds_until(1) / seconds))
-        seconds = min([seconds, *(timed(rounds) for _ in range(repeats))])
-        return Speed(rounds * ROUND * pool.count / seconds, latency)
+        seconds = min([seconds, *(timed(batches) for _ in range(repeats))])
+        return Speed(batches * BATCH * pool.count / seconds, latency)
 
     def _check_gpus(self, fallible: bool) -> None:
         """Compiles for them. With `fallible`, a GPU that fails is dropped."""
         resources, failed = self._resources, []
         for backend in filter(_is_gpu, resources.hardware.backends):
-            before = backend.compiling_seconds
             try:
-                check_parity(
-                    backend, self._encoding, like=backend.parallel_chains(self._problem, True)
+                _check(
+                    resources, backend, self._encoding, backend.parallel_chains(self._problem, True)
                 )
             except BackendError as error:
                 if not fallible:
                     raise
                 failed.append(backend)
                 resources.tell(f"{WARNING}{error}; going on with the CPU")
-            if (seconds := backend.compiling_seconds - before) > 1:
-                resources.budget.forgive(seconds)
-                resources.tell(f"compiling took {seconds:.1f} s, which do not count against --time")
         resources.hardware = resources.hardware.only(lambda backend: backend not in failed)
 
     def _work(self, speed: float) -> float | None:
@@ -186,10 +203,10 @@ class Sizing:
             parts = list(map(float, self._widths(resources.hardware)))
             self.speed = self.measure() if resources.budget.timed else Speed()
         self.parallel, work = max(1, int(sum(parts))), self._work(self.speed.per_second)
-        if work and resources.budget.settling and not resources.run.planned_rounds:
+        if work and resources.budget.settling and not resources.run.planned_batches:
             # Chains that fill a wide device are no shorter for that.
             usual = chain_count(work / problem.n1, self._schedule.mean_degree, 1)
-            resources.run.planned_rounds = int(work) // ROUND // usual
+            resources.run.planned_batches = int(work) // BATCH // usual
         wanted = self._count(work, self.parallel)
         pool = resources.hardware.open(problem, wanted, parts)
         for backend, count in zip(

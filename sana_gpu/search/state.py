@@ -5,9 +5,10 @@ Alignments and votes are in the kernels' numbering.
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.arrays import Ints
 from ..model.graph import PairTable
@@ -40,9 +41,9 @@ class Stage:
     ticks: int
     tick: int = 0
     phase: str = "between"  # or "anneal", "graft"
-    rounds: int = 0  # in this tick
-    done: int = 0  # rounds or attempts of this phase
-    total: int = 0  # rounds of the finished ticks
+    batches: int = 0  # in this tick
+    done: int = 0  # batches or attempts of this phase
+    total: int = 0  # batches of the finished ticks
 
 
 class Sample(NamedTuple):
@@ -96,14 +97,14 @@ class Trial:
 class Survey:
     votes: PairTable | None = None
     voters: int = 0
-    rounds: int = 0  # of each voter
+    batches: int = 0  # of each voter
     scores: list[float] = field(default_factory=list)
 
 
 @dataclass
 class Refinement:
     score_before: float = 0.0  # the best, as it began
-    rounds: int = 0
+    batches: int = 0
     scores: list[float] = field(default_factory=list)  # of the chains, once they have cooled
 
 
@@ -119,16 +120,50 @@ class SearchState:
 
 
 @dataclass
+class Summary:
+    """What a result says of a search."""
+
+    kind: str
+    start: str
+    chains: int
+    voters: int
+    survey_scores: list[float]
+    final_scores: list[float]
+    best_score: float
+    doubt: str = ""  # why its vote does not count
+    seconds_to_try: int | None = None  # if the budget was too short
+
+    @classmethod
+    def of(cls, state: SearchState) -> "Summary":
+        trial, survey, chains = state.trial, state.survey, state.population
+        return cls(
+            str(trial.kind),
+            trial.start,
+            chains.count,
+            survey.voters,
+            survey.scores,
+            state.refinement.scores,
+            chains.best_score,
+        )
+
+    @property
+    def is_agreed(self) -> bool:
+        return Kind(self.kind).is_agreed
+
+
+@dataclass
 class RunState:
     """A run is one search, or a few in a row; each is a leg."""
 
     seed: int
     seconds: float = 0.0
-    rounds: int = 0  # per chain
-    planned_rounds: int = 0  # with no budget given: the most that settling may take
+    batches: int = 0  # per chain
+    planned_batches: int = 0  # with no budget given: the most that settling may take
     proposals: int = 0  # in all
     leg: int = 0
     best_topology: float | None = None
     filled_start: Ints = field(default_factory=_no_rows)  # one row, on the graphs' nodes
     history: list[Sample] = field(default_factory=list)
     search: SearchState | None = None
+    summary: Summary | None = None  # of the main search, once later legs have begun
+    kept: dict[str, NDArray[Any]] = field(default_factory=dict)  # what other legs have found

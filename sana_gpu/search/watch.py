@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
-from ..errors import WARNING, InputError
-from .checkpoint import save_checkpoint
+from .checkpoint import Saving, packed
 from .resources import Resources
 
 
@@ -21,13 +19,6 @@ class Progress:
     proposals: int
 
 
-@dataclass(frozen=True)
-class Saving:
-    path: Path
-    fingerprint: dict[str, str]
-    interval: float
-
-
 class Watch:
     def __init__(
         self,
@@ -36,37 +27,39 @@ class Watch:
         progress: Callable[[Progress], object] | None,
     ) -> None:
         self._resources, self._saving, self._progress = resources, saving, progress
-        self._saved_at = resources.run.seconds
         self._entered = resources.budget.now, resources.budget.spent
         self.prefix = ""  # of the stages' names
+        self.snapshot: Callable[[], None] | None = None  # copies what is on devices into the state
+        self._best = 0.0
 
-    def report(self) -> None:
-        """Any rank may, by itself."""
+    def report(self, weighing_left: float | None = None) -> None:
+        """Any rank may, by itself. The weighing says how many seconds it has left."""
         run, budget = self._resources.run, self._resources.budget
-        if self._progress and run.search:
-            (since, spent_then), spent = self._entered, min(1.0, budget.spent)
-            pace = (budget.now - since) / (spent - spent_then) if spent > spent_then else 0
-            own = run.search.population
-            stage = self.prefix + (own.stage.kind if own.stage else "match")
-            times = budget.own_clock(), (1 - spent) * pace
-            self._progress(Progress(stage, spent, *times, own.best_score, run.proposals))
-
-    def pause(self, snapshot: Callable[[], None]) -> None:
-        """All ranks do, after each launch, when the state is fit to save."""
-        self.report()
-        # Saving comes second: until the first progress, a signal ends the run with no outputs.
-        if self._saving and self._resources.budget.now - self._saved_at >= self._saving.interval:
-            self.save(snapshot)
-
-    def save(self, snapshot: Callable[[], None]) -> None:
-        """`snapshot` copies the chains into the state."""
-        resources, saving = self._resources, self._saving
-        if saving is None:
+        if not self._progress:
             return
-        snapshot()
-        if resources.hardware.team.rank == 0:
-            try:
-                save_checkpoint(saving.path, saving.fingerprint, resources.run)
-            except InputError as error:
-                resources.tell(f"{WARNING}{error}; the last checkpoint stands")
-        self._saved_at = resources.budget.read_clock()
+        (since, spent_then), spent = self._entered, min(1.0, budget.spent)
+        if weighing_left is not None:
+            stage, left = "weigh", weighing_left
+            spent = budget.now / (budget.now + left)
+        elif run.search:
+            pace = (budget.now - since) / (spent - spent_then) if spent > spent_then else 0
+            chains, left = run.search.population, (1 - spent) * pace
+            stage = self.prefix + (chains.stage.kind if chains.stage else "match")
+            self._best = self._best if stage == "poll" else chains.best_score
+        else:
+            return
+        self._progress(Progress(stage, spent, budget.own_clock(), left, self._best, run.proposals))
+
+    def pause(self, weighing_left: float | None = None) -> None:
+        """All ranks do, after each launch or pass, when the state is fit to save."""
+        self.report(weighing_left)
+        # Saving comes second: until the first progress, a signal ends the run with no outputs.
+        if self._saving and self._saving.is_due(self._resources.budget.now):
+            self.save()
+
+    def save(self) -> None:
+        if self._saving:
+            if self.snapshot:
+                self.snapshot()
+            self._saving.write(*packed(self._resources.run))
+            self._saving.saved_at = self._resources.budget.read_clock()

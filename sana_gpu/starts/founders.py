@@ -13,6 +13,7 @@ from .features import node_features, triangles_of, with_arc_features
 from .matching import Founder, SoftMatching
 from .symmetry import Colours, class_sizes, first_colours, isomorphism
 
+LIKELY_COPY = 0.5  # of promise
 _PASSES = 60  # of a typical founder
 _LEAST_PROMISE_WITH_CLUES = 0.4
 _LARGEST_CLASS = 64  # founders seldom agree by chance within a larger one
@@ -20,17 +21,26 @@ _LARGEST_CLASS = 64  # founders seldom agree by chance within a larger one
 # Two independent alignments that agree on this share mark alike networks. Between species, founders
 # agree on about half as much, since they favour the same hubs.
 _LEAST_AGREEMENT = 0.1
+# Founders that fit poorly must agree on more. Those of unrelated bipartite networks share a fifth.
+_GOOD_FIT, _AGREEMENT_IF_POOR = 0.6, 0.25
 
 
-def agree(alignments: Ints, movable: int) -> bool:
-    """Whether the first has a fair share of its pairs in common with another."""
-    best, *others = alignments[:, :movable]
+def likeness(nodes: Sequence[int], edges: Sequence[int]) -> float:
+    """From 0 to 1. Copies are of much the same size."""
+    return (min(nodes) / max(nodes)) ** 2 * min(edges) / max(1, *edges)
+
+
+def agree(alignments: Ints, nodes: Ints, least: float = _LEAST_AGREEMENT) -> bool:
+    """Whether the first has a fair share of these nodes' pairs in common with another."""
+    best, *others = alignments[:, nodes]
     paired = best != alignments.shape[1]
-    return any(np.mean(paired & (best == other)) >= _LEAST_AGREEMENT for other in others)
+    return any(np.sum(paired & (best == other)) >= least * max(1, len(nodes)) for other in others)
 
 
-def are_onto_something(alignments: Ints, fits: Sequence[float], movable: int) -> bool:
-    return bool(fits) and (max(fits) > SURE_FIT or agree(alignments[ranking(fits)], movable))
+def are_onto_something(alignments: Ints, fits: Sequence[float], nodes: Ints) -> bool:
+    best = max(fits, default=0)
+    least = _LEAST_AGREEMENT if best > _GOOD_FIT else _AGREEMENT_IF_POOR
+    return best > SURE_FIT or (bool(fits) and agree(alignments[ranking(fits)], nodes, least))
 
 
 class Founders:
@@ -58,13 +68,15 @@ class Founders:
 
     @property
     def promise(self) -> float:
-        """From 0 to 1: how much time founders deserve. Copies are of much the same size."""
-        problem, (fewer, more) = self._problem, self._edges
+        """From 0 to 1: how much time founders deserve."""
+        problem = self._problem
         if self._embedding:
             return 1
-        likeness = (problem.n1 / problem.n2) ** 2 * fewer / more
         guided = problem.movable < problem.n1 or len(problem.listed_similarity)
-        return max(likeness, _LEAST_PROMISE_WITH_CLUES if guided else 0)
+        return max(
+            likeness((problem.n1, problem.n2), self._edges),
+            _LEAST_PROMISE_WITH_CLUES if guided else 0,
+        )
 
     @cached_property
     def _triangles(self) -> tuple[Ints, Ints]:

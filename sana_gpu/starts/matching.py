@@ -69,11 +69,17 @@ class Founder(NamedTuple):
 
 
 def _hints(problem: Problem) -> PairTable:
-    """The objective's similarities, where a node's typical best counts as an edge or two."""
+    """The objective's similarities, where a node's typical best counts as an edge or two.
+
+    A bonus has its own odds.
+    """
     table = problem.listed_similarity
     best = table.top(1)[1]
     unit = float(np.median(best[best > 0])) if best.any() else 1.0
     energies = np.rint(BIT * np.log2(1 + _HINT_ODDS * table.values / unit))
+    if problem.bonus:
+        told, odds = problem.bonus.find(table.rows, table.columns)
+        energies = np.where(told, np.rint(BIT * odds / math.log(2)), energies)
     return replace(table, values=energies)
 
 
@@ -118,6 +124,8 @@ class SoftMatching:
             whole = np.sum(best, axis=0) / self._edge_bits
         self._whole = graph.sums(whole)
         self._most = max(1, min(self._whole[:n1].sum(), self._whole[n1:].sum()) / 2)
+        if problem.bonus:
+            self._most += self._hints.top(1)[1].sum() / self._edge_bits
         self._entries = np.flatnonzero(self._first.sources < self._first.neighbours)
         sides = np.split(graph.degrees, [n1, n1 + 1])[::2]
         self._is_regular = any(side.std() < _REGULAR * side.mean() for side in sides)

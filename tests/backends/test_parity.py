@@ -14,6 +14,7 @@ from sana_gpu.errors import BackendError
 from sana_gpu.model.options import SearchOptions, SideFiles
 from sana_gpu.model.tuning import Tuning
 from sana_gpu.run.alignment import AlignmentRun
+from sana_gpu.run.job import Job
 
 from ..cases import (
     OBJECTIVES,
@@ -90,7 +91,7 @@ def test_yeast_and_human_have_the_same_bits_on_every_back_end(data, emulate):
     networks = tuple(read_network(data / "networks" / f"{name}.el") for name in ("yeast", "human"))
     found = [
         AlignmentRun(
-            SearchOptions(steps=100_000, chains=2, seed=1, backend=backend),
+            Job(SearchOptions(steps=100_000, chains=2, seed=1, backend=backend)),
             SideFiles(),
             tuning=Tuning(most_founders=0, voters=2),
         ).run(networks)

@@ -1,4 +1,4 @@
-"""--objective evidence, on generated pairs that overlap in part."""
+"""The weighing, on generated pairs that overlap in part."""
 
 import json
 from pathlib import Path
@@ -113,13 +113,11 @@ def test_the_command_gives_the_same_on_every_back_end(command, emulate):
     emulate()
     Path("known").write_text("".join(Path("truth.align").read_text().splitlines(True)[:25]))
     for backend in ("numpy", "native", "cuda"):
-        line = (
-            f"align a.el b.el --known known --steps 768 --seed 1 --backend {backend} -o {backend}"
-        )
+        line = f"align a.el b.el --known known --steps 768 --chains 2 --seed 1 -o {backend}"
+        line += f" --backend {backend}"
         assert "while they were hidden" in command(line).out
         assert Path(f"{backend}.pairs.tsv").read_text() == Path("numpy.pairs.tsv").read_text()
-    assert json.loads(Path("cuda.json").read_text())["evidence"]["hidden"] == 25
-    command("align a.el b.el --partial").assert_refused(2, "--objective evidence")
+    assert json.loads(Path("cuda.json").read_text())["evidence"]["hidden"] == 20
 
 
 def test_a_spreadsheets_features_are_read_by_heading(write):

@@ -121,7 +121,7 @@ def test_formats_give_their_weights_and_directions(write, content):
 def test_database_scores_keep_their_maximum_and_a_network_is_read_again_for_its_weights(write):
     network = sana_gpu.read_network(write("protein1 protein2 combined_score\nA B 500\nB A 700\n"))
     result = sana_gpu.align(network, network, weighted=True, steps=32)
-    assert result._evidence.edge_weights == [[700], [700]]
+    assert result._backing.edge_weights == [[700], [700]]
     assert "1 repeated edges keep the largest" in result.notes[0]
 
 

@@ -134,11 +134,13 @@ RUN = "align a.el b.el --steps 500 --chains 2 --seed 1 --checkpoint saved"
 
 @pytest.fixture
 def signal_at_the_first_checkpoint(monkeypatch):
+    write = checkpoint.Saving.write
+
     def save_and_signal(*arguments):
-        checkpoint.save_checkpoint(*arguments)
+        write(*arguments)
         signal.raise_signal(signal.SIGTERM)
 
-    monkeypatch.setattr("sana_gpu.search.watch.save_checkpoint", save_and_signal)
+    monkeypatch.setattr(checkpoint.Saving, "write", save_and_signal)
 
 
 @pytest.mark.usefixtures("signal_at_the_first_checkpoint")
@@ -243,12 +245,16 @@ STORED = ["survey", "refine", "timed", "beta-topology", "beta-main"]
 
 @pytest.mark.parametrize(
     ("version", "name"),
-    [*((1, n) for n in STORED), *((2, n) for n in [*STORED, "match", "graft", "independent"])],
+    [
+        *((1, n) for n in STORED),
+        *((2, n) for n in [*STORED, "match", "graft", "independent"]),
+        *((3, n) for n in [*STORED, "match", "settling", "independent"]),
+    ],
 )
 def test_stored_checkpoints_resume_with_their_progress(tmp_path, version, name):
     path = FIXTURES / f"version-{version}-{name}.checkpoint"
     saved = json.loads(np.load(path)["header"].tobytes())["run"]
-    options = {"time": 2} if name == "timed" else {"steps": 20_000, "chains": 4}
+    options = {"timed": {"time": 2}, "settling": {}}.get(name, {"steps": 20_000, "chains": 4})
     options |= {"sequence": FIXTURES / "a-b.sim", "beta": 0.5} if "beta" in name else {}
     options |= {"strategy": name} if name == "independent" else {}
     seen = []
@@ -262,9 +268,10 @@ def test_stored_checkpoints_resume_with_their_progress(tmp_path, version, name):
     )
     assert result.run["status"] == "complete"
     assert seen[0].proposals >= saved["proposals"]
-    assert seen[0].best >= saved["search"]["best_score"]
-    assert result._vote.voters >= saved["search"]["voters"]
-    assert name == "timed" or result.run["steps"] == 20_000
+    search = saved["search"]
+    assert seen[0].best >= search.get("population", search)["best_score"]
+    assert result._vote.voters >= search.get("survey", search)["voters"]
+    assert name in ("timed", "settling") or result.run["steps"] == 20_000
     assert name != "beta-main" or result._goal.s_top == saved["best_topology"]
 
 
@@ -289,15 +296,18 @@ def test_the_stored_version_1_checkpoint_resumes_with_its_votes_and_its_best(tmp
     assert all(result.confidence[node] == stored.confidence[node] for node in common)
 
 
-@pytest.mark.parametrize("name", ["version-1.json", "version-1-beta.json"])
+@pytest.mark.parametrize(
+    "name", ["version-1.json", "version-1-beta.json", "version-1-evidence.json"]
+)
 def test_stored_results_open_whole(tmp_path, name):
     sana_gpu.Result.load(FIXTURES / name).save(tmp_path / "again", report=True)
     again, stored = (p.read_text() for p in (tmp_path / "again.json", FIXTURES / name))
     assert json.loads(again) == json.loads(stored)
 
 
-def test_the_stored_checkpoint_of_many_networks_resumes_with_its_turns(tmp_path):
-    path, seen = FIXTURES / "version-2-multi.checkpoint", []
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_stored_checkpoint_of_many_networks_resumes_with_its_turns(tmp_path, version):
+    path, seen = FIXTURES / f"version-{version}-multi.checkpoint", []
     result = sana_gpu.align_many(
         [FIXTURES / name for name in ("a.el", "b.el", "a.el")],
         seed=1,

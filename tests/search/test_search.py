@@ -12,7 +12,7 @@ from sana_gpu.model.example import attachment_graph, make_example
 from sana_gpu.model.graph import Graph
 from sana_gpu.model.objective import Objective, alpha_for
 from sana_gpu.search.state import Founded, Kind
-from sana_gpu.search.trial import _decided
+from sana_gpu.search.steps.trial import _decided
 
 from ..cases import OBJECTIVES, named_edges, needs_native, networks_of, random_task
 
@@ -157,4 +157,7 @@ def test_a_short_run_claims_only_what_it_can_know():
 def test_founders_that_disagree_are_followed_only_if_they_lead_clearly(score, kind):
     founders = np.array([np.arange(50), np.arange(50)[::-1]]) + 51
     founded = Founded(founders=founders, fits=[0.3, 0.3])
-    assert _decided({"matched": score, "rank": 0.3}, founded, founders, 50) == (kind, "rank")
+    assert _decided({"matched": score, "rank": 0.3}, founded, founders, np.arange(50)) == (
+        kind,
+        "rank",
+    )

@@ -5,7 +5,7 @@ import pytest
 
 from sana_gpu.model.graph import PairTable
 from sana_gpu.model.graph_pair import GraphPair
-from sana_gpu.search.ties import settle_ties
+from sana_gpu.search.steps.ties import settle_ties
 
 from ..cases import graph_of, set_up
 

@@ -125,10 +125,10 @@ class CompiledChains:
         grid = self.placement.grid(self._shared)
         self._launch(kernel, grid, space, self._upload(weights), *stream, *more)
 
-    def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
+    def anneal(self, weights: Ints, key: int, first: int, batches: int, mix: MoveMix) -> None:
         space = self._all_winners if mix.guided else self._one_winner
         moves = layout.struct(layout.MIX, **mix._asdict())
-        self._rounds("anneal", space, weights, key, first, rounds, moves)
+        self._rounds("anneal", space, weights, key, first, batches, moves)
 
     def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
         donors = self._donors, np.int32(self._donors.shape[0])

@@ -5,7 +5,7 @@ No placement changes a result. kernels/round.cuh explains the workspace.
 
 from typing import NamedTuple
 
-from ..interface import LONGEST_GRAFT, MOST_FOLLOWERS, ROUND, Problem
+from ..interface import BATCH, LONGEST_GRAFT, MOST_FOLLOWERS, Problem
 from . import layout
 
 WARP = 32
@@ -32,7 +32,7 @@ class Placement(NamedTuple):
     staged: int = 0  # 1: the workspace is in shared memory; 2: so is the chain
 
     def lanes(self, problem: Problem) -> int:
-        return -(-problem.width // (self.members * ROUND)) * ROUND
+        return -(-problem.width // (self.members * BATCH)) * BATCH
 
     def most_seats(self, problem: Problem) -> int:
         followers = min(MOST_FOLLOWERS, int(problem.light_span.max()))

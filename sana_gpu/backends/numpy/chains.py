@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.arrays import Ints, run_starts
 from ...model.graph import PairTable
-from ..interface import ROUND, Chains, Clues, Matcher, MoveMix, Problem, Recipe
+from ..interface import BATCH, Chains, Clues, Matcher, MoveMix, Problem, Recipe
 from ..limits import require_memory
 from .grafts import plan_grafts
 from .hauls import plan_hauls
@@ -58,19 +58,19 @@ class NumpyChains:
         length = drawn.lane.shape[1]
         steps = np.zeros(self.count, dtype=np.int64)
         while (steps < length).any():
-            ahead = steps[:, None] + np.arange(ROUND)
+            ahead = steps[:, None] + np.arange(BATCH)
             chain, lane = np.nonzero(ahead < length)
             window = Draws(*(column[chain, ahead[chain, lane]] for column in drawn))
             moves = judge(self._state, weights, propose(self._state, weights, window, mix))
             moves = moves.take(run_starts(moves.chain))
             self._state.make(moves.seats(self._state))
-            steps += ROUND
+            steps += BATCH
             steps[moves.chain] = moves.lane + 1
 
-    def anneal(self, weights: Ints, key: int, first: int, rounds: int, mix: MoveMix) -> None:
-        width, end = self._problem.width, (first + rounds) * ROUND
+    def anneal(self, weights: Ints, key: int, first: int, batches: int, mix: MoveMix) -> None:
+        width, end = self._problem.width, (first + batches) * BATCH
         stretch = width * max(1, _DRAWN_AT_ONCE // (width * self.count))
-        for begin in range(first * ROUND, end, stretch):
+        for begin in range(first * BATCH, end, stretch):
             steps = np.arange(begin, min(end, begin + stretch))
             drawn = draw(self._problem, weights, key, self._ids, steps, mix)
             if not mix.guided:

@@ -15,12 +15,13 @@ from ..interface import (
     SLOTS,
     SURE,
     Clues,
+    Kinship,
     Question,
     Rule,
 )
 from .weighing import weigh
 
-_BATCH = 1 << 21  # entries expanded at a time
+_ENTRIES_AT_ONCE = 1 << 21  # entries expanded at a time
 _SURE_LOG = 12 * BIT
 _TOP = 24 * BIT
 _MOST_ODDS = 30 * BIT
@@ -116,7 +117,7 @@ class NumpyMatcher:
             axis=1
         )
         whole_edge = MOST_AFFINITY if clues.kinds else _gain(np.array(SURE * rule.affinity))
-        for part in batches(degrees[:nobody] * (SLOTS + int(reached.mean())), _BATCH):
+        for part in batches(degrees[:nobody] * (SLOTS + int(reached.mean())), _ENTRIES_AT_ONCE):
             if part.start and not go_on():
                 return False
             kept = [
@@ -164,11 +165,11 @@ class NumpyMatcher:
         self._odds = _power(np.where(held, np.minimum(odds, _MOST_ODDS), -1))
         self._demand = sum_by(self._places.ravel(), self._odds.ravel(), self._graph.nodes)
 
-    def weigh(self, question: Question, hints: PairTable) -> list[Ints]:
+    def weigh(self, question: Question, hints: PairTable, kinship: Kinship | None) -> list[Ints]:
         def bins(nodes: Ints, places: Ints) -> Ints:
             return _log(1 + self._distances(nodes, places)) * DISTANCE_STEPS // BIT
 
-        return weigh(self._clues, question, hints, bins)
+        return weigh(self._clues, question, hints, kinship, bins)
 
     def beliefs(self) -> tuple[Ints, Ints]:
         return self._places, self._shares

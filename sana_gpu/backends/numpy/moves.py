@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model import dice
 from ...model.arrays import Bools, Ints, sum_by
-from ..interface import ROUND, MoveMix, Problem
+from ..interface import BATCH, MoveMix, Problem
 from .population import MODEST, Population, Seats
 
 
@@ -52,7 +52,7 @@ def _neighbour(problem: Problem, nodes: Ints, word: Ints, otherwise: Ints | int)
 
 def draw(problem: Problem, weights: Ints, key: int, ids: Ints, steps: Ints, mix: MoveMix) -> Draws:
     """A row for each chain. The steps are whole batches."""
-    drawn = dice.words(key, ids[:, None, None], steps[::ROUND, None] // ROUND, np.arange(4 * ROUND))
+    drawn = dice.words(key, ids[:, None, None], steps[::BATCH, None] // BATCH, np.arange(4 * BATCH))
     kind_word, mover_word, target_word, edge_word = np.moveaxis(
         drawn.reshape(len(ids), -1, 4), 2, 0
     )

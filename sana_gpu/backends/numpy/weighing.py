@@ -1,37 +1,63 @@
-"""What kernels/weigh.cuh does row by row, as products of sparse matrices."""
+"""What kernels/weigh.cuh does row by row, on all the paths of many rows at once."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Ints, batches, rank_in_group
+from ...model.arrays import Ints, batches, expand, rank_in_group, run_starts, sum_by
 from ...model.graph import PairTable
-from ..interface import CANDIDATES, Clues, Question
+from ..interface import CANDIDATES, Clues, Kinship, Question
 
-_BATCH = 1 << 22  # paths at a time
+_PATHS_AT_ONCE = 1 << 21
+
+
+def _kinship(kinship: Kinship, edges: Ints, entries: Ints) -> Ints:
+    """Each label of an edge takes the one of the entry that suits it best."""
+    counts = np.diff(kinship.offsets)
+    path, ours = expand(kinship.offsets[edges], counts[edges])
+    label, theirs = expand(kinship.offsets[entries[path]], counts[entries[path]])
+    found, odds = kinship.odds.find(kinship.labels[ours[label]], kinship.labels[theirs])
+    odds = np.where(found, odds, kinship.stranger)
+    return sum_by(path, np.maximum.reduceat(odds, np.flatnonzero(run_starts(label))), len(edges))
+
+
+def _supports(
+    clues: Clues, question: Question, kinship: Kinship | None, part: slice
+) -> list[PairTable]:
+    graph, edges = clues.graph, np.arange(*clues.graph.offsets[[part.start, part.stop]])
+    which, slots = np.nonzero(question.shares[graph.neighbours[edges]])
+    heard = graph.neighbours[edges[which]], slots
+    across = question.places[heard]
+    belief, entries = expand(graph.offsets[across], graph.degrees[across])
+    edges, shares = edges[which[belief]], question.shares[heard][belief].astype(np.int64)
+    weights = question.surprise[edges].astype(np.int64) * question.surprise[entries]
+    if kinship:
+        weights = np.maximum(weights + _kinship(kinship, edges, entries), 0)
+    keys = graph.sources[edges] * graph.nodes + graph.neighbours[entries]
+    keys, pair = np.unique(keys, return_inverse=True)
+    return [
+        PairTable(
+            (clues.n1, graph.nodes), *np.divmod(keys, graph.nodes), 1.0 * sum_by(pair, amounts, 0)
+        )
+        for amounts in (shares * weights, shares**2 * weights, shares)
+    ]
 
 
 def weigh(
-    clues: Clues, question: Question, hints: PairTable, bins: Callable[[Ints, Ints], Ints]
+    clues: Clues,
+    question: Question,
+    hints: PairTable,
+    kinship: Kinship | None,
+    bins: Callable[[Ints, Ints], Ints],
 ) -> list[Ints]:
     """`bins` gives the bin of the distance between two nodes' features."""
-    from scipy.sparse import csr_array
-
-    graph, n1, shape = clues.graph, clues.n1, (clues.graph.nodes,) * 2
-    nodes, slots = np.nonzero(question.shares)
-    places, shares = question.places[nodes, slots], question.shares[nodes, slots].astype(np.int64)
-    surprise = question.surprise.astype(np.int64)
-    kinds: list[tuple[Any, Any]] = []
-    for weights, beliefs in ((surprise, shares), (surprise, shares**2), (surprise**0, shares)):
-        edges = csr_array((weights, graph.neighbours, graph.offsets), shape)
-        kinds.append((edges, csr_array((beliefs, (nodes, places)), shape) @ edges))
+    graph, n1 = clues.graph, clues.n1
     hints = hints.where(question.blind[hints.rows] == 0)
     found: list[Ints] = [np.full((n1, CANDIDATES), fill, dtype=np.int32) for fill in (n1, 0, 0, 0)]
-    paths = graph.sums(np.diff(kinds[-1][1].indptr)[graph.neighbours].astype(np.int64))
-    for part in batches(paths[:n1] + 1, _BATCH):
-        products = [(edges[part] @ passed).tocoo() for edges, passed in kinds]
-        tables = [PairTable.build(hints.shape, p.row + part.start, p.col, p.data) for p in products]
+    reached = (graph.degrees[question.places] * (question.shares > 0)).sum(axis=1)
+    paths = graph.sums(np.pad(reached, (0, graph.nodes - n1))[graph.neighbours])
+    for part in batches(paths[:n1] + 1, _PATHS_AT_ONCE):
+        tables = _supports(clues, question, kinship, part)
         own = hints.where((part.start <= hints.rows) & (hints.rows < part.stop))
         touched = PairTable.total(hints.shape, [tables[-1], own])
         rank = touched.columns - clues.allowed_first[touched.rows]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
-from ..problem.assignment import best_matching
-from .annealer import SHORT_TICKS, Annealer
-from .state import Kind, Refinement, Survey
+from ...model.arrays import Floats, Ints
+from ...problem.assignment import best_matching
+from ..annealer import SHORT_TICKS, Annealer
+from ..state import Kind, Refinement, Survey
 
 _SELECTIONS = 70
 _SECONDS_PER_SELECTION = 0.025  # about ten times the host work of one
@@ -48,7 +48,7 @@ def refine(annealer: Annealer, kind: Kind, survey: Survey, refinement: Refinemen
         affordable = annealer.budget.seconds_until(annealer.ends) / _SECONDS_PER_SELECTION
         ticks = int(max(2 * SHORT_TICKS, min(most_ticks, affordable)))
         scores = annealer.cool("refine", share, ticks, seat, heat, kind.is_agreed)
-        refinement.scores, refinement.rounds = scores.tolist(), annealer.last_rounds
+        refinement.scores, refinement.batches = scores.tolist(), annealer.last_batches
         return scores
 
     is_promising = not settling
@@ -74,5 +74,5 @@ def cool_independently(annealer: Annealer, refinement: Refinement) -> Floats:
 
     if annealer.is_due("independent"):
         scores = annealer.cool("independent", 1, _INDEPENDENT_TICKS, seat, heat, settled=False)
-        refinement.scores, refinement.rounds = scores.tolist(), annealer.last_rounds
+        refinement.scores, refinement.batches = scores.tolist(), annealer.last_batches
     return np.array(refinement.scores)

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from ..backends.interface import ROUND, Problem
-from ..measures.chance import is_within_chance
-from ..measures.topology import Conserved
-from ..model.arrays import Ints
-from ..model.graph import PairTable
-from ..model.graph_pair import GraphPair
-from ..model.tuning import LEAST_VOTERS, SURE_FIT
-from ..problem.encoding import Encoding
-from ..starts.founders import Founders
-from .annealer import Annealer
+from ...backends.interface import BATCH, Problem
+from ...measures.chance import is_within_chance
+from ...measures.topology import Conserved
+from ...model.arrays import Ints
+from ...model.graph import PairTable
+from ...model.graph_pair import GraphPair
+from ...model.tuning import LEAST_VOTERS, SURE_FIT
+from ...problem.encoding import Encoding
+from ...starts.founders import Founders
+from ..annealer import Annealer
+from ..sizing import settling_work
+from ..state import Kind, SearchState
 from .confidence import calibrated, is_brief
-from .sizing import settling_work
-from .state import Kind, SearchState
 from .trial import lineages
 
 _SETTLED = 0.98  # of the nodes; founders that agree on so many leave annealing nothing to do
@@ -30,9 +30,8 @@ _LEAST_LENGTH_MATCHED = 10
 
 def _doubt(state: SearchState, problem: Problem, graphs: GraphPair, mapping: Ints) -> str:
     """Why the vote is no ground for confidences; empty if it is."""
-    by_shape = problem.movable == problem.n1 and not (
-        problem.local or len(problem.listed_similarity)
-    )
+    by_graphlets = problem.local and problem.local.graphlet_weight
+    by_shape = problem.movable == problem.n1 and not (by_graphlets or problem.has_similarities)
     small = state.trial.kind.is_agreed and by_shape and problem.n1 <= _SMALL
     if small and is_within_chance(graphs.first, graphs.second, mapping):
         return "unrelated networks of this size would have an alignment as good"
@@ -72,7 +71,7 @@ def _was_too_short(state: SearchState, problem: Problem, graphs: GraphPair, mapp
         if np.mean((best == second) & (best != problem.n1)) > _SETTLED:
             return False
     least = _LEAST_LENGTH_MATCHED if kind in (Kind.RELATED, Kind.COPIES) else _LEAST_LENGTH
-    return founded.lacked_time or state.refinement.rounds * ROUND < least * problem.movable
+    return founded.lacked_time or state.refinement.batches * BATCH < least * problem.movable
 
 
 def seconds_to_try(annealer: Annealer, graphs: GraphPair, mapping: Ints) -> int | None:

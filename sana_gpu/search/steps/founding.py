@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..backends.interface import ROUND
-from ..model.tuning import FAIR_FIT
-from ..starts.founders import Founders, are_onto_something
-from ..starts.matching import Founder
-from .annealer import Annealer, Stopped
-from .state import Founded
+from ...backends.interface import BATCH
+from ...model.arrays import Ints
+from ...model.tuning import FAIR_FIT
+from ...starts.founders import LIKELY_COPY, Founders, are_onto_something
+from ...starts.matching import Founder
+from ..annealer import Annealer, Stopped
+from ..state import Founded
 
 _GRACE_SECONDS = 1.0  # after a stop, for the founder in hand; an unfinished one is dropped
 _NEEDED = 2  # one to find the answer, and one to confirm it
@@ -15,17 +16,16 @@ _FREE_WORK = 3_000_000  # proposals' worth, which a run of any number of steps m
 _MOST_HASTE = 0.05  # of a founder's cost: with less time it would hardly have begun
 _SAME_FIT = 0.01
 _SURE_FOUNDERS = 4  # with no budget given, so many of equal fit are enough
-_LIKELY_COPY = 0.5  # with this much promise, a run with no founder was too short
 
 # Shares of the budget.
 _SHARE_NEEDED = 0.8  # for the first two founders
 _SHARE_FURTHER = 0.4
 
 
-def _share(founded: Founded, promise: float, movable: int) -> float:
+def _share(founded: Founded, promise: float, untold: Ints) -> float:
     """Of the search's budget, what founders may take in view of those so far."""
     needed = len(founded.fits) < _NEEDED
-    if are_onto_something(founded.founders, founded.fits, movable):
+    if are_onto_something(founded.founders, founded.fits, untold):
         return _SHARE_NEEDED if needed else _SHARE_FURTHER
     hopeful = needed and max(founded.fits, default=1) > FAIR_FIT
     return promise * (_SHARE_NEEDED if hopeful else _SHARE_FURTHER)
@@ -42,14 +42,14 @@ def _wants_more(annealer: Annealer, founders: Founders, founded: Founded) -> boo
     equal = sum(fit > max(founded.fits) * (1 - _SAME_FIT) for fit in founded.fits)
     if made >= annealer.tuning.most_founders or (budget.settling and equal >= _SURE_FOUNDERS):
         return False
-    share = _share(founded, founders.promise, annealer.starts.movable)
+    share = _share(founded, founders.promise, annealer.encoding.problem.untold)
     if not budget.timed:
-        work = budget.rounds_in(annealer.ends - annealer.state.begins) * ROUND * annealer.count
+        work = budget.batches_in(annealer.ends - annealer.state.begins) * BATCH * annealer.count
         return made < _NEEDED or founded.passes * founders.pass_cost < _FREE_WORK + share * work
     left = _seconds_left(annealer, share)
     # Where a copy is likely, even a hurried founder beats annealing. The estimate below can be far
     # too high for a huge or dense network, and to begin one takes about as long as set-up did.
-    if not made and founders.promise > _LIKELY_COPY and left > budget.now:
+    if not made and founders.promise > LIKELY_COPY and left > budget.now:
         return True
     cost = founded.seconds / max(1, made) or founders.usual_cost / annealer.sizing.speed.per_second
     haste = max(_MOST_HASTE, (1 - founders.promise) / 2) if made < _NEEDED else 1
@@ -58,7 +58,10 @@ def _wants_more(annealer: Annealer, founders: Founders, founded: Founded) -> boo
 
 def _make(annealer: Annealer, founders: Founders, founded: Founded) -> tuple[Founder, bool] | None:
     """With whether the clock cut it short; None if a stop did."""
-    budget, share = annealer.budget, _share(founded, founders.promise, annealer.starts.movable)
+    budget, share = (
+        annealer.budget,
+        _share(founded, founders.promise, annealer.encoding.problem.untold),
+    )
     # Once it has a match, the first leaves the second some time, if not as much.
     parts = (1.15, 0.6) if not founded.fits and annealer.tuning.most_founders > 1 else (1, 1)
     deadlines = [budget.now + _seconds_left(annealer, share * part) for part in parts]
@@ -80,7 +83,7 @@ def _make(annealer: Annealer, founders: Founders, founded: Founded) -> tuple[Fou
 def make_founders(annealer: Annealer, founders: Founders, founded: Founded) -> Founded:
     """Ranks each make one at a time."""
     budget, team = annealer.budget, annealer.resources.hardware.team
-    likely = founders.promise > _LIKELY_COPY and annealer.tuning.most_founders > 0
+    likely = founders.promise > LIKELY_COPY and annealer.tuning.most_founders > 0
     if annealer.is_due("match") and not founded.fits:
         founded.lacked_time = likely
     while annealer.is_due("match") and _wants_more(annealer, founders, founded):
@@ -99,5 +102,5 @@ def make_founders(annealer: Annealer, founders: Founders, founded: Founded) -> F
             founded.fits.append(founder.fit)
             founded.passes += founder.passes
         founded.ended = budget.spent
-        annealer.watch.pause(annealer.snapshot)
+        annealer.watch.pause()
     return founded

@@ -2,12 +2,12 @@
 
 import math
 
-from ..backends.interface import MOST_READ
-from ..model.arrays import Floats, ranking
-from ..model.graph import PairTable
-from ..model.tuning import LEAST_VOTERS
-from .annealer import Annealer
-from .state import Survey, Trial
+from ...backends.interface import MOST_READ
+from ...model.arrays import Floats, ranking
+from ...model.graph import PairTable
+from ...model.tuning import LEAST_VOTERS
+from ..annealer import Annealer
+from ..state import Survey, Trial
 from .trial import MATCHED, PossibleStarts, in_turn
 
 _MOST_BALLOTS = 1 << 23  # so that the host's work does not grow with the number of chains
@@ -42,5 +42,5 @@ def hold_survey(
         scores = annealer.cool_briefly("survey", share, recipes, heat, agreed)
         count_votes(annealer, scores, survey)
         survey.scores += scores.tolist()
-        survey.rounds = annealer.last_rounds
+        survey.batches = annealer.last_batches
     return survey

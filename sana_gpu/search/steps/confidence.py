@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..backends.interface import ROUND, Problem
-from ..model.arrays import Floats, Ints
-from ..model.graph import PairTable
-from .state import Survey
+from ...backends.interface import BATCH, Problem
+from ...model.arrays import Floats, Ints
+from ...model.graph import PairTable
+from ..state import Survey
 
 _UNCONFIRMED_WRONG, _POWER = 0.83, 1.8
 
@@ -20,7 +20,7 @@ _LEAST_SURVEY = 20  # for a voter to have left its start
 
 def is_brief(survey: Survey, problem: Problem) -> bool:
     """Whether the voters had too few proposals to leave their starts."""
-    return survey.rounds * ROUND < _LEAST_SURVEY * problem.movable
+    return survey.batches * BATCH < _LEAST_SURVEY * problem.movable
 
 
 def _lifted(votes: PairTable, share: Floats, chosen: Ints, rivals: Ints) -> Floats:
@@ -49,9 +49,9 @@ def calibrated(
     own = math.ceil(voters / (lineages or voters))
     share: Floats = np.maximum(votes.values - own, 0) / (voters - own)
     rivals = np.maximum(equals[votes.rows], equals[votes.columns])
-    if not len(problem.listed_similarity):
-        best = replace(votes, values=share).top(1)[1][: problem.movable, 0]
-        distinct = equals[: problem.movable] == 1
+    if not problem.has_similarities:
+        best = replace(votes, values=share).top(1)[1][problem.untold, 0]
+        distinct = equals[problem.untold] == 1
         agreement = float(best[distinct].mean()) if distinct.any() else 1.0
         chance, convincing = _AGREEMENT_BRIEF if is_brief(survey, problem) else _AGREEMENT
         trust = min(1.0, max(0.0, (agreement - chance) / (convincing - chance)))

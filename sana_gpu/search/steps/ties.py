@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..backends.choice import cpu_backend
-from ..backends.interface import LOCAL, MoveMix, Term
-from ..model.arrays import Ints
-from ..model.graph import PairTable
-from ..problem.encoding import Encoding, likely_partners
+from ...backends.choice import cpu_backend
+from ...backends.interface import LOCAL, MoveMix, Term
+from ...model.arrays import Ints
+from ...model.graph import PairTable
+from ...problem.encoding import Encoding, likely_partners
 
 _ONLY_LISTED = MoveMix(to_similar=256, by_degree=256)  # every mover is from the problem's list
 

@@ -4,9 +4,9 @@ Each step fills in its own record of the state and returns it. A search that res
 checkpoint takes the same steps, and those that were over return at once.
 """
 
-from ..model.arrays import Ints
-from ..starts.founders import Founders
-from .annealer import Annealer
+from ...model.arrays import Ints
+from ...starts.founders import Founders
+from ..annealer import Annealer
 from .founding import make_founders
 from .refinement import cool_independently, refine
 from .survey import count_votes, hold_survey
@@ -14,13 +14,15 @@ from .ties import settle_ties
 from .trial import hold_trial, lineages, possible_starts
 
 
-def search(annealer: Annealer, founders: Founders, hint: Ints | None) -> Ints:
+def search(annealer: Annealer, founders: Founders, hint: Ints | None, refines_unlike: bool) -> Ints:
     """The best alignment found. `hint` is an alignment that is worth a trial."""
     state = annealer.state
     founded = make_founders(annealer, founders, state.founded)
     starts = possible_starts(annealer.starts, founded, hint)
     trial = hold_trial(annealer, starts, founded, state.trial)
     survey = hold_survey(annealer, starts, trial, lineages(founded, trial.kind), state.survey)
+    if not (refines_unlike or trial.kind.is_agreed):
+        return annealer.best
     best = refine(annealer, trial.kind, survey, state.refinement)
     # No tie may blur an exact part.
     if trial.kind.is_agreed and survey.votes and not founders.finds_exact_part:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ..backends.interface import Recipe
-from ..model.arrays import Floats, Ints, ranking
-from ..model.tuning import FAIR_FIT
-from ..starts.founders import agree, are_onto_something
-from ..starts.recipes import Starts
-from .annealer import Annealer
-from .state import Founded, Kind, Trial
+from ...backends.interface import Recipe
+from ...model.arrays import Floats, Ints, ranking
+from ...model.tuning import FAIR_FIT
+from ...starts.founders import agree, are_onto_something
+from ...starts.recipes import Starts
+from ..annealer import Annealer
+from ..state import Founded, Kind, Trial
 
 PossibleStarts = dict[str, list[Recipe]]  # by kind of start; chains take a kind's recipes in turn
 MATCHED = "matched"  # the kind of start that founders give
@@ -50,14 +50,14 @@ def in_turn(recipes: list[Recipe], earlier: int, chains: int) -> list[Recipe]:
 
 
 def _decided(
-    means: dict[str, float], founded: Founded, elite: Ints, movable: int
+    means: dict[str, float], founded: Founded, elite: Ints, untold: Ints
 ) -> tuple[Kind, str]:
     """With the kind of start that voters get. `means` has each kind's mean score."""
     best, *others = sorted(means, key=means.__getitem__, reverse=True)
     if best != MATCHED:
-        return Kind.ALIKE if agree(elite[:2], movable) else Kind.UNLIKE, best
+        return Kind.ALIKE if agree(elite[:2], untold) else Kind.UNLIKE, best
     alone = len(founded.fits) == 1 and founded.fits[0] > FAIR_FIT
-    if alone or are_onto_something(founded.founders, founded.fits, movable):
+    if alone or are_onto_something(founded.founders, founded.fits, untold):
         return Kind.COPIES, best
     # Either way, the vote is left to chains that share nothing.
     leads = means[best] - means[others[0]] > _CLEAR_LEAD * abs(means[others[0]])
@@ -89,6 +89,6 @@ def hold_trial(annealer: Annealer, starts: PossibleStarts, founded: Founded, tri
         tried = sum(map(len, trial.scores.values()))
         if tried >= wanted or (tried >= len(starts) and not annealer.is_within(0.5)):
             means = {kind: float(np.mean(found)) for kind, found in trial.scores.items()}
-            elite, movable = annealer.state.population.elite, annealer.starts.movable
-            trial.kind, trial.start = _decided(means, founded, elite, movable)
+            elite, untold = annealer.state.population.elite, annealer.encoding.problem.untold
+            trial.kind, trial.start = _decided(means, founded, elite, untold)
     return trial

@@ -12,7 +12,7 @@ from ..measures.shared_terms import against_chance
 from ..model.arrays import Ints
 from ..model.graph_pair import Annotations
 from ..read.network_pair import NetworkPair
-from ..results.records import Evidence, Inputs, Side
+from ..results.records import Backing, Inputs, Side
 
 _MOST_KEPT_NODES = 100_000  # more than any two interactomes have
 _MOST_KEPT = 2_000_000  # edges, or sequence hits
@@ -26,7 +26,7 @@ def as_given(named: NetworkPair, mapping: Ints) -> tuple[Ints, Ints]:
     return nodes, mapping[nodes]
 
 
-def _edges(named: NetworkPair, mapping: Ints, positions: Ints) -> Evidence:
+def _edges(named: NetworkPair, mapping: Ints, positions: Ints) -> Backing:
     first, second = named.graphs.first, named.graphs.second
     order = -1 if named.swapped else 1
     holders = np.full(second.nodes, -1)
@@ -41,19 +41,17 @@ def _edges(named: NetworkPair, mapping: Ints, positions: Ints) -> Evidence:
         both = [first.arcs.find(*own[:, kept])[1], second.arcs.find(*mapping[own[:, kept]])[1]]
         weights = [side.tolist() for side in both[::order]]
     shared = positions.astype(object)  # one Python number for each pair, however many edges it has
-    return Evidence(
+    return Backing(
         list(zip(*shared[own[:, kept]].tolist(), strict=True)),
         edge_weights=weights,
         lone_edges=[shared[side].T.tolist() for side in lone],
     )
 
 
-def _with_terms(
-    evidence: Evidence, named: NetworkPair, mapping: Ints, sure: list[float]
-) -> Evidence:
+def _with_terms(backing: Backing, named: NetworkPair, mapping: Ints, sure: list[float]) -> Backing:
     graphs, ontology, nodes = named.graphs, named.ontology, as_given(named, mapping)
     if graphs.annotations is None:
-        return evidence
+        return backing
 
     def of_pairs(sides: Iterable[Annotations]) -> list[Annotations]:
         return [
@@ -62,7 +60,7 @@ def _with_terms(
 
     specific = of_pairs(graphs.annotations[:: -1 if named.swapped else 1])
     shared = [sorted(a & b) for a, b in zip(*specific, strict=True)]
-    modules = modules_among(sure, evidence.conserved_edges, evidence.all_lone_edges)
+    modules = modules_among(sure, backing.conserved_edges, backing.all_lone_edges)
     enriched = enriched_terms(
         modules, list(map(ontology.with_ancestors, of_pairs(named.independent)))
     )
@@ -72,7 +70,7 @@ def _with_terms(
     }
     test = against_chance(named.for_tests, mapping)
     return replace(
-        evidence,
+        backing,
         shared_terms=[list(map(ontology.spelt, terms)) for terms in shared],
         term_names={
             ontology.spelt(t): ontology.names[t] for t in sorted(used) if t in ontology.names
@@ -83,9 +81,9 @@ def _with_terms(
     )
 
 
-def gather_evidence(
+def gather_backing(
     named: NetworkPair, mapping: Ints, graphlets: bool, sure: list[float]
-) -> Evidence:
+) -> Backing:
     """`sure` says how far each pair is supported."""
     nodes, symbols = as_given(named, mapping), named.symbols
     order = nodes[named.swapped]
@@ -95,13 +93,13 @@ def gather_evidence(
     ]
     positions = np.full(len(mapping), -1)
     positions[order] = np.arange(len(order))
-    evidence = replace(
+    backing = replace(
         _edges(named, mapping, positions),
         similarities={name: np.round(v[order], 6).tolist() for name, v in similarities.items()},
         labels=labels if any(symbols) else None,
         largest=named.largest or None,
     )
-    return _with_terms(evidence, named, mapping, sure)
+    return _with_terms(backing, named, mapping, sure)
 
 
 def whole_inputs(named: NetworkPair) -> Inputs | None:

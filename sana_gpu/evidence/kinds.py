@@ -1,0 +1,105 @@
+"""The kinds of evidence that the networks give for a pair. To add one, add a function here.
+
+A pair's energy is the sum of these, each times a learnt weight, and of the odds of its features.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats
+
+VOTE_ODDS = 200  # about the number of ballots in a poll
+
+
+class Seen(NamedTuple):
+    """What is seen of each node's candidates. Edges count by the belief in their far ends."""
+
+    conserved: Floats  # edges that the pair would conserve
+    surprising: Floats  # the same, each by how unlikely it is by chance
+    firm: Floats  # the same again, with beliefs squared
+    node_edges: Floats  # to neighbours that have a partner
+    partner_edges: Floats
+    node_degree: Floats  # its logarithm
+    partner_degree: Floats
+    degree_odds: Floats
+    polled: Floats  # the share of warm chains that hold the pair
+
+
+class Kind(NamedTuple):
+    name: str
+    usual: float  # its weight before any is learnt
+    trust: float  # in that weight, in hidden pairs
+    formula: Callable[[Seen], Floats]
+
+
+KINDS: list[Kind] = []
+
+
+def _kind(name: str, usual: float, trust: float = 2) -> Callable[[Callable[[Seen], Floats]], None]:
+    return lambda formula: KINDS.append(Kind(name, usual, trust, formula))
+
+
+@_kind("conserved edges, by surprise", 0.3, trust=200)
+def _conserved(seen: Seen) -> Floats:
+    """A hub's edges repeat each other. Hubs hang on this weight, and few of them are known."""
+    return seen.surprising / (1 + 0.3 * np.sqrt(np.minimum(seen.node_edges, seen.partner_edges)))
+
+
+@_kind("the same, levelling off", 1.0)
+def _first_conserved(seen: Seen) -> Floats:
+    """The first conserved edge says more than the tenth."""
+    return np.log1p(seen.surprising)
+
+
+@_kind("the same, to sure neighbours", 0.5)
+def _firmly_conserved(seen: Seen) -> Floats:
+    """One sure neighbour says more than many guesses that add up to one."""
+    return np.log1p(seen.firm)
+
+
+@_kind("the share that is conserved", 1.0)
+def _share_conserved(seen: Seen) -> Floats:
+    """A hub conserves a few edges with anyone."""
+    return 4 * seen.conserved / np.sqrt((seen.node_edges + 1) * (seen.partner_edges + 1))
+
+
+@_kind("lost edges of the node", -0.3)
+def _lost_by_node(seen: Seen) -> Floats:
+    """The two sides have a weight each, since one network may be the more complete."""
+    return np.sqrt(np.maximum(seen.node_edges - seen.conserved, 0) + 1) - 1
+
+
+@_kind("lost edges of the partner", -0.3)
+def _lost_by_partner(seen: Seen) -> Floats:
+    return np.sqrt(np.maximum(seen.partner_edges - seen.conserved, 0) + 1) - 1
+
+
+@_kind("paired neighbours of the node", 0.0)
+def _paired_neighbours(seen: Seen) -> Floats:
+    """A node whose neighbours have partners is likely to have one too."""
+    return np.log1p(seen.node_edges)
+
+
+@_kind("degree of the node", 0.0)
+def _node_degree(seen: Seen) -> Floats:
+    """How much a node must conserve to be believed depends on how many chances it had."""
+    return seen.node_degree
+
+
+@_kind("degree of the partner", 0.0)
+def _partner_degree(seen: Seen) -> Floats:
+    """Well-linked nodes are the likelier to be in both networks."""
+    return seen.partner_degree
+
+
+@_kind("degrees", 0.5)
+def _like_degrees(seen: Seen) -> Floats:
+    return seen.degree_odds
+
+
+@_kind("the vote of annealed chains", 0.0)
+def _polled(seen: Seen) -> Floats:
+    """Beliefs take a node's neighbours to be independent, which fails in a dense network."""
+    return np.log1p(seen.polled * VOTE_ODDS)

@@ -1,0 +1,111 @@
+"""What a conserved edge says: more between light nodes, and more if its labels go together.
+
+A label is an edge's direction, its type and the rough rank of its weight. Which labels of the two
+networks go together is measured on sure pairs, so they need share no names or units.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backends.interface import SURPRISE_ROOT, Kinship
+from ..model.arrays import Floats, Ints, expand, offsets_of
+from ..model.graph import Graph, PairTable
+from ..model.graph_pair import GraphPair
+from ..problem.numbering import Numbering
+from ..problem.weights import scaled_weights
+from .odds import Pairs
+
+_WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks; heavy edges are the reliable ones
+_STRANGER = 0.02  # the odds of two labels that were never seen together
+
+
+class _Among(NamedTuple):
+    """The entries between sure nodes of each network, and the first's that lie on the second's."""
+
+    first: Ints
+    second: Ints
+    conserved: Ints
+    images: Ints
+
+
+def _labels(graphs: GraphPair, numbering: Numbering, graph: Graph) -> tuple[Ints, Ints]:
+    """Entries of the joined graph, in order, and a label of each."""
+    entries, labels = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
+    for side, numbers in ((graphs.first, numbering.number1), (graphs.second, numbering.number2)):
+        if side.arcs:
+            table = side.arcs.table.where(side.arcs.table.rows != side.arcs.table.columns)
+            ranks = np.abs(scaled_weights([table.values], "rank")[0])
+            level = 2 * np.searchsorted(_WEIGHT_CUTS, ranks) + (table.values < 0)
+            tails, heads = numbers[table.rows], numbers[table.columns]
+            entries += [graph.locate(tails, heads)[1], graph.locate(heads, tails)[1]]
+            labels += [2 * level, 2 * level + side.directed]
+    order = np.argsort(np.concatenate(entries), kind="stable")
+    return np.concatenate(entries)[order], np.concatenate(labels)[order]
+
+
+class Surprise:
+    def __init__(self, graphs: GraphPair, numbering: Numbering, graph: Graph) -> None:
+        self._graph, self._n1 = graph, numbering.n1
+        self._first = first = graph.sources < self._n1
+        entries = np.where(first, np.sum(first), np.sum(~first))
+        self._chance = np.minimum(
+            graph.degrees[graph.sources] * graph.degrees[graph.neighbours] / entries, 1
+        )
+        entries, self._labels = _labels(graphs, numbering, graph)
+        self._offsets = offsets_of(entries, len(graph.neighbours))
+
+    def _among(self, sure: Pairs) -> _Among:
+        graph, n1 = self._graph, self._n1
+        partner = np.full(graph.nodes, n1)
+        partner[sure[0]], partner[sure[1]] = sure[1], sure[0]
+        tails, heads = partner[graph.sources], partner[graph.neighbours]
+        among = (tails != n1) & (heads != n1)
+        first = np.flatnonzero(among & self._first)
+        found, images = graph.locate(tails[first], heads[first])
+        return _Among(first, np.flatnonzero(among & ~self._first), first[found], images[found])
+
+    def _of(self, entries: Ints) -> tuple[Ints, Ints]:
+        """Which entry, and one of its labels."""
+        which, at = expand(self._offsets[entries], np.diff(self._offsets)[entries])
+        return which, self._labels[at]
+
+    def _kinship(self, among: _Among) -> Kinship:
+        """How much oftener two labels meet on conserved edges than any two would."""
+        count = int(self._labels.max()) + 1
+        which, ours = self._of(among.conserved)
+        again, theirs = self._of(among.images[which])
+        met = PairTable.build((count, count), ours[again], theirs, np.ones(len(again)))
+        tried1, tried2 = (
+            np.bincount(self._of(side)[1], minlength=count) for side in (among.first, among.second)
+        )
+        expected: Floats = tried1[met.rows] * tried2[met.columns] * len(among.conserved)
+        expected = expected / max(1, len(among.first) * len(among.second))
+        odds = np.log(met.values / (expected + 0.25) + _STRANGER) * SURPRISE_ROOT**2
+        stranger = np.log(_STRANGER + 1 / (1 + len(among.conserved) / 20)) * SURPRISE_ROOT**2
+        table = PairTable(met.shape, met.rows, met.columns, np.rint(odds))
+        return Kinship(self._offsets, self._labels, table, round(stranger))
+
+    def measured(self, sure: Pairs) -> tuple[Ints, Kinship | None]:
+        """For each entry, the root of its surprise, since each of two edges gives a part."""
+        among = self._among(sure)
+        kept = (len(among.conserved) + 1) / (min(len(among.first), len(among.second)) + 2)
+        roots = np.rint(SURPRISE_ROOT * np.sqrt(np.log1p(kept / self._chance))).astype(np.int32)
+        return roots, self._kinship(among) if len(self._labels) else None
+
+    def confirmed(self, pairs: Pairs) -> float | None:
+        """The share of their edges that pairs conserve beyond shuffled ones of like degree.
+
+        0 unless that is clear. None if there are too few edges among them to tell, or nearly all.
+        """
+        among, graph = self._among(pairs), self._graph
+        partner = np.zeros(self._n1, dtype=int)
+        partner[pairs[0]] = pairs[1]
+        degrees = np.bincount(graph.sources[among.second], minlength=graph.nodes)[partner]
+        chances = degrees[graph.sources[among.first]] * degrees[graph.neighbours[among.first]]
+        expected = np.minimum(chances / max(1, len(among.second)), 1).sum() / 2
+        needed = 1.5 * expected + 4 * np.sqrt(expected + 0.25)
+        kept, most = len(among.conserved) / 2, min(len(among.first), len(among.second)) / 2
+        if kept > needed:
+            return float((kept - expected) / (most - expected))
+        return 0.0 if most > 3 * needed else None

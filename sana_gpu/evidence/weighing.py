@@ -1,0 +1,412 @@
+"""Passes beliefs between neighbours, and learns in each pass what the evidence is worth.
+
+Several folds go in step. Each hides some of the answers, and the weights are those that best find
+the hidden ones. A node has two accounts of its partner: the search's vote, and its neighbours'
+beliefs. They are mixed in the proportion that best predicts what the search was not told.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..backends.interface import BIT, CANDIDATES, WHOLE, Backend, Kinship, Question
+from ..backends.team import Team
+from ..model.arrays import Bools, Floats, Ints
+from ..model.graph import PairTable
+from .choice import fitted, mixing_share, prices_of, shares_of
+from .hints import MANY_KNOWN, Hints
+from .kinds import KINDS, VOTE_ODDS, Seen
+from .odds import Pairs
+
+_PASSES, _PASSES_FROM_VOTE = 14, 6
+_PASSES_WITH_VOTE = 3  # the last ones, where beliefs grow from the answers and not from the vote
+_ENOUGH_HIDDEN = 1200
+_LOOKALIKES = 8  # a wrong known pair names any of about so many likely partners
+_DAMPING = 0.5
+_REACH = 8000  # a whole belief is passed on along this many edges, and a part in proportion
+_ENERGY = BIT / math.log(2)
+_ABSENT = -60.0
+_SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
+_LEAST_SHARE = 3  # of WHOLE
+_MOST_PRICE = 6.0  # a hidden pair whose place a wrong one has taken must not dominate the fit
+# Between species, well-studied hubs look alike, and no known pair shows how far that misleads.
+_EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident
+_STRENGTH, _CROWDING = 0.8, 0.7  # for the shortlist alone: support, and the root of its chances
+_SEARCH_SHARE = 0.85  # until the hints show otherwise, where independent searches agree
+_SEARCH_SHARE_UNAGREED = 0.05
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class Weighed(NamedTuple):
+    probabilities: PairTable
+    no_partner: Floats  # for each node of the smaller network
+    overlap: float  # the share of them that have a partner
+    weights: dict[str, float]
+    search_share: float
+    hidden: int  # known pairs
+    found: int  # of those, when they were hidden
+
+
+class Searched(NamedTuple):
+    """The search as a witness."""
+
+    chances: PairTable
+    is_agreed: bool
+    bonus: PairTable  # what it was told
+
+
+@dataclass
+class Fold:
+    hidden: Bools  # by node
+    hears_search: bool  # not if the search was told its hidden pairs
+    polled: PairTable
+    places: Ints
+    shares: Floats
+    price: Floats  # by place
+    alone: Floats  # by node: the share of no candidate, by its neighbours' account
+
+
+_STORED = "places", "shares", "price", "alone"
+
+
+class _Lesson(NamedTuple):
+    """Rows of candidates to learn from."""
+
+    columns: Floats
+    offsets: Floats
+    answers: Ints  # a slot, or -1
+
+
+class Weighing:
+    """In the kernels' numbering. Ranks share out the folds."""
+
+    def __init__(self, hints: Hints, searched: Searched, backend: Backend, team: Team) -> None:
+        self._matcher = hints.matcher_on(backend)
+        self._hints, self._searched, self._team = hints, searched, team
+        self._n1, self._graph, self._witnesses = hints.n1, hints.graph, hints.witnesses
+        self._is_led = hints.search_leads or not (hints.folds() or hints.by_features)
+        parts = [part & (np.cumsum(part) <= _ENOUGH_HIDDEN) for part in hints.folds()]
+        parts = parts[: math.ceil(_ENOUGH_HIDDEN / parts[0].sum())] if parts else []
+        self.folds = [self._fold(part, not at) for at, part in enumerate(parts)]
+        self.folds.append(self._fold(np.zeros(hints.n1, dtype=bool), True))
+        self._names = [
+            *(k.name for k in KINDS),
+            *(w.name for w in self._witnesses.given),
+            "having a partner",
+        ]
+        given = len(self._witnesses.given)
+        self._usual = np.array([*(k.usual for k in KINDS), *[1.0] * given, -math.log(hints.n2)])
+        self._trust = np.array([*(k.trust for k in KINDS), *[2.0] * given, 0.05])
+        self._weights, self._overlap, self._missed = self._usual, 0.8, 0.5
+        self._usual_share = _SEARCH_SHARE if searched.is_agreed else _SEARCH_SHARE_UNAGREED
+        self._search_share = self._usual_share
+        self.done, self.passes = 0, self.passes_for(self._is_led)
+
+    @staticmethod
+    def passes_for(led_by_vote: bool) -> int:
+        return _PASSES_FROM_VOTE if led_by_vote else _PASSES
+
+    def _fold(self, hidden: Bools, hears_search: bool) -> Fold:
+        hints, n1 = self._hints, self._n1
+        none = PairTable.empty(hints.listed.shape)
+        begun = self._searched.chances if self._is_led else none
+        places, shares = begun.top(CANDIDATES)
+        places[places < 0] = n1
+        held = np.where(hidden, n1, np.maximum(hints.believed, hints.answers))
+        places[held != n1], shares[held != n1] = n1, np.arange(CANDIDATES) == 0
+        places[held != n1, 0] = held[held != n1]
+        free = np.zeros(self._graph.nodes)
+        return Fold(hidden, hears_search, none, places, shares, free, 1 - shares.sum(axis=1))
+
+    def stored(self) -> Arrays:
+        learnt = [self.done, self._overlap, self._missed, self._search_share, *self._weights]
+        return {"learnt": np.array(learnt)} | {
+            name: np.stack([getattr(fold, name) for fold in self.folds]) for name in _STORED
+        }
+
+    def restore(self, arrays: Arrays) -> None:
+        """Raises ValueError if they are not of this run."""
+        fresh, places = self.stored(), arrays["places"]
+        if any(arrays[name].shape != fresh[name].shape for name in fresh):
+            raise ValueError("other shapes")
+        if places.min() < self._n1 or places.max() >= self._graph.nodes:
+            raise ValueError("other nodes")
+        done, self._overlap, self._missed, self._search_share = arrays["learnt"][:4].tolist()
+        self.done, self._weights = int(done), arrays["learnt"][4:]
+        for at, fold in enumerate(self.folds):
+            vars(fold).update({name: arrays[name][at] for name in _STORED})
+
+    def _sure(self) -> tuple[Pairs, Floats]:
+        """The pairs that odds are measured on: the yardstick, or else the surest so far."""
+        hints, fold = self._hints, self.folds[-1]
+        if hints.yardstick is not None and not hints.by_features:
+            pairs = hints.pairs(hints.yardstick)
+            return pairs, np.ones(len(pairs[0]))
+        nodes, slots = np.nonzero(fold.shares > 0.3)
+        return (nodes, fold.places[nodes, slots]), fold.shares[nodes, slots]
+
+    def _spoken(self, fold: Fold) -> tuple[Ints, Ints]:
+        """The beliefs as neighbours hear them, in whole parts and the largest first."""
+        sharp = fold.shares**_SHARPNESS
+        none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - self._lonely()) ** 2
+        sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
+        shares: Ints = np.rint(sharp * WHOLE).astype(np.int32)
+        too_wide = self._graph.degrees[fold.places] * WHOLE > shares * _REACH
+        shares[(shares < _LEAST_SHARE) | too_wide] = 0
+        order = np.argsort(-shares, axis=1, kind="stable")
+        return np.take_along_axis(fold.places, order, 1), np.take_along_axis(shares, order, 1)
+
+    def _shortlisted(self, fold: Fold, leads: PairTable) -> PairTable:
+        """Energies that keep pairs among the candidates, whatever the edges say."""
+        nodes, places = self._hints.pairs(np.where(fold.hidden, self._n1, self._hints.known))
+        votes = [fold.polled, *[self._searched.chances] * self._hears(fold)]
+        tables = [replace(vote, values=np.log1p(vote.values * VOTE_ODDS)) for vote in votes]
+        known = PairTable(leads.shape, nodes, places, np.full(len(nodes), 1000.0))
+        return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
+
+    def _hears(self, fold: Fold) -> bool:
+        is_time = self._is_led or self.done >= self.passes - _PASSES_WITH_VOTE
+        return fold.hears_search and is_time and self._search_share > 0.02
+
+    def _gathered(
+        self, fold: Fold, surprise: tuple[Ints, Kinship | None], leads: PairTable
+    ) -> tuple[Ints, list[Floats]]:
+        """New candidates, and a column for each weight."""
+        graph, n1, witnesses = self._graph, self._n1, self._witnesses
+        places, shares = self._spoken(fold)
+        paired = np.bincount(places.ravel(), shares.ravel(), graph.nodes)
+        paired[:n1] = shares.sum(axis=1)
+        around = graph.sums(paired[graph.neighbours]) / WHOLE
+        blind, by_distance = fold.hidden & self._hints.by_features, witnesses.by_distance()
+        appeal = -np.minimum(fold.price, _MOST_PRICE / 2) - _CROWDING * np.sqrt(around)
+        question = Question(
+            places,
+            shares,
+            surprise[0],
+            np.rint(_ENERGY * appeal).astype(np.int32),
+            np.rint(_ENERGY * (by_distance - by_distance.max())).astype(np.int32),
+            blind.astype(np.int32),
+            round(_ENERGY * _STRENGTH),
+        )
+        places, *supports = self._matcher.weigh(
+            question, self._shortlisted(fold, leads), surprise[1]
+        )
+        surprising, firm, conserved = (own.astype(np.float32) / WHOLE for own in supports)
+        pairs = np.repeat(np.arange(n1), CANDIDATES), places.ravel()
+        polled = fold.polled.at(*pairs).reshape(places.shape)
+        # Chains that held a pair say nothing against its rivals.
+        polled[(self._hints.believed != n1) & ~fold.hidden] = bool(fold.polled)
+        around, logs = around.astype(np.float32), np.log1p(graph.degrees).astype(np.float32)
+        seen = Seen(
+            conserved=conserved,
+            surprising=surprising,
+            firm=firm,
+            node_edges=around[:n1, None],
+            partner_edges=around[places],
+            node_degree=logs[:n1, None],
+            partner_degree=logs[places],
+            degree_odds=witnesses.degrees.odds(*pairs).reshape(places.shape),
+            polled=polled,
+        )
+        given = [w.odds(*pairs).reshape(places.shape) * ~blind[:, None] for w in witnesses.given]
+        return places, [*(kind.formula(seen) for kind in KINDS), *given, np.ones((n1, 1))]
+
+    def _sum(self, fold: Fold, columns: list[Floats], part: slice = slice(None)) -> Floats:
+        energies = np.zeros(fold.places.shape)
+        for weight, column in zip(self._weights[part].tolist(), columns[part], strict=True):
+            energies += weight * column
+        return np.where(fold.places == self._n1, _ABSENT, energies)
+
+    def _with_known(self, fold: Fold, energies: Floats) -> Floats:
+        """Lack of other evidence does not count against a known pair."""
+        hints = self._hints
+        known = (fold.places == hints.known[:, None]) & (fold.places != self._n1)
+        nodes, slots = np.nonzero(known & ~fold.hidden[:, None])
+        rows, odds = energies[nodes], math.log(hints.credit / (1 - hints.credit))
+        unsure = np.log(np.maximum(1 - shares_of(rows).max(axis=1), 1e-300) / 4)
+        unsure += np.logaddexp.reduce(rows, axis=1)
+        floor = np.maximum(energies[nodes, slots] + math.log(_LOOKALIKES), np.maximum(unsure, 0))
+        energies = energies.copy()
+        energies[nodes, slots] = np.logaddexp(energies[nodes, slots], floor + odds)
+        energies[nodes, slots] += 1000 * hints.is_locked[nodes]
+        return energies
+
+    def _examples(self, fold: Fold) -> Ints:
+        """The answers that this fold is to find. The last takes the search's, if need be."""
+        hints, n1 = self._hints, self._n1
+        if fold.hidden.any():
+            return np.where(fold.hidden, hints.answers, n1)
+        if sum(own.hidden.sum() for own in self.folds) >= MANY_KNOWN:
+            return np.full(n1, n1)
+        sure = np.where(hints.known == n1, hints.sure, n1)
+        every = 1 + hints.count(sure) // _ENOUGH_HIDDEN
+        return np.where(np.arange(n1) % every == 0, sure, n1)
+
+    def _lesson(self, fold: Fold, columns: list[Floats]) -> _Lesson | None:
+        nodes, answers = self._hints.pairs(self._examples(fold))
+        if not len(nodes):
+            return None
+        places, energies = fold.places[nodes], self._with_known(fold, self._sum(fold, columns))
+        prices, right = prices_of(fold.places, energies)[0][nodes], places == answers[:, None]
+        return _Lesson(
+            np.stack([np.broadcast_to(own[nodes], places.shape) for own in columns], axis=2),
+            np.where(places == self._n1, _ABSENT, -np.minimum(prices, _MOST_PRICE)),
+            np.where(right.any(axis=1), right.argmax(axis=1), -1),
+        )
+
+    def _learn(self, lessons: list[_Lesson]) -> None:
+        """Answers have a partner. With it taken away, they show what having none is like."""
+        columns, offsets, answers = map(np.concatenate, zip(*lessons, strict=True))
+        without = offsets.copy()
+        without[answers >= 0, answers[answers >= 0]] = _ABSENT
+        self._missed = (np.sum(answers < 0) + 1) / (len(answers) + 2)
+        # An answer that the evidence all but rules out is likely wrong, so it counts less.
+        shares = shares_of(columns @ self._weights + offsets)
+        top, chosen = shares.max(axis=1), shares[np.arange(len(answers)), answers]
+        chosen = np.where(answers < 0, 1 - shares.sum(axis=1), chosen)
+        right = chosen / (chosen + 0.03 * top * (chosen < top) + 1e-12)
+        self._weights = fitted(
+            np.concatenate([columns, columns]),
+            np.concatenate([offsets, without]),
+            np.concatenate([answers, np.full_like(answers, -1)]),
+            np.outer([self._overlap, 1 - self._overlap], np.maximum(right, 0)).ravel(),
+            self._usual,
+            self._trust,
+        )
+
+    def _lonely(self) -> float:
+        """Of the nodes that no candidate fits, the share that have no partner at all."""
+        return (1 - self._overlap) / (1 - self._overlap + self._overlap * self._missed)
+
+    def _learn_overlap(self) -> None:
+        """Nodes that have a partner are as often sure of one as the hidden ones are."""
+        folds, unknown = self.folds[:-1], self._hints.answers == self._n1
+        hidden = sum(fold.hidden.sum() for fold in folds)
+        if self._hints.by_features or hidden < MANY_KNOWN * self._is_led + 1 or not unknown.any():
+            overlap = 1 - float(self.folds[-1].alone.mean()) * self._lonely()
+        else:
+            sureness = [fold.shares.max(axis=1) ** 2 for fold in folds]
+            tested = sum(own[fold.hidden].sum() for own, fold in zip(sureness, folds, strict=True))
+            overlap = float(np.mean(sureness, axis=0)[unknown].mean() / (tested / hidden + 1e-9))
+        self._overlap = min(0.97, max(0.05, overlap))
+
+    def _with_search(self, fold: Fold, columns: list[Floats]) -> tuple[Floats, Floats]:
+        """The energies by both accounts, and how likely each makes what the search was not told."""
+        hints, n1, energies = self._hints, self._n1, self._sum(fold, columns)
+        if not self._hears(fold):
+            return energies, np.zeros((0, 2))
+        features = np.clip(self._sum(fold, columns, slice(len(KINDS), -1)), _ABSENT, 30)
+        prices = prices_of(fold.places, self._with_known(fold, energies))[0]
+        by_edges = np.where(fold.places == n1, _ABSENT, energies - prices - features)
+        whole = np.logaddexp(np.logaddexp.reduce(by_edges, axis=1), 0)[:, None]
+        fold.alone = 1 - shares_of(energies - prices).sum(axis=1)
+        nodes = np.arange(n1)[:, None]
+        # The search pairs every node, so it cannot tell which have no partner.
+        partnered = 1 - fold.alone[:, None] * self._lonely()
+        partnered *= partnered  # since it also has those nodes vouch for each other
+        voted = self._searched.chances.at(nodes, fold.places) * partnered
+        accounts = np.stack([voted, np.exp(by_edges - whole)])
+        unlisted = np.maximum(1 - accounts.sum(axis=2), 0)
+        weighed = accounts * np.exp(features)
+        likelihoods = weighed.sum(axis=2) + unlisted
+        is_answer = (fold.places == hints.answers[:, None])[fold.hidden]
+        found = (weighed[:, fold.hidden] * is_answer).sum(axis=2)
+        likelihoods[:, fold.hidden] = found + 0.02 * likelihoods[:, fold.hidden].mean(axis=0)
+        bonus = self._searched.bonus
+        untold = ~np.isin(nodes[:, 0], bonus.rows) & ~hints.is_locked
+        # A search that did as it was told is no second witness for that.
+        obeyed = (voted * (bonus.at(nodes, fold.places) > 0)).sum(axis=1)
+        odds = (self._search_share / (1 - self._search_share) * np.maximum(1 - obeyed, 0))[:, None]
+        with np.errstate(divide="ignore"):
+            energies = np.logaddexp(energies, np.log(odds * voted) + whole + features)
+            energies -= np.logaddexp(0, np.log(odds * unlisted[0][:, None]) + whole)
+        return np.maximum(energies, _ABSENT), likelihoods.T[untold]
+
+    def _revise(self, fold: Fold, columns: list[Floats], before: tuple[Ints, Floats]) -> Floats:
+        energies, likelihoods = self._with_search(fold, columns)
+        energies = self._with_known(fold, energies)
+        prices, whole = prices_of(fold.places, energies)
+        fold.price = np.pad(whole, (0, self._graph.nodes - len(whole)))
+        earlier, (places, shares) = np.zeros(fold.places.shape), before
+        for slot in np.argsort(-shares, axis=1, kind="stable")[:, : CANDIDATES // 4].T:
+            at = np.arange(self._n1), slot
+            earlier += (fold.places == places[at][:, None]) * shares[at][:, None]
+        fresh = shares_of(energies - prices) * (fold.places != self._n1)
+        had_any = earlier.sum(axis=1, keepdims=True) > 0
+        fold.shares = fresh + _DAMPING * (earlier - fresh) * had_any
+        if not self._hears(fold):
+            fold.alone = 1 - fold.shares.sum(axis=1)
+        return likelihoods
+
+    def _shared(self, own: list[Any]) -> list[Any]:
+        """Every rank's answers for its folds, in the folds' order."""
+        ranks = self._team.gather(own)
+        return [ranks[at % len(ranks)][at // len(ranks)] for at in range(len(self.folds))]
+
+    def _hear_search_if_better(self) -> None:
+        """By the first fold's hidden pairs, which neither side was told."""
+        fold = self.folds[0]
+        nodes = np.flatnonzero(fold.hidden)
+        answers = self._hints.answers[nodes]
+        by_search = np.sum(self._searched.chances.top(1)[0][nodes, 0] == answers)
+        by_beliefs = np.sum(fold.places[nodes, fold.shares[nodes].argmax(axis=1)] == answers)
+        if by_beliefs >= by_search + MANY_KNOWN // len(nodes):  # a few pairs prove little
+            self._search_share = 0.0
+
+    def take_pass(self) -> None:
+        if not self._is_led and self.done == self.passes - _PASSES_WITH_VOTE:
+            self._hear_search_if_better()
+        sure, weights = self._sure()
+        self._witnesses.learn(sure, weights)
+        surprise, listed = self._hints.surprise.measured(sure), self._hints.listed
+        odds = self._witnesses.odds(listed.rows, listed.columns)
+        leads = replace(listed, values=np.maximum(odds, 0) / 2)
+        folds = self.folds[self._team.rank :: self._team.size]
+        before, columns = [(fold.places, fold.shares) for fold in folds], []
+        for fold in folds:
+            fold.places, gathered = self._gathered(fold, surprise, leads)
+            columns.append(gathered)
+        if lessons := list(filter(None, self._shared(list(map(self._lesson, folds, columns))))):
+            self._learn(lessons)
+        likelihoods = self._shared(list(map(self._revise, folds, columns, before)))[0]
+        self.folds = self._shared(folds)
+        if len(likelihoods):
+            self._search_share = mixing_share(likelihoods, self._usual_share)
+        self._learn_overlap()
+        self.done += 1
+
+    def conclusion(self) -> Weighed:
+        """A node's probabilities are the mean over the folds that did not hide it."""
+        hints, n1, tables, found = self._hints, self._n1, [], 0
+        say = [~f.hidden * (1 if f.hears_search else 1 - self._search_share) for f in self.folds]
+        parts = np.array(say) / np.sum(say, axis=0)
+        for fold, part in zip(self.folds, parts, strict=True):
+            nodes, slots = np.nonzero(fold.shares * part[:, None] > 1e-5)
+            shares = fold.shares[nodes, slots] * part[nodes]
+            tables.append(
+                PairTable.build(hints.listed.shape, nodes, fold.places[nodes, slots], shares)
+            )
+            first = fold.places[np.arange(n1), fold.shares.argmax(axis=1)]
+            found += int(np.sum((first == hints.answers) & fold.hidden))
+        table = PairTable.total(tables[0].shape, tables)
+        table.values[:] /= np.maximum(np.bincount(table.columns, table.values), 1)[table.columns]
+        none = np.maximum(0, 1 - np.bincount(table.rows, table.values, n1))
+        if self._is_led:
+            none = np.where(hints.believed == n1, self.folds[-1].alone, none)
+        if hints.by_features and (hits := self._witnesses.tables.get("sequence")):
+            unlisted = ~hits.find(table.rows, table.columns)[0]
+            table.values[unlisted & (hints.known[table.rows] != table.columns)] *= _EDGES_ALONE
+        hidden = 0 if hints.by_features else sum(int(fold.hidden.sum()) for fold in self.folds)
+        return Weighed(
+            table,
+            none * self._lonely(),
+            self._overlap,
+            dict(zip(self._names, np.round(self._weights, 3).tolist(), strict=True)),
+            round(self._search_share, 3),
+            hidden,
+            found * bool(hidden),
+        )

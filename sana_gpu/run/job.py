@@ -1,0 +1,140 @@
+"""The services of a run, whatever it aligns: devices, notes, budget, checkpoint and record."""
+
+import platform
+import secrets
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from ..atomic import check_writable, remove_leftovers
+from ..backends.choice import choose_backends, idle_cores, usable_threads
+from ..backends.pool import Hardware
+from ..backends.team import Team
+from ..errors import WARNING, InputError
+from ..model.flags import flag_name
+from ..model.options import SearchOptions
+from ..model.tuning import Tuning
+from ..results.statements import too_short_warning
+from ..search.budget import Budget
+from ..search.checkpoint import Saving
+from ..search.resources import Resources
+from ..search.state import RunState
+from ..version import __version__
+
+
+class _State(Protocol):
+    seconds: float
+    proposals: int
+
+
+State = TypeVar("State", bound=_State)
+
+
+def _ranks_text(ranks: list[str]) -> str:
+    if len(set(ranks)) > 1:
+        return "; ".join(f"rank {rank}: {text}" for rank, text in enumerate(ranks))
+    return ranks[0] + f", on each of {len(ranks)} ranks" * (len(ranks) > 1)
+
+
+@dataclass
+class Job:
+    options: SearchOptions
+    started: float = field(default_factory=time.monotonic)
+    team: Team = field(default_factory=Team)
+    command: list[str] | None = None
+    listen: Callable[[str], object] | None = None  # hears each note as it is made
+
+    def __post_init__(self) -> None:
+        options = self.options
+        self.notes: list[str] = []
+        self.saving: Saving | None = None
+        self.threads = options.threads or usable_threads(self.team)
+        backends, self._passed_over = choose_backends(
+            options.backend, self.threads, options.devices, self.team
+        )
+        self.hardware = Hardware(backends, self.team)
+
+    def protect(self, inputs: Iterable[str | PathLike[str]] = ()) -> None:
+        """Checks that the checkpoint can be written, and would replace no input."""
+        if self.options.checkpoint is not None and self.team.rank == 0:
+            check_writable([Path(self.options.checkpoint)], inputs)
+
+    def tell(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+            if self.listen:
+                self.listen(note)
+
+    def flags(self, names: Iterable[str]) -> dict[str, str]:
+        """For a fingerprint."""
+        return {flag_name(name): str(getattr(self.options, name)) for name in names}
+
+    def saved(
+        self,
+        fingerprint: Callable[[], dict[str, str]],
+        load: Callable[[Path, dict[str, str]], State | None],
+    ) -> State | None:
+        """Every rank reads it, as it may be too large for a message. None writes until all have."""
+        if self.options.checkpoint is None:
+            return None
+        path, team = Path(self.options.checkpoint), self.team
+        saving = Saving(path, fingerprint(), self.options.checkpoint_interval, team, self.tell)
+        state = load(path, saving.fingerprint)
+        if len(set(team.gather(state and state.proposals))) > 1:
+            raise InputError(f"{path}: the ranks do not all see the same file")
+        if team.rank == 0:
+            remove_leftovers(path)
+        self.saving, saving.saved_at = saving, state.seconds if state else 0.0
+        return state
+
+    def begin(self, saved: State | None, fresh: Callable[[int], State]) -> State:
+        """Says where it runs, and gives the state to go on from. `fresh` gets the seed."""
+        if idle := idle_cores(self.team):
+            self.tell(
+                f"{WARNING}no rank is bound to {idle} of the cores; give mpirun --bind-to none"
+            )
+        where = f"back end: {_ranks_text(self.hardware.described)}"
+        self.tell("; ".join([where, *self._passed_over]))
+        if saved is not None:
+            self.tell(f"{self.options.checkpoint}: resuming after {saved.seconds:.1f} s")
+            return saved
+        seed = self.options.seed
+        return fresh(self.team.shared(lambda: secrets.randbits(31)) if seed is None else seed)
+
+    def resources(
+        self,
+        run: RunState,
+        steps: int | None,
+        seconds: float | None,
+        started: float,
+        should_stop: Callable[[], bool],
+        tuning: Tuning,
+    ) -> Resources:
+        budget = Budget(run, steps, seconds, started, self.team, should_stop)
+        return Resources(run, self.hardware, budget, self.options, tuning, self.tell)
+
+    def record(
+        self, status: str, failure: str | None, seconds_to_try: int | None, **more: Any
+    ) -> dict[str, Any]:
+        """The `run` of a JSON result."""
+        if seconds_to_try:
+            self.tell(too_short_warning(seconds_to_try))
+        used, ranks = self.hardware.backends, self.hardware.described
+        versions = {"python": platform.python_version(), "numpy": np.__version__}
+        return {
+            "status": status,
+            **({"failure": failure} if failure else {}),
+            **({"seconds_to_try": seconds_to_try} if seconds_to_try else {}),
+            "backend": used[0].name,
+            "hardware": [backend.description for backend in used],
+            **({"rank_backends": ranks} if self.team.size > 1 else {}),
+            "ranks": self.team.size,
+            **{name: value for name, value in more.items() if value is not None},
+            "versions": {"sana-gpu": __version__, **versions},
+            "command": self.command,
+        }

@@ -1,0 +1,47 @@
+"""A poll: how often chains hold each pair while they are still warm, with known pairs locked."""
+
+from dataclasses import replace
+
+from ..model.graph import PairTable
+from ..model.graph_pair import GraphPair
+from ..model.objective import Objective
+from ..problem.encoding import Encoding
+from .annealer import Annealer
+from .resources import Resources
+from .state import Stage
+from .steps.survey import count_votes
+from .watch import Watch
+
+_CHAINS = 16
+_TICKS = 24  # the second half votes
+_STEPS_PER_NODE, _LEAST_PER_NODE, _MOST_STEPS = 4000, 1500, 4_000_000
+_UNWEIGHTED = "ec=3,s3"  # networks that overlap in part have many edges that the other lacks
+
+
+def usual_steps(nodes: int) -> int:
+    """For each chain; 0 where chains that are long enough would take too long."""
+    steps = min(_STEPS_PER_NODE * nodes, _MOST_STEPS)
+    return steps if steps >= _LEAST_PER_NODE * nodes else 0
+
+
+def poll(
+    resources: Resources, graphs: GraphPair, objective: Objective, share: float, watch: Watch
+) -> PairTable:
+    """Shares of the vote, on the graphs' nodes."""
+    options = replace(resources.options, chains=resources.options.chains or _CHAINS)
+    objective = objective if objective.bond_weights else Objective.of(_UNWEIGHTED)
+    encoding = Encoding.of(graphs, objective, resources.run.seed, options)
+    watch.prefix = ""
+    annealer = Annealer(replace(resources, options=options), encoding, share, None, watch)
+    survey, recipes = annealer.state.survey, [annealer.starts.by_rank()] * annealer.count
+
+    def count(stage: Stage) -> None:
+        if 2 * stage.tick > stage.ticks:
+            count_votes(annealer, annealer.scores(), survey)
+
+    def seat(key: int) -> None:
+        annealer.start(recipes, key)
+
+    annealer.cool("poll", 1, _TICKS, seat, annealer.schedule.mild, False, count)
+    assert survey.votes is not None
+    return encoding.numbering.table_outward(survey.votes.scaled(1 / survey.voters))

@@ -1,0 +1,110 @@
+"""A hint never makes the answer much worse, and noise never makes it confident."""
+
+import numpy as np
+import pytest
+
+from bench import generated
+from sana_gpu import align
+from sana_gpu.evidence.odds import _falling
+
+from ..cases import named_edges, needs_native
+
+pytestmark = needs_native
+FIXED = {"steps": 150_000, "chains": 8, "seed": 1}
+
+
+def confident(result):
+    return [node for node, share in result.confidence.items() if share >= 0.5]
+
+
+def features(first, second):
+    return {
+        f"features{side}": {f"{letter}{node}": row for node, row in enumerate(np.asarray(rows))}
+        for side, letter, rows in ((1, "a", first), (2, "b", second))
+    }
+
+
+@pytest.fixture(scope="module")
+def copy():
+    rng = np.random.default_rng(1)
+    pair = generated.noisy_copies(generated.uniform(500, 7, rng), (0.1, 0), rng)
+    linked = np.flatnonzero(pair.first.degrees).tolist()
+    truth = {f"a{u}": f"b{pair.answer[u]}" for u in linked}
+    return (named_edges(pair.first, "a"), named_edges(pair.second, "b")), truth, pair.answer
+
+
+@pytest.mark.parametrize("hint", ["two values", "weak", "noise", "three known", "similarity"])
+def test_a_poor_hint_does_no_harm(copy, hint):
+    (networks, truth, answer), rng = copy, np.random.default_rng(2)
+    values, noise = rng.normal(size=(2, 500, 4))
+    options = {
+        "two values": features(values[answer, :1] > 0, values[:, :1] > 0),
+        "weak": features(values[answer] + 2 * noise, 2 * values),
+        "noise": features(noise, values),
+        "three known": {"known": dict(list(truth.items())[:3])},
+        "similarity": {
+            "objective": "evidence",
+            "similarities": {"noise": [(u, f"b{rng.integers(500)}", 1.0) for u in truth]},
+        },
+    }[hint]
+    result = align(*networks, truth=truth, **options, **FIXED)
+    assert result.scores["nc"] > 0.97
+    assert np.mean([result.mapping[u] == truth[u] for u in confident(result)]) > 0.97
+
+
+def test_wrong_known_pairs_are_overruled_with_a_warning(copy):
+    networks, truth, _ = copy
+    nodes = list(truth)[:40]
+    known = {u: truth[nodes[at - 1]] for at, u in enumerate(nodes)}
+    result = align(*networks, known=known, truth=truth, **FIXED)
+    assert result.scores["nc"] > 0.97
+    assert len(result.overruled) >= 38
+    assert any("no better than random" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("hint", ["features", "known"])
+def test_unrelated_networks_get_no_confidence_from_random_hints(hint):
+    rng = np.random.default_rng(1)
+    networks = [named_edges(generated.uniform(500, 12, rng), letter) for letter in "ab"]
+    known = {"known": {f"a{n}": f"b{n}" for n in range(100)}}
+    result = align(
+        *networks, **known if hint == "known" else features(*rng.normal(size=(2, 500, 8))), **FIXED
+    )
+    assert len(confident(result)) <= 5
+    assert any("no better than random" in note for note in result.notes) == (hint == "known")
+
+
+def test_unrelated_bipartite_networks_are_not_copies():
+    rng = np.random.default_rng(0)
+    ends = rng.integers([300, 200], size=(2, 1500, 2)).tolist()
+    result = align(*([(f"u{u}", f"v{v}") for u, v in side] for side in ends), **FIXED)
+    assert result.run["kind"] != "copies"
+
+
+def test_topology_alone_tells_which_nodes_have_no_partner():
+    rng = np.random.default_rng(1)
+    whole, kept = generated.uniform(600, 12, rng), rng.random((2, 600)) < 0.88
+    parts = [
+        [(u, v) for u, v in np.transpose(whole.edge_list()).tolist() if own[u] and own[v]]
+        for own in kept
+    ]
+    result = align(*parts, partial=True, **FIXED)
+    right = sum(u == v for u, v in result.mapping.items())
+    assert right > 0.95 * max(len(result.mapping), kept.all(axis=0).sum())
+
+
+def test_the_weighing_goes_by_weights_where_every_edge_is_there(monkeypatch):
+    monkeypatch.setattr("sana_gpu.search.steps.founding._wants_more", lambda *_: False)
+    rng = np.random.default_rng(1)
+    weights = rng.lognormal(size=(70, 70)) * (1 - np.eye(70))
+    blurred, known = weights * rng.lognormal(0, 0.5, weights.shape), {n: n for n in range(30)}
+    result = align(weights, blurred, weighted=True, directed=True, known=known, steps=1, seed=1)
+    assert np.mean([u == v for u, v in result.mapping.items()]) > 0.95
+
+
+def test_the_nearest_falling_sequence_is_scipys():
+    from scipy.optimize import isotonic_regression
+
+    values, weights = np.random.default_rng(1).random((2, 15))
+    expected = isotonic_regression(values, weights=weights, increasing=False).x
+    assert _falling(values, weights) == pytest.approx(expected)
