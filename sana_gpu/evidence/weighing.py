@@ -357,6 +357,11 @@ class Weighing:
         if by_beliefs >= by_search + MANY_KNOWN // len(nodes):  # a few pairs prove little
             self._search_share = 0.0
 
+    def hurry(self, affordable: float) -> None:
+        """Skips early passes if only so many fit, so that the search is still heard."""
+        if affordable < _PASSES_WITH_VOTE + 1 and not self._is_led:
+            self.done = max(self.done, self.passes - _PASSES_WITH_VOTE)
+
     def take_pass(self) -> None:
         if not self._is_led and self.done == self.passes - _PASSES_WITH_VOTE:
             self._hear_search_if_better()

@@ -171,7 +171,7 @@ class Pipeline:
                 self._next_leg(run.leg + 1)
             fold.polled = numbering.table_inward(self._table(f"poll {number}"))
 
-    def _weigh(self, weighing: Weighing) -> bool:
+    def _weigh(self, weighing: Weighing, searched: Searched) -> bool:
         """Whether it finished. At least one pass is made, so that there is an answer."""
         budget, watch, kept = self._budget, self._watch, self._kept
         if "learnt" in kept:
@@ -184,6 +184,8 @@ class Pipeline:
             began = budget.read_clock()
             if weighing.done and (budget.stopping or budget.seconds_until(1) < 1.5 * taken):
                 break
+            if taken and searched.is_agreed:
+                weighing.hurry(budget.seconds_until(1) / taken - 0.5)
             weighing.take_pass()
             taken = budget.read_clock() - began
             watch.pause(taken * (weighing.passes - weighing.done))
@@ -258,7 +260,7 @@ class Pipeline:
         )
         if self._polls_pay(hints):
             self._poll(hints, weighing)
-        outcome.finished = self._weigh(weighing)
+        outcome.finished = self._weigh(weighing, searched)
         if summary := outcome.summary:
             summary.seconds_to_try = summary.seconds_to_try if searched.is_agreed else None
             if 2 * weighing.done < weighing.passes and outcome.finished:
