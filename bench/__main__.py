@@ -16,6 +16,7 @@ from sana_gpu.backends.team import Team
 from . import (
     ablation,
     biology,
+    dense,
     findings,
     gpu,
     hints,
@@ -47,6 +48,9 @@ ON_EVERY_BACKEND: list[Section] = [
     hints.every_hint,
     biology.sequence_and_topology,
     weighted.weighted,
+    dense.beside_faq,
+    dense.beyond_faq,
+    dense.small_calls,
     plants.planted_parts,
     many.many_networks,
     scale.large_networks,
@@ -62,8 +66,9 @@ PUBLISHED = [
     scale.large_tables,
     scale.large_report,
     species.numpy_backend,
-    gpu.cuda_model,
-    gpu.doctor_model,
+    gpu.simulated_kernels,
+    gpu.simulated_lead,
+    gpu.simulated_doctor,
 ]
 ON_REQUEST: list[Section] = [
     species.other_objectives,

@@ -38,6 +38,7 @@ def _connectome(bench: Bench, name: str) -> list[str]:
         arcs = network.graph.arcs.table
         matrix[arcs.rows, arcs.columns] = arcs.values
     theirs = dict(enumerate(networks[1].texts))
+    matrices = [np.log1p(matrix) for matrix in matrices]
     by_faq = dict(
         zip(
             networks[0].texts,
@@ -99,7 +100,8 @@ def _large(bench: Bench) -> list[str]:
 def weighted(bench: Bench) -> str:
     """Weighted and directed networks
 
-    10 s and one seed. QAPLIB's cost is given above the best known; it is solved as `eprod`, with
+    10 s and one seed. FAQ gets the logarithms of the synapse counts, on which it does best.
+     QAPLIB's cost is given above the best known; it is solved as `eprod`, with
     one matrix taken from a constant. The generated pair has log-normal degrees and weights, loses
     20% of its arcs on each side, and has each weight multiplied by a log-normal of spread 0.3.
     """

@@ -35,6 +35,12 @@ struct Haul {
   SANA_INLINE Node* places(int side) const { return followers(2 + side); }
   SANA_INLINE Node* tier(int crowding) const { return followers(4 + crowding); }
 
+  // Nobody has no row of bits for the first network.
+  SANA_INLINE bool is_next_to(int displaced, int node) const {
+    const auto& problem = round.chain.problem;
+    return displaced != problem.nobody() && problem.adjacent(displaced, node);
+  }
+
   // From the end of the list, where the leaves are. The tied fill their row from the front, and the
   // loose from the back.
   SANA_INLINE Following find_followers(int side) const {
@@ -46,11 +52,19 @@ struct Haul {
     Following found{0, 0};
     SANA_ROLLED
     for (int last = end - 1; last >= first && found.all < kMostFollowers; last -= kThreadsPerWarp) {
-      const int at = last - thread_in_warp(), node = at < first ? other : problem.neighbours[at];
+      const int at = last - thread_in_warp(), node = at < first ? leader : problem.neighbours[at];
       const int links = chain.links()[node], spot = chain.partner[node];
-      bool follows = node != other && problem.light[node] &&
-                     (links == 0 || (links == chain.arcs(at) && problem.adjacent(from, spot))) &&
-                     !problem.adjacent(to, spot) && !problem.adjacent(node, other);
+      const bool light = problem.light[node];
+      bool follows = at >= first && node != other && light;
+      if (kOnGpu || follows) {
+        // A GPU asks all at once, so that the loads overlap.
+        const auto tied = [&] { return problem.adjacent(from, spot); };
+        const auto settled = [&] { return problem.adjacent(to, spot); };
+        const auto shared = [&] { return is_next_to(other, node); };
+        const bool held = links != 0 && links != chain.arcs(at < first ? first : at);
+        follows = kOnGpu ? follows & !held & ((links == 0) | tied()) & !settled() & !shared()
+                         : !held && (links == 0 || tied()) && !settled() && !shared();
+      }
       const unsigned wanting = thread_ballot(follows);
       follows = follows && found.all + count_earlier(wanting) < kMostFollowers;
       const unsigned tied = thread_ballot(follows && links);
@@ -88,7 +102,7 @@ struct Haul {
       if (int64(others - 1) * weights.induced > weights.edge + problem.typical_bond) return -1;
       tier = lesser(others > 0 ? others : 0, kTiers - 1);
     } else if (chain.links()[holder] || !problem.light[holder] ||
-               problem.adjacent(move.node[!side], holder)) {
+               is_next_to(move.node[!side], holder)) {
       return -1;
     }
     const bool used =

@@ -40,8 +40,10 @@ struct Displaced {
       held += gather(chain.local(), node) -
               map_if(real, [&](OwnPart own) { return chain.local_value(own(node), own(place)); });
     }
-    most = lesser(problem.degrees(node), occupied) *
+    most = lesser(problem.degrees(node) * (ChainType::kKinds ? 2 : 1), occupied) *
            (edge_gain + (ChainType::kHasTerms ? problem.wec.largest : 0));
+    if (ChainType::kKinds)
+      most += lesser(gather(problem.strongest, node), gather(problem.strongest, place));
   }
 };
 
@@ -68,13 +70,13 @@ struct Judge {
                          (swap ? splat(0) : (around_target - around_origin) * weights.induced);
     // If the two places are adjacent, a change has counted its own origin as occupied, and a swap
     // of adjacent nodes keeps their edge, which `held` counts twice and the lists do not show.
-    const Lanes vacated = splat(weights.induced);
+    const Lanes vacated = splat(weights.induced * (ChainType::kKinds ? 2 : 1));
     const Lanes kept_edge = mover.edge_gain + rival.edge_gain + mover.wec_now + rival.wec_now;
-    const Lanes if_adjacent = swap ? kept_edge : vacated;
-    // A bond may be worth less than none, so arcs have no shortcuts.
-    if (!ChainType::kKinds) {
-      live = live & (mover.most + (swap ? rival.most : vacated) + next.relief >= needed);
-    }
+    // With arcs this is only a bound, on the bond that `held` counts twice.
+    const Lanes twice = ChainType::kKinds ? 2 * kept_edge + chain.problem.largest_bond : kept_edge;
+    const Lanes if_adjacent = swap ? twice : vacated;
+    const Lanes beside = swap ? rival.most + (ChainType::kKinds ? twice : splat(0)) : vacated;
+    live = live & (mover.most + beside + next.relief >= needed);
     map_if(live, [&](OwnPart own) {
       const int at = round.next(kMoves);
       const int node = own(next.mover), other = own(next.rival);
@@ -97,19 +99,10 @@ struct Judge {
   // Takes what the edges on the new places bring off each move's need.
   SANA_INLINE void count_edges() const {
     const int count = round.counter(kMoves);
-    if (!kOnGpu && !ChainType::kKinds) return count_edges_alone(count);
+    if (!kOnGpu) return count_edges_alone(count);
     round.walk_lists(kJudged, 2 * count, [&](int job, Part part) {
-      const ChainType& chain = round.chain;
       Move& move = moves()[job >> 1];
-      const int edge_gain = move.edge_gain[job & 1];
-      int gain = 0;
-      chain.walk_conserved(
-          chain.partner, move.node[job & 1], move.place[job & 1], part,
-          [&](Bond bond, int other, int) {
-            if (!ChainType::kKinds && !bond.hits) return;
-            gain += bond.hits * (edge_gain + (chain.weighs_edges() ? chain.wec()[other] : 0)) +
-                    bond.energy;
-          });
+      const int gain = gain_on(move, job & 1, part);
       if (gain) add_in_block(&move.needed, -gain);
     });
   }
@@ -146,6 +139,10 @@ struct Judge {
     const auto& problem = round.chain.problem;
     for (Move* move = moves(); move < moves() + count; ++move) {
       const bool swap = move->node[1] != problem.nobody();
+      if (ChainType::kKinds) {
+        count_bonds_alone(*move);
+        continue;
+      }
       if (swap && !problem.adjacent(move->node[0], move->node[1])) move->if_adjacent = 0;
       const int slack = move->relief + move->if_adjacent;
       move->needed -= gain_alone(*move, 0, move->needed - slack - move->rival_most);
@@ -154,6 +151,26 @@ struct Judge {
         move->needed -= gain_alone(*move, 1, move->needed - slack);
       }
     }
+  }
+
+  // A bond may be worth less than none, so only a move that fails can be left half counted.
+  SANA_INLINE void count_bonds_alone(Move& move) const {
+    move.needed -= gain_on(move, 0, Part{0, 1});
+    if (move.needed - move.relief - move.if_adjacent > move.rival_most) return;
+    move.needed -= gain_on(move, 1, Part{0, 1});
+  }
+
+  SANA_INLINE int gain_on(const Move& move, int side, Part part) const {
+    const ChainType& chain = round.chain;
+    const int edge_gain = move.edge_gain[side];
+    int gain = 0;
+    chain.walk_conserved(
+        chain.partner, move.node[side], move.place[side], part, [&](Bond bond, int other, int) {
+          if (!ChainType::kKinds && !bond.hits) return;
+          const bool by_ends = ChainType::kHasTerms && chain.problem.wec.largest > 0;
+          gain += bond.hits * (edge_gain + (by_ends ? chain.wec()[other] : 0)) + bond.energy;
+        });
+    return gain;
   }
 
   // Exact if it is at least `wanted`.

@@ -51,7 +51,7 @@ SANA_INLINE int float_bits(int value) { return __float_as_int(float(value)); }
 // Atomics. Those that return a value return the one before.
 SANA_INLINE int add_in_block(int* sum, int amount) { return atomicAdd(sum, amount); }
 SANA_INLINE uint64 add_atomically(uint64* sum, uint64 amount) { return atomicAdd(sum, amount); }
-SANA_INLINE void add_atomically(int* sum, int amount) { atomicAdd(sum, amount); }
+SANA_INLINE int add_atomically(int* sum, int amount) { return atomicAdd(sum, amount); }
 // Through the whole word. A borrow from the other half is repaid, since no count ends below 0.
 SANA_INLINE void add_atomically(unsigned short* sum, int amount) {
   const int half = reinterpret_cast<uint64>(sum) >> 1 & 1;
@@ -60,7 +60,11 @@ SANA_INLINE void add_atomically(unsigned short* sum, int amount) {
 SANA_INLINE int raise_atomically(int* most, int value) { return atomicMax(most, value); }
 SANA_INLINE void fence() { __threadfence(); }
 SANA_INLINE void wait_until(uint64* count, uint64 goal) {
-  while (atomicAdd(count, 0ull) < goal) __nanosleep(20);
+  while (atomicAdd(count, 0ull) < goal) {
+#if !defined(__CUDA_ARCH__) || __CUDA_ARCH__ >= 700
+    __nanosleep(20);
+#endif
+  }
 }
 
 }  // namespace sana

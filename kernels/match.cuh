@@ -73,6 +73,14 @@ struct Rule {
   int nobody_energy;
 };
 
+// One warp would take far longer over a hub's edges than the rest of the device over all other
+// rows. So those are cut into stretches, whose support is added up first.
+struct Hubs {
+  const int* numbers;    // for each node of the first network: its row of `supports`, or -1
+  const int* stretches;  // a node, its first edge and the end
+  int* supports;         // n2 for each hub, as in a cell; all zero between passes
+};
+
 struct Workshop {
   int* memory;
   int64 length;  // for each worker
@@ -198,35 +206,58 @@ struct Row {
     return bond.hits ? power_of(lesser(bond.energy, kMostAffinity)) : 0;
   }
 
+  // On a GPU each of the neighbour's slots has a thread, so that their loads overlap.
   SANA_INLINE void listen(const Beliefs& now, int edge) {
     const int* places = now.places + clues.neighbours[edge] * kSlots;
     const int* shares = now.shares + clues.neighbours[edge] * kSlots;
-    int total = kSure + 1;
+    if (kOnGpu) {
+      const int slot = thread_in_warp() % kSlots, across = places[slot];
+      const int given = thread_in_warp() < kSlots ? shares[slot] : 0;
+      const int heard = given ? unechoed(across, given) : 0;
+      const int share = scaled(heard, scale_for(warp_sum(given - heard)));
+      const int first = clues.offsets[across], end = clues.offsets[across + 1];
+      sync_warp();
+      SANA_ROLLED
+      for (unsigned rest = thread_ballot(given && is_passed_on(across, share)); rest;
+           rest &= rest - 1) {
+        const int from = lowest_bit(rest);
+        spread(edge, thread_value(first, from), thread_value(end, from), thread_value(share, from));
+      }
+      return;
+    }
+    int echoed = 0;
     unsigned held = 0;
-    SANA_ROLLED
     for (int slot = 0; slot < kSlots; ++slot) held |= unsigned(shares[slot] > 0) << slot;
     for (unsigned rest = held; rest; rest &= rest - 1) {
       const int slot = lowest_bit(rest);
-      total -= shares[slot] - unechoed(places[slot], shares[slot]);
+      echoed += shares[slot] - unechoed(places[slot], shares[slot]);
     }
-    const int scale = (kSure << 16) / total;
-    for (; held; held &= held - 1) {
+    for (const int scale = scale_for(echoed); held; held &= held - 1) {
       const int across = places[lowest_bit(held)];
-      const int share = int(int64(unechoed(across, shares[lowest_bit(held)])) * scale >> 16);
+      const int share = scaled(unechoed(across, shares[lowest_bit(held)]), scale);
       if (!is_passed_on(across, share)) continue;
-      in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
-        const int place = clues.neighbours[entry];
-        int amount = 0;
-        if (real) {
-          Cell& cell = cells[place];
-          const int before = cell.stamp == edge + 1 ? cell.mass : 0;
-          cell.stamp = edge + 1;
-          cell.mass = before + share * affinity(edge, entry);
-          amount = gain_of(cell.mass) - gain_of(before);
-        }
-        support(real, place, amount);
-      });
+      spread(edge, clues.offsets[across], clues.offsets[across + 1], share);
     }
+  }
+
+  // What is left of a neighbour's shares is made a whole again.
+  SANA_INLINE static int scale_for(int echoed) { return (kSure << 16) / (kSure + 1 - echoed); }
+  SANA_INLINE static int scaled(int share, int scale) { return int(int64(share) * scale >> 16); }
+
+  // Passes a belief on along the entries from `first` to `end`.
+  SANA_INLINE void spread(int edge, int first, int end, int share) {
+    in_step(first, end, [&](bool real, int entry) {
+      const int place = clues.neighbours[entry];
+      int amount = 0;
+      if (real) {
+        Cell& cell = cells[place];
+        const int before = cell.stamp == edge + 1 ? cell.mass : 0;
+        cell.stamp = edge + 1;
+        cell.mass = before + share * affinity(edge, entry);
+        amount = gain_of(cell.mass) - gain_of(before);
+      }
+      support(real, place, amount);
+    });
   }
 
   // In a large network each step from an edge to its cells misses the cache, and waits for the
@@ -258,6 +289,42 @@ struct Row {
     }
   }
 
+  SANA_INLINE void listen_along(const Beliefs& now, const Beliefs& earlier, int first, int end) {
+    mark_echo(earlier, +1);
+    SANA_ROLLED
+    for (int edge = first; edge < end; ++edge) {
+      if (kThreadsPerWarp == 1 && clues.n2 > kCachedCells && (edge - first) % kFetched == 0) {
+        fetch_ahead(now, edge, lesser(end, edge + kFetched));
+      }
+      listen(now, edge);
+    }
+    sync_warp();
+    mark_echo(earlier, -1);
+  }
+
+  // Empties the cells into a hub's row. Only the first stretch to reach a place adds the 1.
+  SANA_INLINE void hand_over(int* supports) {
+    in_step(0, count, [&](bool real, int at) {
+      if (!real) return;
+      int* sum = supports + used[at] - (clues.n1 + 1);
+      if (add_atomically(sum, cells[used[at]].support)) add_atomically(sum, -1);
+      cells[used[at]] = Cell{};
+    });
+  }
+
+  SANA_INLINE void take_over(int* supports) {
+    in_step(0, clues.n2, [&](bool real, int at) {
+      const int sum = real ? supports[at] : 0;
+      const unsigned reached = thread_ballot(sum);
+      if (sum) {
+        used[count + count_earlier(reached)] = clues.n1 + 1 + at;
+        cells[clues.n1 + 1 + at].support = sum;
+        supports[at] = 0;
+      }
+      count += count_bits(reached);
+    });
+  }
+
   SANA_INLINE int distance_cost(int place) const {
     const int distance = clues.distance(node, place);
     return int(lesser(int64(distance) * rule.distance_cost >> 16, int64(rule.most_cost)));
@@ -268,23 +335,11 @@ struct Row {
     return gain_of(bids.demand[place] - own_odds);
   }
 
-  // `next` holds the beliefs of a pass ago, and gets the new places. Until the bids are balanced,
+  // Once the cells have their support. `next` gets the new places. Until the bids are balanced,
   // its shares carry the odds that each place had.
-  SANA_INLINE void run(const Beliefs& now, const Beliefs& next, const Bids& bids, uint64 key,
-                       int* keys) {
+  SANA_INLINE void choose(const Beliefs& now, const Beliefs& next, const Bids& bids, uint64 key,
+                          int* keys) {
     const int nobody = clues.n1, first = node * kSlots, degree = clues.degree(node);
-    mark_echo(next, +1);
-    SANA_ROLLED
-    for (int edge = clues.offsets[node], end = edge + degree; edge < end; ++edge) {
-      if (kThreadsPerWarp == 1 && clues.n2 > kCachedCells &&
-          (edge - end + degree) % kFetched == 0) {
-        fetch_ahead(now, edge, lesser(end, edge + kFetched));
-      }
-      listen(now, edge);
-    }
-    sync_warp();
-    mark_echo(next, -1);
-
     // From here a cell's `mass` is the odds that this node has on it, and `echo` its hint.
     in_step(0, count, [&](bool real, int at) {
       if (real) cells[used[at]].mass = 0;
@@ -340,16 +395,40 @@ struct Row {
   }
 };
 
+SANA_INLINE Row row_of(const Clues& clues, const Rule& rule, int* keys, int node) {
+  Cell* cells = reinterpret_cast<Cell*>(keys + 2 * kSlots);
+  return Row{clues, rule, cells - (clues.n1 + 1), reinterpret_cast<int*>(cells + clues.n2), node};
+}
+
+// The workshop's rows are stretches here.
 SANA_KERNEL(128)
-void believe(Clues clues, Workshop shop, Beliefs now, Beliefs next, Bids bids, Rule rule,
+void gather_for_hubs(Clues clues, Workshop shop, Beliefs now, Beliefs earlier, Hubs hubs,
+                     Rule rule) {
+  if (warp_index() >= shop.workers) return;
+  SANA_ROLLED
+  for (int at = shop.first_row + warp_index(); at < shop.end_row; at += shop.workers) {
+    const int* stretch = hubs.stretches + 3 * at;
+    Row row = row_of(clues, rule, shop.memory + warp_index() * shop.length, stretch[0]);
+    row.listen_along(now, earlier, stretch[1], stretch[2]);
+    row.hand_over(hubs.supports + int64(hubs.numbers[row.node]) * clues.n2);
+  }
+}
+
+// `next` holds the beliefs of a pass ago.
+SANA_KERNEL(128)
+void believe(Clues clues, Workshop shop, Beliefs now, Beliefs next, Hubs hubs, Rule rule, Bids bids,
              uint64 key) {
   if (warp_index() >= shop.workers) return;
   int* keys = shop.memory + warp_index() * shop.length;
-  Cell* cells = reinterpret_cast<Cell*>(keys + 2 * kSlots);
-  int* used = reinterpret_cast<int*>(cells + clues.n2);
   SANA_ROLLED
   for (int node = shop.first_row + warp_index(); node < shop.end_row; node += shop.workers) {
-    Row{clues, rule, cells - (clues.n1 + 1), used, node}.run(now, next, bids, key, keys);
+    Row row = row_of(clues, rule, keys, node);
+    if (hubs.numbers[node] >= 0) {
+      row.take_over(hubs.supports + int64(hubs.numbers[node]) * clues.n2);
+    } else {
+      row.listen_along(now, next, clues.offsets[node], clues.offsets[node + 1]);
+    }
+    row.choose(now, next, bids, key, keys);
   }
 }
 

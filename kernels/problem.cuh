@@ -12,7 +12,10 @@ namespace sana {
 // A kernel's variant is a sum of these, so a run pays only for what it uses.
 constexpr int kTerms = 1;  // similarities, by themselves or in WEC
 constexpr int kLarge = 2;  // 32-bit node numbers and folded bit rows
-constexpr int kArcs = 4;   // directions and weights; built only together with all the others
+constexpr int kArcs = 4;   // directions and weights; built only together with both of those
+// The chain and its workspace are in one block's shared memory. Knowing that, the compiler uses
+// instructions that take two thirds of the time. Only `anneal` and `graft` have it, on a GPU.
+constexpr int kStaged = 8;
 
 template <bool kWide>
 struct NodeType {
@@ -101,6 +104,7 @@ struct Problem {
   const Node* similar;     // similar_width likely partners for each node
   const float* orbits;     // kOrbitSlots counts for each node
   const int* loops;        // with kArcs: the code of each node's self-loop
+  const int* strongest;    // with kArcs: no less than the energy of all of a node's bonds
   const int* kind_matrix;  // with kArcs, if the networks are small: the kind for each two nodes
   Similarity local;
   Similarity wec;
@@ -111,6 +115,7 @@ struct Problem {
   int similar_width;
   int restricted;
   int typical_bond;  // what WEC and weights add to a conserved edge
+  int largest_bond;  // of two nodes, in both directions
   int row_words1, row_words2, row_bias2;
 
   SANA_INLINE int nobody() const { return n1; }

@@ -37,13 +37,14 @@ struct Workspace {
   int one_claim;     // whether all places share one, so that a round has one winner
   int most_pieces;
   int lost_at, list_at, moves_at, seats_at, spare_at;
-  int staged;  // 1: the workspace is in shared memory; 2: so is the chain, after it
+  int staged;  // 1: the workspace is in shared memory; 2: so is the chain, with kStaged
 };
 
 template <int kVariant>
 struct Round {
   using ChainType = Chain<kVariant>;
   using Node = typename ChainType::Node;
+  static constexpr bool kIsStaged = (kVariant & kStaged) != 0;
 
   const Population& population;
   const Workspace& space;
@@ -56,20 +57,20 @@ struct Round {
                     const Workspace& space, int index)
       : population(population),
         space(space),
-        memory(kOnGpu && space.staged ? shared_memory()
-                                      : space.memory + block_index() * space.length),
-        claims(space.claims + int64(population.team().index()) * problem.nodes()),
-        chain(problem, is_chain_staged() ? memory + space.length : population.state(index)) {
-    if (is_chain_staged()) copy_state(population.state(index), chain.memory);
+        memory(kIsStaged || (kOnGpu && space.staged) ? shared_memory()
+                                                     : space.memory + block_index() * space.length),
+        claims(space.claims + int64(team().index()) * problem.nodes()),
+        chain(problem, kIsStaged ? memory + int(space.length) : population.state(index)) {
+    if (kIsStaged) copy_state(population.state(index), chain.memory);
   }
 
   SANA_INLINE void save(int index) const {
-    if (is_chain_staged()) copy_state(chain.memory, population.state(index));
+    if (kIsStaged) copy_state(chain.memory, population.state(index));
     chain.tally(team(), population.totals + 4 * index);
     team().sync();
   }
 
-  SANA_INLINE Team team() const { return population.team(); }
+  SANA_INLINE Team team() const { return kIsStaged ? Team{nullptr, 1} : population.team(); }
   SANA_INLINE int first_lane() const { return team().member() * space.lanes; }
   // Rounds take turns with two sets of counters, so that clearing one needs no barrier.
   SANA_INLINE int& counter(Counter which) const { return memory[(stamp & 1) * kCounters + which]; }
@@ -101,9 +102,15 @@ struct Round {
     const int pieces = lesser((length + kPieceLength - 1) / kPieceLength, 1 << kPieceBits);
     const int first = next(queue, pieces);
     if (first + pieces > space.most_pieces) return;
+    // One thread writes them all while the block waits, so it takes four in a turn.
+    int* own = spare() + first;
+    const int name = unsigned(job) << 2 * kPieceBits | (pieces - 1);
     SANA_ROLLED
-    for (int piece = 0; piece < pieces; ++piece) {
-      spare()[first + piece] = (unsigned(job) << kPieceBits | piece) << kPieceBits | (pieces - 1);
+    for (int piece = 0; piece < pieces; piece += 4) {
+      SANA_UNROLLED
+      for (int at = piece; at < piece + 4; ++at) {
+        if (at < pieces) own[at] = name | at << kPieceBits;
+      }
     }
   }
 
@@ -180,7 +187,6 @@ struct Round {
   }
 
  private:
-  SANA_INLINE bool is_chain_staged() const { return kOnGpu && space.staged == 2; }
   SANA_INLINE int nobody() const { return chain.problem.nobody(); }
   SANA_INLINE int* lost() const { return memory + space.lost_at; }
   SANA_INLINE int* spare() const { return memory + space.spare_at; }
@@ -233,7 +239,7 @@ struct Round {
       seat.leaver = -1;
       return;
     }
-    seat.links = population.members > 1 ? seat.leaver != nobody() : chain.links()[seat.leaver];
+    seat.links = team().members > 1 ? seat.leaver != nobody() : chain.links()[seat.leaver];
     if (seat.links) offer_list(kLifted, 2 * at, chain.shorter_length(seat.leaver, seat.place));
     if (occupancy(seat)) offer_list(kLifted, 2 * at + 1, chain.problem.degree(seat.place));
   }

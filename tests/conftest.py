@@ -42,8 +42,10 @@ def emulator():
 
 
 @pytest.fixture
-def emulate(emulator, monkeypatch):
+def emulate(emulator, monkeypatch, tmp_path_factory):
     """Puts emulated GPUs in CuPy's place."""
+
+    monkeypatch.setenv("CUPY_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
 
     def install(**options):
         stand_in = StandIn(emulator, **options)

@@ -33,7 +33,7 @@ bool with_kernel(const std::string& name, Visit visit) {
     return found;
   };
   if (offer("believe", believe) || offer("balance", balance) || offer("nearest", nearest) ||
-      offer("weigh", weigh)) {
+      offer("weigh", weigh) || offer("gather_for_hubs", gather_for_hubs)) {
     return true;
   }
   if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||
@@ -42,6 +42,13 @@ bool with_kernel(const std::string& name, Visit visit) {
       offer("vote", vote<kVariant>)) {
     return true;
   }
+#ifdef SANA_WARP
+  if constexpr (kVariant != kLarge && kVariant != kLarge + kTerms) {
+    const std::string staged = "<" + std::to_string(kVariant + kStaged) + ">";
+    if (name == "sana::anneal" + staged) return visit(anneal<kVariant + kStaged>), true;
+    if (name == "sana::graft" + staged) return visit(graft<kVariant + kStaged>), true;
+  }
+#endif
   constexpr int kAll = kTerms + kLarge;
   if constexpr (kVariant <= kAll && kVariant < SANA_LAST_VARIANT) {
     return with_kernel<kVariant + (kVariant < kAll ? 1 : kArcs)>(name, visit);

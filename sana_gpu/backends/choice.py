@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 
 from ..errors import BackendError
+from ..model.limits import cpu_quota, share_memory
 from ..model.options import BACKENDS
 from .compiled import cuda
 from .compiled.native import NativeBackend, usable_builds
 from .interface import Backend
-from .limits import cpu_quota, share_memory
 from .numpy.chains import NumpyBackend
 from .team import Team
 

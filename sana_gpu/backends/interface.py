@@ -63,6 +63,7 @@ class Kinds:
     of_entries: Ints
     loops: Ints  # a code for each node
     energies: Ints  # by the codes of the first network and of the second; 0 where one is 0
+    weights: Floats  # that each code stands for
 
     @cached_property
     def halves(self) -> tuple[Ints, Ints]:
@@ -268,6 +269,9 @@ class Backend(Protocol):
     description: str
     compiling_seconds: float
 
+    def is_compiled(self, problem: Problem) -> bool:
+        """Whether `open` will be quick."""
+
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         """How many chains keep the hardware busy; with `long`, how many run at their quickest."""
 
@@ -275,3 +279,6 @@ class Backend(Protocol):
         """Raises MemoryError if they do not fit. With `like`, each is placed as one of so many."""
 
     def matcher(self, clues: Clues) -> Matcher: ...
+
+    def product(self, left: Floats, right: Floats) -> Floats:
+        """Of two matrices of whole numbers in single precision, whose sums are all below 2^24."""

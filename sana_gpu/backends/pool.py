@@ -24,6 +24,7 @@ class Hardware:
         self.counts: list[int] = []  # of the chains on each device, as last opened
         own = " and ".join(f"{backend.name} ({backend.description})" for backend in backends)
         self.described = team.gather(own)  # for each rank
+        self.has_gpu = any(team.gather(any(backend.name == "cuda" for backend in backends)))
 
     def only(self, keep: Callable[[Backend], bool]) -> "Hardware":
         return Hardware(list(filter(keep, self.backends)), self.team)

@@ -59,6 +59,13 @@ def _firmly_conserved(seen: Seen) -> Floats:
     return np.log1p(seen.firm)
 
 
+@_kind("the same, above the usual candidate's", 0.3)
+def _conserved_beyond_usual(seen: Seen) -> Floats:
+    """In a dense network every candidate conserves much, and only the difference tells."""
+    usual = np.median(seen.surprising, axis=1, keepdims=True)
+    return np.arcsinh((seen.surprising - usual) / 4) * 4 * usual / (usual + 10)
+
+
 @_kind("the share that is conserved", 1.0)
 def _share_conserved(seen: Seen) -> Floats:
     """A hub conserves a few edges with anyone."""

@@ -118,8 +118,8 @@ def enriched_terms(
 
 def modules_among(
     confidences: Sequence[float],
-    conserved: Sequence[Sequence[int]],
-    others: Sequence[Sequence[int]] = (),
+    conserved: Sequence[Sequence[int]] | Ints,
+    others: Sequence[Sequence[int]] | Ints = (),
 ) -> list[Ints]:
     """Of the supported pairs, by the conserved edges that each can be expected to have, most first.
 

@@ -11,6 +11,7 @@ from .shared_terms import go_scores
 from .topology import Conserved
 from .weights import weight_scores
 
+_WORTH_THREADS = 5000  # edges
 MOST_TRIANGLES = 150_000_000  # possible ones; those that are there take 100 bytes each
 
 
@@ -19,6 +20,8 @@ def can_count_orbits(graphs: GraphPair) -> bool:
 
 
 def both_orbit_counts(graphs: GraphPair) -> list[Ints]:
+    if graphs.first.edges + graphs.second.edges < _WORTH_THREADS:
+        return [orbit_counts(graphs.first), orbit_counts(graphs.second)]
     with ThreadPoolExecutor(2) as pool:  # NumPy's sorts and searches release the GIL
         return list(pool.map(orbit_counts, (graphs.first, graphs.second)))
 

@@ -10,6 +10,7 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
+_SPARSEST_TABLE = 12
 _CACHED_KEYS = 1 << 19  # among more, searching in order repays the sort
 
 
@@ -65,6 +66,24 @@ def locate(keys: Ints, wanted: Ints) -> tuple[Bools, Ints]:
         where = np.searchsorted(keys, wanted)
     where = np.minimum(where, len(keys) - 1)
     return keys[where] == wanted, where
+
+
+class Index:
+    """`locate` among sorted keys below `span`. Where they fill much of that, it is a table."""
+
+    def __init__(self, keys: Ints, span: int) -> None:
+        self._keys: Ints = keys
+        self._is_table = 0 < span <= _SPARSEST_TABLE * len(keys) < 1 << 31
+        if self._is_table:
+            self._keys = np.full(span, -1, dtype=np.int32)
+            self._keys[keys] = np.arange(len(keys), dtype=np.int32)
+
+    def locate(self, wanted: Ints) -> tuple[Bools, Ints]:
+        if not self._is_table:
+            return locate(self._keys, wanted)
+        where = self._keys.take(wanted, mode="clip")
+        found = (where >= 0) & (wanted >= 0) & (wanted < len(self._keys))
+        return found, np.maximum(where, 0)
 
 
 def inverse(order: Ints) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, Ints, distinct, locate, offsets_of, run_starts
+from .arrays import Bools, Floats, Index, Ints, distinct, offsets_of, run_starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +69,8 @@ class Graph:
         return np.repeat(np.arange(self.nodes), self.degrees)
 
     @cached_property
-    def _keys(self) -> Ints:
-        return self.sources * self.nodes + self.neighbours
+    def _index(self) -> Index:
+        return Index(self.sources * self.nodes + self.neighbours, self.nodes**2)
 
     def sums(self, per_entry: NDArray[Any]) -> NDArray[Any]:
         """For each node, the sum over its entries, in their own type."""
@@ -86,7 +86,7 @@ class Graph:
 
     def locate(self, first: Ints, second: Ints) -> tuple[Bools, Ints]:
         """Whether each pair is an edge, and its entry if so."""
-        return locate(self._keys, first.astype(np.int64) * self.nodes + second)
+        return self._index.locate(first.astype(np.int64) * self.nodes + second)
 
     def has_edges(self, first: Ints, second: Ints) -> Bools:
         return self.locate(first, second)[0]
@@ -167,11 +167,11 @@ class PairTable:
         return len(self.values)
 
     @cached_property
-    def _keys(self) -> Ints:
-        return self.rows * self.shape[1] + self.columns
+    def _index(self) -> Index:
+        return Index(self.rows * self.shape[1] + self.columns, self.shape[0] * self.shape[1])
 
     def locate(self, rows: Ints, columns: Ints) -> tuple[Bools, Ints]:
-        return locate(self._keys, rows.astype(np.int64) * self.shape[1] + columns)
+        return self._index.locate(rows.astype(np.int64) * self.shape[1] + columns)
 
     def find(self, rows: Ints, columns: Ints) -> tuple[Bools, Floats]:
         found, where = self.locate(rows, columns)

@@ -10,13 +10,21 @@ import numpy as np
 from ..errors import WARNING, InputError
 from .arrays import Ints
 from .graph import Graph
+from .limits import usable_memory
 
 # Far above any interactome, and low enough for the kernels' 32-bit indices and energies.
 MAX_NODES = 10_000_000
 MAX_EDGES = 200_000_000
+_BYTES_PER_EDGE = 150  # a run on two networks takes at least this for each edge of either
 
 
 def check_size(label: str, nodes: int, edges: int) -> None:
+    if 2 * _BYTES_PER_EDGE * edges > usable_memory() and edges <= MAX_EDGES:
+        needed, usable = 2 * _BYTES_PER_EDGE * edges / 1e9, usable_memory() / 1e9
+        raise InputError(
+            f"{label}: two networks of {edges:,} edges need about {needed:.1f} GB, and this job "
+            f"may use {usable:.1f} GB; keep only the strong edges with --min-score"
+        )
     for size, limit, what in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
         if size > limit:
             raise InputError(f"{label}: {size:,} {what} is beyond the limit of {limit:,}")

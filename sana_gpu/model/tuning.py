@@ -9,6 +9,8 @@ from dataclasses import dataclass
 LEAST_VOTERS = 8  # with fewer, a share of the vote says too little
 SURE_FIT = 0.9  # a founder that conserves this share of the edges needs no second to be followed
 FAIR_FIT = 0.45  # the same, where there was no time for a second
+SMALL = 40  # nodes; up to here, launches and passes cost more than the work in them
+SETTLED = 0.98  # of the nodes; founders that agree on so many leave annealing nothing to do
 REACH = 300  # in soft matching, a hub with more neighbours says nothing about any one of them
 
 

@@ -21,6 +21,7 @@ _MOVER_SLOTS = 4  # table entries for the average node
 _SIMILAR_WIDTH = 16
 _LIGHT_DEGREE = 3  # up to this, a node follows a neighbour that moves
 _NODES_PER_LANE = 8  # in a wider round, too many moves rest on each other's old places
+_FULL_BLOCK = 512  # lanes
 
 
 def _first_equal(values: Ints) -> Ints:
@@ -70,11 +71,17 @@ def _light_spans(graph: Graph, light: Ints) -> Ints:
     return np.minimum(spans, LONGEST_SCAN)
 
 
-def round_width(movable: int, options: SearchOptions) -> int:
-    """Independent chains are many and narrow; a population's are few, long and wide."""
+def round_width(movable: int, options: SearchOptions, on_cores: bool = False) -> int:
+    """Independent chains are many and narrow; a population's are few, long and wide.
+
+    `on_cores` is for a timed run with no GPU, whose bits no other hardware has to repeat.
+    """
     if options.width:
         return -(-options.width // BATCH) * BATCH
     lanes = movable / _NODES_PER_LANE / (1 if options.population else 8)
+    if options.population and _FULL_BLOCK / 2 <= lanes < 4 * _FULL_BLOCK:
+        # A GPU pays for a round's barriers however few its moves, and a core for moves that meet.
+        lanes = lanes / 4 if on_cores else max(lanes, _FULL_BLOCK)
     return int(min(2 ** int(np.log2(max(lanes, BATCH))), MOST_WIDTH))
 
 
@@ -147,8 +154,9 @@ class Encoding(NamedTuple):
         objective: Objective,
         seed: int,
         options: SearchOptions | None = None,
+        on_cores: bool = False,
     ) -> "Encoding":
         numbering = Numbering.of(graphs, seed)
         energy = Energy.of(graphs, objective, numbering)
-        width = round_width(numbering.movable, options or SearchOptions())
+        width = round_width(numbering.movable, options or SearchOptions(), on_cores)
         return cls(numbering, energy, _problem(graphs, numbering, energy, width))

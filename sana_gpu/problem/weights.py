@@ -57,6 +57,7 @@ class CodedWeights:
     arcs: tuple[Arcs, Arcs]  # with codes in place of weights
     scores: Floats  # by two codes: what that bond adds to the score
     base: float  # the score with no bond
+    weights: Floats  # by code
 
     @classmethod
     def of(cls, graphs: GraphPair, objective: Objective) -> "CodedWeights | None":
@@ -86,7 +87,7 @@ class CodedWeights:
         ]
         # Pairs of codes that cannot meet must not widen the range of energies.
         present = [np.bincount(side, minlength=len(values)) > 0 for side in (codes1, codes2)]
-        return cls((coded[0], coded[1]), scores * np.outer(*present), base)
+        return cls((coded[0], coded[1]), scores * np.outer(*present), base, values)
 
     def _shares(self, side: int) -> Floats:
         """Of each code, 0 included, among all pairs of nodes."""
@@ -121,4 +122,4 @@ class CodedWeights:
             tails, heads, codes = tails[~loop], heads[~loop], codes[~loop]
             of_entries[graph.locate(tails, heads)[1]] += codes
             of_entries[graph.locate(heads, tails)[1]] += codes << 16 * arcs.directed
-        return Kinds(of_entries, loops, np.rint(self.scores * scale).astype(np.int64))
+        return Kinds(of_entries, loops, np.rint(self.scores * scale).astype(np.int64), self.weights)

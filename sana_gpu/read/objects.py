@@ -88,6 +88,10 @@ def _from_matrix(matrix: Any, names: Sequence[Hashable], edges: Edges) -> str:
         present = entries.data != 0
         rows, columns, values = entries.row[present], entries.col[present], entries.data[present]
     else:
+        if edges.options.min_score is None:
+            check_size(
+                edges.label, 0, int(np.count_nonzero(matrix)) // (2 - edges.options.directed)
+            )
         rows, columns = np.nonzero(matrix)
         values = matrix[rows, columns]
     edges.number(names)

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..atomic import write_outputs
 from ..read.text import FilePath
-from .files import json_text, output_paths, stored_document, table_text
+from .files import output_paths, stored_document, table_text
+from .json_text import json_text
 from .records import CONFIDENT
 
 MANY_SCHEMA = 1

@@ -25,7 +25,6 @@ _SUFFIXES = {
     "graphml": ".graphml",
 }
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_READ_BY_PEOPLE = ("networks", "objective", "run", "scores", "notes", "chance_test")
 
 
 def output_paths(
@@ -107,9 +106,9 @@ def later_columns(
 
 
 def _edges(backing: Backing) -> Iterator[tuple[int, int, str]]:
-    yield from ((a, b, "conserved") for a, b in backing.conserved_edges)
+    yield from ((a, b, "conserved") for a, b in backing.conserved_edges.tolist())
     for side, edges in enumerate(backing.lone_edges or (), 1):
-        yield from ((a, b, f"only in network {side}") for a, b in edges)
+        yield from ((a, b, f"only in network {side}") for a, b in edges.tolist())
 
 
 def edges_text(pairs: Sequence[Pair], backing: Backing) -> str:
@@ -193,18 +192,6 @@ def modules_text(modules: Sequence[Module]) -> str:
     return table_text(columns)
 
 
-def json_text(document: Mapping[str, Any]) -> str:
-    """The parts that people read come first, indented; each bulky part is one line."""
-    parts = []
-    for key, value in document.items():
-        if key not in _READ_BY_PEOPLE:
-            text = json.dumps(value, separators=(",", ":"))
-        else:
-            text = json.dumps(value, indent=2).replace("\n", "\n  ")
-        parts.append(f'  "{key}": {text}')
-    return "{\n" + ",\n".join(parts) + "\n}\n"
-
-
 def xml_text(value: object) -> str:
     """XML has no way to write a few characters, so they are spelt out."""
     return _NOT_XML.sub(lambda match: f"\\u{ord(match[0]):04x}", escape(str(value)))
@@ -224,7 +211,13 @@ def graphml_text(
     types |= dict.fromkeys(["confidence", *pairs[0].similarities], "double")
     kinds = {"module": "int", "bit_score": "double", "shared_terms": "string"}
     types = {name: kinds[name] for name in later} | types
-    weights = dict(zip(("weight1", "weight2"), backing.edge_weights or [], strict=False))
+    weights = dict(
+        zip(
+            ("weight1", "weight2"),
+            [own.tolist() for own in backing.edge_weights or ()],
+            strict=False,
+        )
+    )
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',

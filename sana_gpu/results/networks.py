@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .records import Backing, Inputs, Pair, Side
 
 
@@ -19,9 +21,9 @@ class Networks(NamedTuple):
 
 def _partial_side(side: int, pairs: Sequence[Pair], more: list[Hashable], backing: Backing) -> Side:
     nodes = list(dict.fromkeys(map(str, [*((p.node1, p.node2)[side] for p in pairs), *more])))
-    edges = [*backing.conserved_edges, *(backing.lone_edges or ([], []))[side]]
+    edges = np.concatenate([backing.conserved_edges, *(backing.lone_edges or [])[side : side + 1]])
     labels = backing.labels and backing.labels[side] + [""] * (len(nodes) - len(pairs))
-    return Side(nodes, [edge[0] for edge in edges], [edge[1] for edge in edges], labels or None)
+    return Side(nodes, edges[:, 0], edges[:, 1], labels or None)
 
 
 def networks_of(

@@ -4,6 +4,11 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from .json_text import json_text
+
 CONFIDENT = 0.5
 
 
@@ -54,14 +59,24 @@ class Vote:
     counts: dict[Hashable, dict[Hashable, int]] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Backing:
+def _edge_rows(edges: Any = ()) -> Ints:
+    return np.array(edges, dtype=np.int64).reshape(len(edges), 2)
+
+
+class _HoldsArrays:
+    def __eq__(self, other: object) -> bool:
+        ours, theirs = (json_text(getattr(own, "__dict__", {})) for own in (self, other))
+        return ours == theirs
+
+
+@dataclass(frozen=True, eq=False)
+class Backing(_HoldsArrays):
     """What speaks for the pairs, which are known here by their positions in the mapping."""
 
-    conserved_edges: list[tuple[int, int]] = field(default_factory=list)
+    conserved_edges: Ints = field(default_factory=_edge_rows)
     similarities: dict[str, list[float]] = field(default_factory=dict)
-    edge_weights: list[list[float]] | None = None  # of the conserved edges, in each network
-    lone_edges: list[list[list[int]]] | None = None  # for each network, those that only it has
+    edge_weights: list[Floats] | None = None  # of the conserved edges, in each network
+    lone_edges: list[Ints] | None = None  # for each network, those that only it has
     labels: list[list[str]] | None = None  # for each network; empty for a node that has none
     largest: dict[str, float] | None = None  # of each similarity, before it was scaled
     # With GO terms.
@@ -72,15 +87,18 @@ class Backing:
     chance_test: dict[str, float] | None = None
 
     @property
-    def all_lone_edges(self) -> list[list[int]]:
-        return [edge for side in self.lone_edges or () for edge in side]
+    def all_lone_edges(self) -> Ints:
+        return np.concatenate(self.lone_edges or [_edge_rows()])
 
     @classmethod
     def among(cls, document: Mapping[str, Any]) -> "Backing":
         """The first two are in every result."""
-        edges = [(first, second) for first, second in document["conserved_edges"]]
         later = {part.name: document.get(part.name) for part in fields(cls)[2:]}
-        return cls(edges, dict(document["similarities"]), **later)
+        if weights := later["edge_weights"]:
+            later["edge_weights"] = [np.array(side, dtype=float) for side in weights]
+        if lone := later["lone_edges"]:
+            later["lone_edges"] = list(map(_edge_rows, lone))
+        return cls(_edge_rows(document["conserved_edges"]), dict(document["similarities"]), **later)
 
 
 @dataclass(frozen=True)
@@ -97,13 +115,13 @@ class Learnt:
     search_share: float | None = None  # of the search's vote, beside the neighbours' beliefs
 
 
-@dataclass(frozen=True)
-class Side:
+@dataclass(frozen=True, eq=False)
+class Side(_HoldsArrays):
     """One whole network, aligned or not. Its nodes are known by their positions in `nodes`."""
 
     nodes: list[str]
-    tails: list[int]  # of its edges
-    heads: list[int]
+    tails: Ints  # of its edges
+    heads: Ints
     labels: list[str] | None = None
     terms: list[list[str]] | None = None
 
@@ -118,7 +136,12 @@ class Inputs:
     @classmethod
     def among(cls, document: Mapping[str, Any]) -> "Inputs | None":
         own = document.get("inputs")
-        return own and cls([Side(**side) for side in own["sides"]], own.get("hits"))
+        if not own:
+            return None
+        ends = (
+            {end: np.array(side[end], int) for end in ("tails", "heads")} for side in own["sides"]
+        )
+        return cls([Side(**side | next(ends)) for side in own["sides"]], own.get("hits"))
 
 
 @dataclass(frozen=True)

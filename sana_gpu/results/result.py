@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..atomic import write_outputs
 from ..measures.modules import modules_among
 from ..model.tuning import LEAST_VOTERS
@@ -16,7 +18,6 @@ from .files import (
     candidates_text,
     edges_text,
     graphml_text,
-    json_text,
     later_columns,
     modules_text,
     output_paths,
@@ -24,6 +25,7 @@ from .files import (
     pairs_text,
     stored_document,
 )
+from .json_text import json_text
 from .links import links_of
 from .networks import Networks, networks_of
 from .records import Backing, Course, Goal, Inputs, Learnt, Module, Pair, Vote, as_keys, support
@@ -91,10 +93,11 @@ class Result:
 
     @cached_property
     def pairs(self) -> list[Pair]:
-        degrees = [0] * len(self.mapping)
-        for first, second in self._backing.conserved_edges:
-            degrees[first] += 1
-            degrees[second] += 1
+        degrees = np.bincount(
+            self._backing.conserved_edges.ravel(), minlength=len(self.mapping)
+        ).tolist()
+        if len(degrees) > len(self.mapping):
+            raise ValueError("an edge of no pair")
         confidence, pairs = self.confidence, []
         for at, (u, v) in enumerate(self.mapping.items()):
             others = {
@@ -124,7 +127,9 @@ class Result:
         backing, names = self._backing, self._backing.term_names or {}
         number = {at: n for n, members in enumerate(self._members) for at in members}
         edges = Counter(
-            number[a] for a, b in backing.conserved_edges if number.get(a, -1) == number.get(b)
+            number[a]
+            for a, b in backing.conserved_edges.tolist()
+            if number.get(a, -1) == number.get(b)
         )
         modules = []
         for n, members in enumerate(self._members):

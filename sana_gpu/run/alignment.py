@@ -1,13 +1,14 @@
 """One alignment from start to finish. `align()` and the command are both thin layers over this."""
 
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..backends.interface import BATCH
 from ..errors import WARNING, InputError
 from ..measures.graphlets import counting_work
-from ..measures.scores import can_count_orbits
+from ..measures.scores import both_orbit_counts, can_count_orbits
 from ..model.flags import given_options
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
@@ -154,12 +155,19 @@ class AlignmentRun:
         if not graphlets:
             job.tell("graphlet scores are left out to save time; `sana-gpu score` gives them")
         counts_orbits = graphlets and "graphlet" not in self._aim.objective.similarities
-        searching = seconds and max(seconds - _closing_seconds(named, counts_orbits), seconds / 2)
+        meanwhile = counts_orbits and job.hardware.has_gpu
+        closing = _closing_seconds(named, counts_orbits and not meanwhile)
+        searching = seconds and max(seconds - closing, seconds / 2)
         resources = job.resources(
             run, options.steps, searching, job.started, should_stop, self.tuning
         )
-        watch = Watch(resources, job.saving, progress)
-        outcome = Pipeline(resources, named.graphs, self._aim, watch).execute(self._weighs)
+        pipeline = Pipeline(
+            resources, named.graphs, self._aim, Watch(resources, job.saving, progress)
+        )
+        with ThreadPoolExecutor(1) as idle_core:
+            if meanwhile:
+                idle_core.submit(both_orbit_counts, named.graphs)  # which remembers them
+            outcome = pipeline.execute(self._weighs)
         job.hardware, summary = resources.hardware, outcome.summary
         if rescue and outcome.status == "stopped":
             rescue(named_mapping(named, outcome.mapping))

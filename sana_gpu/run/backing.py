@@ -39,12 +39,11 @@ def _edges(named: NetworkPair, mapping: Ints, positions: Ints) -> Backing:
     weights = None
     if first.weighted and first.arcs and second.arcs:
         both = [first.arcs.find(*own[:, kept])[1], second.arcs.find(*mapping[own[:, kept]])[1]]
-        weights = [side.tolist() for side in both[::order]]
-    shared = positions.astype(object)  # one Python number for each pair, however many edges it has
+        weights = both[::order]
     return Backing(
-        list(zip(*shared[own[:, kept]].tolist(), strict=True)),
+        positions[own[:, kept]].T,
         edge_weights=weights,
-        lone_edges=[shared[side].T.tolist() for side in lone],
+        lone_edges=[positions[side].T for side in lone],
     )
 
 
@@ -112,7 +111,7 @@ def whole_inputs(named: NetworkPair) -> Inputs | None:
         labels = [symbols.get(node, "") for node in range(network.graph.nodes)] if symbols else None
         terms = [sorted(map(spelt, own)) for own in named.terms[at]] if named.terms else None
         tails, heads = network.graph.links()
-        sides.append(Side(network.texts, tails.tolist(), heads.tolist(), labels, terms))
+        sides.append(Side(network.texts, tails, heads, labels, terms))
     table = named.graphs.similarities.get("sequence")
     if table is None or len(table) > _MOST_KEPT:
         return Inputs(sides)

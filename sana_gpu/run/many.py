@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import WARNING, UsageError
+from ..errors import WARNING, BackendError, UsageError
 from ..model.dice import hash64
 from ..model.network import Network
+from ..model.objective import Objective
 from ..model.options import MANY_OPTIONS
 from ..read.side.groups import read_groups, read_similarities
 from ..results.clustering import Clustering
@@ -66,9 +67,14 @@ class ManyRun:
                     Progress(stage, done, now, to_come, own.best, state.proposals + own.proposals)
                 )
 
-        outcome = turns.take(state, resources, Watch(resources, None, report))
-        self.job.hardware = resources.hardware
-        return outcome
+        try:
+            return turns.take(state, resources, Watch(resources, None, report))
+        except BackendError as error:
+            if not state.turns:
+                raise
+            return Outcome(state.clusters, Objective.of("s3"), finished=False, failure=str(error))
+        finally:
+            self.job.hardware = resources.hardware
 
     def _fingerprint(self, networks: Sequence[Network]) -> dict[str, str]:
         lists = [

@@ -20,12 +20,13 @@ from .budget import Pace
 from .resources import Resources
 from .schedule import Schedule
 from .selection import DONORS, select
-from .sizing import Sizing
+from .sizing import Sizing, thrift
 from .state import Population, Sample, SearchState, Stage
 from .watch import Watch
 
 SHORT_TICKS = 12
 _SETTLED_SURVEY = 60  # with no budget given: proposals for each node, in one short chain
+_LEAST_TICK, _FEWEST_TICKS = 8000, 4  # with no budget given: proposals of all chains in one tick
 _LEAST_TICK_SECONDS = 0.001
 _STREAMS = {"start": 0, "anneal": 1, "graft": 2, "found": 3}
 
@@ -137,6 +138,13 @@ class Annealer:
         kept = ranking(pooled)[: max(size, 2)]
         own.elite, own.elite_scores = rows[kept], pooled[kept].tolist()
 
+    def share_for(self, steps_per_node: float) -> float:
+        """Of a search with no budget given, for a stage of that length in a sparse network."""
+        batches = steps_per_node * thrift(self.encoding.problem) * self.starts.movable / BATCH
+        return max(batches, _FEWEST_TICKS) / max(
+            1, self.budget.batches_in(self.ends - self._begins)
+        )
+
     def cool_briefly(
         self,
         kind: str,
@@ -147,8 +155,7 @@ class Annealer:
     ) -> Floats:
         """Short chains, the best of which join the elite."""
         if self.budget.settling:
-            batches = max(_SETTLED_SURVEY * self.starts.movable / BATCH, 10 * SHORT_TICKS)
-            share = min(share, batches / max(1, self.budget.batches_in(self.ends - self._begins)))
+            share = min(share, self.share_for(_SETTLED_SURVEY))
         scores = self.cool(kind, share, SHORT_TICKS, partial(self.start, recipes), heat, settled)
         self.keep_elite(scores)
         return scores
@@ -174,6 +181,9 @@ class Annealer:
             own.serial += 1
             seat(self.key("start"))
             now, length = self.budget.spent, share * (self.ends - self._begins)
+            if self.budget.settling:
+                proposals = self.budget.batches_in(length) * BATCH * self.count
+                ticks = min(ticks, max(_FEWEST_TICKS, proposals // _LEAST_TICK))
             own.stage = Stage(kind, now, min(self.ends, now + length), ticks)
         stage, self._totals = own.stage, self.pool.totals()
         if stage.tick == 0 and stage.phase == "between":

@@ -112,7 +112,8 @@ class Legs:
         if is_solvable(graphs, objective):
             return Outcome(self._solved(graphs, objective), objective)
         resources = self._resources
-        encoding = Encoding.of(graphs, objective, resources.run.seed, resources.options)
+        on_cores = resources.budget.timed and not resources.hardware.has_gpu
+        encoding = Encoding.of(graphs, objective, resources.run.seed, resources.options, on_cores)
         numbering = encoding.numbering
         # Sequence often shows the way to a better topological optimum, and so a truer S_top.
         given, hint, rival = (

@@ -64,11 +64,13 @@ def _from_version_2(run: Plain, arrays: Plain) -> None:
 
 
 def _from_version_3(record: Plain, arrays: Plain) -> None:
-    """It called batches of steps rounds."""
+    """It called batches of steps rounds, and refined once briefly and once at length."""
     for key in list(record):
         if isinstance(record[key], dict):
             _from_version_3(record[key], arrays)
         record[key.replace("rounds", "batches")] = record.pop(key)
+    if "score_before" in record:
+        record["share"] = 1.0 if record["scores"] else 0.08
 
 
 MIGRATIONS = (_from_version_1, _from_version_2, _from_version_3)

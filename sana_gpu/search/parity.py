@@ -71,7 +71,10 @@ def _exercise_matching(backend: Backend) -> list[Ints]:
     question = Question(places, heard, 9 + entries % 7, *costs, np.arange(n1) % 2, 300)
     odds = PairTable((3, 3), labels, labels, 40.0 * labels)
     kinship = Kinship(np.arange(len(entries) + 1), entries % 3, odds, -99)
-    return [places, shares, *matcher.weigh(question, none, kinship)]
+    # Numbers of 12 bits, which a GPU's reduced precision would round.
+    factor = (2049 + 2 * ends).astype(np.float32)
+    product = backend.product(factor, (ends.T % 3).astype(np.float32)).astype(int)
+    return [places, shares, *matcher.weigh(question, none, kinship), product]
 
 
 def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> None:

@@ -28,7 +28,7 @@ _HASTE = 0.8  # below 1, the hot end passes quickly: hubs settle early
 _ALONG_EDGES = 230
 _TO_SIMILAR = 24
 _BY_DEGREE = (0.9, 0.2)  # the share of movers so drawn, when hot and cold
-_GRAFT_RATE = 0.3  # attempts for each proposal, times the mean degree
+_GRAFT_RATE = 0.24  # attempts for each proposal, times the mean degree
 # Nodes that hold more edges than this, or than the mean degree, are seldom moved. A CPU gains
 # nothing by that, but by the model it makes a GPU's round up to twice as quick.
 _FIRM = 12

@@ -27,7 +27,9 @@ def scout(
     encoding = Encoding.of(graphs, objective, resources.run.seed, resources.options)
     problem, watch.prefix = encoding.problem, ""
     annealer = Annealer(resources, encoding, share, None, watch)
-    annealer.tuning = replace(annealer.tuning, most_founders=min(_SCOUTS, annealer.tuning.most_founders))
+    annealer.tuning = replace(
+        annealer.tuning, most_founders=min(_SCOUTS, annealer.tuning.most_founders)
+    )
     founders = Founders(problem, resources.hardware.backends[0])
     founded = make_founders(annealer, founders, annealer.state.founded)
     if not are_onto_something(founded.founders, founded.fits, problem.untold):

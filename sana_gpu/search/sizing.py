@@ -1,5 +1,6 @@
 """Which devices a search uses, how many chains each gets, and the work of a run with no budget."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from ..backends.interface import BATCH, Backend, Problem
 from ..backends.pool import Hardware, Pool
 from ..errors import WARNING, BackendError
-from ..model.tuning import Tuning
+from ..model.tuning import SMALL, Tuning
 from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
 from .parity import check_parity
@@ -16,17 +17,22 @@ from .resources import Resources
 from .schedule import Schedule
 
 _PROBE_SECONDS = 0.01
+_LAUNCH_SECONDS = 1e-3  # on a GPU, with the host's work around it
 _PROBE_SHARE = 0.01
 _LENGTH_WORTH = (
     3  # doubling the chains' length adds this many times what doubling their number does
 )
 _LEAST_GPU_SECONDS = 10  # a shorter run would not earn back the compiling
+_LEAST_COMPILED_SECONDS = 0.3  # nor, once that is done, the check and the timing
 _CHAINS_FOR_STEPS = 8
 _MOST_CHAINS = 256  # unless the hardware runs more at once
 
 # Proposals, with no budget given.
 _WORK_PER_EDGE = 1500
 _SMALL_WORK = 18_000_000  # a small network may take up to four times its share for this
+_USUAL_DEGREE = 32  # above this, a proposal takes longer and a node needs no more of them
+# Small networks are aligned in loops, where a call must take milliseconds.
+_SMALL_DEGREE, _SMALL_WORK_PER_NODE = 6, 4000
 _MOST_WORK = 4_000_000_000
 
 # Denser networks have more distinct optima to explore, and costlier grafts.
@@ -40,9 +46,21 @@ class Speed(NamedTuple):
     latency: float = 0.0  # the seconds that any launch takes
 
 
+def thrift(problem: Problem) -> float:
+    """The share of the usual proposals that a dense network gets, when no budget is given."""
+    return min(
+        1.0,
+        (_SMALL_DEGREE if problem.n2 <= SMALL else _USUAL_DEGREE)
+        * problem.n1
+        / max(1, int(problem.graph.offsets[problem.n1])),
+    )
+
+
 def settling_work(problem: Problem, tuning: Tuning) -> int:
     """Proposals in all; about where more stop paying between unlike networks."""
-    work = _WORK_PER_EDGE * problem.graph.edges
+    if problem.n2 <= SMALL:
+        return int(_SMALL_WORK_PER_NODE * problem.n1 * thrift(problem))
+    work = _WORK_PER_EDGE * problem.graph.edges * thrift(problem) ** 2
     return int(min(tuning.work * max(work, min(4 * work, _SMALL_WORK)), _MOST_WORK))
 
 
@@ -55,11 +73,30 @@ def chain_count(per_node: float | None, degree: float, parallel: int) -> int:
     return parallel * math.ceil(min(max(wanted, 2), _MOST_CHAINS) / parallel)
 
 
-def gpu_pays(cpu: float, cpu_chains: int, gpu: float, gpu_chains: int) -> bool:
-    """Speeds are of the whole device. Chains move in step, so beside a GPU all go at its pace."""
-    pace = gpu / gpu_chains
-    length, breadth = pace / (cpu / cpu_chains), (gpu_chains + cpu / pace) / cpu_chains
-    return length**_LENGTH_WORTH * breadth > 1
+class Capacity(NamedTuple):
+    """Of all the devices of one kind."""
+
+    width: int  # chains that run at once
+    pace: float  # proposals a second, of each of them
+
+    def seconds_for(self, chains: int) -> float:
+        """For one step of each."""
+        return math.ceil(chains / self.width) / self.pace
+
+
+def chains_beside_gpus(cores: Capacity, gpus: Capacity, chains: int, fixed: bool) -> int | None:
+    """How many the cores take beside the GPUs; None if they do better alone, with `chains`.
+
+    Chains move in step, so a core takes only as many as it finishes while a GPU runs its own.
+    """
+    carried = cores.width * int(cores.pace / gpus.pace)
+    if fixed:
+        turns = math.ceil(chains / (gpus.width + carried))
+        if turns / gpus.pace >= cores.seconds_for(chains):
+            return None
+        return carried if turns < math.ceil(chains / gpus.width) else 0
+    length, breadth = gpus.pace * cores.seconds_for(chains), (gpus.width + carried) / chains
+    return carried if length**_LENGTH_WORTH * breadth > 1 else None
 
 
 def _is_gpu(backend: Backend) -> bool:
@@ -104,6 +141,10 @@ class Sizing:
         self._schedule = schedule
         self._share = share
         self.speed, self.parallel = Speed(), 1
+        # Launches then cost more than proposals, so all voters run at once and ticks are few.
+        self.is_small = (
+            resources.budget.settling and resources.options.population and self._problem.n2 <= SMALL
+        )
 
     def _widths(self, hardware: Hardware) -> list[int]:
         return hardware.widths(self._problem, long=self._resources.options.population)
@@ -157,39 +198,42 @@ class Sizing:
         run, options = self._resources.run, self._resources.options
         if given := run.search.population.count if run.search else options.chains:
             return given
+        if self.is_small:
+            return max(parallel, self._resources.tuning.voters)
         per_node, degree = work and work / self._problem.n1, self._schedule.mean_degree
         return chain_count(per_node, degree, parallel) if options.population else parallel
 
+    def _capacity(self, hardware: Hardware) -> Capacity:
+        width = sum(self._widths(hardware))
+        return Capacity(width, self.measure(hardware).per_second / width)
+
     def _shared_with_gpus(self) -> list[float] | None:
-        """Each device's part of the chains, if the GPUs are worth having beside the cores."""
+        """Each device's part of the chains, if the GPUs are worth having."""
         resources, options = self._resources, self._resources.options
-        team, cores = resources.hardware.team, resources.hardware.only(lambda b: not _is_gpu(b))
-        cpu = self.measure(cores).per_second
-        work = self._work(cpu)
-        chains = self._count(work, sum(self._widths(cores)))
-        if (work or (options.steps or 0) * chains) / cpu >= _LEAST_GPU_SECONDS:
+        team, on_cores = resources.hardware.team, resources.hardware.only(lambda b: not _is_gpu(b))
+        cores, carried = self._capacity(on_cores), None
+        work = self._work(cores.width * cores.pace)
+        chains = self._count(work, cores.width)
+        seconds = (work or (options.steps or 0) * chains) / (cores.width * cores.pace)
+        ready = all(
+            team.gather(all(b.is_compiled(self._problem) for b in resources.hardware.backends))
+        )
+        if seconds >= (_LEAST_COMPILED_SECONDS if ready else _LEAST_GPU_SECONDS):
             self._check_gpus(fallible=True)
-            gpus = resources.hardware.only(_is_gpu)
-            if width := sum(self._widths(gpus)):
-                gpu = self.measure(gpus).per_second
-                fixed = bool(resources.run.search or options.chains)
-                quicker = gpu / width > cpu / chains
-                if quicker or (not fixed and work and gpu_pays(cpu, chains, gpu, width)):
-                    carried = cpu / (gpu / width) / len(self._widths(cores))
-                    kinds = [
-                        kind
-                        for rank in team.gather(list(map(_is_gpu, resources.hardware.backends)))
-                        for kind in rank
-                    ]
-                    parts = [
-                        w if is_gpu else carried
-                        for w, is_gpu in zip(self._widths(resources.hardware), kinds, strict=True)
-                    ]
-                    self.speed = Speed(gpu + cpu, _PROBE_SECONDS)
-                    return parts
-        resources.hardware = cores
-        resources.tell("the GPU is left out: the cores alone are quicker for this run")
-        return None
+            if resources.hardware.has_gpu:
+                gpus = self._capacity(resources.hardware.only(_is_gpu))
+                fixed = bool(resources.run.search or options.chains or not work)
+                carried = chains_beside_gpus(cores, gpus, chains, fixed)
+        if carried is None:
+            resources.hardware = on_cores
+            resources.tell("the GPU is left out: the cores alone are quicker for this run")
+            return None
+        self.speed = Speed((gpus.width + carried) * gpus.pace, _LAUNCH_SECONDS)
+        if not carried and all(team.gather(any(map(_is_gpu, resources.hardware.backends)))):
+            resources.hardware = resources.hardware.only(_is_gpu)
+        ranks = team.gather(list(map(_is_gpu, resources.hardware.backends)))
+        kinds = zip(self._widths(resources.hardware), itertools.chain(*ranks), strict=True)
+        return [width if is_gpu else carried * width / cores.width for width, is_gpu in kinds]
 
     def open_pool(self) -> Pool:
         resources, problem, parts = self._resources, self._problem, None
@@ -206,6 +250,7 @@ class Sizing:
         if work and resources.budget.settling and not resources.run.planned_batches:
             # Chains that fill a wide device are no shorter for that.
             usual = chain_count(work / problem.n1, self._schedule.mean_degree, 1)
+            usual = max(usual, resources.tuning.voters * self.is_small)
             resources.run.planned_batches = int(work) // BATCH // usual
         wanted = self._count(work, self.parallel)
         pool = resources.hardware.open(problem, wanted, parts)

@@ -104,6 +104,7 @@ class Survey:
 @dataclass
 class Refinement:
     score_before: float = 0.0  # the best, as it began
+    share: float = 0.0  # with no budget given: of the work, for the latest cooling
     batches: int = 0
     scores: list[float] = field(default_factory=list)  # of the chains, once they have cooled
 

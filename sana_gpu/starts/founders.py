@@ -8,13 +8,14 @@ import numpy as np
 from ..backends.interface import Backend, Problem
 from ..model.arrays import Ints, ranking
 from ..model.tuning import REACH, SURE_FIT
+from .dense import DenseMatching, is_dense
 from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features
 from .matching import Founder, SoftMatching
 from .symmetry import Colours, class_sizes, first_colours, isomorphism
 
 LIKELY_COPY = 0.5  # of promise
-_PASSES = 60  # of a typical founder
+_PASSES, _DENSE_PASSES = 60, 4  # of a typical founder
 _LEAST_PROMISE_WITH_CLUES = 0.4
 _LARGEST_CLASS = 64  # founders seldom agree by chance within a larger one
 
@@ -61,6 +62,10 @@ class Founders:
         paths = entries * (reached**2).sum() / max(1, reached.sum())
         self.pass_cost = int(6000 + 9 * problem.n1 + 3 * entries + paths / 14)
         self.usual_cost = _PASSES * self.pass_cost
+        self.is_dense = is_dense(problem)
+        if self.is_dense:  # a proposal walks whole lists there
+            self.pass_cost = 4 * problem.n2
+            self.usual_cost = _DENSE_PASSES * self.pass_cost
 
     @property
     def finds_exact_part(self) -> bool:
@@ -94,7 +99,11 @@ class Founders:
             features = with_arc_features(features, problem, problem.kinds)
         return SoftMatching(problem, features, self._backend)
 
-    def make(self, key: int, go_on: Callable[[bool], bool]) -> Founder:
+    @cached_property
+    def _dense(self) -> DenseMatching:
+        return DenseMatching(self._problem, self._backend)
+
+    def make(self, number: int, key: int, go_on: Callable[[bool], bool]) -> Founder:
         problem = self._problem
         if self._embedding:
             return Founder(self._embedding.another(key), 1.0, _PASSES)
@@ -102,10 +111,18 @@ class Founders:
             exact = isomorphism(problem, self._colours, key)
             if exact is not None:
                 return Founder(exact, 1.0)
-        return self._matching.found(key, go_on)
+        if not self.is_dense:
+            return self._matching.found(key, go_on)
+        # The later ones are made only if the first two leave doubt, so they try other ways.
+        if number % 4 == 3 and number > 3:
+            founder = self._matching.found(key, go_on)
+            return self.judged(founder.alignment)._replace(passes=founder.passes)
+        return self._dense.found(key, number % 4 > 1, go_on)
 
     def judged(self, alignment: Ints) -> Founder:
-        return self._matching.judged(alignment)[0]
+        return (
+            self._dense.judged(alignment) if self.is_dense else self._matching.judged(alignment)[0]
+        )
 
     def equals(self) -> Ints:
         """For each node, among how many no evidence could choose."""

@@ -68,7 +68,7 @@ class Founder(NamedTuple):
     passes: int = 0
 
 
-def _hints(problem: Problem) -> PairTable:
+def hint_energies(problem: Problem) -> PairTable:
     """The objective's similarities, where a node's typical best counts as an edge or two.
 
     A bonus has its own odds.
@@ -83,7 +83,7 @@ def _hints(problem: Problem) -> PairTable:
     return replace(table, values=energies)
 
 
-def _rounded(places: Ints, shares: Ints, nodes: int) -> Ints:
+def rounded(places: Ints, shares: Ints, nodes: int) -> Ints:
     """In turns, each open node asks for its likeliest free place, and the surest gets it."""
     n1 = len(places)
     alignment, waiting = np.full(n1, n1), np.arange(n1)
@@ -107,7 +107,7 @@ class SoftMatching:
         graph, n1 = problem.graph, problem.n1
         self._problem = problem
         self._features = features
-        self._hints = _hints(problem)
+        self._hints = hint_energies(problem)
         limits = problem.movable, problem.allowed_first, problem.allowed_count
         self._matcher = backend.matcher(
             Clues(graph, n1, problem.n2, *limits, self._hints, seen_from_the_far_end(problem))
@@ -196,7 +196,7 @@ class SoftMatching:
             long_enough = len(firmness) >= _LEAST_PASSES or self._reach < self._rule.reach
             if not go_on() or (long_enough and (firm or risen < _LEAST_RISE)):
                 break
-        return _rounded(*matcher.beliefs(), self._problem.graph.nodes)
+        return rounded(*matcher.beliefs(), self._problem.graph.nodes)
 
     def judged(self, alignment: Ints) -> tuple[Founder, Floats]:
         """Also gives each node's conserved edges."""

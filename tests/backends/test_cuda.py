@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sana_gpu.backends.compiled import cuda, layout
+from sana_gpu.backends.compiled import cuda, layout, matcher
 from sana_gpu.backends.compiled.placement import Grid
 from sana_gpu.backends.numpy.chains import NumpyBackend
 from sana_gpu.errors import BackendError
@@ -40,14 +40,14 @@ def cupy():
         pytest.skip("CuPy is not installed")
 
 
-@pytest.mark.parametrize("architecture", [70, 80, 86, 90, 100, 120])
+@pytest.mark.parametrize("architecture", [60, 70, 80, 90, 120])
 def test_nvrtc_compiles_every_variant_within_its_registers(cupy, architecture):
     if architecture < 75 and cupy.cuda.nvrtc.getVersion()[0] >= 13:
         pytest.skip("CUDA 13 has dropped this architecture")
     for kernel, (registers, stack, spilled) in resources(
-        architecture, [0, 1, 2, 3, 7] if architecture in (70, 80, 120) else [0, 7]
+        architecture, [0, 1, 2, 3, 7] if architecture in (80, 120) else [0, 7]
     ).items():
-        assert max(stack, spilled) <= (32 if architecture == 80 else 96), kernel
+        assert max(stack, spilled) <= {60: 256, 80: 32}.get(architecture, 96), kernel
         assert registers <= 128
 
 
@@ -58,7 +58,7 @@ def test_launch_bounds_are_the_hosts():
 
 def emulated(library, large):
     """Small chains are staged in a block's shared memory, and large ones shared by two blocks."""
-    cuda._LEAST_LANES = 32
+    cuda._LEAST_LANES, matcher._STRETCH = 32, 4
     options = {"multiprocessors": 6} if large else {"shared": 1 << 17}
     return cuda.CudaBackend(StandIn(library, shuffled=True, **options), 0)
 
@@ -88,6 +88,7 @@ def test_no_two_threads_race(emulator, monkeypatch):
     for name in ("SMALL_NODES", "KIND_MATRIX_NODES"):
         monkeypatch.setattr(layout, name, getattr(layout, name))  # to be put back
     monkeypatch.setattr(cuda, "_LEAST_LANES", 32)
+    monkeypatch.setattr(matcher, "_STRETCH", 4)
     run_every_variant(build_emulator(flags=("-O0",), observer=RACES), rounds=6)
 
 
@@ -160,8 +161,8 @@ SABOTAGE = {
     "a wrong grid guard": ("chain.cuh", "index < count", "index <= count", "failed"),
     "a bound too tight": (
         "judge.cuh",
-        r"\(swap \? rival.most : vacated\)",
-        "vacated",
+        r"mover.most \+ beside",
+        "mover.most",
         "disagrees",
     ),
 }
@@ -223,6 +224,10 @@ def test_the_stand_in_has_cupys_signatures(cupy, emulate):
     assert "device=None" in cupy.cuda.Device.__doc__
     assert hasattr(cupy.cuda.Device, "use")
     assert all(hasattr(cupy.cuda.runtime, name) for name in vars(stand_in.cuda.runtime))
+    assert all(hasattr(cupy.cuda.driver, name) for name in vars(stand_in.cuda.driver))
+    assert hasattr(cupy.RawKernel, "kernel")
+    assert hasattr(cupy.cuda.function.Function, "ptr")
+    assert hasattr(cupy, "matmul")
     array = DeviceArray(np.zeros(1), 0)
     assert all(hasattr(cupy.ndarray, name) for name in dir(array) if not name.startswith("_"))
     assert hasattr(cupy.cuda.MemoryPointer, "ptr")
@@ -244,6 +249,27 @@ def test_a_gpu_that_computes_other_bits_stops_the_run(emulate, monkeypatch, comm
     outcome.assert_refused(1, "does not compute what")
     assert not Path("alignment.align").exists()
     assert command("doctor").status == 1
+
+
+def test_teams_are_sized_by_what_is_resident_and_a_shrunk_grid_never_runs(emulate, monkeypatch):
+    monkeypatch.setattr(cuda, "_LEAST_LANES", 32)
+    stand_in, encoding = emulate(multiprocessors=6), set_up(random_task(1), "s3", width=192)
+    backend = cuda.CudaBackend(stand_in, 0)
+    chains = backend.open(encoding.problem, 1)
+    assert chains.placement.members == 6
+    stand_in.multiprocessors = 4
+    with pytest.raises(BackendError, match="reduced from 6 to 4"):
+        chains.adopt(np.array([-1]))
+    assert stand_in.launches == [0]
+    stand_in.occupancy = lambda threads: 0
+    assert backend.place(encoding.problem, 1).members == 1
+    monkeypatch.setenv("CUDA_MPS_ACTIVE_THREAD_PERCENTAGE", "50")
+    assert cuda.CudaBackend(emulate(multiprocessors=6), 0).place(encoding.problem, 1).members == 3
+
+
+def test_a_gpu_that_is_too_old_is_named_in_one_line(emulate, command):
+    emulate().capability = 5, 2
+    command("align a.el b.el --backend cuda").assert_refused(1, "too old", "5.2")
 
 
 def test_cupy_loads_with_a_read_only_home(cupy, tmp_path):

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from sana_gpu.backends import choice, limits
+from sana_gpu.backends import choice
 from sana_gpu.backends.compiled import cuda, native
 from sana_gpu.backends.compiled.chains import CompiledChains
 from sana_gpu.backends.team import Team
+from sana_gpu.model import limits
 from sana_gpu.search import sizing
 
 from ..cases import needs_native
@@ -59,23 +60,24 @@ def test_auto_leaves_out_a_gpu_that_would_hold_the_cores_up(command, emulate, mo
 
 
 @needs_native
-def test_the_cores_work_beside_a_quick_gpu_with_the_same_result(command, emulate, monkeypatch):
+def test_the_cores_work_beside_a_slow_gpu_with_the_same_result(command, emulate, monkeypatch):
     command(f"{RUN} -o alone")
     stand_in, counts, open_chains = emulate(), [], CompiledChains.__init__
 
     def measure(self, hardware=None):
-        return sizing.Speed(
-            16e6 if (hardware or self._resources.hardware).backends[0].name == "cuda" else 6e6
-        )
+        hardware = hardware or self._resources.hardware
+        pace = 1e6 if hardware.has_gpu else 1.6e6
+        return sizing.Speed(pace * sum(self._widths(hardware)))
 
     def counted(self, device, problem, count, *more):
         counts.append((device.name, count))
         open_chains(self, device, problem, count, *more)
 
     monkeypatch.setattr(sizing, "_LEAST_GPU_SECONDS", 0)
+    monkeypatch.setattr(sizing, "_LEAST_COMPILED_SECONDS", 0)
     monkeypatch.setattr(sizing.Sizing, "measure", measure)
     monkeypatch.setattr(CompiledChains, "__init__", counted)
-    assert command(f"{RUN} -o both").status == 0
+    assert command(f"{RUN} -o both --threads 3").status == 0
     assert {("cuda", 8), ("native", 3)} <= set(counts)
     assert outputs("both") == outputs("alone")
     stand_in.compiles = False
@@ -83,9 +85,29 @@ def test_the_cores_work_beside_a_quick_gpu_with_the_same_result(command, emulate
     assert outputs("fallen") == outputs("alone")
 
 
-def test_a_gpu_pays_only_if_its_breadth_makes_up_for_its_pace():
-    assert not sizing.gpu_pays(100e6, 160, 365e6, 1728)
-    assert sizing.gpu_pays(6e6, 32, 365e6, 1728)
+@pytest.mark.parametrize("gpu_pace", [1e5, 1e6, 3e6, 2e7])
+@pytest.mark.parametrize(("threads", "chains"), [(2, 8), (32, 8), (32, 108), (32, 500), (8, 5000)])
+def test_auto_is_within_a_tenth_of_the_best_single_device(gpu_pace, threads, chains):
+    cores, gpus = sizing.Capacity(threads, 3e6), sizing.Capacity(108, gpu_pace)
+    carried = sizing.chains_beside_gpus(cores, gpus, chains, fixed=True)
+    on_cores = chains if carried is None else round(chains * carried / (carried + gpus.width))
+    taken = max(cores.seconds_for(on_cores), gpus.seconds_for(chains - on_cores))
+    assert taken <= 1.1 * min(cores.seconds_for(chains), gpus.seconds_for(chains))
+
+
+def test_a_timed_run_never_waits_for_cores_that_are_slower_than_the_gpu():
+    cores = sizing.Capacity(32, 3e6)
+    assert sizing.chains_beside_gpus(cores, sizing.Capacity(108, 2e7), 96, fixed=False) == 0
+    assert sizing.chains_beside_gpus(cores, sizing.Capacity(1728, 2e5), 96, fixed=False) is None
+
+
+@needs_native
+def test_a_short_run_tries_a_gpu_whose_kernels_are_compiled(command, emulate):
+    emulate()
+    command("align a.el b.el --steps 32 --chains 2 --backend cuda")
+    stand_in = emulate()
+    assert command("align a.el b.el --time 1").status == 0
+    assert stand_in.launches[0] > 0
 
 
 def test_alignments_are_gathered_in_bounded_messages(command, monkeypatch):

@@ -6,7 +6,7 @@ import pytest
 
 from sana_gpu import read_network
 from sana_gpu.backends.choice import open_backend
-from sana_gpu.backends.compiled import cuda, layout, native
+from sana_gpu.backends.compiled import cuda, layout, matcher, native
 from sana_gpu.backends.compiled.native import NativeBackend, usable_builds
 from sana_gpu.backends.numpy.chains import NumpyBackend
 from sana_gpu.backends.team import Team
@@ -44,6 +44,8 @@ def agrees(request, monkeypatch):
         monkeypatch.setattr(layout, "SMALL_NODES", 0)
         monkeypatch.setattr(layout, "FOLDED_ROW_WORDS", 1)
         monkeypatch.setattr(layout, "KIND_MATRIX_NODES", 0)
+    monkeypatch.setattr(matcher, "_STRETCH", 3)
+    monkeypatch.setattr(layout, "_UNFOLDED_NODES", 0 if large else 1000)
     for module in (cuda, native):
         monkeypatch.setattr(module, "_LEAST_LANES", 32)
     task = random_task(CASES.index(request.param), restricted=large)

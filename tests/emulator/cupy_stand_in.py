@@ -4,6 +4,7 @@ It is stricter than CuPy, which checks nothing about a kernel's arguments.
 """
 
 import ctypes
+import warnings
 import weakref
 from types import SimpleNamespace
 
@@ -38,10 +39,16 @@ class Kernel:
         self._launch = stand_in.launch
         self._own = name, stand_in.current
         self._together = together
+        self._stand_in = stand_in
+        self.kernel = SimpleNamespace(ptr=id(self))
         self.max_dynamic_shared_size_bytes = 48 << 10
 
     def __call__(self, grid, block, args, *, shared_mem=0):
         assert shared_mem <= self.max_dynamic_shared_size_bytes
+        most = self._stand_in.occupancy(block[0]) * self._stand_in.multiprocessors
+        if self._together and grid[0] > most:  # CuPy does not refuse it
+            warnings.warn(f"The grid size will be reduced from {grid[0]} to {most}", stacklevel=1)
+            grid = (most,)
         self._launch(*self._own, grid, block, args, shared_mem, self._together)
 
 
@@ -55,6 +62,8 @@ class StandIn:
         self._watch = getattr(self.library, "emulator_watch", lambda *_: None)
         self.shuffled = shuffled
         self.multiprocessors = multiprocessors
+        self.occupancy = lambda threads: 1  # blocks on a multiprocessor
+        self.capability = 8, 0
         self.touched = set()
         self.compiles = True
         self.free = [memory] * devices
@@ -79,11 +88,16 @@ class StandIn:
                 "sharedMemPerMultiprocessor": shared + 1024,
                 "sharedMemPerBlockOptin": shared,
                 "cooperativeLaunch": 1,
+                "major": self.capability[0],
+                "minor": self.capability[1],
                 "totalGlobalMem": 1 << 30,
             }
 
         runtime = SimpleNamespace(getDeviceCount=lambda: devices, getDeviceProperties=properties)
-        self.cuda = SimpleNamespace(Device=Device, runtime=runtime)
+        driver = SimpleNamespace(
+            occupancyMaxActiveBlocksPerMultiprocessor=lambda _, size, shared: self.occupancy(size)
+        )
+        self.cuda = SimpleNamespace(Device=Device, runtime=runtime, driver=driver)
 
     def _allocate(self, memory):
         device = self.current
@@ -104,6 +118,11 @@ class StandIn:
 
     def zeros(self, shape, dtype):
         return self._allocate(np.zeros(shape, dtype))
+
+    def matmul(self, x1, x2):
+        assert x1._device == x2._device == self.current
+        # In another order than the host's, which must not show.
+        return self._allocate(x1._memory[:, ::-1] @ x2._memory[::-1])
 
     def RawModule(self, *, code, options, name_expressions, enable_cooperative_groups=False):
         assert code == kernel_source()

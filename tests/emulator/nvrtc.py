@@ -7,25 +7,14 @@ from sana_gpu.backends.compiled.cuda import COMPILER_OPTIONS, kernel_source
 from sana_gpu.backends.compiled.matcher import MATCH_KERNELS
 
 
-def instructions_per_access(kernel):
-    """In the PTX of its plain variant. The machine code has fewer, so this is on the slow side."""
-    from cupy_backends.cuda.libs import nvrtc
-
-    program = nvrtc.createProgram(kernel_source(), "kernels.cu", (), ())
-    nvrtc.addNameExpression(program, kernel_name(kernel, 0))
-    nvrtc.compileProgram(program, [*COMPILER_OPTIONS, "-arch=compute_80"])
-    entries = nvrtc.getPTX(program).decode().split(".entry ")
-    (code,) = (entry for entry in entries if entry.startswith(f"_ZN4sana{len(kernel)}{kernel}"))
-    lines = re.findall(r"^\s+(?!ld\.param|mov|cvta)([a-z@].*);", code, re.MULTILINE)
-    return len(lines) / sum(bool(re.match(r"(ld|st|atom|red)\.", line)) for line in lines)
-
-
 def resources(architecture, variants, kernels=KERNELS):
     """{(kernel, variant): (registers, bytes of stack, bytes spilled)}"""
     from cupy_backends.cuda.libs import nvrtc
 
     program = nvrtc.createProgram(kernel_source(), "kernels.cu", (), ())
     names = {(k, variant): kernel_name(k, variant) for k in kernels for variant in variants}
+    staged = [(k, variant) for k, variant in names if variant not in (2, 3)]
+    names |= {(k, variant, "staged"): kernel_name(k, variant, 2) for k, variant in staged}
     names |= {(kernel, None): f"sana::{kernel}" for kernel in MATCH_KERNELS}
     for name in names.values():
         nvrtc.addNameExpression(program, name)

@@ -13,11 +13,14 @@ from . import layout
 from .placement import SEAT_WORDS, Grid, Placement
 
 KERNELS = ("start", "adopt", "recount", "anneal", "graft", "collect", "vote")
+_STAGED = 8
 _COUNTED = np.array([2, 2, 2, 1])  # the kernels count an edge at both its ends
 
 
-def kernel_name(kernel: str, variant: int) -> str:
-    return f"sana::{kernel}<{variant}>"
+def kernel_name(kernel: str, variant: int, staged: int = 0) -> str:
+    """A chain that is in shared memory has kernels of its own."""
+    in_rounds = kernel in ("anneal", "graft")
+    return f"sana::{kernel}<{variant + _STAGED * (in_rounds and staged == 2)}>"
 
 
 class Device(Protocol):
@@ -92,7 +95,7 @@ class CompiledChains:
         return self._device.upload(layout.int32(values))
 
     def _launch(self, kernel: str, grid: Grid, *arguments: Any) -> None:
-        name = kernel_name(kernel, self._variant)
+        name = kernel_name(kernel, self._variant, self.placement.staged)
         self._device.launch(name, grid, self._problem, self._population, *arguments)
 
     def _realign(self, kernel: str, chosen: Ints, *arguments: Any) -> None:

@@ -14,6 +14,7 @@ from ..interface import Kinds, MoveMix, Problem, Recipe, Term
 # Up to here, node numbers take 16 bits and whole bit matrices take at most 200 MB.
 SMALL_NODES = 40_000
 FOLDED_ROW_WORDS = 16  # one cache line; a dense network gets more, so that few bits are set
+_UNFOLDED_NODES = 1 << 14  # with arcs, up to here a set bit is sure; 32 MB
 KIND_MATRIX_NODES = 4096  # 64 MB
 
 Struct = NDArray[np.void]
@@ -34,11 +35,11 @@ SIMILARITY = struct_type(u8="offsets columns values", i4="graphlet_weight larges
 KINDS = struct_type(u8="of_entries energies", i4="codes")
 PROBLEM = struct_type(
     u8="offsets neighbours edge_bits allowed_first allowed_count twins movers light followers "
-    "light_span similar orbits loops kind_matrix",
+    "light_span similar orbits loops strongest kind_matrix",
     local=SIMILARITY,
     wec=SIMILARITY,
     kinds=KINDS,
-    i4="n1 n2 movable mover_count similar_width restricted typical_bond "
+    i4="n1 n2 movable mover_count similar_width restricted typical_bond largest_bond "
     "row_words1 row_words2 row_bias2",
 )
 POPULATION = struct_type(
@@ -106,6 +107,8 @@ def bit_rows(problem: Problem) -> BitRows:
     total = n1 * words1 + (problem.n2 + 1) * words2
     if is_large(problem):
         words1 = words2 = FOLDED_ROW_WORDS << (graph.edges // graph.nodes // 16).bit_length()
+        if problem.kinds and graph.nodes < _UNFOLDED_NODES:
+            words1 = words2 = 1 << (graph.nodes // 32).bit_length()
         bias, mask, total = 0, 32 * words1 - 1, graph.nodes * words1
     rows = np.where(graph.sources < n1, graph.sources * words1, graph.sources * words2 + bias)
     words = np.zeros(total, dtype=np.uint32)
@@ -127,6 +130,18 @@ def kinds_struct(kinds: Kinds | None, place: Place) -> tuple[int, ...]:
     return place(int32(kinds.of_entries)), place(int32(kinds.energies)), len(kinds.energies)
 
 
+@lru_cache(maxsize=1)
+def _bond_bounds(problem: Problem) -> tuple[Ints, int]:
+    """The most that all of each node's bonds can bring, and that two nodes' can."""
+    graph, kinds = problem.graph, problem.kinds
+    if kinds is None:
+        return np.zeros(0, dtype=np.int32), 0
+    first, second = (kinds.energies.max(axis=side) for side in (1, 0))
+    end = graph.offsets[problem.n1]
+    best = sum(np.concatenate([first[own[:end]], second[own[end:]]]) for own in kinds.halves)
+    return np.minimum(graph.sums(np.asarray(best)), 1 << 29), 2 * int(first.max())
+
+
 def _kind_matrix(problem: Problem, place: Place) -> int:
     graph = problem.graph
     if problem.kinds is None or graph.nodes > KIND_MATRIX_NODES:
@@ -141,7 +156,7 @@ def problem_struct(problem: Problem, place: Place) -> Struct:
         # Vector gathers read 16-bit entries as whole words, hence the spare one.
         return place(np.append(nodes, 0).astype(node_type(problem)))
 
-    rows = bit_rows(problem)
+    rows, (strongest, largest_bond) = bit_rows(problem), _bond_bounds(problem)
     return struct(
         PROBLEM,
         offsets=place(int32(problem.graph.offsets)),
@@ -159,6 +174,8 @@ def problem_struct(problem: Problem, place: Place) -> Struct:
         local=_similarity(problem.local, problem.n1, place),
         wec=_similarity(problem.wec, problem.n1, place),
         loops=place(int32(problem.kinds.loops)) if problem.kinds else 0,
+        strongest=place(int32(strongest)),
+        largest_bond=largest_bond,
         kind_matrix=_kind_matrix(problem, place),
         kinds=kinds_struct(problem.kinds, place),
         n1=problem.n1,

@@ -1,21 +1,22 @@
 """Soft matching by the kernels of kernels/match.cuh."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.arrays import Ints, batches, offsets_of
+from ...model.arrays import Ints, batches, expand, offsets_of
 from ...model.graph import PairTable
 from ..interface import CANDIDATES, SLOTS, Clues, Kinship, Question, Rule
 from . import layout
 from .chains import Device, place_on
 
-MATCH_KERNELS = ("believe", "balance", "nearest", "weigh")
+MATCH_KERNELS = ("gather_for_hubs", "believe", "balance", "nearest", "weigh")
 
 _ENTRIES_PER_LAUNCH = 1 << 18  # keeps a launch far below a display's watchdog
+_STRETCH = 16  # a hub's edges for one worker; a row of more than twice as many is shared
 _WIDEST_LOAD = 32  # a load of lanes may pass the end of a row by this much
 
 _CLUES = layout.struct_type(
@@ -29,6 +30,7 @@ _BIDS = layout.struct_type(u8="energies odds demand")
 _QUESTION = layout.struct_type(u8=" ".join(Question._fields[:-1]), i4="strength")
 _KINSHIP = layout.struct_type(u8="offsets labels rows columns odds", i4="stranger")
 _CANDIDATES = layout.struct_type(u8="places weighted firm plain")
+_HUBS = layout.struct_type(u8="numbers stretches supports")
 _RULE = layout.struct_type(i4=" ".join(Rule._fields))
 _WORKSHOP = layout.struct_type(u8="memory length", i4="workers first_row end_row")
 
@@ -39,7 +41,8 @@ def workshop_length(clues: Clues) -> int:
 
 
 class CompiledMatcher:
-    def __init__(self, device: Device, clues: Clues, workers: int) -> None:
+    def __init__(self, device: Device, clues: Clues, workers: int, most_hubs: int = 0) -> None:
+        """Up to `most_hubs` long rows are shared among workers."""
         self._device = device
         self._clues = clues
         self._workers = workers
@@ -59,6 +62,7 @@ class CompiledMatcher:
         self._kept: list[Any] = []  # the struct holds bare addresses
         self._kinds = layout.kinds_struct(clues.kinds, partial(place_on, device, self._kept))
         self._memory = device.zeros((workers, workshop_length(clues)), np.int32)
+        self._most_hubs = most_hubs
         self.begin(np.full((clues.n1, SLOTS), clues.n1), np.zeros((clues.n1, SLOTS), int))
 
     def _upload(self, values: NDArray[np.number[Any]]) -> Any:
@@ -69,6 +73,22 @@ class CompiledMatcher:
         self._arrays["hint_places"] = self._upload(hints.columns)
         self._arrays["hint_energies"] = self._upload(hints.values)
 
+    @cached_property
+    def _hubs(self) -> tuple[list[Any], list[slice]]:
+        """The kernels' Hubs, and the stretches of each launch."""
+        graph, n1 = self._clues.graph, self._clues.n1
+        hubs = np.argsort(-graph.degrees[:n1], kind="stable")[: self._most_hubs]
+        hubs = hubs[graph.degrees[hubs] > 2 * _STRETCH]
+        numbers = np.full(n1, -1)
+        numbers[hubs] = np.arange(len(hubs))
+        which, part = expand(0 * hubs, -(-graph.degrees[hubs] // _STRETCH))
+        first = graph.offsets[hubs[which]] + part * _STRETCH
+        ends = np.minimum(first + _STRETCH, graph.offsets[hubs[which] + 1])
+        stretches = np.stack([hubs[which], first, ends], axis=1)
+        supports = self._device.zeros((len(hubs), self._clues.n2), np.int32)
+        buffers = [self._upload(numbers), self._upload(stretches), supports]
+        return buffers, list(batches(ends - first, _ENTRIES_PER_LAUNCH))
+
     def _pointers(self, kind: np.dtype[np.void], *buffers: Any) -> layout.Struct:
         return np.array([tuple(map(self._device.address, buffers))], dtype=kind)
 
@@ -76,7 +96,11 @@ class CompiledMatcher:
         return self._device.zeros((self._clues.graph.nodes,), np.uint64)
 
     def _launch(
-        self, kernel: str, *arguments: Any, go_on: Callable[[], bool] = lambda: True
+        self,
+        kernel: str,
+        *arguments: Any,
+        parts: list[slice] | None = None,
+        go_on: Callable[[], bool] = lambda: True,
     ) -> bool:
         clues, address = self._clues, self._device.address
         shared = layout.struct(
@@ -86,7 +110,7 @@ class CompiledMatcher:
             | {name: address(array) for name, array in self._arrays.items()},
             stride=clues.graph.nodes + _WIDEST_LOAD,
         )
-        for rows in self._parts:
+        for rows in self._parts if parts is None else parts:
             if rows.start and not go_on():
                 return False
             shop = layout.struct(
@@ -120,9 +144,12 @@ class CompiledMatcher:
         self._carried, self._demand = self._odds, self._no_demand()
 
     def believe(self, rule: Rule, key: int, go_on: Callable[[], bool] = lambda: True) -> bool:
-        both = (self._pointers(_BELIEFS, *side) for side in (self._now, self._earlier))
-        rest = self._bids(), np.array([rule], _RULE), np.uint64(key)
-        if not self._launch("believe", *both, *rest, go_on=go_on):
+        both = [self._pointers(_BELIEFS, *side) for side in (self._now, self._earlier)]
+        hubs, stretches = self._hubs
+        shared = *both, self._pointers(_HUBS, *hubs), np.array([rule], _RULE)
+        self._launch("gather_for_hubs", *shared, parts=stretches)
+        if not self._launch("believe", *shared, self._bids(), np.uint64(key), go_on=go_on):
+            del self._hubs  # their rows are no longer all zero
             return False
         self._now, self._earlier = self._earlier, self._now
         self._carried = self._now[1]

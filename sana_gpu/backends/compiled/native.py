@@ -2,6 +2,8 @@
 
 import ctypes
 import math
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
@@ -9,8 +11,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ...errors import BackendError
+from ...model.arrays import Floats
+from ...model.limits import require_memory
 from ..interface import Chains, Clues, Matcher, Problem
-from ..limits import require_memory
 from .chains import CompiledChains
 from .matcher import CompiledMatcher
 from .placement import Grid, Placement, members_for
@@ -18,9 +21,11 @@ from .placement import Grid, Placement, members_for
 BUILDS = ("portable", "avx2", "avx512")  # in the order of sana_cpu_level()
 _CACHE_LINE = 64
 _LEAST_LANES = 1024  # with fewer, a thread would mostly wait for the others
+_LEAST_ROWS = 128  # of a product, for each thread
 _WORKSPACE_BYTES = 1 << 27  # beyond this, chains take turns with the workspaces
 
 
+@cache
 def _load(build: str) -> ctypes.CDLL | None:
     spec = find_spec(f"{__package__}._kernels_{build}")
     try:
@@ -38,15 +43,22 @@ def usable_builds() -> dict[str, ctypes.CDLL]:
     return {build: library for build, library in loaded.items() if library is not None}
 
 
+def _address(array: NDArray[Any]) -> int:
+    """A third of the time of `array.ctypes.data`, which every launch would pay a dozen times."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return array.ctypes.data
+
+
 def argument_pointers(arguments: tuple[Any, ...]) -> tuple[Any, list[NDArray[Any]]]:
     """CUDA's calling convention: a pointer to each argument. Keep the list until the call ends."""
     values = [
-        np.array(argument.ctypes.data, dtype=np.uint64)
+        np.array(_address(argument), dtype=np.uint64)
         if isinstance(argument, np.ndarray) and argument.dtype.names is None
         else np.asarray(argument)
         for argument in arguments
     ]
-    return (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values)), values
+    return (ctypes.c_void_p * len(values))(*map(_address, values)), values
 
 
 class NativeBackend:
@@ -64,6 +76,9 @@ class NativeBackend:
         self._library = builds[build]
         self._threads = threads
         self.description = f"{threads} thread{'s' * (threads > 1)}, {build}"
+
+    def is_compiled(self, problem: Problem) -> bool:
+        return True
 
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         """A huge network's chains are short of steps, so several threads share each."""
@@ -83,6 +98,14 @@ class NativeBackend:
     def matcher(self, clues: Clues) -> Matcher:
         return CompiledMatcher(self, clues, self._threads)
 
+    def product(self, left: Floats, right: Floats) -> Floats:
+        """The command keeps BLAS to one thread, whose others would spin beside the chains."""
+        parts = np.array_split(left, max(1, min(self._threads, len(left) // _LEAST_ROWS)))
+        if len(parts) == 1:
+            return left @ right
+        with ThreadPoolExecutor(len(parts)) as threads:
+            return np.concatenate(list(threads.map(lambda rows: rows @ right, parts)))
+
     def upload(self, array: NDArray[Any]) -> NDArray[Any]:
         buffer = self.zeros(array.shape, array.dtype)
         buffer[...] = array
@@ -93,14 +116,14 @@ class NativeBackend:
         size = math.prod(shape) * np.dtype(dtype).itemsize
         require_memory(size)
         raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-        skipped = -raw.ctypes.data % _CACHE_LINE
+        skipped = -_address(raw) % _CACHE_LINE
         return raw[skipped : skipped + size].view(dtype).reshape(shape)
 
     def download(self, buffer: NDArray[Any]) -> NDArray[Any]:
         return buffer.copy()
 
     def address(self, buffer: NDArray[Any]) -> int:
-        return buffer.ctypes.data
+        return _address(buffer)
 
     def grid_of_warps(self, warps: int) -> Grid:
         return Grid(warps)

@@ -5,10 +5,10 @@ Totals are counted afresh from the alignments, which makes this the oracle for t
 
 import numpy as np
 
-from ...model.arrays import Ints, run_starts
+from ...model.arrays import Floats, Ints, run_starts
 from ...model.graph import PairTable
+from ...model.limits import require_memory
 from ..interface import BATCH, Chains, Clues, Matcher, MoveMix, Problem, Recipe
-from ..limits import require_memory
 from .grafts import plan_grafts
 from .hauls import plan_hauls
 from .matcher import NumpyMatcher
@@ -104,6 +104,9 @@ class NumpyBackend:
     compiling_seconds = 0.0
     description = "1 thread"
 
+    def is_compiled(self, problem: Problem) -> bool:
+        return True
+
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         return max(1, _BUSY_LANES // problem.width)
 
@@ -113,3 +116,6 @@ class NumpyBackend:
 
     def matcher(self, clues: Clues) -> Matcher:
         return NumpyMatcher(clues)
+
+    def product(self, left: Floats, right: Floats) -> Floats:
+        return left @ right

@@ -22,7 +22,7 @@ Found = Sequence[tuple[list[int], Module]]  # with the positions of their pairs
 def _all_edges(document: Mapping[str, Any]) -> Iterator[Edge]:
     weights = document.get("edge_weights")
     sizes = [np.abs(side) / (np.abs(side).max(initial=0) or 1) for side in weights or ()]
-    for at, (a, b) in enumerate(document["conserved_edges"]):
+    for at, (a, b) in enumerate(document["conserved_edges"].tolist()):
         if weights:
             yield Edge(
                 a,
@@ -34,7 +34,7 @@ def _all_edges(document: Mapping[str, Any]) -> Iterator[Edge]:
         else:
             yield Edge(a, b, "both")
     for side, edges in enumerate(document.get("lone_edges") or (), 1):
-        yield from (Edge(a, b, f"only{side}") for a, b in edges)
+        yield from (Edge(a, b, f"only{side}") for a, b in edges.tolist())
 
 
 def card(number: int, heading: str, drawing: str, lines: Iterable[str]) -> str:

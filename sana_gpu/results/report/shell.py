@@ -7,6 +7,8 @@ from importlib.resources import files
 from string import Template
 from typing import Any, NamedTuple
 
+import numpy as np
+
 
 class TableColumn(NamedTuple):
     """`links` has an address for each row, or none. Rows first sort by the columns with `rank`."""
@@ -23,7 +25,9 @@ def _asset(name: str) -> str:
 
 def _embedded(value: object) -> str:
     """With no "<" in it, no name can end the script element."""
-    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+    return json.dumps(value, separators=(",", ":"), default=np.ndarray.tolist).replace(
+        "<", "\\u003c"
+    )
 
 
 def paragraphs(lines: Iterable[str], tag: str = "p") -> str:

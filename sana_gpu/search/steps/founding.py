@@ -4,7 +4,7 @@ import numpy as np
 
 from ...backends.interface import BATCH
 from ...model.arrays import Ints
-from ...model.tuning import FAIR_FIT
+from ...model.tuning import FAIR_FIT, SETTLED
 from ...starts.founders import LIKELY_COPY, Founders, are_onto_something
 from ...starts.matching import Founder
 from ..annealer import Annealer, Stopped
@@ -14,6 +14,7 @@ _GRACE_SECONDS = 1.0  # after a stop, for the founder in hand; an unfinished one
 _NEEDED = 2  # one to find the answer, and one to confirm it
 _FREE_WORK = 3_000_000  # proposals' worth, which a run of any number of steps may spend here
 _MOST_HASTE = 0.05  # of a founder's cost: with less time it would hardly have begun
+_HOPEFUL_SMALL = 0.6  # unrelated small networks fit nearly as well
 _SAME_FIT = 0.01
 _SURE_FOUNDERS = 4  # with no budget given, so many of equal fit are enough
 
@@ -37,11 +38,24 @@ def _seconds_left(annealer: Annealer, share: float) -> float:
     return annealer.budget.seconds_until(begins + share * (annealer.ends - begins))
 
 
+def repeat_each_other(founded: Founded) -> bool:
+    second, best = founded.founders[np.argsort(founded.fits)[-2:]]
+    return bool(np.mean((best == second) & (best != len(best))) > SETTLED)
+
+
 def _wants_more(annealer: Annealer, founders: Founders, founded: Founded) -> bool:
     budget, made = annealer.budget, len(founded.fits)
     equal = sum(fit > max(founded.fits) * (1 - _SAME_FIT) for fit in founded.fits)
     if made >= annealer.tuning.most_founders or (budget.settling and equal >= _SURE_FOUNDERS):
         return False
+    if annealer.sizing.is_small or founders.is_dense:
+        # Each is quick, and where two have the same answer a third would only repeat it.
+        if made >= _NEEDED and repeat_each_other(founded):
+            return False
+        if annealer.sizing.is_small:
+            return made < (
+                _SURE_FOUNDERS if max(founded.fits, default=1) > _HOPEFUL_SMALL else _NEEDED
+            )
     share = _share(founded, founders.promise, annealer.encoding.problem.untold)
     if not budget.timed:
         work = budget.batches_in(annealer.ends - annealer.state.begins) * BATCH * annealer.count
@@ -51,6 +65,8 @@ def _wants_more(annealer: Annealer, founders: Founders, founded: Founded) -> boo
     # too high for a huge or dense network, and to begin one takes about as long as set-up did.
     if not made and founders.promise > LIKELY_COPY and left > budget.now:
         return True
+    if founders.is_dense and made < _NEEDED * (founders.promise > LIKELY_COPY):
+        return True  # which takes a fraction of the time that reading did
     cost = founded.seconds / max(1, made) or founders.usual_cost / annealer.sizing.speed.per_second
     haste = max(_MOST_HASTE, (1 - founders.promise) / 2) if made < _NEEDED else 1
     return haste * cost < left
@@ -76,7 +92,7 @@ def _make(annealer: Annealer, founders: Founders, founded: Founded) -> tuple[Fou
         return not (hurried or stopped)
 
     number = len(founded.fits) + annealer.resources.hardware.team.rank
-    founder = founders.make(annealer.key("found", number), go_on)
+    founder = founders.make(number, annealer.key("found", number), go_on)
     return None if stopped else (founder, hurried)
 
 

@@ -12,9 +12,11 @@ _SECONDS_PER_SELECTION = 0.025  # about ten times the host work of one
 _INDEPENDENT_TICKS = 200
 _GENTLE = 0.35  # the first temperature for a start of the user's, in edges
 
-# With no budget given.
-_SHORT_REFINEMENT = 0.08  # of the work
-_LEAST_PROGRESS = 0.001  # of the score, for a long refinement to follow the short one
+# With no budget given, coolings grow longer for as long as they gain.
+_FIRST_LENGTH = 60  # proposals for each node, where the chains agree
+_LAST_SHORT = 0.08  # of the work; only the long cooling comes after that
+_GROWTH = 4
+_LEAST_PROGRESS = 0.001  # of the score
 
 
 def _seat_elite(annealer: Annealer, survey: Survey | None, key: int) -> None:
@@ -30,7 +32,7 @@ def _seat_elite(annealer: Annealer, survey: Survey | None, key: int) -> None:
 
 
 def refine(annealer: Annealer, kind: Kind, survey: Survey, refinement: Refinement) -> Ints:
-    """With no budget given, a short cooling comes first, and a long one only if that gained."""
+    """With no budget given, ever longer coolings follow each other until one gains nothing."""
     schedule, given, settling = annealer.schedule, annealer.given, annealer.budget.settling
     heat = schedule.hot if kind == Kind.UNLIKE else schedule.warm
     heat = heat if given is None else _GENTLE
@@ -51,12 +53,22 @@ def refine(annealer: Annealer, kind: Kind, survey: Survey, refinement: Refinemen
         refinement.scores, refinement.batches = scores.tolist(), annealer.last_batches
         return scores
 
-    is_promising = not settling
-    if settling and not refinement.scores and annealer.is_due("refine"):
-        annealer.keep_elite(cool(_SHORT_REFINEMENT, 0))
+    def next_share() -> float:
+        """0 once the search has settled."""
+        if not refinement.scores:
+            if kind.is_agreed:
+                return min(annealer.share_for(_FIRST_LENGTH), _LAST_SHORT)
+            return 1 if annealer.sizing.is_small else _LAST_SHORT
         gain = annealer.best_score - refinement.score_before
-        is_promising = gain > _LEAST_PROGRESS * schedule.span(annealer.best_score)
-    if annealer.is_due("refine", is_promising and not (settling and annealer.is_optimal)):
+        if refinement.share >= 1 or gain <= _LEAST_PROGRESS * schedule.span(annealer.best_score):
+            return 0
+        return 1 if refinement.share >= _LAST_SHORT / 2 else _GROWTH * refinement.share
+
+    while settling and annealer.is_due("refine", next_share() > 0 and not annealer.is_optimal):
+        if annealer.state.population.stage is None:
+            refinement.share = next_share()
+        annealer.keep_elite(cool(refinement.share, _SELECTIONS * (refinement.share >= 1)))
+    if not settling and annealer.is_due("refine"):
         cool(1, _SELECTIONS)
     return annealer.best
 

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ...backends.interface import BATCH, Problem
 from ...measures.chance import is_within_chance
 from ...measures.topology import Conserved
@@ -17,9 +15,9 @@ from ..annealer import Annealer
 from ..sizing import settling_work
 from ..state import Kind, SearchState
 from .confidence import calibrated, is_brief
+from .founding import repeat_each_other
 from .trial import lineages
 
-_SETTLED = 0.98  # of the nodes; founders that agree on so many leave annealing nothing to do
 _SMALL = 100  # nodes; larger unrelated networks have too many good alignments to agree on one
 _AMPLE = 0.25  # of the work that a run with no budget may take
 
@@ -66,10 +64,8 @@ def _was_too_short(state: SearchState, problem: Problem, graphs: GraphPair, mapp
     if kept >= SURE_FIT * max(graphs.first.link_count, graphs.second.link_count):
         return False
     founded, kind = state.founded, state.trial.kind
-    if lineages(founded, kind) > 1:
-        second, best = founded.founders[np.argsort(founded.fits)[-2:]]
-        if np.mean((best == second) & (best != problem.n1)) > _SETTLED:
-            return False
+    if lineages(founded, kind) > 1 and repeat_each_other(founded):
+        return False
     least = _LEAST_LENGTH_MATCHED if kind in (Kind.RELATED, Kind.COPIES) else _LEAST_LENGTH
     return founded.lacked_time or state.refinement.batches * BATCH < least * problem.movable
 

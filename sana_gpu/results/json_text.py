@@ -1,0 +1,60 @@
+"""A result as JSON. A dense pair has millions of edges, so arrays are spelt out in bulk."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_READ_BY_PEOPLE = ("networks", "objective", "run", "scores", "notes", "chance_test")
+_BULK = 2000  # numbers
+
+
+def _codes(array: NDArray[Any]) -> tuple[list[Any], NDArray[Any]]:
+    """The values that it may hold, and which each entry has."""
+    if array.dtype.kind == "i" and array.min() >= 0:
+        return list(range(int(array.max()) + 1)), array
+    values = np.unique(array)
+    return values.tolist(), np.searchsorted(values, array)
+
+
+def _array_text(array: NDArray[Any]) -> str:
+    """Of a list of numbers, or of rows of them."""
+    if array.size < _BULK:
+        return json.dumps(array.tolist(), separators=(",", ":"))
+    values, codes = _codes(array.reshape(len(array), -1))
+    texts, last = list(map(repr, values)), codes.shape[1] - 1
+    cells = []
+    for column, own in enumerate(codes.T):
+        before = "[" * (array.ndim > 1 and column == 0)
+        after = "]" * (array.ndim > 1 and column == last) + ","
+        spelt = np.array([f"{before}{text}{after}" for text in texts], dtype="S")
+        cells.append(spelt[own].view(np.uint8).reshape(len(own), -1))
+    return f"[{np.hstack(cells).tobytes().translate(None, bytes(1)).decode()[:-1]}]"
+
+
+def _compact(value: Any) -> str:
+    arrays: list[NDArray[Any]] = []
+
+    def put_aside(array: NDArray[Any]) -> float:
+        arrays.append(array)
+        return -np.inf
+
+    text = json.dumps(value, separators=(",", ":"), default=put_aside)
+    parts = text.split("-Infinity") if arrays else [text]
+    if len(parts) != len(arrays) + 1:  # a name has the same letters
+        return json.dumps(value, separators=(",", ":"), default=np.ndarray.tolist)
+    return "".join(map("".join, zip(parts, [*map(_array_text, arrays), ""], strict=True)))
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    """The parts that people read come first, indented; each bulky part is one line."""
+    parts = []
+    for key, value in document.items():
+        if key in _READ_BY_PEOPLE:
+            text = json.dumps(value, indent=2).replace("\n", "\n  ")
+        else:
+            text = _compact(value)
+        parts.append(f'  "{key}": {text}')
+    return "{\n" + ",\n".join(parts) + "\n}\n"
