@@ -30,21 +30,19 @@ struct Kinship {
   const int* odds;
   int stranger;  // for two labels that are not in the table
 
-  // Each label of the edge takes the one of the entry that suits it best.
+  // Every two labels have their say. Those that have nothing to do with each other add about 0.
   SANA_INLINE int between(int edge, int entry) const {
     int sum = 0;
     SANA_ROLLED
     for (int ours = offsets[edge]; ours < offsets[edge + 1]; ++ours) {
       const int first = rows[labels[ours]], length = rows[labels[ours] + 1] - first;
-      int best = -(1 << 20);
       SANA_ROLLED
       for (int theirs = offsets[entry]; theirs < offsets[entry + 1]; ++theirs) {
         const int at = find(columns, first, length, labels[theirs]);
-        best = -lesser(-best, at < 0 ? -stranger : -odds[at]);
+        sum += at < 0 ? stranger : odds[at];
       }
-      sum += best;
     }
-    return sum;
+    return sum / lesser(offsets[edge + 1] - offsets[edge], offsets[entry + 1] - offsets[entry]);
   }
 };
 
@@ -91,7 +89,7 @@ void weigh(Clues clues, Workshop shop, Question question, Kinship kinship, Candi
         Row::in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
           int weight = own * question.surprise[entry];
           if (kinship.offsets) weight += kinship.between(edge, entry);
-          add(real, clues.neighbours[entry], share, weight > 0 ? weight : 0);
+          add(real, clues.neighbours[entry], share, weight);
         });
       }
     }

@@ -10,7 +10,7 @@ from .errors import BackendError, InputError, SanaError, UsageError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import align, align_many, read_network, score, score_many, transfer
+    from .api import align, align_many, mirror, read_network, score, score_many, transfer
     from .results.clustering import Clustering
     from .results.records import Module, Pair
     from .results.result import Interrupted, Result
@@ -30,6 +30,7 @@ __all__ = [
     "__version__",
     "align",
     "align_many",
+    "mirror",
     "read_network",
     "score",
     "score_many",

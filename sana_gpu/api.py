@@ -5,13 +5,14 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields
 from os import PathLike
 from time import monotonic
 from typing import Any, TypeVar
 
-from .errors import BackendError
+from .errors import BackendError, UsageError
 from .model.network import Network
-from .model.options import ReadOptions, SearchOptions, SideFiles
+from .model.options import MIRROR_FILES, ReadOptions, SearchOptions, SideFiles, for_both_sides
 from .read.networks import as_network, as_networks
 from .read.text import FilePath
 from .results.clustering import Clustering
@@ -22,6 +23,7 @@ from .run.job import Job
 from .run.many import ManyRun
 from .run.scoring import scores_and_notes
 from .run.signals import StopSignals
+from .run.species import EachSpecies
 from .run.transfer import Transfer
 from .search.watch import Progress
 
@@ -64,6 +66,7 @@ def read_network(
     directed: bool = False,
     weighted: bool = False,
     weight_column: str | int | None = None,
+    edge_types: str | int | None = None,
 ) -> Network:
     """Reads a file or object with the command's reading options, for `align` or `score`."""
     return as_network(path, "network", ReadOptions.among(locals()))
@@ -76,6 +79,7 @@ def align(
     objective: str | Mapping[str, float] | None = None,
     directed: bool = False,
     weighted: bool = False,
+    edge_types: str | int | None = None,
     weight_scale: str | None = None,
     time: str | float | None = None,
     steps: int | None = None,
@@ -114,6 +118,7 @@ def align(
     partial: bool = False,
     colours1: Any = None,
     colours2: Any = None,
+    species: Sequence[str] | None = None,
     checkpoint: FilePath | None = None,
     checkpoint_interval: str | float = 60,
     progress: Callable[[Progress], object] | None = None,
@@ -128,10 +133,45 @@ def align(
     given = locals()
     started, options, side_files = monotonic(), SearchOptions.among(given), SideFiles.among(given)
     (first, second), reading = as_networks(
-        {"g1": g1, "g2": g2}, directed, weighted, features1 is not None
+        {"g1": g1, "g2": g2}, directed, weighted, features1 is not None, edge_types
     )
-    networks, job = (first, second), AlignmentRun(Job(options, started), side_files, reading)
-    return _interruptible(functools.partial(job.run, networks), progress, stop)
+    job = AlignmentRun(Job(options, started), side_files, reading, species=species)
+    return _interruptible(functools.partial(job.run, (first, second)), progress, stop)
+
+
+def mirror(
+    network: Any,
+    sides: Any,
+    *,
+    directed: bool = False,
+    weighted: bool = False,
+    edge_types: str | int | None = None,
+    features: Any = None,
+    colours: Any = None,
+    labels: Any = None,
+    progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+    **options: Any,
+) -> Result:
+    """Pairs the left nodes of one network with the right ones, as `sana-gpu mirror` does.
+
+    `sides` is a path, a mapping or a table with each node's side. `options` are those of `align`
+    for the objective, the search and the machine, and `known`, `lock`, `start`, `truth` and
+    `similarities`.
+    """
+    given = locals()
+    started, allowed = monotonic(), {*(f.name for f in fields(SearchOptions)), *MIRROR_FILES}
+    for name in options.keys() - allowed:
+        raise TypeError(f"mirror() got an unexpected keyword argument {name!r}")
+    search, side_files = (
+        SearchOptions.among(options),
+        SideFiles.among(options | for_both_sides(given)),
+    )
+    (whole,), reading = as_networks(
+        {"network": network}, directed, weighted, features is not None, edge_types
+    )
+    job = AlignmentRun(Job(search, started), side_files, reading, sides=sides)
+    return _interruptible(functools.partial(job.run, (whole, whole)), progress, stop)
 
 
 def score(
@@ -141,6 +181,7 @@ def score(
     *,
     directed: bool = False,
     weighted: bool = False,
+    edge_types: str | int | None = None,
     sequence: Any = None,
     sequence_column: str | int | None = None,
     similarity_values: str | None = None,
@@ -154,7 +195,7 @@ def score(
 ) -> dict[str, float]:
     """Every measure of an alignment: a path, a `Result`, a mapping or pairs. It may be partial."""
     side_files = SideFiles.among(locals())
-    first, second = as_networks({"g1": g1, "g2": g2}, directed, weighted)[0]
+    first, second = as_networks({"g1": g1, "g2": g2}, directed, weighted, edge_types=edge_types)[0]
     scores, notes, _ = scores_and_notes((first, second), alignment, side_files, wec_measure)
     for note in notes:
         if note.startswith("warning: "):
@@ -163,9 +204,12 @@ def score(
 
 
 def _many(sources: Iterable[Any], directed: bool, weighted: bool) -> list[Network]:
-    return as_networks(
-        {f"g{at}": source for at, source in enumerate(sources, 1)}, directed, weighted
-    )[0]
+    networks, reading = as_networks(
+        {f"g{at}": own for at, own in enumerate(sources, 1)}, directed, weighted
+    )
+    if reading.edge_types:
+        raise UsageError("many networks are aligned without types; read them with no edge_types")
+    return networks
 
 
 def align_many(
@@ -175,6 +219,12 @@ def align_many(
     weighted: bool = False,
     sequence: Mapping[tuple[int, int], Any] | Sequence[FilePath] | None = None,
     beta: float | None = None,
+    fasta: Sequence[FilePath] | None = None,
+    labels: Sequence[Any] | None = None,
+    go: Sequence[Any] | None = None,
+    ontology: FilePath | None = None,
+    evidence_codes: str | None = None,
+    species: Sequence[str] | None = None,
     truth: Any = None,
     time: str | float | None = None,
     steps: int | None = None,
@@ -190,9 +240,12 @@ def align_many(
 ) -> Clustering:
     """Aligns two or more networks at once, as `sana-gpu multi` does.
 
-    `sequence` has similarities by two positions in `networks`, or is a list of files.
+    `sequence` has similarities by two positions in `networks`, or is a list of files. `fasta`,
+    `labels`, `go` and `species` have one item for each network.
     """
-    job = ManyRun(Job(SearchOptions.among(locals())))
+    options = SearchOptions.among(locals())
+    each = EachSpecies(len(networks), fasta, labels, go, ontology, evidence_codes, species)
+    job = ManyRun(Job(options), each)
     files = [sequence] if isinstance(sequence, str | PathLike) else sequence or ()
     sources = (
         list(files.items()) if isinstance(files, Mapping) else [(None, file) for file in files]

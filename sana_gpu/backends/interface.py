@@ -64,6 +64,7 @@ class Kinds:
     loops: Ints  # a code for each node
     energies: Ints  # by the codes of the first network and of the second; 0 where one is 0
     weights: Floats  # that each code stands for
+    is_typed: bool = False  # whether codes are mixes of types, in no order of weight
 
     @cached_property
     def halves(self) -> tuple[Ints, Ints]:

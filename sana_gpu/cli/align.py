@@ -1,4 +1,4 @@
-"""`sana-gpu align`."""
+"""`sana-gpu align` and `sana-gpu mirror`."""
 
 import os
 from collections.abc import Hashable
@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import WARNING
-from ..model.options import ReadOptions, SearchOptions, SideFiles
+from ..model.options import MIRROR_FILES, ReadOptions, SearchOptions, SideFiles, for_both_sides
 from ..run.signals import StopSignals
 from . import options as shared
 from .display import progress_display, show_result
 from .invocation import Invocation, say_how_it_ended, until_signalled
-from .options import output, takes
+from .options import side_file, takes
 
 
 @takes(ReadOptions)
@@ -24,10 +24,8 @@ def align(
     context: typer.Context,
     g1: shared.G1,
     g2: shared.G2,
-    prefix: Annotated[
-        str,
-        output("Writes PREFIX.align, .pairs.tsv and .json.", "--output", "-o", metavar="PREFIX"),
-    ] = "alignment",
+    prefix: shared.Prefix = "alignment",
+    species: shared.Species = None,
     report: shared.Report = False,
     graphml: shared.GraphML = False,
     modules: shared.Modules = False,
@@ -36,14 +34,37 @@ def align(
     **given: Any,
 ) -> int:
     """Align two networks."""
-    given = context.params | {
-        "graphml": graphml or report,
-        "modules": modules or report or bool(given["go1"]),
-    }
-    return until_signalled(context.obj, partial(_align, context.obj, given))
+    return until_signalled(context.obj, partial(_align, context.obj, [g1, g2], context.params))
 
 
-def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) -> None:
+@takes(ReadOptions)
+@takes(SideFiles, only=MIRROR_FILES)
+@takes(SearchOptions, without=["alpha", "beta"])
+def mirror(
+    context: typer.Context,
+    network: Annotated[str, typer.Argument(metavar="NETWORK", show_default=False)],
+    sides: Annotated[str, side_file("Each node's side, such as left or right.", "--sides")],
+    features: Annotated[str | None, side_file("A node, then numbers or categories.")] = None,
+    colours: Annotated[
+        str | None, side_file("Only equal colours pair.", "--colours", "--colors")
+    ] = None,
+    labels: Annotated[str | None, side_file("The nodes' symbols.")] = None,
+    prefix: shared.Prefix = "alignment",
+    report: shared.Report = False,
+    graphml: shared.GraphML = False,
+    modules: shared.Modules = False,
+    quiet: shared.Quiet = False,
+    mpi: shared.Mpi = False,
+    **given: Any,
+) -> int:
+    """Pair the left side of one network with its right side."""
+    given = context.params | for_both_sides(context.params)
+    return until_signalled(context.obj, partial(_align, context.obj, [network], given))
+
+
+def _align(
+    invocation: Invocation, files: list[str], given: dict[str, Any], signals: StopSignals
+) -> None:
     from ..atomic import check_writable, write_files
     from ..results.files import align_text, older_outputs, output_paths
     from ..run.alignment import AlignmentRun
@@ -55,21 +76,28 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
         Job(options, invocation.started, team, invocation.command, listen),
         side_files,
         ReadOptions(**{n: given[n] for n in ("encoding", "weighted", "directed")}),
+        sides=given.get("sides"),
+        species=given.get("species"),
     )
-    extras = {name: given[name] for name in ("report", "graphml", "modules")}
-    files, extra = [given["g1"], given["g2"]], invocation.extra_output
+    report, extra = given["report"], invocation.extra_output
+    extras = {"report": report, "graphml": given["graphml"] or report}
+    extras["modules"] = given["modules"] or report or bool(side_files.go1)
     if team.rank == 0:
         outputs = [
             *output_paths(
                 given["prefix"],
                 **extras,
-                sequence=bool(given["fasta1"]),
+                sequence=bool(side_files.fasta1),
+                types=bool(given["edge_types"]),
+                orthologs="sequence" in side_files.all_similarities,
+                no_hit="sequence" in side_files.all_similarities,
+                changes=side_files.lock == "same-names",
                 candidates=options.weighs_evidence(side_files),
             ).values()
         ]
         # A start may be replaced by its refinement.
         inputs = [path for path in [*files, *side_files.paths()] if path is not side_files.start]
-        inputs += [options.checkpoint] if options.checkpoint else []
+        inputs += filter(None, [options.checkpoint, given.get("sides")])
         check_writable(outputs + ([extra[0]] if extra else []), inputs)
         start = side_files.start
         if start and os.path.realpath(start) in map(os.path.realpath, outputs):
@@ -81,10 +109,10 @@ def _align(invocation: Invocation, given: dict[str, Any], signals: StopSignals) 
             path = output_paths(given["prefix"])["align"]
             write_files({path: align_text(mapping.items()).encode(errors="replace")})
 
-    first, second = shared.read_networks(files, given)
+    networks = shared.read_networks(files, given)
     with progress_display(quiet) as progress:
         result = job.run(
-            (first, second),
+            (networks[0], networks[-1]),
             signals.deferring(progress),
             lambda: signals.received is not None,
             rescue,

@@ -17,6 +17,7 @@ from .invocation import Invocation
 
 _COMMANDS: tuple[Callable[..., object], ...] = (
     align.align,
+    align.mirror,
     multi.multi,
     tools.score,
     tools.info,

@@ -99,7 +99,7 @@ def show_result(result: "Result", paths: list[str]) -> None:
     how = ways.get(run["method"], effort)
     show(f"{len(result.mapping):,} pairs in {run['seconds']:.1f} s ({how})")
     show_scores(result.scores)
-    for line in filter(None, (result._verdict(), result._chance())):
+    for line in filter(None, (result._verdict(), *result._findings())):
         show(line)
     if any(path.endswith(".modules.tsv") for path in paths):
         show(

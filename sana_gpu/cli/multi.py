@@ -14,10 +14,6 @@ from .invocation import say_how_it_ended, until_signalled
 from .options import takes
 
 
-def _side(help: str, metavar: str) -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel="Side files")
-
-
 def _similarity(word: str) -> tuple[tuple[int, int] | None, str]:
     found = re.fullmatch(r"(\d{1,6}),(\d{1,6})=(.+)", word)
     return ((int(found[1]) - 1, int(found[2]) - 1), found[3]) if found else (None, word)
@@ -30,7 +26,7 @@ def _show(scores: Mapping[str, float], matrix: list[list[float]]) -> None:
         show("  " + " ".join(f"{value:.3f}" for value in row))
 
 
-@takes(ReadOptions)
+@takes(ReadOptions, without=["edge_types"])
 @takes(SearchOptions, only=MANY_OPTIONS)
 def multi(
     context: typer.Context,
@@ -38,7 +34,7 @@ def multi(
     prefix: Annotated[
         str,
         shared.output(
-            "Writes PREFIX.clusters.tsv, .consensus.tsv and .json.",
+            "Writes PREFIX.clusters.tsv, .consensus.tsv, .modules.tsv and .json.",
             "--output",
             "-o",
             metavar="PREFIX",
@@ -49,10 +45,24 @@ def multi(
     mpi: shared.Mpi = False,
     sequence: Annotated[
         list[str] | None,
-        _side("Scores between two networks, counted from 1. Repeat it.", "[I,J=]FILE"),
+        shared.side_file(
+            "Scores between two networks, counted from 1. Repeat it.", metavar="[I,J=]FILE"
+        ),
     ] = None,
-    truth: Annotated[list[str] | None, _side("True pairs or groups.", "FILE|same-names")] = None,
-    score: Annotated[str | None, _side("Only score these clusters, from any tool.", "FILE")] = None,
+    fasta: Annotated[list[str] | None, shared.side_file("Proteins, once for each network.")] = None,
+    labels: Annotated[list[str] | None, shared.side_file("Symbols, once for each network.")] = None,
+    go: Annotated[list[str] | None, shared.side_file("GO terms, once for each network.")] = None,
+    ontology: Annotated[str | None, shared.side_file("An OBO file.")] = None,
+    evidence_codes: Annotated[
+        str | None, shared.side_file("GO rows to keep or drop.", metavar="CODES")
+    ] = None,
+    species: shared.Species = None,
+    truth: Annotated[
+        list[str] | None, shared.side_file("True pairs or groups.", metavar="FILE|same-names")
+    ] = None,
+    score: Annotated[
+        str | None, shared.side_file("Only score these clusters, from any tool.")
+    ] = None,
     **given: Any,
 ) -> int:
     """Align many networks at once."""
@@ -72,19 +82,22 @@ def multi(
         from ..results.clustering import cluster_paths
         from ..run.job import Job
         from ..run.many import ManyRun
+        from ..run.species import EachSpecies
 
         team, silent, listen = context.obj.join(mpi, quiet)
         options, sources = SearchOptions.among(given), list(map(_similarity, sequence or []))
         inputs = [
             *paths,
             *(file for _, file in sources),
-            *(truth or []),
-            *filter(None, [options.checkpoint]),
+            *(file for files in (truth, fasta, labels, go) for file in files or ()),
+            *filter(None, [options.checkpoint, ontology]),
         ]
         if team.rank == 0:
             check_writable(cluster_paths(prefix, report).values(), inputs)
         job = ManyRun(
-            Job(options, context.obj.started, team, context.obj.command, listen), given["encoding"]
+            Job(options, context.obj.started, team, context.obj.command, listen),
+            EachSpecies(len(paths), fasta, labels, go, ontology, evidence_codes, species),
+            given["encoding"],
         )
         networks = shared.read_networks(paths, given)
         with progress_display(silent) as progress:

@@ -18,12 +18,19 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
+def side_file(help: str, *names: str, metavar: str = "FILE") -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Side files")
+
+
 def output(help: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Output")
 
 
 G1 = Annotated[str, typer.Argument(metavar="G1", help="The first network.", show_default=False)]
 G2 = Annotated[str, typer.Argument(metavar="G2", help="The second network.", show_default=False)]
+Prefix = Annotated[
+    str, output("Writes PREFIX.align, .pairs.tsv and .json.", "--output", "-o", metavar="PREFIX")
+]
 Json = Annotated[bool, output("Print JSON.", "--json")]
 Report = Annotated[
     bool, output("Also write PREFIX.html, .graphml, .modules.tsv and .edges.tsv.", "--report")
@@ -31,6 +38,9 @@ Report = Annotated[
 GraphML = Annotated[bool, output("Also write the conserved subgraph.", "--graphml")]
 Modules = Annotated[
     bool, output("Also write the conserved modules, as with GO terms.", "--modules")
+]
+Species = Annotated[
+    list[str] | None, output("Each network's name in the report.", "--species", metavar="NAME")
 ]
 Quiet = Annotated[bool, output("Show only warnings and errors.", "--quiet", "-q")]
 Mpi = Annotated[
@@ -86,7 +96,7 @@ def read_networks(paths: Sequence[str], given: Mapping[str, Any]) -> list["Netwo
 
     each = [dict(given) for _ in paths]
     for name in (option.name for option in fields(ReadOptions) if option.metadata["flag"].repeated):
-        values = list(given[name] or [None])
+        values = list(given.get(name) or [None])
         if len(values) not in (1, len(paths)):
             raise UsageError(f"give {flag_name(name)} once, or once for each network")
         for own, value in zip(each, values * len(paths), strict=False):

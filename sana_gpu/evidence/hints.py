@@ -13,6 +13,7 @@ import numpy as np
 from ..backends.interface import Backend, Clues, Matcher
 from ..errors import WARNING
 from ..model.arrays import Bools, Ints
+from ..model.edge_types import common_codes
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..problem.numbering import Numbering
@@ -41,6 +42,8 @@ class Hints:
         self.graph = graph = numbering.joined(graphs)
         self.witnesses = Witnesses(graphs, numbering, graph, seed)
         self.surprise = Surprise(graphs, numbering, graph)
+        types = graphs.first.types, graphs.second.types
+        self.learns_types = self.surprise.is_typed and not common_codes(*types)
         self.listed = self.witnesses.listed(self.matcher_on(backend))
         self.is_locked: Bools = np.arange(n1) >= numbering.movable
         known = np.full(n1, n1) if graphs.known is None else numbering.inward(graphs.known)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..backends.interface import SURPRISE_ROOT, Kinship
 from ..model.arrays import Floats, Ints, expand, offsets_of
+from ..model.edge_types import EdgeTypes
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..problem.numbering import Numbering
@@ -29,17 +30,35 @@ class _Among(NamedTuple):
     images: Ints
 
 
+def _as_one_type(arcs: PairTable) -> EdgeTypes:
+    return EdgeTypes("", [""], arcs.rows, arcs.columns, 0 * arcs.rows, arcs.values)
+
+
 def _labels(graphs: GraphPair, numbering: Numbering, graph: Graph) -> tuple[Ints, Ints]:
-    """Entries of the joined graph, in order, and a label of each."""
+    """Entries of the joined graph, in order, and a label of each.
+
+    Beliefs go out along the first network's edges but come back along the second's, whose labels
+    are therefore as seen from the far end.
+    """
     entries, labels = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
     for side, numbers in ((graphs.first, numbering.number1), (graphs.second, numbering.number2)):
-        if side.arcs:
-            table = side.arcs.table.where(side.arcs.table.rows != side.arcs.table.columns)
-            ranks = np.abs(scaled_weights([table.values], "rank")[0])
-            level = 2 * np.searchsorted(_WEIGHT_CUTS, ranks) + (table.values < 0)
-            tails, heads = numbers[table.rows], numbers[table.columns]
+        if rows := side.types or (side.arcs and _as_one_type(side.arcs.table)):
+            ranks = np.abs(scaled_weights([rows.weights], "rank")[0])
+            level = 2 * np.searchsorted(_WEIGHT_CUTS, ranks) + (rows.weights < 0)
+            kinds = np.unique(
+                rows.codes * 2 * (len(_WEIGHT_CUTS) + 1) + level * side.weighted,
+                return_inverse=True,
+            )[1]
+            proper = rows.tails != rows.heads
+            tails, heads, kinds = (
+                numbers[rows.tails[proper]],
+                numbers[rows.heads[proper]],
+                kinds[proper],
+            )
+            if numbers is numbering.number2:
+                tails, heads = heads, tails
             entries += [graph.locate(tails, heads)[1], graph.locate(heads, tails)[1]]
-            labels += [2 * level, 2 * level + side.directed]
+            labels += [2 * kinds, 2 * kinds + side.directed]
     order = np.argsort(np.concatenate(entries), kind="stable")
     return np.concatenate(entries)[order], np.concatenate(labels)[order]
 
@@ -49,11 +68,17 @@ class Surprise:
         self._graph, self._n1 = graph, numbering.n1
         self._first = first = graph.sources < self._n1
         entries = np.where(first, np.sum(first), np.sum(~first))
-        self._chance = np.minimum(
-            graph.degrees[graph.sources] * graph.degrees[graph.neighbours] / entries, 1
-        )
-        entries, self._labels = _labels(graphs, numbering, graph)
-        self._offsets = offsets_of(entries, len(graph.neighbours))
+        labelled, self._labels = _labels(graphs, numbering, graph)
+        self._offsets = offsets_of(labelled, len(graph.neighbours))
+        self.is_typed = graphs.first.types is not None
+        speakers = np.where(first, graph.neighbours, graph.sources)
+        rivals = graph.degrees[speakers]
+        if self.is_typed:  # a country has many towns, but one capital
+            bundles = speakers[labelled] * (self._labels.max() + 1) + self._labels
+            _, bundles, sizes = np.unique(bundles, return_inverse=True, return_counts=True)
+            np.minimum.at(rivals, labelled, sizes[bundles])
+        hearers = graph.degrees[np.where(first, graph.sources, graph.neighbours)]
+        self._chance = np.minimum(hearers * rivals / entries, 1)
 
     def _among(self, sure: Pairs) -> _Among:
         graph, n1 = self._graph, self._n1
@@ -62,7 +87,7 @@ class Surprise:
         tails, heads = partner[graph.sources], partner[graph.neighbours]
         among = (tails != n1) & (heads != n1)
         first = np.flatnonzero(among & self._first)
-        found, images = graph.locate(tails[first], heads[first])
+        found, images = graph.locate(heads[first], tails[first])
         return _Among(first, np.flatnonzero(among & ~self._first), first[found], images[found])
 
     def _of(self, entries: Ints) -> tuple[Ints, Ints]:
@@ -81,6 +106,9 @@ class Surprise:
         )
         expected: Floats = tried1[met.rows] * tried2[met.columns] * len(among.conserved)
         expected = expected / max(1, len(among.first) * len(among.second))
+        if self.is_typed:  # the bundles' sizes have counted how rare each label is
+            kept = len(among.conserved) / max(1, np.sqrt(len(among.first) * len(among.second)))
+            expected = kept * np.sqrt((tried1[met.rows] + 2) * (tried2[met.columns] + 2))
         odds = np.log(met.values / (expected + 0.25) + _STRANGER) * SURPRISE_ROOT**2
         stranger = np.log(_STRANGER + 1 / (1 + len(among.conserved) / 20)) * SURPRISE_ROOT**2
         table = PairTable(met.shape, met.rows, met.columns, np.rint(odds))

@@ -24,6 +24,10 @@ from .odds import Pairs
 _PASSES, _PASSES_FROM_VOTE = 14, 6
 _PASSES_WITH_VOTE = 3  # the last ones, where beliefs grow from the answers and not from the vote
 _ENOUGH_HIDDEN = 1200
+_MOST_FOLDED_NODES = 36_000  # in all the folds that hide pairs; a large network makes do with one
+_SPREADING = 1.04  # while a pass adds to the sure pairs by this factor, it is not counted
+_PASSES_TO_SETTLE = 6
+_TYPED_LONELY = 0.7  # typed edges mislead so seldom that even a faint belief is worth passing on
 _LOOKALIKES = 8  # a wrong known pair names any of about so many likely partners
 _DAMPING = 0.5
 _REACH = 8000  # a whole belief is passed on along this many edges, and a part in proportion
@@ -49,6 +53,7 @@ class Weighed(NamedTuple):
     search_share: float
     hidden: int  # known pairs
     found: int  # of those, when they were hidden
+    of_orthology: bool = False  # whether the probabilities are of that, and so many to many
 
 
 class Searched(NamedTuple):
@@ -91,6 +96,7 @@ class Weighing:
         self._is_led = hints.search_leads or not (hints.folds() or hints.by_features)
         parts = [part & (np.cumsum(part) <= _ENOUGH_HIDDEN) for part in hints.folds()]
         parts = parts[: math.ceil(_ENOUGH_HIDDEN / parts[0].sum())] if parts else []
+        parts = parts[: max(1, _MOST_FOLDED_NODES // hints.n1)]
         self.folds = [self._fold(part, not at) for at, part in enumerate(parts)]
         self.folds.append(self._fold(np.zeros(hints.n1, dtype=bool), True))
         self._names = [
@@ -104,6 +110,7 @@ class Weighing:
         self._weights, self._overlap, self._missed = self._usual, 0.8, 0.5
         self._usual_share = _SEARCH_SHARE if searched.is_agreed else _SEARCH_SHARE_UNAGREED
         self._search_share = self._usual_share
+        self._is_spreading = hints.learns_types and not self._is_led
         self.done, self.passes = 0, self.passes_for(self._is_led)
 
     @staticmethod
@@ -123,8 +130,8 @@ class Weighing:
         return Fold(hidden, hears_search, none, places, shares, free, 1 - shares.sum(axis=1))
 
     def stored(self) -> Arrays:
-        learnt = [self.done, self._overlap, self._missed, self._search_share, *self._weights]
-        return {"learnt": np.array(learnt)} | {
+        learnt = [self.done, self._overlap, self._missed, self._search_share, self._is_spreading]
+        return {"learnt": np.array([*learnt, *self._weights])} | {
             name: np.stack([getattr(fold, name) for fold in self.folds]) for name in _STORED
         }
 
@@ -136,7 +143,8 @@ class Weighing:
         if places.min() < self._n1 or places.max() >= self._graph.nodes:
             raise ValueError("other nodes")
         done, self._overlap, self._missed, self._search_share = arrays["learnt"][:4].tolist()
-        self.done, self._weights = int(done), arrays["learnt"][4:]
+        self.done, self._weights = int(done), arrays["learnt"][5:]
+        self._is_spreading = bool(arrays["learnt"][4])
         for at, fold in enumerate(self.folds):
             vars(fold).update({name: arrays[name][at] for name in _STORED})
 
@@ -152,7 +160,8 @@ class Weighing:
     def _spoken(self, fold: Fold) -> tuple[Ints, Ints]:
         """The beliefs as neighbours hear them, in whole parts and the largest first."""
         sharp = fold.shares**_SHARPNESS
-        none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - self._lonely()) ** 2
+        lonely = max(self._lonely(), _TYPED_LONELY * self._hints.learns_types)
+        none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - lonely) ** 2
         sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
         shares: Ints = np.rint(sharp * WHOLE).astype(np.int32)
         too_wide = self._graph.degrees[fold.places] * WHOLE > shares * _REACH
@@ -195,7 +204,9 @@ class Weighing:
         places, *supports = self._matcher.weigh(
             question, self._shortlisted(fold, leads), surprise[1]
         )
-        surprising, firm, conserved = (own.astype(np.float32) / WHOLE for own in supports)
+        surprising, firm, conserved = (
+            np.maximum(own, 0).astype(np.float32) / WHOLE for own in supports
+        )
         pairs = np.repeat(np.arange(n1), CANDIDATES), places.ravel()
         polled = fold.polled.at(*pairs).reshape(places.shape)
         # Chains that held a pair say nothing against its rivals.
@@ -337,7 +348,7 @@ class Weighing:
             earlier += (fold.places == places[at][:, None]) * shares[at][:, None]
         fresh = shares_of(energies - prices) * (fold.places != self._n1)
         had_any = earlier.sum(axis=1, keepdims=True) > 0
-        fold.shares = fresh + _DAMPING * (earlier - fresh) * had_any
+        fold.shares = fresh + _DAMPING * (earlier - fresh) * (had_any & (not self._is_spreading))
         if not self._hears(fold):
             fold.alone = 1 - fold.shares.sum(axis=1)
         return likelihoods
@@ -367,9 +378,13 @@ class Weighing:
             self._hear_search_if_better()
         sure, weights = self._sure()
         self._witnesses.learn(sure, weights)
+        if self._hints.surprise.is_typed and self.done:  # types are many, and known pairs few
+            nodes, slots = np.nonzero(self.folds[-1].shares > 0.5)
+            sure = nodes, self.folds[-1].places[nodes, slots]
         surprise, listed = self._hints.surprise.measured(sure), self._hints.listed
         odds = self._witnesses.odds(listed.rows, listed.columns)
         leads = replace(listed, values=np.maximum(odds, 0) / 2)
+        were_sure = np.count_nonzero(self.folds[-1].shares > 0.5)
         folds = self.folds[self._team.rank :: self._team.size]
         before, columns = [(fold.places, fold.shares) for fold in folds], []
         for fold in folds:
@@ -382,7 +397,10 @@ class Weighing:
         if len(likelihoods):
             self._search_share = mixing_share(likelihoods, self._usual_share)
         self._learn_overlap()
-        self.done += 1
+        if self._is_spreading and self.done == self.passes - _PASSES_TO_SETTLE:
+            self._is_spreading = bool(np.sum(self.folds[-1].shares > 0.5) > _SPREADING * were_sure)
+        else:
+            self.done += 1
 
     def conclusion(self) -> Weighed:
         """A node's probabilities are the mean over the folds that did not hide it."""

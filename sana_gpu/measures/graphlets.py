@@ -30,7 +30,7 @@ class _Oriented:
 
     def __init__(self, graph: Graph) -> None:
         self.number = inverse(np.argsort(graph.degrees, kind="stable"))
-        self.graph = graph.renumbered(self.number)
+        self.graph = Graph(graph.offsets, graph.neighbours).renumbered(self.number)
         self.low, self.high = self.graph.edge_list()
         self.offsets = offsets_of(self.low, graph.nodes)
         self.keys = self.low * graph.nodes + self.high

@@ -15,13 +15,13 @@ from .topology import component_labels
 
 SIGNIFICANT = 0.05  # false discovery rate
 
-_INFLATION = 2
+INFLATION = 2
 _LEAST_FLOW = 0.01  # of a row's largest
 _WIDEST_ROW = 100
 _MOST_SWEEPS = 40
 _BATCH = 1 << 22
-_LEAST_MEMBERS = 3
-_LEAST_CONFIDENCE = 0.2  # of a member; two close paralogs share a pair's probability
+LEAST_MEMBERS = 3
+LEAST_CONFIDENCE = 0.2  # of a member; two close paralogs share a pair's probability
 _LARGEST = 100  # more are several complexes, or a hub and its partners, which nothing splits
 _LEAST_MEAN = 0.5
 _LARGEST_TREE = 6  # a larger module with no cycle is a hub and its partners
@@ -86,28 +86,40 @@ def hypergeometric_tail(hits: int, drawn: int, marked: int, total: int) -> float
     return min(1.0, sum(map(math.exp, logs)))
 
 
+def _repeated_twice(sides: Sequence[Counter[str]]) -> list[str]:
+    """The terms that several nodes have, on at least two sides."""
+    repeated = Counter(term for side in sides for term, count in side.items() if count > 1)
+    return [term for term, count in repeated.items() if count > 1]
+
+
+def module_name(terms: Sequence[tuple[str, float]], central: Sequence[str]) -> str:
+    """Its best term in words, or else its best-connected members."""
+    words = [name for term, _ in terms if (name := term.partition(" ")[2])]
+    return words[0] if words else ", ".join(central[:3])
+
+
 def enriched_terms(
     modules: Sequence[Ints], sides: Sequence[Annotations]
 ) -> list[list[tuple[str, float]]]:
     """For each module, its terms with their q-values, best first. `sides` has the pairs' terms.
 
-    A term must be enriched on both sides, so the larger p-value counts. The background is the
-    aligned nodes that have terms. Benjamini and Hochberg's correction is over every module and
+    A term must be enriched on two sides, so the second p-value counts, once for each two sides.
+    The background is the aligned nodes that have terms. Benjamini and Hochberg's correction is over every module and
     every term that at least two nodes on each side have.
     """
     counts = [Counter(term for terms in side for term in terms) for side in sides]
     totals = [sum(map(bool, side)) for side in sides]
-    tests = len(modules) * sum(count > 1 for count in (counts[0] & counts[1]).values())
+    tests = len(modules) * len(_repeated_twice(counts)) * math.comb(len(sides), 2)
     found = []
     for number, members in enumerate(modules):
         own = [[side[at] for at in members.tolist() if side[at]] for side in sides]
         hits = [Counter(term for terms in side for term in terms) for side in own]
-        for term in (term for term, count in (hits[0] & hits[1]).items() if count > 1):
+        for term in _repeated_twice(hits):
             tails = (
                 hypergeometric_tail(hits[s][term], len(own[s]), counts[s][term], totals[s])
-                for s in (0, 1)
+                for s in range(len(sides))
             )
-            found.append((max(tails), term, number))
+            found.append((sorted(tails)[1], term, number))
     enriched: list[list[tuple[str, float]]] = [[] for _ in modules]
     q = 1.0
     for rank, (p, term, number) in reversed(list(enumerate(sorted(found), 1))):
@@ -128,25 +140,25 @@ def modules_among(
     """
     sure, nodes = np.array(confidences, dtype=float), len(confidences)
     edges, lone = (np.array(own, dtype=np.int64).reshape(-1, 2).T for own in (conserved, others))
-    edges, lone = (own[:, (sure[own] >= _LEAST_CONFIDENCE).all(axis=0)] for own in (edges, lone))
+    edges, lone = (own[:, (sure[own] >= LEAST_CONFIDENCE).all(axis=0)] for own in (edges, lone))
     edges = np.array(Graph.from_edges(nodes, *edges).edge_list())
     if not edges.size:
         return []
     chances = sure[edges].prod(axis=0)
     closeness = _closeness(nodes, edges, np.concatenate([edges, lone], axis=1))
-    labels = _clusters(nodes, edges[0], edges[1], closeness**1.5, _INFLATION)
+    labels = _clusters(nodes, edges[0], edges[1], closeness**1.5, INFLATION)
     for more in (0.5, 1, 2, 4):
         large = np.bincount(labels)[labels] > _LARGEST
         within = large[edges[0]] & (labels[edges[0]] == labels[edges[1]])
         if within.any():
             first, second = edges[:, within]
-            parts = _clusters(nodes, first, second, closeness[within] ** 1.5, _INFLATION + more)
+            parts = _clusters(nodes, first, second, closeness[within] ** 1.5, INFLATION + more)
             labels[large] = parts[large]
     inner = labels[edges[0]] == labels[edges[1]]
     sizes, owners = np.bincount(labels), labels[edges[0, inner]]
     trust = np.bincount(owners, chances[inner], len(sizes)) / np.maximum(sizes, 1)
     dense = (np.bincount(owners, minlength=len(sizes)) >= sizes) | (sizes <= _LARGEST_TREE)
     supported = np.bincount(labels, sure) >= _LEAST_MEAN * sizes
-    kept = np.flatnonzero((sizes >= _LEAST_MEMBERS) & (sizes <= _LARGEST) & dense & supported)
+    kept = np.flatnonzero((sizes >= LEAST_MEMBERS) & (sizes <= _LARGEST) & dense & supported)
     members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
     return [members[label] for label in kept[np.argsort(-trust[kept], kind="stable")]]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.graph_pair import GraphPair
+from .edge_types import type_scores
 from .graphlets import graphlet_similarity, orbit_counts, triangle_bound
 from .shared_terms import go_scores
 from .topology import Conserved
@@ -48,6 +49,7 @@ def all_scores(
     scores |= {name: float(values.mean()) for name, values in similarities.items()}
     if graphs.first.weighted and graphs.first.arcs and graphs.second.arcs:
         scores |= weight_scores(graphs.first.arcs, graphs.second.arcs, mapping)
+    scores |= type_scores(graphs.first, graphs.second, mapping)
     if graphs.truth is not None:
         right = np.count_nonzero(mapping[graphs.truth.rows] == graphs.truth.columns)
         scores["nc"] = int(right) / len(graphs.truth)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Index, Ints, distinct, offsets_of, run_starts
+from .edge_types import EdgeTypes
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,8 @@ class Graph:
 
     offsets: Ints
     neighbours: Ints
-    arcs: Arcs | None = None
+    arcs: Arcs | None = None  # with types, the sum over them
+    types: EdgeTypes | None = None
 
     @classmethod
     def from_edges(cls, nodes: int, first: Ints, second: Ints) -> "Graph":
@@ -94,7 +96,8 @@ class Graph:
     def renumbered(self, new_numbers: Ints) -> "Graph":
         first, second = self.edge_list()
         plain = Graph.from_edges(self.nodes, new_numbers[first], new_numbers[second])
-        return replace(plain, arcs=self.arcs and self.arcs.renumbered(new_numbers))
+        types = self.types and self.types.renumbered(new_numbers, self.directed)
+        return replace(plain, arcs=self.arcs and self.arcs.renumbered(new_numbers), types=types)
 
     @property
     def directed(self) -> bool:

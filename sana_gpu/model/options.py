@@ -18,6 +18,7 @@ BACKENDS = ("cuda", "native", "numpy")  # best first
 FORMATS = (
     *("edges", "sif", "adjlist", "matrix", "bipartite", "incidence", "biogrid", "mitab", "string"),
     *("gw", "mtx", "metis", "dimacs", "pajek", "gml", "graphml", "gexf", "xgmml", "lgf", "json"),
+    "ntriples",
 )
 # Those of SearchOptions that an alignment of many networks takes; the first five fix its result.
 MANY_OPTIONS = (
@@ -32,6 +33,13 @@ MANY_OPTIONS = (
     "checkpoint",
     "checkpoint_interval",
 )
+MIRROR_FILES = (
+    "known",
+    "lock",
+    "start",
+    "truth",
+    "similarities",
+)  # that a mirror takes as they are
 MOST_WIDTH = 1 << 15  # a lane's number has 16 bits in a claim
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
@@ -49,6 +57,11 @@ def _file(help: str, **flag: Any) -> Any:
 
 def _each(help: str, check: Check | None = None, **flag: Any) -> Any:
     return _reading(None, help, check, repeated=True, **{"metavar": "NAME"} | flag)
+
+
+def for_both_sides(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A mirror has one file where two networks have one each."""
+    return {f"{kind}{n}": given[kind] for kind in ("features", "colours", "labels") for n in (1, 2)}
 
 
 def _similarity_names(similarities: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -96,6 +109,9 @@ class ReadOptions(OptionGroup):
     weighted: bool = _reading(False, "Use the edges' weights.", kind=bool, names=("--weighted",))
     weight_column: str | None = _each("The weights or scores, by heading or number.", str)
 
+    edge_types: str | None = _each(
+        "The column or attribute that gives each edge a type.", str, metavar="COLUMN"
+    )
     edgeless: ClassVar[bool] = False
 
     @property

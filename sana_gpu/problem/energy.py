@@ -95,7 +95,8 @@ class Energy:
             measure = objective.wec_measure
             table = graphs.similarities.get(measure, PairTable.empty(graphs.shape))
             wec = term(table, measure == "graphlet", weight("wec") * scale / (2 * edges))
-        per_edge = 2 * _typical(wec, n1) / scale + (coded.typical_bond() if coded else 0)
+        per_edge = 2 * _typical(wec, n1) / scale
+        per_edge += coded.typical_bond() if coded and objective.bond_weights else 0
         sizes = edges, graphs.second.link_count
         return cls(
             objective, *sizes, scale, local, wec, _typical(local, n1) / scale, per_edge, coded
@@ -113,7 +114,12 @@ class Energy:
 
     def upper_bound(self, problem: Problem) -> float:
         """No alignment scores more. With similarities or weights, no such bound is known."""
-        if self.local or self.wec or self.objective.bond_weights:
+        if (
+            self.local
+            or self.wec
+            or self.objective.bond_weights
+            or (self.coded and self.coded.is_typed)
+        ):
             return math.inf
         others = self.other_edges
         conserved = min(self.edges, others)

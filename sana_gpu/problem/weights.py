@@ -7,11 +7,13 @@ import numpy as np
 
 from ..backends.interface import Kinds
 from ..measures.weights import WeightMeasure, weight_measures
-from ..model.arrays import Floats, Ints
-from ..model.graph import Arcs, Graph
+from ..model.arrays import Floats, Ints, expand, offsets_of, run_starts
+from ..model.edge_types import common_codes
+from ..model.graph import Arcs, Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from .numbering import Numbering
+from .typed import coded_mixes
 
 MOST_CODES = 512  # their table then stays in a core's cache; rarer weights share a code
 _LOG_UNIT = 0.1  # the quantile of the weights' sizes below which the logarithm is nearly linear
@@ -58,10 +60,13 @@ class CodedWeights:
     scores: Floats  # by two codes: what that bond adds to the score
     base: float  # the score with no bond
     weights: Floats  # by code
+    is_typed: bool = False  # and so the codes are in no order of weight
 
     @classmethod
     def of(cls, graphs: GraphPair, objective: Objective) -> "CodedWeights | None":
         first, second = graphs.first.arcs, graphs.second.arcs
+        if types := common_codes(graphs.first.types, graphs.second.types):
+            return cls._typed(graphs, objective, types)
         if not (first and second and (first.directed or objective.bond_weights)):
             return None
         sides = [arcs.table.values for arcs in (first, second)]
@@ -88,6 +93,43 @@ class CodedWeights:
         # Pairs of codes that cannot meet must not widen the range of energies.
         present = [np.bincount(side, minlength=len(values)) > 0 for side in (codes1, codes2)]
         return cls((coded[0], coded[1]), scores * np.outer(*present), base, values)
+
+    @classmethod
+    def _typed(cls, graphs: GraphPair, objective: Objective, types: list[Ints]) -> "CodedWeights":
+        """A bond is the sum over the types that both arcs have."""
+        sides = [graph.types for graph in (graphs.first, graphs.second) if graph.types]
+        weights = [
+            own.weights if objective.bond_weights else np.ones(len(own.weights)) for own in sides
+        ]
+        weights = scaled_weights(weights, objective.weight_scale)
+        codes, means, blurred = coded_mixes(sides, types, weights)
+        by_type, count = means.transposed(), means.shape[0]
+        offsets = offsets_of(by_type.rows, by_type.shape[0])
+        one, other = expand(offsets[by_type.rows], np.diff(offsets)[by_type.rows])
+        ours, theirs = by_type.values[one], by_type.values[other]
+        # The kernels count a conserved arc whatever its types, so that much is taken off again.
+        by_edges = sum(map(objective.weight, ("ec", "ics", "s3"))) / graphs.first.link_count
+        totals = np.bincount(means.rows, means.values, count).astype(float)
+        totals[blurred] = np.median(totals) * bool(blurred)
+        scores = np.zeros((count, count))
+        gains, base = np.full(len(one), by_edges), 0.0
+        measures = weight_measures(weights[0], weights[1], graphs.first.nodes)
+        for name, weight in objective.bond_weights.items():
+            term, unit, offset = measures.get(name) or WeightMeasure(np.multiply, math.inf)
+            gains += weight * (term(ours, theirs) - term(ours, 0 * ours)) / unit
+            base += weight * (offset + float(term(weights[0], 0 * weights[0]).sum()) / unit)
+        cells = by_type.columns[one] * count + by_type.columns[other]
+        scores += np.bincount(cells, gains, count**2).reshape(count, count)
+        if blurred:
+            scores[blurred] = scores[:, blurred] = np.diagonal(scores) / 2
+            scores[blurred, blurred] = np.median(np.diagonal(scores)) / 2
+        scores[1:, 1:] -= by_edges
+        arcs = []
+        for graph, rows, own in zip((graphs.first, graphs.second), sides, codes, strict=True):
+            first = run_starts(rows.tails) | run_starts(rows.heads)
+            table = PairTable((graph.nodes,) * 2, rows.tails[first], rows.heads[first], 1.0 * own)
+            arcs.append(Arcs(table, graph.directed, graph.weighted))
+        return cls((arcs[0], arcs[1]), scores, base, totals, True)
 
     def _shares(self, side: int) -> Floats:
         """Of each code, 0 included, among all pairs of nodes."""
@@ -122,4 +164,10 @@ class CodedWeights:
             tails, heads, codes = tails[~loop], heads[~loop], codes[~loop]
             of_entries[graph.locate(tails, heads)[1]] += codes
             of_entries[graph.locate(heads, tails)[1]] += codes << 16 * arcs.directed
-        return Kinds(of_entries, loops, np.rint(self.scores * scale).astype(np.int64), self.weights)
+        return Kinds(
+            of_entries,
+            loops,
+            np.rint(self.scores * scale).astype(np.int64),
+            self.weights,
+            self.is_typed,
+        )

@@ -108,6 +108,12 @@ class Columns(list[Column]):
         where = f"{table.text.label}:{table.lines[0]}"
         return cls(where, headings, [sample.padded(index) for index in range(width)])
 
+    def without(self, column: Column | None) -> "Columns":
+        """The others, which keep their numbers."""
+        others = Columns(self.where, [], [])
+        others += (own for own in self if own is not column)
+        return others
+
     def ask(self, question: str, option: str, among: Sequence[Column] = ()) -> InputError:
         candidates = list(among or self)
         listed = [f"{c} has {shown(next(filter(None, c.cells), ''))}" for c in candidates]
@@ -117,12 +123,11 @@ class Columns(list[Column]):
 
     def named(self, wanted: str, option: str) -> Column:
         """By its heading, or by its number from 1."""
-        for same in (str, str.lower, words_of):
-            matches = [c for c in self if c.heading and same(c.heading) == same(wanted)]
-            if matches and not (wanted.isdecimal() and 0 < int(wanted) <= len(self)):
-                return matches[0]
-        if wanted.isdecimal() and 0 < int(wanted) <= len(self):
-            return self[int(wanted) - 1]
+        numbered = (c for c in self if wanted == str(c.index + 1))
+        ways = (str, str.lower, words_of)
+        headed = (c for way in ways for c in self if c.heading and way(c.heading) == way(wanted))
+        if found := next(itertools.chain(numbered, headed), None):
+            return found
         raise self.ask(f"there is no column {shown(wanted)}.", f"{option} with one of these")
 
     def headed(self, *patterns: str) -> Column | None:

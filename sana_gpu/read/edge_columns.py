@@ -151,6 +151,15 @@ def end_columns(columns: Columns, options: ReadOptions, notes: list[str]) -> End
     return ends
 
 
+def type_column(columns: Columns, options: ReadOptions) -> Column | None:
+    if not options.edge_types:
+        return None
+    column = columns.named(options.edge_types, "--edge-types")
+    if len(columns) < 3:
+        raise columns.ask("beside the two nodes there is no column of types.", "no --edge-types")
+    return column
+
+
 def symbol_columns(columns: Columns, ends: Ends) -> Ends | None:
     pairs = ((a, b) for stem, a, b in columns.sided() if re.fullmatch(_NAME_STEMS[0], stem))
     return next((pair for pair in pairs if pair[0].index != ends[0].index), None)

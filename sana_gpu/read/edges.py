@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import WARNING, InputError
 from ..model.arrays import Bools, Floats, Ints, distinct, run_starts
+from ..model.edge_types import EdgeTypes
 from ..model.graph import Arcs, Graph, PairTable
 from ..model.network import Network, check_size
 from ..model.options import ReadOptions
@@ -97,6 +98,8 @@ class Edges:
         self._first_edges: list[tuple[int, int]] = []
         self._rows = self._loops = self._low = 0
         self._thresholded = False
+        self._type_numbers: dict[str, int] = defaultdict(itertools.count().__next__)
+        self._typed: list[tuple[Ints, Floats]] = []  # tails, heads and types, with their weights
 
     @property
     def wants_scores(self) -> bool:
@@ -126,6 +129,19 @@ class Edges:
                 )
         return kept
 
+    def _coded(self, types: Sequence[object] | None, blame: Blame | None) -> Ints | None:
+        if types is None or not self.options.edge_types:
+            return None
+        texts = ["" if own is None or own != own else " ".join(str(own).split()) for own in types]
+        if "" in texts:
+            row, cause = texts.index(""), f"has no {shown(self.options.edge_types)} (--edge-types)"
+            raise (
+                blame(row, f"the edge {cause}")
+                if blame
+                else InputError(f"{self.label}: edge {row + 1} {cause}")
+            )
+        return np.fromiter(map(self._type_numbers.__getitem__, texts), np.int64, len(texts))
+
     def add_named(
         self,
         first: Sequence[Hashable],
@@ -133,16 +149,19 @@ class Edges:
         scores: Floats | None = None,
         blame: Blame | None = None,
         repeats: Ints | None = None,
+        types: Sequence[object] | None = None,
     ) -> None:
         """Rows below --min-score leave no node behind."""
+        codes = self._coded(types, blame)
         kept = self._kept(scores, blame, repeats)
         if kept is not None and scores is not None and not kept.all():
             first, second = (list(itertools.compress(s, kept.tolist())) for s in (first, second))
             scores, repeats = scores[kept], None if repeats is None else repeats[kept]
+            codes = None if codes is None else codes[kept]
         ends: list[Hashable] = [""] * (2 * len(first))
         ends[0::2], ends[1::2] = first, second
         numbers = self.number(ends)
-        self._add(numbers[0::2], numbers[1::2], scores, repeats)
+        self._add(numbers[0::2], numbers[1::2], scores, repeats, codes)
 
     def add_numbered(
         self, first: Ints, second: Ints, scores: Floats | None = None, blame: Blame | None = None
@@ -153,7 +172,14 @@ class Edges:
             first, second, scores = first[kept], second[kept], scores[kept]
         self._add(first, second, scores, None)
 
-    def _add(self, first: Ints, second: Ints, scores: Floats | None, repeats: Ints | None) -> None:
+    def _add(
+        self,
+        first: Ints,
+        second: Ints,
+        scores: Floats | None,
+        repeats: Ints | None,
+        codes: Ints | None = None,
+    ) -> None:
         options, times = self.options, np.ones(len(first), np.int64) if repeats is None else repeats
         room = _SHOWN_EDGES - len(self._first_edges)
         self._first_edges += zip(first[:room].tolist(), second[:room].tolist(), strict=True)
@@ -164,12 +190,36 @@ class Edges:
             proper = first != second
             self._loops += int(times[~proper].sum())
             first, second, times = first[proper], second[proper], times[proper]
+            codes = None if codes is None else codes[proper]
         elif self._combine is np.add:
             weights = weights * times
         self._rows += int(times.sum())
         if not options.directed or self.oriented is False:
             first, second = np.minimum(first, second), np.maximum(first, second)
         self._sums.add(first, second, weights)
+        if codes is not None:
+            sizes = np.ones(len(codes)) if weights is None else weights
+            self._typed.append((np.array([first, second, codes]), sizes))
+
+    def _types(self) -> EdgeTypes:
+        options, column = self.options, str(self.options.edge_types)
+        if not self._typed:
+            raise InputError(f"{self.label}: --edge-types, but its edges have no {shown(column)}")
+        rows, weights = (np.concatenate(own, axis=-1) for own in zip(*self._typed, strict=True))
+        names, numbers = np.unique(np.array(list(self._type_numbers), object), return_inverse=True)
+        if len(names) >= len(weights) > _FEW_NODES / 2:
+            cause = f"every edge has another {shown(column)}, so that is no type"
+            raise InputError(f"{self.label}: --edge-types: {cause}")
+        rows[2] = numbers[rows[2]]
+        if options.directed and self.oriented is False:
+            proper = rows[0] != rows[1]
+            rows, weights = (
+                np.hstack([rows, rows[[1, 0, 2]][:, proper]]),
+                np.append(weights, weights[proper]),
+            )
+        self.notes.append(f"{len(names):,} types of edge from {column} (--edge-types)")
+        combine = self._combine if options.weighted else np.maximum
+        return EdgeTypes.of(column, names.tolist(), rows, weights, combine)
 
     def _closing_notes(self, graph: Graph, repeated: int) -> list[str]:
         options, nodes = self.options, graph.nodes
@@ -215,6 +265,9 @@ class Edges:
                     table.shape, [table, table.where(tails != heads).transposed()]
                 )
             graph = replace(graph, arcs=Arcs(table, options.directed, options.weighted))
+        if options.edge_types:
+            graph = replace(graph, types=(types := self._types()))
+            repeated = max(0, self._rows - len(types.codes))
         _check_names(self.label, names)
         notes = (*self.notes, *self._closing_notes(graph, repeated))
         symbols = {self._numbers[n]: s for n, s in self.symbols.items() if n in self._numbers}

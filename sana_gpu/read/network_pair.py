@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import WARNING, InputError
 from ..measures.shared_terms import without_common_terms
 from ..model.arrays import Ints
+from ..model.edge_types import common_codes
 from ..model.graph import PairTable
 from ..model.graph_pair import Annotations, GraphPair
 from ..model.network import Network
@@ -21,7 +22,7 @@ from .side.features import read_features
 from .side.labels import read_labels
 from .side.matching import SideReader
 from .side.obo import read_ontology
-from .side.pairs import read_colours, read_pairs
+from .side.pairs import read_pairs, read_words
 from .side.sequences import Compare, bit_scores, compare_sequences
 from .side.similarities import read_similarity
 from .text import shown
@@ -67,6 +68,13 @@ class NetworkPair:
         similarities = self._similarities(side_files, compare)
         both = self.small.graph, self.large.graph
         self.graphs = GraphPair(*both, similarities, colours, locks, start, truth, annotations)
+        if both[0].types and both[1].types:
+            shared = common_codes(both[0].types, both[1].types)
+            self.notes.append(
+                "an edge is conserved by one of the same type"
+                if shared
+                else "the networks name their types differently, so the run learns which correspond"
+            )
         known = self._constraint(side_files.known, "known", colours)
         self.graphs = replace(self.graphs, known=known)
         if side_files.features1 is not None:
@@ -121,6 +129,20 @@ class NetworkPair:
         }
 
     @property
+    def searched(self) -> GraphPair:
+        """What the search is given. A mirror has its own forms of this and of the next two."""
+        return self.graphs
+
+    def listed(self, mapping: Ints) -> Ints:
+        """The pairs that a result lists."""
+        return mapping
+
+    @property
+    def further_parts(self) -> list[Ints]:
+        """What else a checkpoint must match, by node."""
+        return []
+
+    @property
     def for_tests(self) -> GraphPair:
         """With only the terms that are independent of what an alignment goes by."""
         if self.independent == self.terms:
@@ -158,9 +180,9 @@ class NetworkPair:
         if side_files.colours1 is None and side_files.colours2 is None:
             return None
         files = side_files.colours1, side_files.colours2
-        small, large = list(map(partial(read_colours, self._reader), files, self.given))[
-            :: self._order
-        ]
+        small, large = list(
+            map(partial(read_words, self._reader, what="colour"), files, self.given)
+        )[:: self._order]
         names, numbers = np.unique(np.array(small + large, dtype=object), return_inverse=True)
         colours = numbers[: len(small)], numbers[len(small) :]
         wanted, offered = (np.bincount(side, minlength=len(names)) for side in colours)

@@ -7,12 +7,14 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from ..errors import WARNING
 from ..model.flags import flag_name
 from ..model.network import Network
 from ..model.options import FeaturedOptions, ReadOptions
 from .edges import Edges
-from .formats import counted, databases, json_graphs, lists, markup, matrices
+from .formats import counted, databases, json_graphs, lists, markup, matrices, triples
 from .formats.edge_lists import read_edge_table
 from .guesses import check_is_sif, check_not_a_tiny_matrix, konect_kind
 from .headers import drop_titles
@@ -30,6 +32,7 @@ _WHOLE_TEXT: dict[str, Callable[[Text, Edges], str]] = {
     **dict.fromkeys(["graphml", "gexf", "xgmml"], markup.read_xml),
     "lgf": markup.read_lgf,
     "json": json_graphs.read_json,
+    "ntriples": triples.read_triples,
 }
 _DOWNLOADS = {
     "biogrid": databases.read_biogrid,
@@ -40,6 +43,7 @@ _SIGNATURES = {
     "json": re.compile(r"\A\s*(\{\s*\"|\[\s*\{)"),
     "gw": re.compile(r"^[ \t]*LEDA\.GRAPH", re.MULTILINE),
     "mtx": re.compile(r"^[ \t]*%+MatrixMarket", re.MULTILINE | re.IGNORECASE),
+    "ntriples": triples.STATEMENT,
     "graphml": re.compile(r"\A\s*<(\?xml|!|graph|gexf)"),
     "gml": re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE),
     "lgf": re.compile(r"^[ \t]*@(nodes|edges|arcs)\b", re.MULTILINE),
@@ -75,6 +79,12 @@ def _read_table(file: TextFile, format: str | None, edges: Edges) -> str:
     rest = parse_blocks(file, options.separator_mark or tabbed)
     first = next(rest)
     guessing = format is None and not options.columns and not konect_kind(first)
+    if typed := options.edge_types:
+        # A table with that column is a table of edges, even if it would pass for SIF.
+        headed = any(
+            typed.lower() in map(str.lower, first.row(at)) for at in range(min(len(first), 5))
+        )
+        guessing &= not (headed or (typed.isdecimal() and len(set(np.diff(first.starts))) == 1))
     if (
         guessing
         and lists.looks_like_adjacency_list(first)
@@ -141,11 +151,13 @@ def as_network(source: Any, label: str, options: ReadOptions | None = None) -> N
     """`label` names an object in messages."""
     options = options or ReadOptions()
     if isinstance(source, Network):
-        wanted = {
+        wanted: dict[str, Any] = {
             n: True
             for n in ("directed", "weighted")
             if getattr(options, n) > getattr(source.graph, n)
         }
+        if options.edge_types and not source.graph.types:
+            wanted["edge_types"] = options.edge_types
         return source.read_again(**wanted) if wanted and source.read_again else source
     if isinstance(source, str | PathLike):
         with TextFile(source, options.encoding) as file:
@@ -165,12 +177,19 @@ def _read_again(source: Any, label: str, options: ReadOptions, **changes: Any) -
 
 
 def as_networks(
-    sources: Mapping[str, Any], directed: bool, weighted: bool, featured: bool = False
+    sources: Mapping[str, Any],
+    directed: bool,
+    weighted: bool,
+    featured: bool = False,
+    edge_types: str | int | None = None,
 ) -> tuple[list[Network], ReadOptions]:
-    """By label. If one was read with directions or weights, all are."""
+    """By label. If one was read with directions, weights or types, all are."""
     graphs = [source.graph for source in sources.values() if isinstance(source, Network)]
     options = (FeaturedOptions if featured else ReadOptions)(
         directed=directed or any(graph.directed for graph in graphs),
         weighted=weighted or any(graph.weighted for graph in graphs),
+        edge_types=next((g.types.column for g in graphs if g.types), None)
+        if edge_types is None
+        else str(edge_types),
     )
     return [as_network(source, label, options) for label, source in sources.items()], options

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..model.arrays import Floats
 from ..model.network import check_size
 from .columns import Columns
-from .edge_columns import end_columns, score_column
+from .edge_columns import end_columns, score_column, type_column
 from .edges import Edges
 from .formats.matrices import add_adjacency
 from .headers import looks_like_heading
@@ -49,12 +49,16 @@ def _weight_key(edges: Edges) -> str:
 
 
 def _from_networkx(graph: Any, edges: Edges) -> str:
-    rows = list(graph.edges(data=_weight_key(edges)))
+    key, typed = _weight_key(edges), edges.options.edge_types
+    rows = list(
+        graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    )
     edges.oriented = graph.is_directed()
     edges.number(list(graph.nodes))
-    edges.add_named(
-        [r[0] for r in rows], [r[1] for r in rows], _numbers([r[2] for r in rows], edges)
-    )
+    by_key = graph.is_multigraph() and typed == "key"
+    types = [row[2] if by_key else row[-1].get(typed) for row in rows]
+    weights = _numbers([row[-1].get(key) for row in rows], edges)
+    edges.add_named([r[0] for r in rows], [r[1] for r in rows], weights, types=types)
     return "networkx"
 
 
@@ -66,7 +70,10 @@ def _from_igraph(graph: Any, edges: Edges) -> str:
     edges.oriented, key = graph.is_directed(), _weight_key(edges)
     ends = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
     weights = graph.es[key] if key in graph.es.attributes() else []
-    edges.add_numbered(ends[:, 0], ends[:, 1], _numbers(weights, edges))
+    typed = edges.options.edge_types
+    types = graph.es[typed] if typed in graph.es.attributes() else None
+    first, second = ([names[end] for end in side] for side in ends.T.tolist())
+    edges.add_named(first, second, _numbers(weights, edges), types=types)
     return "igraph"
 
 
@@ -149,6 +156,8 @@ def _from_frame(frame: Any, edges: Edges) -> str:
     if frame.shape[1] < 2 or not len(frame):
         raise InputError(f"{edges.label}: expected a frame with a row for each edge")
     columns = frame_columns(frame, edges.label)
+    typed = type_column(columns, edges.options)
+    columns = columns.without(typed)
     ends = end_columns(columns, edges.options, edges.notes)
     if all(end.is_fractional for end in ends):
         raise columns.ask("which two columns name the nodes?", "columns= in read_network")
@@ -162,7 +171,9 @@ def _from_frame(frame: Any, edges: Edges) -> str:
         )
     first, second = (_whole_if_possible(frame.iloc[:, end.index].tolist()) for end in ends)
     scores = _numbers(frame.iloc[:, score.index].tolist(), edges) if score else None
-    edges.add_named(first, second, scores)
+    edges.add_named(
+        first, second, scores, types=frame.iloc[:, typed.index].tolist() if typed else None
+    )
     edges.scored = len(columns) > 2
     return "frame"
 
@@ -176,8 +187,12 @@ def _from_pairs(pairs: Iterable[Any], edges: Edges) -> str:
         if len(items) not in (2, 3) or not all(isinstance(end, Hashable) for end in items[:2]):
             raise InputError(f"{edges.label}: item {index}, {shown(pair)}, is not a pair of names")
         rows.append([*items, None][:3])
-    weights = [w.get("weight") if isinstance(w, Mapping) else w for _, _, w in rows]
-    edges.add_named([r[0] for r in rows], [r[1] for r in rows], _numbers(weights, edges))
+    typed = edges.options.edge_types or ""
+    more = [w if isinstance(w, Mapping) else {typed or "weight": w} for _, _, w in rows]
+    weights = _numbers([own.get("weight") for own in more], edges)
+    edges.add_named(
+        [r[0] for r in rows], [r[1] for r in rows], weights, types=[own.get(typed) for own in more]
+    )
     return "pairs"
 
 

@@ -2,24 +2,26 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from os import fspath
-from pathlib import Path, PurePath
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..atomic import write_outputs
 from ..read.text import FilePath
-from .files import output_paths, stored_document, table_text
+from .files import output_paths, rows_text, stored_document, table_text
 from .json_text import json_text
 from .records import CONFIDENT
+from .statements import title_of
 
 MANY_SCHEMA = 1
 _KIND = "sana-gpu clusters"
 _SUFFIXES = {
     "clusters": ".clusters.tsv",
     "consensus": ".consensus.tsv",
+    "modules": ".modules.tsv",
     "json": ".json",
     "report": ".html",
 }
@@ -29,6 +31,19 @@ def cluster_paths(prefix: FilePath, report: bool = False) -> dict[str, Path]:
     stem = re.sub(r"\.(clusters|consensus)\.tsv$", "", fspath(prefix))
     stem = str(output_paths(stem)["json"]).removesuffix(".json")
     return {kind: Path(stem + end) for kind, end in _SUFFIXES.items() if report or kind != "report"}
+
+
+class ClusterModule(NamedTuple):
+    """`clusters` are positions, and `terms` are (term, q-value), enriched in two networks."""
+
+    name: str
+    clusters: list[int]
+    terms: list[tuple[str, float]]
+
+
+def shared_edges(consensus: Sequence[tuple[int, int, int]], networks: int) -> list[tuple[int, int]]:
+    """Those that most of the networks have."""
+    return [(a, b) for a, b, support in consensus if 2 * support > networks]
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,13 +62,15 @@ class Clustering:
     run: dict[str, Any]
     networks: list[dict[str, Any]]
     notes: list[str]
+    labels: list[list[str]] = field(default_factory=list)  # by network, of each cluster's member
+    modules: list[ClusterModule] = field(default_factory=list)
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{name}={value:.4g}" for name, value in self.scores.items())
         return f"<Clustering: {len(self.clusters):,} clusters, {scores}>"
 
     def _headings(self) -> list[str]:
-        names = [PurePath(network["source"]).name for network in self.networks]
+        names = list(map(title_of, self.networks))
         repeated = len({*names, "confidence"}) <= len(names)
         return [f"{at}:{name}" if repeated else name for at, name in enumerate(names, 1)]
 
@@ -68,8 +85,20 @@ class Clustering:
         confident = sum(share >= CONFIDENT for share in shares)
         return f"{line}{confident:,} clusters are confident: independent searches agree on them."
 
+    def _modules_text(self, names: list[list[str | None]]) -> str:
+        headings, rows = self._headings(), []
+        for number, (name, clusters, terms) in enumerate(self.modules, 1):
+            members = (
+                ", ".join(filter(None, (names[at][side] for at in clusters)))
+                for side in range(len(headings))
+            )
+            listed = "; ".join(f"{term} (q={q:.1e})" for term, q in terms)
+            rows.append([number, name, len(clusters), *members, listed])
+        members = (f"members {heading}" for heading in headings)
+        return rows_text(("module", "name", "clusters", *members, "enriched_terms"), rows)
+
     def save(self, prefix: FilePath, *, report: bool = False) -> list[Path]:
-        """Writes PREFIX.clusters.tsv, .consensus.tsv and .json, and if asked .html."""
+        """Writes PREFIX.clusters.tsv, .consensus.tsv, .modules.tsv and .json, and if asked .html."""
         paths, headings = cluster_paths(prefix, report), self._headings()
         names = [[None if node is None else str(node) for node in row] for row in self.clusters]
         columns: dict[str, Sequence[Any]] = dict(
@@ -81,8 +110,10 @@ class Clustering:
             "cluster2": (second + 1).tolist(),
             "support": support.tolist(),
         }
+        labels = {f"label {own}": side for own, side in zip(headings, self.labels, strict=False)}
         texts = {
-            "clusters": table_text(columns | {"confidence": self.confidence}, headings),
+            "clusters": table_text(columns | {"confidence": self.confidence} | labels, headings),
+            "modules": self._modules_text(names),
             "consensus": table_text(edges),
             "json": json_text(
                 {"schema": MANY_SCHEMA, "kind": _KIND, **vars(self), "clusters": names}
@@ -91,7 +122,7 @@ class Clustering:
         if report:
             from .report.core import core_html
 
-            texts["report"] = core_html(vars(self), columns, self._verdict())
+            texts["report"] = core_html(vars(self), columns, labels, self._verdict())
         write_outputs({paths[kind]: text for kind, text in texts.items()})
         return list(paths.values())
 
@@ -99,7 +130,11 @@ class Clustering:
     def load(cls, prefix: FilePath) -> "Clustering":
         """Reads PREFIX.json. Node ids come back as text."""
         with stored_document(cluster_paths(prefix)["json"], MANY_SCHEMA) as document:
-            parts = {part.name: document[part.name] for part in fields(cls)}
+            parts = {part.name: document[part.name] for part in fields(cls)[:-2]}
             for name in ("clusters", "consensus"):
                 parts[name] = list(map(tuple, parts[name]))
-            return cls(**parts)
+            modules = [
+                ClusterModule(name, clusters, [(term, q) for term, q in terms])
+                for name, clusters, terms in document.get("modules", ())
+            ]
+            return cls(**parts, labels=document.get("labels", []), modules=modules)

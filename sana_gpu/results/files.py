@@ -20,6 +20,10 @@ _SUFFIXES = {
     "modules": ".modules.tsv",
     "sequence": ".sequence.tsv",
     "candidates": ".candidates.tsv",
+    "types": ".types.tsv",
+    "orthologs": ".orthologs.tsv",
+    "no_hit": ".no-hit.tsv",
+    "changes": ".changes.tsv",
     "edges": ".edges.tsv",
     "report": ".html",
     "graphml": ".graphml",
@@ -31,11 +35,7 @@ def output_paths(
     prefix: FilePath, report: bool = False, graphml: bool = False, **more: bool
 ) -> dict[str, Path]:
     """A prefix that ends in one of the suffixes means the same as one that does not."""
-    stem = re.sub(
-        r"\.(align|json|(pairs|modules|sequence|candidates|edges)\.tsv|html|graphml)$",
-        "",
-        fspath(prefix),
-    )
+    stem = re.sub(f"({'|'.join(map(re.escape, _SUFFIXES.values()))})$", "", fspath(prefix))
     if stem.endswith("/") or Path(stem).name in ("", ".."):
         raise UsageError(f"{fspath(prefix)!r} names no file: give a prefix, such as results/run1")
     wanted = {
@@ -51,11 +51,8 @@ def output_paths(
 
 def older_outputs(prefix: FilePath, written: Collection[Path]) -> list[str]:
     """A warning if an earlier run has left files that this one does not replace."""
-    left = [
-        str(p)
-        for p in output_paths(prefix, True, True, modules=True, candidates=True).values()
-        if p not in written and p.exists()
-    ]
+    every = output_paths(prefix, **dict.fromkeys(_SUFFIXES.keys() - {"sequence"}, True))
+    left = [str(path) for path in every.values() if path not in written and path.exists()]
     return [
         f"{WARNING}{', '.join(left)}: from an earlier run, and no longer of this alignment"
     ] * bool(left)
@@ -166,6 +163,12 @@ def candidates_text(
     return rows_text(("node1", "node2", "probability", "rank", "aligned"), rows, ("node1", "node2"))
 
 
+def no_hit_text(pairs: Sequence[Pair]) -> str:
+    columns = "node1", "node2", "confidence", "conserved_edges", "label1", "label2"
+    rows = [[getattr(pair, name) for name in columns] for pair in pairs]
+    return rows_text(columns, rows, (*columns[:2], *columns[-2:]))
+
+
 def modules_text(modules: Sequence[Module]) -> str:
     """Members are separated by commas, in the same order on both sides; terms by semicolons."""
 
@@ -188,6 +191,7 @@ def modules_text(modules: Sequence[Module]) -> str:
         "members2": listed("node2"),
         **({"labels1": listed("label1"), "labels2": listed("label2")} if labelled else {}),
         "enriched_terms": ["; ".join(f"{t} (q={q:.1e})" for t, q in m.terms) for m in modules],
+        "name": [module.name for module in modules],
     }
     return table_text(columns)
 
@@ -209,7 +213,12 @@ def graphml_text(
     types |= {f"label{side}": "string" for side in (1, 2) if backing.labels}
     types |= {f"link{side}": "string" for side, own in enumerate(links, 1) if any(own)}
     types |= dict.fromkeys(["confidence", *pairs[0].similarities], "double")
-    kinds = {"module": "int", "bit_score": "double", "shared_terms": "string"}
+    kinds = {
+        "module": "int",
+        "bit_score": "double",
+        "shared_terms": "string",
+        "co_orthologs": "string",
+    }
     types = {name: kinds[name] for name in later} | types
     weights = dict(
         zip(

@@ -17,6 +17,7 @@ class Networks(NamedTuple):
     pairs: list[tuple[int, int]]
     candidates: list[tuple[int, int, float]]
     whole: bool  # or only the nodes that have a candidate, with the edges among aligned ones
+    directed: bool = False
 
 
 def _partial_side(side: int, pairs: Sequence[Pair], more: list[Hashable], backing: Backing) -> Side:

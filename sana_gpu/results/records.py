@@ -35,6 +35,7 @@ class Module:
     conserved_edges: int
     confidence: float | None  # the mean
     terms: list[tuple[str, float]]
+    name: str = ""  # its best term, or its central members
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ class Backing(_HoldsArrays):
     lone_edges: list[Ints] | None = None  # for each network, those that only it has
     labels: list[list[str]] | None = None  # for each network; empty for a node that has none
     largest: dict[str, float] | None = None  # of each similarity, before it was scaled
+    types: list[list[Any]] | None = None  # with types of edge: the rows of PREFIX.types.tsv
+    orthologs: list[list[Any]] | None = None  # two nodes, probability, bit score and two labels
     # With GO terms.
     shared_terms: list[list[str]] | None = None  # the specific ones
     term_names: dict[str, str] | None = None
@@ -113,6 +116,7 @@ class Learnt:
     smaller: int  # which network that is, 1 or 2
     no_partner: dict[str, float]  # its nodes that probably have none, and how probably
     search_share: float | None = None  # of the search's vote, beside the neighbours' beliefs
+    of_orthology: bool | None = None  # whether a confidence is the probability of that
 
 
 @dataclass(frozen=True, eq=False)

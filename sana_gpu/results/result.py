@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..atomic import write_outputs
-from ..measures.modules import modules_among
+from ..measures.edge_types import TypePair
+from ..measures.modules import module_name, modules_among
 from ..model.tuning import LEAST_VOTERS
 from ..read.text import FilePath
 from .files import (
@@ -20,16 +21,25 @@ from .files import (
     graphml_text,
     later_columns,
     modules_text,
+    no_hit_text,
     output_paths,
     pair_columns,
     pairs_text,
+    rows_text,
     stored_document,
 )
+from .genes import Change, Ortholog, changes_of, co_orthologs, orthologs_of, without_hit
 from .json_text import json_text
 from .links import links_of
 from .networks import Networks, networks_of
 from .records import Backing, Course, Goal, Inputs, Learnt, Module, Pair, Vote, as_keys, support
-from .statements import chance_statement, evidence_verdict, verdict
+from .statements import (
+    chance_statement,
+    edges_statement,
+    evidence_verdict,
+    orthologs_statement,
+    verdict,
+)
 
 SCHEMA = 1
 
@@ -84,6 +94,34 @@ class Result:
         """The known pairs that the other evidence has overruled."""
         listed = self._learnt.overruled if self._learnt else []
         return [(self._ids.get(u, u), self._ids.get(v, v)) for u, v in listed]
+
+    @property
+    def types(self) -> list[TypePair]:
+        """With types of edge: which correspond, and how often each is conserved."""
+        return [TypePair(*row) for row in self._backing.types or ()]
+
+    @cached_property
+    def orthologs(self) -> list[Ortholog]:
+        """With sequences: the likely orthologs, many to many and the likeliest first."""
+        return orthologs_of(self._backing.orthologs or (), self._ids)
+
+    @property
+    def no_hit(self) -> list[Pair]:
+        """With sequences weighed as evidence: the pairs that rest on the networks alone."""
+        return without_hit(self.pairs) if self._lists_no_hit else []
+
+    @property
+    def _lists_no_hit(self) -> bool:
+        return bool(self._learnt and self._learnt.of_orthology)
+
+    @property
+    def changes(self) -> list[Change]:
+        """With `lock="same-names"`: each node's kept, lost and gained edges."""
+        return changes_of(self.whole_networks()) if self._lists_changes else []
+
+    @property
+    def _lists_changes(self) -> bool:
+        return bool(self.run.get("same_names") and self._inputs)
 
     @property
     def held_out_accuracy(self) -> float | None:
@@ -141,16 +179,25 @@ class Result:
             )
             listed = backing.module_terms[n] if backing.module_terms else []
             terms = [(f"{term} {names.get(term, '')}".strip(), q) for term, q in listed]
-            modules.append(Module(pairs, edges[n], mean, terms))
+            central = sorted(pairs, key=lambda pair: -pair.conserved_edges)
+            name = module_name(terms, [str(pair.label1 or pair.node1) for pair in central])
+            modules.append(Module(pairs, edges[n], mean, terms, name))
         return modules
 
     @cached_property
     def _later(self) -> dict[str, list[Any]]:
-        return later_columns(self._backing, self._members, len(self.mapping))
+        return self._columns_with(self._members)
+
+    def _columns_with(self, modules: list[list[int]]) -> dict[str, list[Any]]:
+        columns = later_columns(self._backing, modules, len(self.mapping))
+        if self._backing.orthologs is not None:
+            columns["co_orthologs"] = co_orthologs(self.mapping, self.orthologs)
+        return columns
 
     def whole_networks(self) -> Networks:
         """For the package's own use: its form may change."""
-        return networks_of(self._inputs, self.pairs, self.candidates, self._backing)
+        networks = networks_of(self._inputs, self.pairs, self.candidates, self._backing)
+        return networks._replace(directed=self.networks[0].get("directed", False))
 
     def to_frame(self) -> Any:
         """A pandas frame with the columns of PREFIX.pairs.tsv. It needs pandas."""
@@ -165,7 +212,9 @@ class Result:
 
     def _verdict(self) -> str:
         if self._learnt:
-            return " ".join(evidence_verdict(self._learnt, list(self.confidence.values())))
+            side = self._learnt.smaller
+            smaller = self.networks[side - 1].get("species", f"G{side}")
+            return " ".join(evidence_verdict(self._learnt, list(self.confidence.values()), smaller))
         return " ".join(
             verdict(
                 self.run,
@@ -175,6 +224,15 @@ class Result:
                 self._course.locked,
             )
         )
+
+    def _findings(self) -> list[str]:
+        """What is said after the verdict."""
+        shares, edges = list(self.confidence.values()), self._backing.conserved_edges
+        lines = [edges_statement(shares, edges, len(self.mapping))]
+        if self._backing.orthologs is not None:
+            tied = sum(map(bool, co_orthologs(self.mapping, self.orthologs)))
+            lines.append(" ".join(orthologs_statement(self.orthologs, tied, len(self.no_hit))))
+        return [*lines, *filter(None, [self._chance()])]
 
     def _chance(self) -> str:
         return chance_statement(
@@ -232,11 +290,15 @@ class Result:
             modules=modules,
             sequence=bool(self._computed),
             candidates=bool(self._learnt),
+            types=self._backing.types is not None,
+            orthologs=self._backing.orthologs is not None,
+            no_hit=self._lists_no_hit,
+            changes=self._lists_changes,
         )
         pairs, stored = self.pairs, self._backing.modules or []
         # Finding modules can take longer than the search, so it is done only when they are wanted.
         wanted = report or graphml or modules
-        later = self._later if wanted else later_columns(self._backing, stored, len(pairs))
+        later = self._later if wanted else self._columns_with(stored)
         texts = {
             "align": align_text(self.mapping.items()),
             "pairs": pairs_text(pairs, later),
@@ -246,6 +308,14 @@ class Result:
             texts["sequence"] = align_text([("node1", "node2", "bitscore"), *self._computed])
         if self._learnt:
             texts["candidates"] = candidates_text(self.candidates, self.mapping)
+        if "types" in paths:
+            texts["types"] = rows_text(TypePair._fields, self.types, TypePair._fields[:2])
+        if "orthologs" in paths:
+            texts["orthologs"] = rows_text(Ortholog._fields, self.orthologs, ("node1", "node2"))
+        if "no_hit" in paths:
+            texts["no_hit"] = no_hit_text(self.no_hit)
+        if "changes" in paths:
+            texts["changes"] = rows_text(Change._fields, self.changes, ("node",))
         if modules:
             texts["modules"] = modules_text(self.modules)
         if graphml:
@@ -265,8 +335,9 @@ class Result:
                 pairs,
                 list(zip(self._members, self.modules, strict=True)),
                 self._links(),
-                [self._verdict(), self._chance()],
+                [self._verdict(), *self._findings()],
                 self.whole_networks(),
+                self.no_hit,
             )
         write_outputs({paths[kind]: text for kind, text in texts.items()})
         return list(paths.values())

@@ -5,10 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from ..errors import WARNING
 from ..measures.modules import SIGNIFICANT
+from ..model.arrays import Ints
 from ..model.tuning import LEAST_VOTERS
+from .genes import Ortholog
 from .records import CONFIDENT, Goal, Learnt, Module
+
+UNHIT_RECORD = "Between two yeasts, about a quarter of such pairs are curated orthologs."
 
 _LEAST_HIDDEN = 20
 _ALMOST_NONE = 0.02
@@ -22,6 +28,9 @@ def verdict(
     shares: Sequence[float],
     locked: int,
 ) -> Iterator[str]:
+    if run.get("same_names"):
+        yield "Nodes are paired by name, and those that only one network has are left alone."
+        return
     if run.get("method") == "exact":
         yield "No confidences: this alignment was solved exactly, not searched for."
         return
@@ -46,12 +55,13 @@ def verdict(
             "single pairs as orthologs."
         )
     elif scores.get("s3", 1) < _COPY_LIKE:
-        yield "That shows that the objective favours them, not that they are orthologs."
+        yield "That shows that the objective favours them, not that they truly correspond."
 
 
-def evidence_verdict(learnt: Learnt, shares: Sequence[float]) -> Iterator[str]:
+def evidence_verdict(learnt: Learnt, shares: Sequence[float], smaller: str) -> Iterator[str]:
     confident = sum(share >= CONFIDENT for share in shares)
-    yield f"{confident:,} of {len(shares):,} pairs are more likely right than wrong."
+    what = "probably orthologs" if learnt.of_orthology else "more likely right than wrong"
+    yield f"{confident:,} of {len(shares):,} pairs are {what}."
     if learnt.hidden >= _LEAST_HIDDEN:
         share = learnt.found / learnt.hidden
         margin = 2 * math.sqrt(max(share * (1 - share), 1 / learnt.hidden) / learnt.hidden)
@@ -59,10 +69,10 @@ def evidence_verdict(learnt: Learnt, shares: Sequence[float]) -> Iterator[str]:
             f"Of {learnt.hidden:,} known pairs, {share:.0%} (give or take {margin:.0%}) were found "
             "again while they were hidden; expect about that of other nodes that have a partner."
         )
-    else:
+    elif not learnt.of_orthology:
         yield "There are too few known pairs to estimate the accuracy or check the probabilities."
     if count := len(learnt.no_partner):
-        yield f"{count:,} nodes of G{learnt.smaller} probably have no partner."
+        yield f"{count:,} nodes of {smaller} probably have no partner."
     if count := len(learnt.overruled):
         yield f"The other evidence overruled {count:,} of the known pairs; the JSON lists them."
 
@@ -76,33 +86,33 @@ def modules_statement(modules: Sequence[Module], confident: int) -> str:
     return f"The supported pairs form {len(modules):,} modules{with_terms}."
 
 
-def methods_statement(document: Mapping[str, Any]) -> str:
-    """For a paper."""
-    run, versions = document["run"], document["run"]["versions"]
-    first, second = (
-        f"{PurePath(own['source']).name} ({own['nodes']:,} nodes, {own['edges']:,} edges)"
-        for own in document["networks"]
-    )
-    goal = ", ".join(f"{n} (weight {w:.3g})" for n, w in document["objective"]["weights"].items())
-    way = {
-        "evidence": "as the most probable partners, with odds learnt from the given evidence",
-        "exact": f"by the exact optimum of {goal}",
-    }.get(
-        run["method"],
-        f"by simulated annealing (SANA; Mamano and Hayes 2017) of {goal}, in {run['chains']:,} "
-        f"chains of {run['steps']:,} steps",
-    )
-    text = (
-        f"The networks {first} and {second} were aligned with sana-gpu {versions['sana-gpu']} "
-        f"(Python {versions['python']}, NumPy {versions['numpy']}) {way}, with seed {run['seed']}."
-    )
-    if search := run.get("sequence_search"):
-        text += " Sequences were compared with {program} {version} ({command}).".format(**search)
-    if options := " ".join(map(" ".join, run.get("options", {}).items())):
-        text += f" The options were: {' '.join(options.split())}."
+def title_of(network: Mapping[str, Any]) -> str:
+    return str(network.get("species") or PurePath(network["source"]).name)
+
+
+def edges_statement(confidences: Sequence[float], conserved: Ints, pairs: int) -> str:
+    """Pairs that only fill the alignment conserve edges too, which is no finding."""
+    if not confidences:
+        return f"The {pairs:,} pairs conserve {len(conserved):,} edges."
+    sure = np.array(confidences) >= CONFIDENT
+    among = int(sure[conserved].all(axis=1).sum())
+    rest = f" With the doubtful pairs, which are no finding, there are {len(conserved):,}."
     return (
-        f"{text} Modules were found by Markov clustering of the conserved edges of supported pairs."
+        f"{among:,} edges are conserved among the confident pairs.{rest * (among < len(conserved))}"
     )
+
+
+def orthologs_statement(orthologs: Sequence[Ortholog], tied: int, unhit: int) -> Iterator[str]:
+    likely = [own for own in orthologs if own.probability >= CONFIDENT]
+    single = sum(own.relation == "one to one" for own in likely)
+    yield f"{len(likely):,} pairs of genes are likely orthologs, {single:,} of them one to one."
+    if tied:
+        yield (
+            f"In {tied:,} aligned pairs a paralog is a likely ortholog too; the alignment holds "
+            "one, and the column co_orthologs names the others."
+        )
+    if unhit:
+        yield f"{unhit:,} pairs have no sequence hit and rest on the networks alone. {UNHIT_RECORD}"
 
 
 def balance_statement(goal: Goal) -> str:

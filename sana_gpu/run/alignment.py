@@ -1,6 +1,6 @@
 """One alignment from start to finish. `align()` and the command are both thin layers over this."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,21 +9,25 @@ from ..backends.interface import BATCH
 from ..errors import WARNING, InputError
 from ..measures.graphlets import counting_work
 from ..measures.scores import both_orbit_counts, can_count_orbits
+from ..model.edge_types import common_codes
 from ..model.flags import given_options
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
 from ..model.options import ReadOptions, SideFiles
 from ..model.tuning import Tuning
 from ..read.network_pair import NetworkPair
+from ..read.side.matching import is_path
 from ..read.side.sequences import Records, compare_sequences, sequence_program
 from ..results.result import Result
 from ..search.checkpoint import load_checkpoint
+from ..search.legs import Outcome
 from ..search.state import RunState
 from ..search.watch import Progress, Watch
-from .assemble import assemble, named_mapping
+from .assemble import assemble, check_species, name_species, named_mapping
 from .digests import exact_digests
 from .goal import asked_aim, weighted_aims
 from .job import Job
+from .mirror import MirrorPair
 from .pipeline import Pipeline
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
@@ -67,13 +71,16 @@ class AlignmentRun:
     side_files: SideFiles
     reading: ReadOptions = field(default_factory=ReadOptions)
     tuning: Tuning = field(default_factory=Tuning)
+    sides: Any = None  # for a mirror, whose two networks are the same
+    species: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         """Checks all that can be checked without the networks."""
         options = self.job.options
+        check_species(self.species, 2)
         self._aim = asked_aim(options, self.side_files, self.reading.weighted)
         self._weighs = options.weighs_evidence(self.side_files)
-        self.job.protect(self.side_files.paths())
+        self.job.protect([*self.side_files.paths(), *[self.sides] * is_path(self.sides)])
         if self.side_files.fasta1 is not None:
             sequence_program()
 
@@ -146,7 +153,15 @@ class AlignmentRun:
         A stopped run hands its mapping to `rescue` before scoring it, which can take seconds.
         """
         job, options = self.job, self.job.options
-        named = NetworkPair(networks, self.side_files, self.reading.encoding, self._compare)
+        encoding = self.reading.encoding
+        mirror = (
+            None
+            if self.sides is None
+            else MirrorPair(networks[0], self.sides, self.side_files, encoding)
+        )
+        named = mirror or NetworkPair(networks, self.side_files, encoding, self._compare)
+        types = named.graphs.first.types, named.graphs.second.types
+        self._weighs |= all(types) and not common_codes(*types)
         job.started += named.computing_seconds  # another program's, and not part of --time
         saved = self._saved(named)
         self._describe(named)
@@ -162,15 +177,20 @@ class AlignmentRun:
             run, options.steps, searching, job.started, should_stop, self.tuning
         )
         pipeline = Pipeline(
-            resources, named.graphs, self._aim, Watch(resources, job.saving, progress)
+            resources, named.searched, self._aim, Watch(resources, job.saving, progress)
         )
+        by_name = isinstance(self.side_files.lock, str) and self.side_files.lock == "same-names"
         with ThreadPoolExecutor(1) as idle_core:
             if meanwhile:
                 idle_core.submit(both_orbit_counts, named.graphs)  # which remembers them
-            outcome = pipeline.execute(self._weighs)
+            if by_name and named.graphs.locks is not None:
+                outcome = Outcome(named.graphs.locks, self._aim.objective)
+            else:
+                outcome = pipeline.execute(self._weighs)
+        outcome = mirror.concluded(outcome) if mirror else outcome
         job.hardware, summary = resources.hardware, outcome.summary
         if rescue and outcome.status == "stopped":
-            rescue(named_mapping(named, outcome.mapping))
+            rescue(named_mapping(named, named.listed(outcome.mapping)))
         searched = options.strategy if summary or not outcome.finished else "exact"
         record = job.record(
             outcome.status,
@@ -181,6 +201,8 @@ class AlignmentRun:
             else None,
             method="evidence" if outcome.weighed else searched,
             kind=summary.kind if summary and options.population else None,
+            mirror=True if mirror else None,
+            same_names=by_name or None,
             moves=options.moves,
             seed=run.seed,
             chains=summary.chains if summary else 0,
@@ -191,7 +213,7 @@ class AlignmentRun:
             sequence_search=named.program or None,
             options=given_options(self.reading, self.side_files, options),
         )
-        return assemble(
+        result = assemble(
             named,
             outcome,
             graphlets,
@@ -201,3 +223,5 @@ class AlignmentRun:
             job.notes,
             options.partial,
         )
+        name_species(result.networks, self.species)
+        return result

@@ -1,12 +1,14 @@
 """From a search's outcome on node numbers to a `Result` on the user's names."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..errors import UsageError
 from ..evidence.weighing import Weighed
+from ..measures.edge_types import type_pairs
 from ..measures.scores import all_scores
 from ..model.arrays import Bools, Ints
 from ..model.dice import hash64
@@ -16,7 +18,7 @@ from ..results.records import CONFIDENT, Course, Goal, Learnt, Vote, support
 from ..results.result import Result
 from ..search.legs import Outcome
 from ..search.state import Sample
-from .backing import as_given, computed_scores, gather_backing, whole_inputs
+from .backing import as_given, computed_scores, gather_backing, ortholog_rows, whole_inputs
 from .digests import content_digests
 
 _KEPT_VOTES = 6  # partners for each node, beside the chosen one
@@ -36,6 +38,7 @@ def _named_votes(
         [[rows, columns[rows, slots], counts[rows, slots]], [u, v, table.at(u, v)]], axis=1
     )
     counted: dict[Hashable, dict[Hashable, int]] = {}
+    triples = triples[:, np.isin(triples[0], u)] if named.further_parts else triples
     for row, column, count in zip(*triples.astype(np.int64).tolist(), strict=True):
         if count:
             counted.setdefault(names1[row], {})[names2[column]] = count
@@ -53,6 +56,16 @@ def named_mapping(named: NetworkPair, mapping: Ints) -> dict[Hashable, Hashable]
     return {names1[a]: names2[b] for a, b in zip(u.tolist(), v.tolist(), strict=True)}
 
 
+def check_species(species: Sequence[str] | None, networks: int) -> None:
+    if species and (isinstance(species, str) or len(species) != networks):
+        raise UsageError("give --species once for each network")
+
+
+def name_species(summaries: list[dict[str, Any]], species: Sequence[str] | None) -> None:
+    for summary, name in zip(summaries, species or (), strict=False):
+        summary["species"] = str(name)
+
+
 def _has_none(weighed: Weighed) -> Bools:
     return weighed.no_partner > CONFIDENT
 
@@ -67,6 +80,7 @@ def _learnt(named: NetworkPair, mapping: Ints, weighed: Weighed) -> Learnt:
         overlap=round(weighed.overlap, 3),
         weights=weighed.weights,
         search_share=weighed.search_share,
+        of_orthology=weighed.of_orthology or None,
         overruled=[[small[u], large[known[u]]][::order] for u in wrong if known is not None],
         smaller=1 + named.swapped,
         no_partner={
@@ -97,7 +111,7 @@ def assemble(
     if weighed := outcome.weighed:
         learnt = _learnt(named, mapping, weighed)
         table = weighed.probabilities
-        chances = table.at(np.arange(len(mapping)), mapping)
+        chances = table.at(np.arange(len(mapping)), mapping) * (mapping >= 0)
         value = float(chances.mean())
         votes, voters = replace(table, values=np.rint(table.values * _PARTS)), _PARTS
         alone = _has_none(weighed) | (weighed.no_partner > chances)
@@ -106,10 +120,12 @@ def assemble(
     scores = all_scores(graphs, mapping, objective.wec_measure, graphlets)
     chance = np.argsort(hash64(0, 0, np.arange(graphs.second.nodes)))[: graphs.first.nodes]
 
+    whole, mapping = mapping, named.listed(mapping)
     u, v = as_given(named, mapping)
     measures = {*graphs.similarities} if weighed else objective.similarities
     measures |= {"sequence"} if outcome.balance else set()
     digests, side_digest = content_digests(named, measures)
+    names_others = bool(weighed) or "sequence" in graphs.similarities
     result = Result(
         mapping=named_mapping(named, mapping),
         scores=scores,
@@ -126,13 +142,18 @@ def assemble(
         _vote=Vote(voters, _named_votes(named, votes, u, v) if votes else {}),
         _learnt=learnt,
         _ids={
-            str(n): n for own in named.given for n in own.names if weighed and type(n) is not str
+            str(n): n
+            for own in named.given
+            for n in own.names
+            if names_others and type(n) is not str
         },
         _inputs=whole_inputs(named),
         _computed=computed_scores(named),
         _course=Course(
             random_scores=all_scores(graphs, chance, objective.wec_measure, graphlets),
-            locked=0 if graphs.locks is None else int(np.count_nonzero(graphs.locks >= 0)),
+            locked=0
+            if graphs.locks is None
+            else int(np.count_nonzero(named.listed(graphs.locks) >= 0)),
             start=search.start if search else "",
             survey_scores=_spread(search.survey_scores if search else []),
             final_scores=_spread(search.final_scores if search else []),
@@ -142,4 +163,17 @@ def assemble(
         ),
     )
     sure = support(result.confidence, len(u), result._course.locked)
-    return replace(result, _backing=gather_backing(named, mapping, graphlets, sure))
+    if weighed:  # a type's partner is learnt from sure pairs alone
+        whole = np.where(chances >= CONFIDENT, whole, -1)
+    types = type_pairs(graphs.first, graphs.second, whole)
+    if named.swapped and types:
+        u, v = as_given(named, whole)
+        back = np.full(graphs.second.nodes, -1)
+        back[u] = v
+        types = type_pairs(graphs.second, graphs.first, back)
+    backing = replace(
+        gather_backing(named, mapping, graphlets, sure),
+        orthologs=ortholog_rows(named, weighed),
+        types=list(map(list, types)) if graphs.first.types else None,
+    )
+    return replace(result, _backing=backing)

@@ -3,15 +3,19 @@
 import itertools
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..evidence.orthologs import ortholog_probabilities
+from ..evidence.weighing import Weighed
 from ..measures.modules import enriched_terms, modules_among
 from ..measures.scores import pair_similarities
 from ..measures.shared_terms import against_chance
 from ..model.arrays import Ints
 from ..model.graph_pair import Annotations
 from ..read.network_pair import NetworkPair
+from ..results.genes import LEAST_LISTED
 from ..results.records import Backing, Inputs, Side
 
 _MOST_KEPT_NODES = 100_000  # more than any two interactomes have
@@ -99,6 +103,29 @@ def gather_backing(
         largest=named.largest or None,
     )
     return _with_terms(backing, named, mapping, sure)
+
+
+def ortholog_rows(named: NetworkPair, weighed: Weighed | None) -> list[list[Any]] | None:
+    """As `Backing.orthologs` has them, the likeliest first."""
+    hits = named.graphs.similarities.get("sequence")
+    if hits is None:
+        return None
+    if weighed and weighed.of_orthology:
+        table = weighed.probabilities
+        table = table.where(hits.find(table.rows, table.columns)[0])
+    else:
+        table = ortholog_probabilities(hits, weighed and weighed.probabilities)
+    table = table.where(table.values >= LEAST_LISTED)
+    bits = hits.at(table.rows, table.columns) * named.largest["sequence"]
+    u, v = (own.tolist() for own in (table.rows, table.columns)[:: -1 if named.swapped else 1])
+    (first, second), (labels1, labels2) = (own.texts for own in named.given), named.symbols
+    rows = [
+        [first[a], second[b], chance, score, labels1.get(a, ""), labels2.get(b, "")]
+        for a, b, chance, score in zip(
+            u, v, table.values.round(3).tolist(), bits.round(2).tolist(), strict=True
+        )
+    ]
+    return sorted(rows, key=lambda row: -row[2])
 
 
 def whole_inputs(named: NetworkPair) -> Inputs | None:

@@ -11,7 +11,12 @@ from ..read.network_pair import NetworkPair
 
 def arc_parts(graph: Graph) -> list[object]:
     arcs = graph.arcs
-    return [arcs.directed, arcs.table.rows, arcs.table.columns, arcs.table.values] if arcs else []
+    parts: list[object] = (
+        [arcs.directed, arcs.table.rows, arcs.table.columns, arcs.table.values] if arcs else []
+    )
+    return parts + (
+        [graph.types.names, graph.types.codes, graph.types.weights] if graph.types else []
+    )
 
 
 def digest(*parts: object) -> str:
@@ -37,6 +42,7 @@ def exact_digests(named: NetworkPair) -> dict[str, str]:
         "colours": digest(*graphs.colours or ()),
         "locks": digest(graphs.locks),
         "start": digest(graphs.start),
+        **({"sides": digest(*named.further_parts)} if named.further_parts else {}),
         **({} if graphs.known is None else {"known pairs": digest(graphs.known)}),
         **(
             {"features": digest(*graphs.features[0], *graphs.features[1])}
@@ -65,7 +71,7 @@ def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], 
     for pairs in (own for own in (graphs.locks, graphs.known) if own is not None):
         u = np.flatnonzero(pairs >= 0)
         tables.append(PairTable.build(graphs.shape, u, pairs[u], np.ones(len(u))))
-    parts: list[object] = []
+    parts: list[object] = [own[inverse(ranks[0])] for own in named.further_parts]
     for table in (table.renumbered(*ranks) for table in tables):
         parts += [table.rows, table.columns, table.values]
     for colours, rank in zip(graphs.colours or (), ranks, strict=False):

@@ -21,9 +21,11 @@ from ..search.checkpoint import load_archive
 from ..search.legs import Outcome
 from ..search.state import RunState
 from ..search.watch import Progress, Watch
+from .assemble import name_species
 from .clusters import assemble_clusters
 from .digests import arc_parts, digest
 from .job import Job
+from .species import EachSpecies, with_findings
 from .turns import Turns
 
 _CLOSING_SHARE = 0.02  # of the time, and a fixed part, for scoring and writing
@@ -33,6 +35,7 @@ _CLOSING_SECONDS = 0.3
 @dataclass
 class ManyRun:
     job: Job
+    each: EachSpecies
     encoding: str | None = None
 
     def __post_init__(self) -> None:
@@ -109,7 +112,13 @@ class ManyRun:
         if len(networks) < 2:
             raise UsageError("give two or more networks")
         notes = [line for network in networks for line in network.lines()]
-        self._similarities = read_similarities(networks, sequence, notes, self.encoding)
+        words, sequence = self.each.words(networks, notes, self.encoding), list(sequence)
+        if self.each.fasta and sequence:
+            raise UsageError("give --sequence or FASTA files, not both")
+        began = time.monotonic()
+        computed = self.each.bit_scores(networks, self.job, notes, self.encoding)
+        self.job.started += time.monotonic() - began  # another program's, and not part of --time
+        self._similarities = read_similarities(networks, sequence, notes, self.encoding, computed)
         groups = None if truth is None else read_groups(networks, truth, "truth", self.encoding)
         job, beta = self.job, self.job.options.beta
         turns = Turns([network.graph for network in networks], self._similarities, beta)
@@ -144,4 +153,6 @@ class ManyRun:
         )
         membership = [state.clusters[part] for part in turns.parts]
         shares = [state.shares[part] for part in turns.parts]
-        return assemble_clusters(networks, membership, shares, groups, record, job.notes)
+        result = assemble_clusters(networks, membership, shares, groups, record, job.notes)
+        name_species(result.networks, self.each.species)
+        return with_findings(result, networks, words)

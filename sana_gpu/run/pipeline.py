@@ -17,6 +17,7 @@ import numpy as np
 from ..backends.interface import BATCH
 from ..errors import BackendError, InputError
 from ..evidence.hints import LEAST_KNOWN, MANY_KNOWN, Hints
+from ..evidence.orthologs import ortholog_probabilities, without_ortholog
 from ..evidence.weighing import Searched, Weighed, Weighing
 from ..model.arrays import Ints
 from ..model.graph import PairTable
@@ -37,12 +38,15 @@ _SEARCH_LEG, _POLL_LEG = 1, 4  # the search has up to three legs
 # Shares of the budget that is left.
 _SCOUTING, _SCOUTING_BESIDE_ANSWERS = 0.8, 0.4
 _SEARCH_BESIDE_ANSWERS = 0.2  # where the weighing may do without it
+_SEARCH_BESIDE_TYPES = 0.04
 _MOST_WEIGHING = 0.35
 _SECONDS_PER_NODE, _SECONDS_PER_PATH = 2e-5, 2e-9  # of one fold in one pass
 _LEARNING_NODES = 1500  # learning costs a pass as much as so many nodes
 _SURE = 0.8
 _UNCHECKED = 0.3  # a search with no vote is heard, but never as confident
 _LEAST_PROBABILITY = 1e-4
+_FIRMNESS = 3  # one sure pair of orthologs is not given up for two doubtful ones
+_ONE_TO_ONE_SAY = 0.3  # with which the networks choose among paralogs
 
 
 def _as_array(table: PairTable) -> Any:
@@ -74,6 +78,11 @@ class Pipeline:
         most = _MOST_WEIGHING if led or not hints.folds() else 1 - _MOST_WEIGHING
         return min(most, seconds / max(self._budget.seconds_until(1), 1e-9))
 
+    @staticmethod
+    def _types_lead(hints: Hints) -> bool:
+        """The search cannot read types that have yet to be learnt, but beliefs can."""
+        return hints.learns_types and hints.count(hints.answers) >= MANY_KNOWN
+
     def _scout(self, hints: Hints) -> None:
         kept, n1 = self._kept, hints.n1
         if self._run.leg < _SEARCH_LEG:
@@ -86,7 +95,8 @@ class Pipeline:
                 )
                 > LIKELY_COPY
             )
-            if self._can_search and pays and not self._aim.objective.is_local:
+            pays = pays and not self._types_lead(hints) and not self._aim.objective.is_local
+            if self._can_search and pays:
                 share = _SCOUTING_BESIDE_ANSWERS if hints.folds() else _SCOUTING
                 objective = self._aim.objective
                 kept["sure"] = scout(self._resources, self._plain, objective, share, self._watch)
@@ -100,7 +110,7 @@ class Pipeline:
     def _polls_pay(self, hints: Hints) -> bool:
         """Chains need known pairs to be judged by, and a slow back end must be asked for them."""
         slow = self._budget.settling and self._resources.hardware.backends[0].name == "numpy"
-        judged = len(hints.folds()) > 1 and not hints.by_features
+        judged = len(hints.folds()) > 1 and not hints.by_features and not self._types_lead(hints)
         judged = judged and hints.count(hints.sure) < LEAST_KNOWN  # else the search does better
         room = hints.count(hints.known) + 1 < hints.numbering.movable
         return (
@@ -115,6 +125,7 @@ class Pipeline:
         share, answered = 1 - self._weighing_share(hints), len(hints.folds()) > 1
         if self._polls_pay(hints) or (answered and self._budget.settling):
             share = _SEARCH_BESIDE_ANSWERS
+        share = _SEARCH_BESIDE_TYPES if self._types_lead(hints) else share
         return Guidance(_SEARCH_LEG, share, scouts, refines_unlike=not answered)
 
     def _search(self, hints: Hints, bonus: PairTable) -> Outcome:
@@ -209,10 +220,35 @@ class Pipeline:
         table = hints.numbering.table_outward(weighed.probabilities)
         table = table.where(table.values > _LEAST_PROBABILITY)
         no_partner = weighed.no_partner[hints.numbering.number1]
-        return replace(
-            outcome,
-            mapping=self._completed(best_matching(table, most_rows=0), outcome.mapping),
-            weighed=weighed._replace(probabilities=table, no_partner=no_partner),
+        weighed, worth = weighed._replace(probabilities=table, no_partner=no_partner), table
+        if hints.by_features and "sequence" in hints.witnesses.tables:
+            weighed = self._as_orthologs(weighed)
+            worth = PairTable.total(
+                table.shape,
+                [
+                    replace(weighed.probabilities, values=weighed.probabilities.values**_FIRMNESS),
+                    table.scaled(_ONE_TO_ONE_SAY),
+                ],
+            )
+        mapping = self._completed(best_matching(worth, most_rows=0), outcome.mapping)
+        return replace(outcome, mapping=mapping, weighed=weighed)
+
+    def _as_orthologs(self, weighed: Weighed) -> Weighed:
+        """Between species, two paralogs do not share one probability: both may be orthologs."""
+        graphs, table = self._graphs, weighed.probabilities
+        hits = ortholog_probabilities(graphs.similarities["sequence"], table)
+        told = np.full(table.shape[0], -1)
+        for own in (own for own in (graphs.known, graphs.locks) if own is not None):
+            told = np.where(own >= 0, own, told)
+        if colours := graphs.colours:
+            hits = hits.where(colours[0][hits.rows] == colours[1][hits.columns])
+        hits = hits.where(told[hits.rows] != hits.columns)
+        others = table.where(~hits.find(table.rows, table.columns)[0])
+        table = PairTable.total(table.shape, [hits, others])
+        table = table.where(table.values > _LEAST_PROBABILITY)
+        none = without_ortholog(table)
+        return weighed._replace(
+            probabilities=table, no_partner=none, overlap=1 - float(none.mean()), of_orthology=True
         )
 
     def _unweighed(self, hints: Hints, outcome: Outcome, bonus: PairTable) -> Outcome:

@@ -1,5 +1,6 @@
 """Predicting each network's GO terms and interactions from a result."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -46,6 +47,7 @@ class Prediction:
     label: str
     name: str
     evidence: str
+    information: float = 0.0  # in bits: the score, times how far it is above the term's frequency
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,7 @@ class _Annotated:
         model = TermModel(witnesses, own, theirs, links)
         quality, found = model.learn() if model.can_learn else None, []
         spelt = [ontology.spelt(term) for term in terms]
+        frequency = ((own.sum(axis=0) + 1) / (np.count_nonzero(own.sum(axis=1)) + 2)).tolist()
         for nodes, scores, below in model.predicted():
             listed = scores >= _LEAST_OF_ALL
             if not everything:
@@ -150,6 +153,7 @@ class _Annotated:
                     self.labels[side][node],
                     ontology.names.get(terms[at], ""),
                     "" if everything else self._evidence(witnesses, side, node, terms[at]),
+                    round(score * math.log2(score / frequency[at]), 3),
                 )
                 for node, at, score in zip(
                     nodes[rows].tolist(), columns.tolist(), values, strict=True
@@ -244,7 +248,7 @@ class Transfer:
                 predictions += found
                 notes.append(_quality_note(side, aspect, quality))
                 measured |= {f"G{side + 1} {aspect}": quality._asdict()} if quality else {}
-        predictions.sort(key=lambda p: (-p.score, p.network))
+        predictions.sort(key=lambda p: (-p.information, -p.score, p.network))
         interactions = sorted(missing_interactions(networks), key=lambda own: -own.confidence)
         return cls(predictions, interactions, notes, measured, all_terms)
 

@@ -24,7 +24,9 @@ def code_ranks(problem: Problem, kinds: Kinds) -> Floats:
     sides = np.split(kinds.halves[0], [problem.graph.offsets[problem.n1]])
     counts = np.array([np.bincount(side, minlength=len(kinds.energies)) for side in sides], float)
     counts[:, 0] = 0
-    return (np.cumsum(counts, axis=1) - counts / 2) / counts.sum(axis=1, keepdims=True)
+    order = np.argsort(np.concatenate([[-np.inf], kinds.weights[1:]]), kind="stable")
+    below = np.cumsum(counts[:, order], axis=1)[:, inverse(order)]
+    return (below - counts / 2) / counts.sum(axis=1, keepdims=True)
 
 
 def heavy_part(problem: Problem, kinds: Kinds) -> Problem:
@@ -35,11 +37,16 @@ def heavy_part(problem: Problem, kinds: Kinds) -> Problem:
         + _HEAVY_BITS * np.minimum(first[:, None], second)
         - _UNLIKE_BITS * np.abs(first[:, None] - second)
     )
+    if kinds.is_typed:
+        # By the part of their worth that two arcs have in common, which is 0 for other types.
+        common = kinds.energies - min(0, kinds.energies.min())
+        own = np.sqrt(np.maximum(np.diagonal(common), 1))
+        bits *= np.minimum(common / np.outer(own, own), 1) ** 0.5
     bits[0] = bits[:, 0] = 0
     kinds = replace(kinds, energies=np.rint(BIT * bits).astype(np.int64))
     most = min(math.sqrt(_MOST_PATHS / problem.n1), max(_LEAST_KEPT, _KEPT_SHARE * problem.n1))
     if len(bits) > 2 and graph.degrees.mean() > most:
-        heaviest = np.lexsort((-np.maximum(*kinds.halves), graph.sources))
+        heaviest = np.lexsort((-np.maximum(*(first[own] for own in kinds.halves)), graph.sources))
         kept = inverse(heaviest) - graph.offsets[graph.sources] < most
         kept |= kept[graph.locate(graph.neighbours, graph.sources)[1]]
         graph = Graph(offsets_of(graph.sources[kept], graph.nodes), graph.neighbours[kept])

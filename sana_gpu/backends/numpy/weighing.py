@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...model.arrays import Ints, batches, expand, rank_in_group, run_starts, sum_by
+from ...model.arrays import Ints, batches, expand, rank_in_group, sum_by
 from ...model.graph import PairTable
 from ..interface import CANDIDATES, Clues, Kinship, Question
 
@@ -12,13 +12,12 @@ _PATHS_AT_ONCE = 1 << 21
 
 
 def _kinship(kinship: Kinship, edges: Ints, entries: Ints) -> Ints:
-    """Each label of an edge takes the one of the entry that suits it best."""
     counts = np.diff(kinship.offsets)
     path, ours = expand(kinship.offsets[edges], counts[edges])
     label, theirs = expand(kinship.offsets[entries[path]], counts[entries[path]])
     found, odds = kinship.odds.find(kinship.labels[ours[label]], kinship.labels[theirs])
-    odds = np.where(found, odds, kinship.stranger)
-    return sum_by(path, np.maximum.reduceat(odds, np.flatnonzero(run_starts(label))), len(edges))
+    sums = sum_by(path[label], np.where(found, odds, kinship.stranger).astype(np.int64), len(edges))
+    return np.sign(sums) * (np.abs(sums) // np.minimum(counts[edges], counts[entries]))
 
 
 def _supports(
@@ -32,7 +31,7 @@ def _supports(
     edges, shares = edges[which[belief]], question.shares[heard][belief].astype(np.int64)
     weights = question.surprise[edges].astype(np.int64) * question.surprise[entries]
     if kinship:
-        weights = np.maximum(weights + _kinship(kinship, edges, entries), 0)
+        weights = weights + _kinship(kinship, edges, entries)
     keys = graph.sources[edges] * graph.nodes + graph.neighbours[entries]
     keys, pair = np.unique(keys, return_inverse=True)
     return [

@@ -52,6 +52,7 @@ _BIOGRID_PLACES = {
         )
         for at, side in enumerate("ab")
     },
+    "experimental system": 11,
     "experimental system type": 12,
     "organism interactor a": 15,
     "organism interactor b": 16,
@@ -73,6 +74,7 @@ class _Interaction(NamedTuple):
     physical: bool
     score: float
     symbols: tuple[str, str]
+    type: str
 
 
 class _ByTaxon:
@@ -157,7 +159,13 @@ def _collected(
                 if s != n and s not in ("", "-")
             )
             first, second = zip(*(row.names for row in rows), strict=True)
-            edges.add_named(first, second, scores, partial(_blame, file.head, rows))
+            edges.add_named(
+                first,
+                second,
+                scores,
+                partial(_blame, file.head, rows),
+                types=[row.type for row in rows],
+            )
     edges = by_taxon.chosen()
     if options.physical_only:
         notes.append(
@@ -169,12 +177,23 @@ def _collected(
 
 
 def _blame(text: Text, rows: list[_Interaction], row: int, cause: str) -> InputError:
-    return text.error(rows[row].line, f"{cause}; --min-score drops rows with no score")
+    return text.error(
+        rows[row].line, cause + "; --min-score drops rows with no score" * ("weight" in cause)
+    )
 
 
 def _plain(heading: str) -> str:
     """As R's and pandas' headings would be without their dots and underscores."""
     return " ".join(re.findall(r"[a-z0-9]+", heading.lower()))
+
+
+def _type_place(text: Text, options: ReadOptions, places: dict[str, int]) -> int:
+    """Of the column that --edge-types names; -1 if it is not given."""
+    asked = _plain(options.edge_types or "")
+    if asked and asked not in places and not asked.isdecimal():
+        offered = ", ".join(name for name in places if not name.endswith((" a", " b")))
+        raise text.error(None, f"--edge-types: there is no column {shown(asked)}, only {offered}")
+    return places.get(asked, int(asked) - 1 if asked.isdecimal() else -1)
 
 
 def read_biogrid(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
@@ -211,6 +230,7 @@ def read_biogrid(file: TextFile, options: ReadOptions, notes: list[str]) -> Edge
         for side in "ab"
     ]
     columns = [places.get(name, -1) for name in [*wanted, "experimental system type", "score"]]
+    typed = _type_place(text, options, places)
     width = len(headings) or _BIOGRID_LEAST_WIDTH
     if columns[6] < 0 and options.physical_only:
         notes.append("it does not say which interactions are physical")
@@ -237,6 +257,7 @@ def read_biogrid(file: TextFile, options: ReadOptions, notes: list[str]) -> Edge
                     physical,
                     _score(text, number, score),
                     (symbol_a, symbol_b),
+                    cells[typed] if 0 <= typed < len(cells) else "",
                 )
 
     return _collected(file, interactions(), options, notes)
@@ -314,6 +335,9 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
     if not (first := MITAB_ROW.search(text.content)):
         raise text.error(1, "expected the 15 or more columns of PSI-MITAB")
     naming = (options.name_column or "id").lower()
+    typed = _type_place(
+        text, options, {"method": 6, "type": 11, "interaction type": 11, "database": 12}
+    )
     notes.append(f"nodes named by {naming}" + " (--name-column)" * bool(options.name_column))
 
     def interactions() -> Iterator[_Interaction]:
@@ -334,7 +358,13 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
             physical = not (_MITAB_NOT_PHYSICAL.search(cells[11]) or "MI:0254" in cells[6])
             score = _score(text, line, value) if is_number(value) else math.nan
             yield _Interaction(
-                line, (a, b), (taxon_a, taxon_b), physical, score, (symbol_a, symbol_b)
+                line,
+                (a, b),
+                (taxon_a, taxon_b),
+                physical,
+                score,
+                (symbol_a, symbol_b),
+                cells[typed] if 0 <= typed < len(cells) else "",
             )
 
     return _collected(file, interactions(), options, notes)

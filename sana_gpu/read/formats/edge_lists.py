@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ..columns import Column, Columns
-from ..edge_columns import end_columns, score_column, symbol_columns, taxon_columns
+from ..edge_columns import end_columns, score_column, symbol_columns, taxon_columns, type_column
 from ..edges import Edges
 from ..guesses import konect_kind
 from ..headers import are_attributes, take_header
@@ -72,8 +72,10 @@ class EdgeTable:
         )
         if self._joined:
             notes.append(f"both nodes from column {self._joined}")
+        self._types = type_column(columns, options)
+        others = columns.without(self._types)
         self.ends = ends = (
-            (self._joined,) * 2 if self._joined else end_columns(columns, options, notes)
+            (self._joined,) * 2 if self._joined else end_columns(others, options, notes)
         )
         # One missing value makes pandas save a whole column of ids as floats.
         floats = [all(map(_FLOAT_ID.fullmatch, end.cells)) for end in ends]
@@ -83,7 +85,7 @@ class EdgeTable:
         self._foreign = 0
         self._as_dict = len(columns) > 2 and columns[2].cells[0].startswith("{")
         self._score = (
-            score_column(columns, ends, options)
+            score_column(others, ends, options)
             if edges.wants_scores and not self._as_dict
             else None
         )
@@ -97,7 +99,7 @@ class EdgeTable:
         if self._two_modes:
             notes.append("two kinds of node, each numbered from 1; the second are called column N")
         self._width = max(end.index for end in ends) + 1
-        self._spare = len(columns) > 2 + (ends[0].index > 0)
+        self._spare = len(others) > 2 + (ends[0].index > 0)
 
     def _scores(self, table: Table) -> Floats | None:
         if self._as_dict and self._edges.wants_scores:
@@ -127,10 +129,18 @@ class EdgeTable:
                 return
         first, second = self.names(table)
         second = [f"column {name}" for name in second] if self._two_modes else second
-        edges.scored |= self._spare or int(np.diff(table.starts).max()) > self._width
+        longest = max(self._width, self._types.index + 1 if self._types else 0)
+        edges.scored |= self._spare or int(np.diff(table.starts).max()) > longest
         for names, column in zip((first, second), self._symbols or (), strict=False):
             edges.symbols.update(zip(names, table.padded(column.index), strict=True))
-        edges.add_named(first, second, self._scores(table), table.error, table.repeats)
+        edges.add_named(
+            first,
+            second,
+            self._scores(table),
+            table.error,
+            table.repeats,
+            table.padded(self._types.index) if self._types else None,
+        )
 
     def finish(self) -> None:
         if self._taxa:

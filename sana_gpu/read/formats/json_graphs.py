@@ -36,7 +36,12 @@ def _from_cx(fragments: Items) -> tuple[Items, Items]:
             own = {aliases.get(key, key): value for key, value in item.get("v", {}).items()}
             own |= {
                 new: item[old]
-                for old, new in (("n", "name"), ("s", "source"), ("t", "target"))
+                for old, new in (
+                    ("n", "name"),
+                    ("i", "interaction"),
+                    ("s", "source"),
+                    ("t", "target"),
+                )
                 if old in item
             }
             identifier = item.get("@id", item.get("id"))

@@ -42,13 +42,9 @@ class Listing:
     def _scores(self) -> Floats | None:
         edges, present = self.edges, {key.lower(): key for link in self.links for key in link}
         asked = edges.options.weight_column
-        key = next(
-            (present[k] for k in ([asked.lower()] if asked else _WEIGHT_KEYS) if k in present), None
-        )
+        usual = (present[key] for key in _WEIGHT_KEYS if key in present)
+        key = self._key(asked, "--weight-column") if asked else next(usual, None)
         edges.scored = key is not None
-        if asked and not key:
-            have = ", ".join(sorted(present.values())[:12])
-            raise self.text.error(None, f"--weight-column: no edge has {shown(asked)}, only {have}")
         if not (key and edges.wants_scores):
             return None
         edges.notes.append(f"scores from {key}" + " (--weight-column)" * bool(asked))
@@ -56,6 +52,19 @@ class Listing:
         return Table(
             self.text, " ", cells, np.arange(len(cells) + 1), [0] * len(cells)
         ).optional_numbers(cells)
+
+    def _key(self, asked: str, option: str) -> str:
+        present = {key.lower(): key for link in self.links for key in link}
+        if asked.lower() not in present:
+            have = ", ".join(sorted(present.values())[:12])
+            raise self.text.error(None, f"{option}: no edge has {shown(asked)}, only {have}")
+        return present[asked.lower()]
+
+    def _types(self) -> list[str] | None:
+        if not (asked := self.edges.options.edge_types):
+            return None
+        key = self._key(asked, "--edge-types")
+        return [link.get(key, "") for link in self.links]
 
     def finish(self, defaults: tuple[str, ...]) -> None:
         """`defaults` are the attributes that may name the nodes."""
@@ -87,7 +96,7 @@ class Listing:
         for node, attributes in self.nodes.items():
             if symbol := attributes.get("display name") or attributes.get("symbol"):
                 edges.symbols[names[node]] = symbol
-        edges.add_named(ends[0], ends[1], self._scores())
+        edges.add_named(ends[0], ends[1], self._scores(), types=self._types())
 
     def is_left_open(self, still_open: list[str]) -> bool:
         """The original's dialects never close their graph."""

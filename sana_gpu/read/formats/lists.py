@@ -20,13 +20,15 @@ from .counted import check_count, node_numbers
 _SAMPLE_ROWS = 5000
 
 
-def _add_rows(edges: Edges, rows: Iterable[tuple[str, list[str]]]) -> None:
+def _add_rows(
+    edges: Edges, rows: Iterable[tuple[str, list[str]]], types: list[str] | None = None
+) -> None:
     first: list[str] = []
     second: list[str] = []
     for node, others in rows:
         first += [node] * len(others)
         second += others
-    edges.add_named(first, second)
+    edges.add_named(first, second, types=types)
 
 
 def looks_like_sif(table: Table) -> bool:
@@ -67,17 +69,17 @@ def read_sif(first: Table, rest: Iterator[Table], edges: Edges) -> str:
     """`node relation node node ...`, or a lone node."""
     _drop_sif_header(first, edges)
     rows: list[tuple[str, list[str]]] = []
-    relations = set()
+    relations: list[str] = []
     for table in itertools.chain([first], rest):
         for index, row in enumerate(table.rows()):
             if len(row) == 2 or not (row and row[0]):
                 found = shown(" ".join(row))
                 raise table.error(index, f"expected a node, a relation and a node, found {found}")
             rows.append((row[0], list(filter(None, row[2:]))))
-            relations.update(row[1:2])
+            relations += row[1:2] * len(rows[-1][1])
     edges.number([node for node, _ in rows])
-    _add_rows(edges, rows)
-    if relations - {"pp"}:
+    _add_rows(edges, rows, relations)
+    if set(relations) - {"pp"} and not edges.options.edge_types:
         edges.notes.append(
             "kinds of relation"
             + " and their directions" * (not edges.options.directed)

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -32,7 +32,9 @@ def _rows(
     table = parse_table(text, "\t" if "\t" in text.content else None)
     rows = table.rows()
     rows = [["", *row] for row in rows] if table.indented else rows
-    if rows and rows[0][len(networks) :] == ["confidence"]:  # our own, where no name is a formula
+    if rows and rows[0][len(networks) :][:1] == [
+        "confidence"
+    ]:  # our own, where no name is a formula
         rows = [
             [re.sub(r"^'(?=\s*[=+@-])", "", cell) for cell in row[: len(networks)]]
             for row in rows[1:]
@@ -116,9 +118,11 @@ def read_similarities(
     sources: Iterable[tuple[tuple[int, int] | None, Any]],
     notes: list[str],
     encoding: str | None = None,
+    computed: Mapping[tuple[int, int], PairTable] | None = None,
 ) -> dict[tuple[int, int], PairTable]:
     """By both orders of each pair of networks, on one scale. A source may leave its pair unsaid."""
-    found = {}
+    found = dict(computed or {})
+    found |= {(j, i): table.transposed() for (i, j), table in found.items()}
     for pair, source in sources:
         if pair and not (pair[0] != pair[1] and all(0 <= at < len(networks) for at in pair)):
             raise UsageError(f"--sequence: name two different networks among the {len(networks)}")

@@ -159,18 +159,18 @@ def _node_rows(reader: SideReader, source: Any, network: Network, what: str) -> 
     )
 
 
-def read_colours(reader: SideReader, source: Any, network: Network) -> list[str]:
-    """Unlisted nodes have the colour ""."""
-    colours = [""] * network.graph.nodes
+def read_words(reader: SideReader, source: Any, network: Network, what: str) -> list[str]:
+    """A colour or a side for each node. Unlisted nodes have ""."""
+    words = [""] * network.graph.nodes
     if source is None:
-        return colours
-    label, rows = _node_rows(reader, source, network, "colours")
+        return words
+    label, rows = _node_rows(reader, source, network, f"{what}s")
     nodes = network.find(rows.left)
     if not (nodes >= 0).any():
         raise reader.no_match(label, shown(rows.left[0]) if rows.left else "none", [network])
     for row in np.flatnonzero(nodes >= 0).tolist():
-        if colours[nodes[row]] not in ("", str(rows.right[row])):
-            raise rows.blame(row, f"{shown(rows.left[row])} has two colours")
-        colours[nodes[row]] = str(rows.right[row])
+        if words[nodes[row]] not in ("", str(rows.right[row])):
+            raise rows.blame(row, f"{shown(rows.left[row])} has two {what}s")
+        words[nodes[row]] = str(rows.right[row])
     reader.report(label, float((nodes >= 0).mean()), f"of {len(nodes):,} rows match")
-    return colours
+    return words

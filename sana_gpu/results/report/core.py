@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...measures.modules import modules_among
 from ...model.graph import Graph
+from ..clustering import shared_edges
 from ..records import CONFIDENT
-from .drawing import Dot, Edge, core, figure
+from .drawing import Dot, Edge, core, figure, share_drawn
 from .modules import MOST_CARDS, card
 from .shell import TableColumn, page, paragraphs, plain_table
 
@@ -23,14 +23,16 @@ _MEANINGS = {
 
 
 def core_html(
-    result: Mapping[str, Any], names: Mapping[str, Sequence[str | None]], verdict: str
+    result: Mapping[str, Any],
+    names: Mapping[str, Sequence[str | None]],
+    labels: Mapping[str, Sequence[str]],
+    verdict: str,
 ) -> str:
     shares, directed = result["confidence"], result["networks"][0].get("directed", False)
-    most = max(support for _, _, support in result["consensus"])
-    edges = [(a, b) for a, b, support in result["consensus"] if support == most]
-    graph = Graph.from_edges(len(shares), *np.array(edges).T)
-    parts = [own.tolist() for own in modules_among([share or 0 for share in shares], edges)]
-    rows = [list(filter(None, row)) for row in zip(*names.values(), strict=True)]
+    edges, modules = shared_edges(result["consensus"], len(names)), result["modules"]
+    graph = Graph.from_edges(len(shares), *np.array(edges, dtype=int).reshape(-1, 2).T)
+    parts, most = [module.clusters for module in modules], len(names) // 2 + 1
+    rows = [list(filter(None, row)) for row in zip(*labels.values(), *names.values(), strict=True)]
     cards = []
     for number, part in enumerate(parts[:MOST_CARDS], 1):
         places = {node: at for at, node in enumerate(core(graph, part))}
@@ -44,15 +46,25 @@ def core_html(
         cards.append(
             card(
                 number,
-                f"Module {number}",
-                figure(dots, inner, directed, {"both": f"in {most} networks"}),
-                [f"{len(part):,} clusters"],
+                f"{number}. {modules[number - 1].name}",
+                figure(
+                    dots,
+                    inner,
+                    directed,
+                    {"both": f"in at least {most} networks"},
+                    share_drawn(len(places), len(part)),
+                ),
+                [
+                    f"{len(part):,} clusters",
+                    *(f"{term} (q = {q:.1g})" for term, q in modules[number - 1].terms[:3]),
+                ],
             )
         )
     numbers = {node: number for number, part in enumerate(parts, 1) for node in part}
     columns = [
         *itertools.starmap(TableColumn, names.items()),
         TableColumn("confidence", shares, rank=1),
+        *itertools.starmap(TableColumn, labels.items()),
         TableColumn("module", [numbers.get(at) for at in range(len(shares))]),
     ]
     matrix = [
@@ -64,7 +76,7 @@ def core_html(
         f"Alignment of {len(names)} networks",
         columns,
         findings=paragraphs([verdict]),
-        about=f"From the {len(edges):,} edges in {most} of the {len(names)} networks.",
+        about=f"From the {len(edges):,} edges in at least {most} of the {len(names)} networks.",
         modules="".join(cards),
         scores=paragraphs(
             (f"{n} {value:.5g}: {_MEANINGS[n]}" for n, value in result["scores"].items()), "li"

@@ -16,7 +16,7 @@ from ..files import xml_text
 MOST_NODES = 24  # more would be a blot
 
 _SWEEPS = 120
-_FONT, _LINE, _PADDING = 11, 14, 5
+FONT, _LINE, _PADDING = 11, 14, 5
 _GAP = np.array([12, 14])  # between boxes
 _EDGE_LENGTH = 95
 _LEAST_WIDTH = 440
@@ -62,9 +62,13 @@ def core(graph: Graph, members: Sequence[int]) -> list[int]:
     return chosen
 
 
-def _width(text: str) -> float:
+def share_drawn(drawn: int, members: int) -> str:
+    return f"{drawn} of {members} members are drawn: the best connected." * (drawn < members)
+
+
+def text_width(text: str) -> float:
     """No less than in any common sans-serif font."""
-    return _FONT * sum(
+    return FONT * sum(
         1.3
         if ord(c) > 0x24F
         else 1.02
@@ -134,22 +138,29 @@ def _box(dot: Dot, centre: Floats, size: Floats) -> str:
 
 
 def figure(
-    dots: Sequence[Dot], edges: Sequence[Edge], directed: bool, legend: Mapping[str, str]
+    dots: Sequence[Dot],
+    edges: Sequence[Edge],
+    directed: bool,
+    legend: Mapping[str, str],
+    caption: str = "",
 ) -> str:
     """Edges give places in `dots`, and those of the kind `both` must connect them.
 
-    `legend` says what each kind means.
+    `legend` says what each kind means. The caption stays with the drawing when it is saved.
     """
     adjacent = np.zeros((len(dots), len(dots)))
     for edge in edges:
         adjacent[edge.tail, edge.head] += edge.kind == "both"
     sizes = np.array(
-        [(max(map(_width, d.names)) + _PADDING, _LINE * len(d.names) + _PADDING + 1) for d in dots]
+        [
+            (max(map(text_width, d.names)) + _PADDING, _LINE * len(d.names) + _PADDING + 1)
+            for d in dots
+        ]
     )
     points = _apart(_layout(adjacent + adjacent.T), sizes)
     keys = [kind for kind in legend if any(edge.kind == kind for edge in edges)]
     low, high = (points - sizes / 2).min(axis=0) - _GAP, (points + sizes / 2).max(axis=0) + _GAP
-    width = max(high[0] - low[0], _LEAST_WIDTH, *(50 + _width(legend[kind]) for kind in keys))
+    width = max(high[0] - low[0], _LEAST_WIDTH, *(50 + text_width(legend[kind]) for kind in keys))
     points = points - low + [(width - high[0] + low[0]) / 2, 0]
     parts = [
         _line(e, points, sizes, directed) for e in sorted(edges, key=lambda e: e.kind == "both")
@@ -162,10 +173,13 @@ def figure(
             f'<path {_STYLES[kind]} d="M8 {height - 8:.0f}h28"/>'
             f'<text x="42" y="{height - 4:.0f}">{xml_text(legend[kind])}</text>'
         )
+    if caption:
+        height += _LINE + 2
+        parts.append(f'<text x="8" y="{height - 4:.0f}">{xml_text(caption)}</text>')
     size = (
         f'width="{width:.0f}" height="{height + 4:.0f}" viewBox="0 0 {width:.0f} {height + 4:.0f}"'
     )
-    font = f'font-family="Arial, Helvetica, sans-serif" font-size="{_FONT}"'
+    font = f'font-family="Arial, Helvetica, sans-serif" font-size="{FONT}"'
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font} role="img">{"".join(parts)}</svg>'
     )

@@ -2,6 +2,8 @@
 "use strict";
 const genes = JSON.parse(document.getElementById("genes").textContent);
 const MOST_MATCHES = 30;
+const CONFIDENT = 0.5;
+const LEAST_CONFIDENCE = 0.005; // less is shown as 0
 const view = document.getElementById("gene");
 const matches = document.getElementById("matches");
 const pairOf = genes.sides.map((_, side) => new Map(genes.pairs.map((pair, at) => [pair[side], at])));
@@ -63,6 +65,18 @@ function showNeighbours(side, node, partner) {
   });
 }
 
+function showHits(side, node, partner) {
+  const hits = genes.hits.filter((hit) => hit[side] === node).sort((a, b) => b[2] - a[2]);
+  const likely = hits.filter((hit) => hit[3] >= CONFIDENT).length;
+  addTable("Sequence hits", ["gene", "bit score", "probability of orthology", ""], hits, (row, hit) => {
+    const role = hit[3] < CONFIDENT ? "" : likely > 1 ? "co-ortholog" : "ortholog";
+    geneButton(row.insertCell(), 1 - side, hit[1 - side]);
+    add(row, "td", hit[2]);
+    add(row, "td", hit[3] ? hit[3].toFixed(2) : "below 0.1");
+    add(row, "td", [role, hit[1 - side] === partner && "the partner"].filter(Boolean).join(", "));
+  });
+}
+
 function showGene(side, node) {
   const partner = partnerOf(side, node);
   view.replaceChildren();
@@ -75,6 +89,11 @@ function showGene(side, node) {
     summary.append(number ? `. The pair is in module ${number}.` : ". The pair is in no module.");
   }
   const candidates = genes.candidates.filter((row) => row[side] === node).sort((a, b) => b[2] - a[2]);
+  const confidence = candidates.find((row) => row[1 - side] === partner)?.[2] ?? 0;
+  if (partner !== undefined && genes.candidates.length && confidence < LEAST_CONFIDENCE) {
+    add(view, "p", "This partner is a filler, with a confidence of 0: it only completes the alignment. Nothing says that the two correspond.");
+  }
+  if (genes.hits.length) showHits(side, node, partner);
   addTable("Candidates", ["gene", "confidence", ""], candidates, (row, candidate) => {
     geneButton(row.insertCell(), 1 - side, candidate[1 - side]);
     add(row, "td", candidate[2].toFixed(3));

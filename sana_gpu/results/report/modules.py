@@ -11,7 +11,7 @@ import numpy as np
 from ...model.graph import Graph
 from ..files import shown_name
 from ..records import CONFIDENT, Module, Pair
-from .drawing import Dot, Edge, core, figure
+from .drawing import Dot, Edge, core, figure, share_drawn
 
 MOST_CARDS = 24
 _SHOWN_TERMS = 3
@@ -77,10 +77,13 @@ def module_cards(
         ]
         facts = f"{len(module.pairs):,} pairs, {module.conserved_edges:,} conserved edges"
         facts += "" if module.confidence is None else f", mean confidence {module.confidence:.2f}"
-        facts += f"; the {len(nodes)} best connected are drawn" * (len(nodes) < len(module.pairs))
         terms = [f"{term} (q = {q:.1g})" for term, q in module.terms[:_SHOWN_TERMS]]
         drawing = figure(
-            dots, inner[number], document["networks"][0].get("directed", False), legend
+            dots,
+            inner[number],
+            document["networks"][0].get("directed", False),
+            legend,
+            share_drawn(len(nodes), len(module.pairs)),
         )
-        cards.append(card(number + 1, f"Module {number + 1}", drawing, [facts, *terms]))
+        cards.append(card(number + 1, f"{number + 1}. {module.name}", drawing, [facts, *terms]))
     return "".join(cards)

@@ -3,23 +3,26 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 from itertools import accumulate
-from pathlib import PurePath
 from typing import Any
 
-from ..files import full_id, pairs_text
+from ..files import full_id, pairs_text, shown_name
+from ..methods import methods_statement
 from ..networks import Networks
 from ..records import CONFIDENT, Pair
-from ..statements import methods_statement, modules_statement
+from ..statements import UNHIT_RECORD, modules_statement, title_of
 from .charts import histogram, line_chart
 from .modules import MOST_CARDS, Found, module_cards
+from .overview import overview_figure
 from .shell import TableColumn, page, paragraphs, plain_table
 
 _NOTEBOOK_PAIRS = 10
 _SHOWN_TERMS = 3
+_SHOWN_UNHIT = 15
 _ABOUT_CONFIDENCE = {
     False: "Confidence is how far independent searches agree on a pair.",
     True: "Confidence is the probability of a pair, given all the evidence.",
 }
+_ABOUT_ORTHOLOGY = "Confidence is the probability that the two genes are orthologs."
 _ABOUT_MODULES = (
     "The most trusted come first. A box is an aligned pair, with the first network's gene on top; "
     "it is dashed if the pair is not confident. Click a module to list its pairs."
@@ -49,6 +52,8 @@ _MEANINGS = {
 
 
 def _meaning(name: str) -> str:
+    if name.startswith("ec:"):
+        return "Share of the edges of this type that are conserved by the corresponding type."
     if name.startswith("go_"):
         return f"Share of pairs with at least {name[3:]} specific GO terms in common."
     return _MEANINGS.get(name, "Mean of your own similarity over the pairs.")
@@ -95,6 +100,15 @@ def _columns(
             if any(side)
         ),
         TableColumn("confidence", [p.confidence and round(p.confidence, 2) for p in pairs], rank=1),
+    ]
+    for name, values in document["similarities"].items():
+        if name == "sequence" and (largest := document.get("largest", {}).get(name)):
+            columns.append(
+                TableColumn("bit score", [round(value * largest, 1) for value in values])
+            )
+    columns += [
+        TableColumn("conserved neighbours", [pair.conserved_edges for pair in pairs], rank=2),
+        TableColumn("module", [numbers.get(at) for at in range(len(pairs))]),
         TableColumn(
             "runner-up", [None if p.runner_up is None else str(p.runner_up) for p in pairs]
         ),
@@ -102,16 +116,9 @@ def _columns(
             "its confidence",
             [p.runner_up_confidence and round(p.runner_up_confidence, 2) for p in pairs],
         ),
-        TableColumn("conserved neighbours", [pair.conserved_edges for pair in pairs], rank=2),
     ]
-    columns.append(TableColumn("module", [numbers.get(at) for at in range(len(pairs))]))
     for name, values in reversed(document["similarities"].items()):
-        largest = document.get("largest", {}).get(name)
-        if name == "sequence" and largest:
-            columns.append(
-                TableColumn("bit score", [round(value * largest, 1) for value in values])
-            )
-        else:
+        if name != "sequence" or name not in document.get("largest", {}):
             columns.append(TableColumn(name, [round(value, 3) for value in values]))
     if "shared_terms" in document:
         names = document["term_names"]
@@ -127,18 +134,34 @@ def _columns(
 
 
 def _what_was_found(document: Mapping[str, Any], found: Found, confident: int) -> list[str]:
-    goal, edges = document["objective"], len(document["conserved_edges"])
-    smaller = min(document["networks"], key=lambda network: network["nodes"])
-    lines = [
-        f"{len(document['pairs']):,} nodes are paired, and {edges:,} of the {smaller['edges']:,} "
-        f"edges of {PurePath(smaller['source']).name} ({edges / max(1, smaller['edges']):.0%}) are "
-        "conserved: their partners are joined too."
-    ]
-    lines.append(modules_statement([module for _, module in found], confident))
+    goal, lines = document["objective"], [modules_statement([own for _, own in found], confident)]
     if share := goal["weights"].get("sequence"):
         beta = f"beta {goal['beta']:g}, which comes to " if "alpha" in goal else ""
         lines.append(f"Sequence similarity was optimised with {beta}alpha {share:.2f}.")
     return lines + ["The run did not finish."] * (document["run"]["status"] != "complete")
+
+
+def _no_hit(pairs: Sequence[Pair]) -> str:
+    if not pairs:
+        return ""
+    rows = [(shown_name(p), f"{p.confidence:.2f}", p.conserved_edges) for p in pairs[:_SHOWN_UNHIT]]
+    about = f"Only the networks support these. {UNHIT_RECORD} The .no-hit.tsv file has all."
+    table = plain_table([("pair", "confidence", "conserved neighbours"), *rows])
+    return f'<h2>Pairs with no sequence hit</h2><p class="muted">{about}</p>{table}'
+
+
+def _hits(document: Mapping[str, Any], networks: Networks) -> list[tuple[int, int, float, float]]:
+    """Two nodes, their bit score and the probability that they are orthologs."""
+    if not networks.hits:
+        return []
+    chances = {(u, v): chance for u, v, chance, *_ in document.get("orthologs", ())}
+    (first, second), largest = networks.sides, document.get("largest", {}).get("sequence", 1)
+    return [
+        (u, v, round(value * largest, 1), chances.get((first.nodes[u], second.nodes[v]), 0))
+        for u, v, value in zip(
+            map(int, networks.hits[0]), map(int, networks.hits[1]), networks.hits[2], strict=True
+        )
+    ]
 
 
 def _genes(
@@ -157,6 +180,7 @@ def _genes(
         "pairs": networks.pairs,
         "candidates": [(u, v, round(chance, 3)) for u, v, chance in networks.candidates],
         "modules": {at: n for n, (members, _) in enumerate(found, 1) for at in members},
+        "hits": _hits(document, networks),
         "files": files,
         "directed": document["networks"][0].get("directed", False),
     }
@@ -169,8 +193,9 @@ def report_html(
     links: Sequence[list[str]],
     trust: Sequence[str],
     networks: Networks,
+    no_hit: Sequence[Pair],
 ) -> str:
-    run, files = document["run"], [PurePath(own["source"]).name for own in document["networks"]]
+    run, files = document["run"], list(map(title_of, document["networks"]))
     how = f"It took {run['seconds']:.1f} s on the {run['backend']} back end. "
     confident = sum((pair.confidence or 0) >= CONFIDENT for pair in pairs)
     about = _ABOUT_MODULES if found else modules_statement([], confident)
@@ -182,8 +207,12 @@ def report_html(
         f"Alignment of {files[0]} and {files[1]}",
         _columns(document, pairs, found, links),
         _genes(document, networks, found, files),
-        findings=paragraphs([*_what_was_found(document, found, confident), *trust]),
-        about_confidence=_ABOUT_CONFIDENCE["evidence" in document],
+        findings=paragraphs([*trust, *_what_was_found(document, found, confident)]),
+        overview=overview_figure([module for _, module in found]),
+        no_hit=_no_hit(no_hit),
+        about_confidence=_ABOUT_ORTHOLOGY
+        if document.get("evidence", {}).get("of_orthology")
+        else _ABOUT_CONFIDENCE["evidence" in document],
         about_modules=escape(about),
         modules=module_cards(document, pairs, found, files) if found else "",
         scores=_score_rows(document),

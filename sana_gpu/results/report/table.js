@@ -61,7 +61,7 @@ function showModule(number) {
 function saveDrawing(card) {
   const text = new XMLSerializer().serializeToString(card.querySelector("svg"));
   const href = `data:image/svg+xml;charset=utf-8,${encodeURIComponent(text)}`;
-  Object.assign(document.createElement("a"), { href, download: `module-${card.dataset.module}.svg` }).click();
+  Object.assign(document.createElement("a"), { href, download: `module-${card.dataset.module ?? "overview"}.svg` }).click();
 }
 
 columns.forEach((name, column) => {
@@ -75,6 +75,11 @@ for (const card of document.querySelectorAll("[data-module]")) {
   card.addEventListener("click", (event) =>
     event.target.matches(".save") ? saveDrawing(card) : showModule(Number(card.dataset.module)));
 }
+document.getElementById("overview")?.addEventListener("click", ({ target, currentTarget }) => {
+  const tile = target.closest("[data-tile]");
+  if (tile) showModule(Number(tile.dataset.tile));
+  if (target.matches(".save")) saveDrawing(currentTarget);
+});
 filter.addEventListener("click", () => showModule(null));
 search.addEventListener("input", () => { shown = PAGE; draw(); });
 more.addEventListener("click", () => { shown *= 4; draw(); });

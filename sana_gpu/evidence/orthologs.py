@@ -1,0 +1,48 @@
+"""The probability that two genes with a sequence hit are orthologs, many to many.
+
+A user has no curated orthologs to learn from, so the six weights of this logistic regression are
+fixed. They were fitted on PomBase's orthologs of two yeasts. Each term is a ratio or a count, so
+none depends on the scale of the scores.
+"""
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.graph import PairTable
+
+_CONSTANT = 3.3
+_PER_NEARER_LAG, _PER_FARTHER_LAG = -3.8, -5.0  # behind the best hit of either gene
+_PER_FAMILY = -0.17  # the logarithm of the two genes' numbers of hits
+_BOTH_TAKEN = -0.6  # each has a reciprocal best hit elsewhere
+_PER_SUPPORT = 0.9  # the root of the pair's probability in a one-to-one alignment
+_USUAL_SUPPORT = 0.85  # of a reciprocal best hit
+_UNSEEN = 0.35  # of the genes with no likely hit, the share that have an ortholog all the same
+
+
+def _lags(genes: Ints, scores: Floats) -> Floats:
+    best = np.zeros(genes.max() + 1)
+    np.maximum.at(best, genes, scores)
+    return np.sqrt(np.log(best[genes] / scores))
+
+
+def ortholog_probabilities(hits: PairTable, aligned: PairTable | None = None) -> PairTable:
+    """`aligned` has the probabilities of a one-to-one alignment, in which the networks speak."""
+    hits = hits.where(hits.values > 0)
+    if not len(hits):
+        return hits
+    u, v = hits.rows, hits.columns
+    nearer, farther = np.sort([_lags(u, hits.values), _lags(v, hits.values)], axis=0)
+    reciprocal = farther == 0
+    taken = np.isin(u, u[reciprocal]) & np.isin(v, v[reciprocal]) & ~reciprocal
+    support = reciprocal * _USUAL_SUPPORT if aligned is None else aligned.at(u, v)
+    odds = _CONSTANT + _PER_NEARER_LAG * nearer + _PER_FARTHER_LAG * farther + _BOTH_TAKEN * taken
+    odds += _PER_FAMILY * np.log(np.bincount(u)[u] * np.bincount(v)[v])
+    odds += _PER_SUPPORT * np.sqrt(support)
+    return PairTable(hits.shape, u, v, 1 / (1 + np.exp(-odds)))
+
+
+def without_ortholog(probabilities: PairTable) -> Floats:
+    """For each row's gene, the probability that it has none."""
+    best = np.zeros(probabilities.shape[0])
+    np.maximum.at(best, probabilities.rows, probabilities.values)
+    return (1 - best) * (1 - _UNSEEN)

@@ -1,0 +1,73 @@
+"""The paragraph on methods, for a paper. It names only what the run used."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ..measures.modules import INFLATION, LEAST_CONFIDENCE, LEAST_MEMBERS, SIGNIFICANT
+from .records import CONFIDENT
+from .statements import title_of
+
+_PROGRAMS = {
+    "diamond": "DIAMOND {} (Buchfink, Reuter and Drost 2021)",
+    "mmseqs": "MMseqs2 {} (Steinegger and Söding 2017)",
+    "blastp": "BLAST+ {} (Camacho et al. 2009)",
+}
+
+
+def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
+    run, weights = document["run"], document["objective"]["weights"]
+    first, second = (
+        f"{title_of(own)} ({own['nodes']:,} nodes, {own['edges']:,} edges)"
+        for own in document["networks"]
+    )
+    subject = (
+        f"The two sides of {first}"
+        if run.get("mirror")
+        else f"The networks of {first} and {second}"
+    )
+    yield f"{subject} were aligned with sana-gpu {run['versions']['sana-gpu']} (seed {run['seed']})."
+    if search := run.get("sequence_search"):
+        program = _PROGRAMS[search["program"]].format(search["version"])
+        yield f"Protein sequences were compared with {program}, as `{search['command']}`."
+    goal = ", ".join(f"{name} (weight {weight:.3g})" for name, weight in weights.items())
+    annealing = "simulated annealing (SANA; Mamano and Hayes 2017)"
+    if run.get("same_names"):
+        yield "Nodes of the same name were paired, and the others were left unpaired."
+    elif run["method"] == "evidence":
+        yield (
+            f"After a search by {annealing}, the probability of each pair was estimated by belief "
+            "propagation for matchings (Bayati, Shah and Sharma 2008), with weights for conserved "
+            "edges and the other evidence that were learnt on pairs hidden in turn."
+        )
+    elif run["method"] == "exact":
+        yield f"The alignment is the exact optimum of {goal}."
+    else:
+        yield (
+            f"The objective, {goal}, was maximised by {annealing} in {run['chains']:,} chains of "
+            f"{run['steps']:,} steps. A pair's confidence is the share of {document['voters']:,} "
+            "independent searches that hold it."
+        )
+    if "orthologs" in document:
+        yield (
+            "The probability of orthology was computed for each sequence hit by a logistic model of "
+            "its bit score against each gene's best hit, the size of their families and their "
+            "support in the alignment, with weights fitted on PomBase's orthologs of two yeasts."
+        )
+    yield f"Pairs were called confident from {CONFIDENT:g}."
+    yield (
+        f"Modules of at least {LEAST_MEMBERS} pairs were found by Markov clustering (van Dongen "
+        f"2000; inflation {INFLATION}) of the conserved edges among pairs with a confidence of at "
+        f"least {LEAST_CONFIDENCE:g}."
+    )
+    if "module_terms" in document:
+        yield (
+            "Gene Ontology terms (Ashburner et al. 2000) were called enriched if a hypergeometric "
+            f"test held in both networks at a false discovery rate of {SIGNIFICANT:g} (Benjamini "
+            "and Hochberg 1995)."
+        )
+    if options := " ".join(map(" ".join, run.get("options", {}).items())):
+        yield f"The options were: {' '.join(options.split())}."
+
+
+def methods_statement(document: Mapping[str, Any]) -> str:
+    return " ".join(_sentences(document))

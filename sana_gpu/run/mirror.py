@@ -1,0 +1,155 @@
+"""Left against right in one network: it is aligned with itself, each side onto the other.
+
+Edges across the middle then count as all others do. The search finds each pair twice, once from
+either side, and the two findings are folded into one.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.arrays import Ints
+from ..model.features import Features
+from ..model.graph import Graph, PairTable
+from ..model.graph_pair import GraphPair
+from ..model.network import Network
+from ..model.options import SideFiles
+from ..problem.assignment import best_matching, completed
+from ..read.network_pair import NetworkPair
+from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
+from ..read.text import shown
+from ..search.legs import Outcome
+
+_CHOSEN = 0.5  # what the search's last word on a pair is worth beside its share of the vote
+
+
+def _padded(graph: Graph, more: int) -> Graph:
+    size, arcs = graph.nodes + more, graph.arcs
+    arcs = arcs and replace(arcs, table=replace(arcs.table, shape=(size, size)))
+    return replace(graph, offsets=np.pad(graph.offsets, (0, more), "edge"), arcs=arcs)
+
+
+def _both_ways(pairs: Ints) -> Ints:
+    both, nodes = pairs.copy(), np.flatnonzero(pairs >= 0)
+    both[pairs[nodes]] = nodes
+    return both
+
+
+class MirrorPair(NetworkPair):
+    def __init__(
+        self, network: Network, sides: Any, side_files: SideFiles, encoding: str | None = None
+    ) -> None:
+        super().__init__((network, network), side_files, encoding)
+        self._sides = read_sides(self._reader, sides, network)
+        graphs, truth = self.graphs, self.graphs.truth
+        if truth:
+            truth = self._across(PairTable.total(truth.shape, [truth, truth.transposed()]))
+            if not truth:
+                raise InputError("truth: no pair joins the two sides")
+        middle = np.where(self._sides == MIDDLE, np.arange(len(self._sides)), -1)
+        locks, start = (
+            self._from_left(graphs.locks, "lock"),
+            self._from_left(graphs.start, "start"),
+        )
+        self.graphs = replace(
+            graphs,
+            truth=truth,
+            known=self._from_left(graphs.known, "known"),
+            locks=middle if locks is None else np.maximum(middle, _both_ways(locks)),
+            start=None if start is None else np.maximum(middle, _both_ways(start)),
+            similarities={name: self._symmetric(own) for name, own in graphs.similarities.items()},
+        )
+
+    @staticmethod
+    def _symmetric(table: PairTable) -> PairTable:
+        rows, columns = np.hstack([[table.rows, table.columns], [table.columns, table.rows]])
+        return PairTable.build(table.shape, rows, columns, np.tile(table.values, 2), np.maximum)
+
+    def _across(self, table: PairTable) -> PairTable:
+        return table.where(
+            (self._sides[table.rows] == LEFT) & (self._sides[table.columns] == RIGHT)
+        )
+
+    def _from_left(self, pairs: Ints | None, what: str) -> Ints | None:
+        """They may be given either way round, or both."""
+        if pairs is None:
+            return None
+        nodes, names = np.flatnonzero(pairs >= 0), self.small.names
+        nodes = nodes[(nodes != pairs[nodes]) | (self._sides[nodes] != MIDDLE)]
+        both = _both_ways(np.where(np.isin(np.arange(len(pairs)), nodes), pairs, -1))
+        crosses = self._sides[nodes] * self._sides[pairs[nodes]] == LEFT * RIGHT
+        for node in nodes[~crosses | (both[both[nodes]] != nodes) | (both[nodes] != pairs[nodes])][
+            :1
+        ]:
+            pair = f"{shown(names[node])} and {shown(names[pairs[node]])}"
+            raise InputError(
+                f"{what}: {pair} are not on opposite sides, or one has another partner"
+            )
+        return np.where(self._sides == LEFT, both, -1)
+
+    @property
+    def searched(self) -> GraphPair:
+        """The second copy has the sides swapped, and lone nodes to make up for the smaller one."""
+        graphs, sides = self.graphs, self._sides
+        kinds = 3 * (graphs.colours[0] if graphs.colours else 0 * sides)
+        first, second = kinds + 1 + sides, kinds + 1 - sides
+        wanted, offered = (np.bincount(own, minlength=kinds.max() + 3) for own in (first, second))
+        spare = np.repeat(np.arange(len(wanted)), np.maximum(wanted - offered, 0))
+        shape, features = (len(sides), len(sides) + len(spare)), graphs.features
+        if features:
+            gaps = zip(features[1], (np.nan, -1), strict=True)
+            rows = [(0, len(spare)), (0, 0)]
+            features = (
+                features[0],
+                Features(*(np.pad(a, rows, constant_values=gap) for a, gap in gaps)),
+            )
+        return replace(
+            graphs,
+            second=_padded(graphs.second, len(spare)),
+            colours=(first, np.concatenate([second, spare])),
+            similarities={
+                name: replace(own, shape=shape) for name, own in graphs.similarities.items()
+            },
+            features=features,
+            truth=None,
+        )
+
+    def _folded(self, table: PairTable) -> PairTable:
+        """The mean of what was found from the left and from the right."""
+        size = len(self._sides)
+        table = replace(table.where(table.columns < size), shape=(size, size))
+        return PairTable.total(table.shape, [table, table.transposed()]).scaled(0.5)
+
+    def _mirrored(self, table: PairTable) -> Ints:
+        """The best pairs by the table. The nodes that it leaves out are paired by degree."""
+        searched, size, locks = self.searched, len(self._sides), self.graphs.locks
+        assert locks is not None
+        pairs = best_matching(self._across(table), most_rows=0)
+        pairs = np.where(locks >= 0, locks, _both_ways(pairs))
+        pairs = completed(searched, pairs)
+        pairs = np.where((self._sides == RIGHT) | (pairs >= size), -1, pairs)
+        return _both_ways(pairs)
+
+    def concluded(self, outcome: Outcome) -> Outcome:
+        nodes = np.arange(len(self._sides))
+        chosen = PairTable(
+            self.searched.shape, nodes, outcome.mapping, np.full(len(nodes), _CHOSEN)
+        )
+        tables, votes, weighed = [self._folded(chosen)], None, outcome.weighed
+        if weighed:
+            weighed = weighed._replace(probabilities=self._folded(weighed.probabilities))
+            tables = [tables[0].scaled(0.01), weighed.probabilities]
+        elif outcome.votes and outcome.summary:
+            votes = self._folded(outcome.votes)
+            tables.append(votes.scaled(1 / outcome.summary.voters))
+        mapping = self._mirrored(PairTable.total(tables[0].shape, tables))
+        return replace(outcome, mapping=mapping, votes=votes, weighed=weighed)
+
+    def listed(self, mapping: Ints) -> Ints:
+        return np.where(self._sides == RIGHT, -1, mapping)
+
+    @property
+    def further_parts(self) -> list[Ints]:
+        return [self._sides]

@@ -1,0 +1,116 @@
+"""What each of many networks comes with: proteins, labels and GO terms; and their modules."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from ..errors import UsageError
+from ..measures.modules import enriched_terms, module_name, modules_among
+from ..model.graph import PairTable
+from ..model.graph_pair import Annotations
+from ..model.network import Network
+from ..model.ontology import Ontology
+from ..read.side.annotations import read_annotations
+from ..read.side.labels import read_labels
+from ..read.side.matching import SideReader, is_path
+from ..read.side.obo import read_ontology
+from ..read.side.sequences import Records, bit_scores, compare_sequences, sequence_program
+from ..results.clustering import Clustering, ClusterModule, shared_edges
+from .assemble import check_species
+from .job import Job
+
+
+class Words(NamedTuple):
+    symbols: list[dict[int, str]]
+    terms: list[Annotations]  # those that a test of significance may use
+    ontology: Ontology
+
+
+@dataclass(frozen=True)
+class EachSpecies:
+    count: int
+    fasta: Sequence[Any] | None = None
+    labels: Sequence[Any] | None = None
+    go: Sequence[Any] | None = None
+    ontology: Any = None
+    evidence_codes: str | None = None
+    species: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        check_species(self.species, self.count)
+        for name in ("fasta", "labels", "go"):
+            if (own := getattr(self, name)) and (is_path(own) or len(own) != self.count):
+                raise UsageError(f"give --{name} once for each network")
+        if (self.ontology or self.evidence_codes) and not self.go:
+            raise UsageError("--ontology and --evidence-codes need --go")
+        if self.fasta:
+            sequence_program()
+
+    def words(self, networks: Sequence[Network], notes: list[str], encoding: str | None) -> Words:
+        ontology = read_ontology(self.ontology, encoding) if self.ontology else Ontology()
+        symbols, terms = [], []
+        spellings: dict[str, str] = {}
+        for at, network in enumerate(networks):
+            reader = SideReader(network, network, encoding)
+            index = reader.indexes[0]
+            if self.labels:
+                index.add_symbols(read_labels(reader, self.labels[at], network))
+            if self.go:
+                found = read_annotations(
+                    reader, self.go[at], network, ontology, self.evidence_codes
+                )
+                index.add_symbols(found.symbols | index.symbols)
+                terms.append(found.independent)
+            symbols.append(index.symbols)
+            notes += reader.notes
+            spellings |= reader.spellings
+        return Words(symbols, terms, replace(ontology, spellings=spellings))
+
+    def bit_scores(
+        self, networks: Sequence[Network], job: Job, notes: list[str], encoding: str | None
+    ) -> dict[tuple[int, int], PairTable]:
+        def compare(first: Records, second: Records) -> tuple[str, dict[str, str]]:
+            return job.team.shared(lambda: compare_sequences(first, second, job.threads))
+
+        tables = {}
+        for (i, ours), (j, theirs) in itertools.combinations(enumerate(self.fasta or ()), 2):
+            if job.listen:
+                job.listen(f"{sequence_program()} is comparing {ours} with {theirs}")
+            reader = SideReader(networks[i], networks[j], encoding)
+            tables[i, j] = bit_scores(reader, (ours, theirs), compare)[0]
+            notes += [note for note in reader.notes if note not in notes]
+        return tables
+
+
+def with_findings(result: Clustering, networks: Sequence[Network], words: Words) -> Clustering:
+    """Adds the labels, and the modules of the edges that most networks have."""
+    numbers = [{name: at for at, name in enumerate(network.names)} for network in networks]
+    nodes = [[own.get(row[at], -1) for row in result.clusters] for at, own in enumerate(numbers)]
+    labels = [
+        [own.get(n, "") for n in side] for own, side in zip(words.symbols, nodes, strict=True)
+    ]
+    edges = shared_edges(result.consensus, len(networks))
+    others = [(a, b) for a, b, support in result.consensus if 2 * support <= len(networks)]
+    found = modules_among([share or 0 for share in result.confidence], edges, others)
+    ontology, degrees = words.ontology, Counter(itertools.chain(*edges))
+    sides = [
+        ontology.with_ancestors([own[n] if n >= 0 else frozenset() for n in side])
+        for own, side in zip(words.terms, nodes, strict=False)
+    ]
+    modules = []
+    for members, enriched in zip(found, enriched_terms(found, sides), strict=True):
+        terms = [
+            (f"{ontology.spelt(t)} {ontology.names.get(t, '')}".strip(), q) for t, q in enriched
+        ]
+        central = [
+            next(
+                str(n)
+                for n in (*(own[at] or None for own in labels), *result.clusters[at])
+                if n is not None
+            )
+            for at in sorted(members.tolist(), key=lambda at: -degrees[at])
+        ]
+        modules.append(ClusterModule(module_name(terms, central), members.tolist(), terms))
+    return replace(result, labels=labels if any(words.symbols) else [], modules=modules)
