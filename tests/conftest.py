@@ -26,12 +26,14 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+DATA = Path(os.environ.get("SANA_GPU_DATA", ROOT.parent / "shared" / "data"))
+
+
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("SANA_GPU_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if not DATA.is_dir():
         pytest.skip("no real data: set SANA_GPU_DATA")
-    return folder
+    return DATA
 
 
 @pytest.fixture(scope="session")

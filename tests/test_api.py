@@ -20,7 +20,7 @@ QUICK = {"steps": 3000, "chains": 8, "seed": 1}
 def test_the_public_surface():
     assert {name for name in dir(sana_gpu) if getattr(sana_gpu, name)} == {
         *("align", "score", "read_network", "Result", "Pair", "Progress", "Interrupted"),
-        *("Module", "transfer", "align_many", "score_many", "Clustering"),
+        *("Module", "transfer", "align_many", "score_many", "Clustering", "mirror"),
         *("SanaError", "InputError", "UsageError", "BackendError", "__version__"),
     }
 
@@ -31,7 +31,8 @@ def test_the_public_surface():
         (
             sana_gpu.align,
             [SearchOptions, SideFiles],
-            {"progress": None, "stop": None, "directed": False, "weighted": False},
+            {"progress": None, "stop": None, "directed": False, "weighted": False}
+            | {"edge_types": None, "species": None},
         ),
         (sana_gpu.read_network, [ReadOptions], {}),
     ],

@@ -12,7 +12,7 @@ import typer
 from ..errors import SanaError, UsageError
 from ..version import __version__
 from . import align, doctor, multi, original, tools
-from .display import say
+from .display import OutputLost, say
 from .invocation import Invocation
 
 _COMMANDS: tuple[Callable[..., object], ...] = (
@@ -78,6 +78,9 @@ def run(arguments: Sequence[str], started: float | None = None) -> int:
             words = original.translate(words[1:], invocation)
         app = make_app(words[0])
         status = app(words, "sana-gpu", standalone_mode=False, obj=invocation) or 0
+    except OutputLost:
+        say("error: standard output cannot be written; the output files, if any, were written")
+        status = 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 1

@@ -1,10 +1,11 @@
 """All that the command shows. Results go to standard output, and the rest to standard error."""
 
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -14,19 +15,41 @@ _FIRST_LOG_SECONDS = 5
 _LONGEST_LOG_SECONDS = 300
 
 
+class OutputLost(Exception):
+    """Standard output cannot be written."""
+
+
 def printable(line: str) -> str:
     """A name from a file must not be able to send escape codes, or stop an ASCII log."""
     line = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line)
-    encoding = sys.stdout.encoding or "utf-8"
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return line.encode(encoding, errors="backslashreplace").decode(encoding)
 
 
+def _write(line: str, stream: TextIO | None) -> bool:
+    """A full disk under the log, or a closed pipe, must not cost the run its result."""
+    try:
+        if stream:
+            print(line, file=stream, flush=True)
+    except (OSError, ValueError):
+        with suppress(OSError, ValueError):  # or the exit would flush it again, and fail
+            os.dup2(os.open(os.devnull, os.O_WRONLY), (stream or sys.stdout).fileno())
+        return False
+    return True
+
+
 def say(line: str) -> None:
-    print(printable(line), file=sys.stderr, flush=True)
+    _write(printable(line), sys.stderr)
+
+
+def show_text(text: str) -> None:
+    """A command prints after it has written its files, so it may fail here."""
+    if not _write(text, sys.stdout):
+        raise OutputLost
 
 
 def show(line: str) -> None:
-    print(printable(line))
+    show_text(printable(line))
 
 
 def _clock(seconds: float) -> str:
@@ -58,7 +81,7 @@ def _log_lines() -> Callable[["Progress"], None]:
 
 @contextmanager
 def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | None]:
-    if quiet or not sys.stderr.isatty():
+    if quiet or not (sys.stderr and sys.stderr.isatty()):
         yield None if quiet else _log_lines()
         return
     from rich import progress as bars

@@ -11,7 +11,7 @@ import typer
 from ..errors import BackendError
 from ..model.options import BACKENDS
 from ..version import __version__
-from .display import show
+from .display import show, show_text
 
 
 def _findings(thorough: bool) -> Iterator[dict[str, Any]]:
@@ -65,5 +65,5 @@ def doctor(
             show(_line(found))
     if as_json:
         document = {"versions": versions, "platform": platform.platform(), "backends": findings}
-        print(json.dumps(document, indent=2))
+        show_text(json.dumps(document, indent=2))
     return int(any(found.get("parity") == "failed" for found in findings))

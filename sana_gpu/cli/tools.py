@@ -10,7 +10,7 @@ import typer
 from ..errors import InputError, UsageError
 from ..model.options import ReadOptions, SearchOptions, SideFiles
 from . import options as shared
-from .display import say, show, show_result, show_scores
+from .display import say, show, show_result, show_scores, show_text
 from .options import takes
 
 
@@ -52,7 +52,7 @@ def score(
         say(note)
     if as_json:
         networks = [first.summary(), second.summary()]
-        print(
+        show_text(
             json.dumps(
                 {"schema": SCHEMA, "networks": networks, "scores": scores}
                 | ({"chance_test": test} if test else {}),
@@ -76,7 +76,7 @@ def info(
     edges = [[read.texts[u], read.texts[v]] for u, v in read.first_edges]
     summary = read.summary() | {"first_names": read.texts[:5], "first_edges": edges}
     if as_json:
-        print(json.dumps(summary, indent=2))
+        show_text(json.dumps(summary, indent=2))
         return
     arrow = " -> " if read.graph.directed else " -- "
     for key, value in (summary | {"first_edges": list(map(arrow.join, edges))}).items():

@@ -104,8 +104,8 @@ def enriched_terms(
     """For each module, its terms with their q-values, best first. `sides` has the pairs' terms.
 
     A term must be enriched on two sides, so the second p-value counts, once for each two sides.
-    The background is the aligned nodes that have terms. Benjamini and Hochberg's correction is over every module and
-    every term that at least two nodes on each side have.
+    The background is the aligned nodes that have terms. Benjamini and Hochberg's correction is
+    over every module, and every term that at least two nodes have on each of two sides.
     """
     counts = [Counter(term for terms in side for term in terms) for side in sides]
     totals = [sum(map(bool, side)) for side in sides]

@@ -10,3 +10,10 @@ class Features(NamedTuple):
 
     numbers: Floats  # NaN for a gap
     categories: Ints  # -1 for a gap; equal codes in both networks mean the same
+
+
+class FeatureNames(NamedTuple):
+    """The headings of the columns."""
+
+    numbers: list[str]
+    categories: list[str]

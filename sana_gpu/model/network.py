@@ -18,6 +18,10 @@ MAX_EDGES = 200_000_000
 _BYTES_PER_EDGE = 150  # a run on two networks takes at least this for each edge of either
 
 
+def looks_like_formula(text: str) -> bool:
+    return text.lstrip().startswith(("=", "+", "-", "@"))
+
+
 def check_size(label: str, nodes: int, edges: int) -> None:
     if 2 * _BYTES_PER_EDGE * edges > usable_memory() and edges <= MAX_EDGES:
         needed, usable = 2 * _BYTES_PER_EDGE * edges / 1e9, usable_memory() / 1e9
@@ -52,9 +56,11 @@ class Network:
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
+        # Our own tables put an apostrophe before some names.
         numbers: dict[Hashable, int] = {
-            normalize("NFC", text): number for number, text in enumerate(self.texts)
+            f"'{text}": number for number, text in enumerate(self.texts) if looks_like_formula(text)
         }
+        numbers.update((normalize("NFC", text), number) for number, text in enumerate(self.texts))
         numbers.update((name, number) for number, name in enumerate(self.names))
         return numbers
 

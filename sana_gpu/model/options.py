@@ -19,6 +19,7 @@ FORMATS = (
     *("edges", "sif", "adjlist", "matrix", "bipartite", "incidence", "biogrid", "mitab", "string"),
     *("gw", "mtx", "metis", "dimacs", "pajek", "gml", "graphml", "gexf", "xgmml", "lgf", "json"),
     "ntriples",
+    "lg",
 )
 # Those of SearchOptions that an alignment of many networks takes; the first five fix its result.
 MANY_OPTIONS = (
@@ -141,7 +142,7 @@ class SideFiles(OptionGroup):
     )
     matrix_order: str | None = _side(
         None,
-        "Of the nodes in a similarity matrix with no names.",
+        "Of the nodes in a matrix of similarities or features with no names.",
         checks.one_of("ids", "appearance"),
         metavar="ids|appearance",
     )

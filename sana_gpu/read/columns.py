@@ -18,6 +18,7 @@ _SAMPLE_ROWS = 20_000
 _SHOWN_COLUMNS = 12
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 _GLUED_SIDE = re.compile(r"(?i)^(entity|type|id|database|gene|node|protein|symbol)([ab])$")
+_ROW_NUMBERS = re.compile(r"|unnamed0|index|row(s|id|number|names)?|n[or]|serial|1")
 _SIDES = (
     ("a", "b"),
     ("1", "2"),
@@ -76,7 +77,7 @@ class Column:
 
     @cached_property
     def is_fractional(self) -> bool:
-        return self.is_numeric and bool((self.numbers % 1 > 0).any())
+        return self.is_numeric and bool((self.numbers > np.floor(self.numbers)).any())
 
     @cached_property
     def counts_rows(self) -> bool:
@@ -107,6 +108,14 @@ class Columns(list[Column]):
         width = max(table.usual_width(), len(headings), 1)
         where = f"{table.text.label}:{table.lines[0]}"
         return cls(where, headings, [sample.padded(index) for index in range(width)])
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether the first column has the row numbers of R, pandas or a spreadsheet."""
+        first = self[0]
+        headed = len(self) > 1 and any(column.heading for column in self)
+        whole = all(map(str.isdecimal, first.cells))
+        return headed and whole and bool(_ROW_NUMBERS.fullmatch("".join(first.words)))
 
     def without(self, column: Column | None) -> "Columns":
         """The others, which keep their numbers."""

@@ -91,10 +91,29 @@ def _numbers_its_rows(columns: Columns) -> bool:
     return tops[1] <= 2 * tops[0] and nodes < len(first.cells) and 2 * len(third.values) > nodes
 
 
+def _are_numbered_triples(first: Column, second: Column, third: Column) -> bool:
+    """Knowledge graphs are listed as head, relation and tail, and have far fewer relations."""
+    if not all(c.is_numeric and not c.is_fractional for c in (first, second, third)):
+        return False
+    fewer = 2.5 * len(second.values) <= min(len(first.values), len(third.values))
+    tops = sorted(float(np.nanmax(column.numbers)) for column in (first, third))
+    return (
+        fewer
+        and len(first.cells) >= 10
+        and tops[1] <= 1.5 * tops[0]
+        and first.shares(third) >= _ALIKE
+    )
+
+
 def _by_content(columns: Columns, headed: bool) -> Ends:
     first, second, third = columns[:3]
     if is_relation(second, first, third):
         return first, third
+    if _are_numbered_triples(first, second, third):
+        raise columns.ask(
+            "is the second column a relation between the other two?",
+            "--columns 1,3 or --columns 1,2",
+        )
     unheaded = headed and (
         not first.heading or re.fullmatch(r"unnamed0|index|x|row.*", "".join(first.words))
     )

@@ -233,6 +233,15 @@ class Edges:
         if options.weighted and repeated:
             how = "add up" if self._combine is np.add else "keep the largest"
             notes.append(f"{repeated:,} repeated edges {how}")
+        if (
+            graph.weighted
+            and graph.arcs
+            and len(weights := graph.arcs.table.values) > 1
+            and not np.ptp(weights)
+        ):
+            notes.append(
+                f"{WARNING}all the weights are equal, so they have no effect; see --weight-column"
+            )
         if self.scored and not options.weighted:
             notes.append(UNUSED_WEIGHTS)
         full = nodes * (nodes - 1) // (1 if options.directed else 2)

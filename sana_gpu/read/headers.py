@@ -22,7 +22,7 @@ def looks_like_heading(cell: str) -> bool:
     return len(cell) < 40 and bool(_HEADING.fullmatch(cell))
 
 
-def _shape(name: str) -> str:
+def shape_of(name: str) -> str:
     return re.sub(r"\d+", "0", name)
 
 
@@ -55,9 +55,9 @@ def _has_sides(first: list[str], table: Table) -> bool:
     """Headings such as SymbolA and SymbolB, which no row below repeats."""
     pairs = Columns("", first, [[]] * len(first)).sided()
     headings = [column.heading for _, *pair in pairs for column in pair]
-    shapes = set(map(_shape, table.cells[table.starts[1] : table.starts[1] + 1000]))
+    shapes = set(map(shape_of, table.cells[table.starts[1] : table.starts[1] + 1000]))
     wordy = len(pairs) > 1 or any(len(h) > 4 and looks_like_heading(h) for h in headings)
-    return wordy and not shapes & set(map(_shape, headings))
+    return wordy and not shapes & set(map(shape_of, headings))
 
 
 def _is_alone_in_a_column(first: list[str], below: list[list[str]]) -> bool:
@@ -87,14 +87,16 @@ def _has_header(table: Table) -> bool:
         return True  # pandas' default headings
     if any(_recurs(table, name) for name in names if name):
         return False
+    if all(re.match(rf"\(?{at}[).:] ?[^\W\d]", cell) for at, cell in enumerate(first, 1)):
+        return True  # numbered headings, as RegulonDB has them
     if len(first) > 2 and _has_sides(first, table):
         return True
     for column, cell in enumerate(first):
         cells = [row[column] for row in below if column < len(row)]
         if len(cells) > 1 and all(map(is_number, cells)) and not is_number(cell):
             return True
-    shapes = {_shape(name) for row in below for name in row[:2]}
-    if any(_shape(name) in shapes for name in names):
+    shapes = {shape_of(name) for row in below for name in row[:2]}
+    if any(shape_of(name) in shapes for name in names):
         return False  # node1 node2, above node3 node4
     if _is_alone_in_a_column(first, below):
         return True

@@ -12,6 +12,7 @@ from ..errors import WARNING, InputError
 from ..measures.shared_terms import without_common_terms
 from ..model.arrays import Ints
 from ..model.edge_types import common_codes
+from ..model.features import FeatureNames
 from ..model.graph import PairTable
 from ..model.graph_pair import Annotations, GraphPair
 from ..model.network import Network
@@ -19,10 +20,10 @@ from ..model.ontology import Ontology
 from ..model.options import SideFiles
 from .side.annotations import read_annotations
 from .side.features import read_features
-from .side.labels import read_labels
+from .side.labels import read_labels, read_words
 from .side.matching import SideReader
 from .side.obo import read_ontology
-from .side.pairs import read_pairs, read_words
+from .side.pairs import read_pairs
 from .side.sequences import Compare, bit_scores, compare_sequences
 from .side.similarities import read_similarity
 from .text import shown
@@ -55,6 +56,7 @@ class NetworkPair:
         self.computed: PairTable | None = None  # bit scores from FASTA files
         self.program: dict[str, str] = {}  # that computed them
         self.computing_seconds = 0.0
+        self.feature_names = FeatureNames([], [])
         truth = annotations = None
         if side_files.truth is not None:
             u, v = read_pairs(reader, side_files.truth, "truth", one_to_one=False)[:: self._order]
@@ -78,7 +80,9 @@ class NetworkPair:
         known = self._constraint(side_files.known, "known", colours)
         self.graphs = replace(self.graphs, known=known)
         if side_files.features1 is not None:
-            one, other = read_features(reader, (side_files.features1, side_files.features2))
+            one, other, self.feature_names = read_features(
+                reader, (side_files.features1, side_files.features2)
+            )
             self.graphs = replace(
                 self.graphs, features=(other, one) if self.swapped else (one, other)
             )

@@ -14,7 +14,7 @@ from ..model.flags import flag_name
 from ..model.network import Network
 from ..model.options import FeaturedOptions, ReadOptions
 from .edges import Edges
-from .formats import counted, databases, json_graphs, lists, markup, matrices, triples
+from .formats import counted, databases, json_graphs, lists, markup, matrices, patterns, triples
 from .formats.edge_lists import read_edge_table
 from .guesses import check_is_sif, check_not_a_tiny_matrix, konect_kind
 from .headers import drop_titles
@@ -33,6 +33,7 @@ _WHOLE_TEXT: dict[str, Callable[[Text, Edges], str]] = {
     "lgf": markup.read_lgf,
     "json": json_graphs.read_json,
     "ntriples": triples.read_triples,
+    "lg": patterns.read_patterns,
 }
 _DOWNLOADS = {
     "biogrid": databases.read_biogrid,
@@ -49,12 +50,14 @@ _SIGNATURES = {
     "lgf": re.compile(r"^[ \t]*@(nodes|edges|arcs)\b", re.MULTILINE),
     "pajek": re.compile(r"^[ \t]*\*vertices\s+\d", re.MULTILINE | re.IGNORECASE),
     "dimacs": re.compile(r"\A(\s*c\b.*\n)*\s*p +[a-z]+ +\d+ +\d+ *\n(\s*[cn]\b.*\n)*\s*[ea] "),
+    "lg": patterns.HEAD,
     "biogrid": databases.BIOGRID_ROW,
     "string": databases.STRING_HEADER,
     "mitab": databases.MITAB_ROW,
 }
 _EXTENSION = re.compile(r"\.(sif|gw|gml|graphml|lgf|mtx|adjlist|metis)(\.(gz|bz2|xz|zip|txt))?$")
 _FOREIGN = re.compile(r"\s*(<!doctype html|<html|\[\s*\[|(strict )?(di)?graph\b.*\{)", re.I)
+_UNLINED = ("json", "gml", "graphml", "gexf", "xgmml")
 _HEAD = 1 << 14
 _TABLES = ("edges", "sif", "adjlist", "matrix", "bipartite", "incidence")
 
@@ -123,7 +126,7 @@ def _read_file(file: TextFile, options: ReadOptions) -> Network:
     if format in _DOWNLOADS:
         return _DOWNLOADS[format](file, options, file.notes).network(format)
     if format in _WHOLE_TEXT:
-        return edges.network(_WHOLE_TEXT[format](file.whole(), edges))
+        return edges.network(_WHOLE_TEXT[format](file.whole(format not in _UNLINED), edges))
     return edges.network(_read_table(file, format, edges))
 
 

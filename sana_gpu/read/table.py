@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,9 @@ _COMMENT = re.compile(r"\"?#|[%!]|//")
 _TRAILING_COMMENT = re.compile(r'[ \t]+#( [^\t"]*)?$')
 _EXCEL_SEPARATOR = re.compile(r"\"?sep=(.)\"?$", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
+_OPENS = re.compile(r'(^|[,;\t])"(?:[^"]|"")*$')
+_CLOSES = re.compile(r'(?:[^"]|"")*"([,;\t]|$)')
+_MOST_CELL_LINES = 100
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
@@ -119,7 +122,7 @@ class Table:
         try:
             values = np.array(cells, dtype=np.float64)
         except ValueError:
-            values = np.array(_local_numbers(cells, lambda at, why: self.error(at // per_row, why)))
+            values = np.array(local_numbers(cells, lambda at, why: self.error(at // per_row, why)))
         for at in np.flatnonzero(~np.isfinite(values))[:1].tolist():
             raise self.error(at // per_row, f"{shown(cells[at])} is not a finite number")
         return values
@@ -129,24 +132,30 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
-def _local_numbers(cells: list[str], error: Callable[[int, str], InputError]) -> list[float]:
-    """Numbers with decimal commas or thousands marks. The column as a whole says which."""
-    # 1,234 could be either; 0,234 and 1.234,5 cannot.
-    decimal_marks = {
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """1,234 could have either; 0,234 and 1.234,5 cannot."""
+    return {
         max(",.", key=cell.rfind)
         for cell in cells
         if ("," in cell) + ("." in cell)
         > bool(re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+", cell))
     }
+
+
+def local_numbers(
+    cells: list[str], error: Callable[[int, str], InputError], usual: Collection[str] = ()
+) -> list[float]:
+    """Numbers with decimal commas or thousands marks. The column says which, or else the file."""
+    marks = decimal_marks(cells) or usual
     values = []
     for at, cell in enumerate(cells):
         cell = cell.replace("\u2212", "-")
         if not is_number(cell):
             raise error(at, f"{shown(cell)} is not a number")
-        mark = next(iter(decimal_marks)) if len(decimal_marks) == 1 else "."
+        mark = next(iter(marks)) if len(marks) == 1 else "."
         if not _GROUPED.fullmatch(cell):
             cell = cell.replace(",", ".")
-        elif "," in cell and len(decimal_marks) != 1:
+        elif "," in cell and len(marks) != 1:
             raise error(at, f"the comma in {shown(cell)} is ambiguous; write it like 1234.5")
         else:
             cell = re.sub(rf"[^-+\d{mark}]", "", cell).replace(mark, ".")
@@ -224,6 +233,19 @@ def _with_typed_rows_mended(lines: list[str]) -> list[str]:
     return lines
 
 
+def _join_quoted(lines: list[str]) -> None:
+    """A quoted cell may hold line breaks. The lines that it took stay, empty, for their numbers."""
+    for at in [at for at, line in enumerate(lines) if line.count('"') % 2]:
+        while (
+            _OPENS.search(lines[at]) and lines[at].count('"') % 2 and not _COMMENT.match(lines[at])
+        ):
+            later = range(at + 1, min(len(lines), at + _MOST_CELL_LINES))
+            end = next((own for own in later if '"' in lines[own].replace('""', "")), 0)
+            if not (end and _CLOSES.match(lines[end])):
+                break
+            lines[at : end + 1] = [" ".join(lines[at : end + 1]), *[""] * (end - at)]
+
+
 def parse_table(
     text: Text,
     separator: str | None = None,
@@ -243,6 +265,8 @@ def parse_table(
         return table
 
     lines = body.split("\n")
+    if '"' in body:
+        _join_quoted(lines)
     if declared := _EXCEL_SEPARATOR.match(lines[0]):
         separator, lines[0] = separator or declared[1], ""
 

@@ -167,13 +167,18 @@ class TextFile:
         if self.array is not None:
             raise self.head.error(None, "a NumPy array, where text should be")
         for text in itertools.chain([self.head], self._ahead, self._blocks):
-            if len(text.content) > MAX_LINE and "\n" not in text.content:
-                raise text.error(text.first_line, f"a line beyond the limit of {MAX_LINE >> 20} MB")
+            if len(text.content) > MAX_LINE:
+                for line, length in enumerate(map(len, text.content.split("\n")), text.first_line):
+                    if length > MAX_LINE:
+                        raise text.error(line, f"a line beyond the limit of {MAX_LINE >> 20} MB")
             yield text
 
-    def whole(self) -> Text:
+    def whole(self, by_lines: bool = True) -> Text:
+        """JSON and XML may be one long line."""
         parts, size = [], 0
-        for text in itertools.chain([self.head], self._ahead, self._blocks):
+        for text in (
+            self.blocks() if by_lines else itertools.chain([self.head], self._ahead, self._blocks)
+        ):
             parts.append(text.content)
             if (size := size + len(text.content)) > MAX_WHOLE:
                 raise text.error(None, f"larger than this format's limit of {MAX_WHOLE >> 30} GB")
@@ -190,4 +195,4 @@ class TextFile:
 
 def read_text(path: FilePath, encoding: str | None = None) -> Text:
     with TextFile(path, encoding) as file:
-        return file.whole()
+        return file.whole(by_lines=False)

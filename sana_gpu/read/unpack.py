@@ -44,7 +44,7 @@ def _sheet_cell(value: object) -> str:
 
 
 class Source:
-    """`array` holds the content of a NumPy or SciPy file; any other has `chunks`."""
+    """`array` holds the content of a NumPy, SciPy or MATLAB file; any other has `chunks`."""
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.label = fspath(path)
@@ -57,7 +57,7 @@ class Source:
                 raw = self._closing.enter_context(Path(path).open("rb"))  # noqa: SIM115
             front = raw.read(_HELD)
             self._held = front if len(front) < _HELD else None
-            if front.startswith((b"PK\x03\x04", b"\x93NUMPY")):
+            if front.startswith((b"PK\x03\x04", b"\x93NUMPY", b"MATLAB 5", b"MATLAB 7")):
                 front = self._held = front + raw.read()
             elif front.startswith(b"\xd0\xcf\x11\xe0"):
                 raise self.error("an old Excel file; save it as .xlsx or as tab-separated text")
@@ -83,6 +83,8 @@ class Source:
     def _opened(self, front: bytes, stream: Any) -> Any:
         if front.startswith(b"\x93NUMPY"):
             self.array = self._numpy(front)
+        elif front.startswith((b"MATLAB 5", b"MATLAB 7")):
+            self.array = self._matlab(front)
         elif front.startswith(b"PK\x03\x04"):
             return self._unzipped(front)
         elif _PACKED.match(front):
@@ -97,6 +99,27 @@ class Source:
             return np.load(io.BytesIO(data), allow_pickle=False)
         except (ValueError, EOFError):
             raise self.error("a NumPy file that is cut off, or holds Python objects") from None
+
+    def _matlab(self, data: bytes) -> Any:
+        """Its one matrix, or else its one square matrix."""
+        from scipy.io import loadmat
+
+        if data.startswith(b"MATLAB 7"):
+            raise self.error("a MATLAB file of version 7.3; save it with the option -v7")
+        stream: Any = io.BytesIO(data)
+        items = loadmat(stream).items()
+        found = {
+            n: own
+            for n, own in items
+            if n[0] != "_" and own.dtype.kind in "biuf" and own.shape != (1, 1)
+        }
+        square = {name: own for name, own in found.items() if own.shape[0] == own.shape[1]}
+        if len(found := found if len(found) == 1 else square or found) != 1:
+            raise self.error(
+                f"holds {len(found)} matrices ({', '.join(found)}); save one by itself"
+            )
+        self.notes.append(f"the variable {next(iter(found))} is read")
+        return found.popitem()[1]
 
     def _unzipped(self, data: bytes) -> Any:
         import zipfile

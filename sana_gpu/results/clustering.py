@@ -98,7 +98,7 @@ class Clustering:
         return rows_text(("module", "name", "clusters", *members, "enriched_terms"), rows)
 
     def save(self, prefix: FilePath, *, report: bool = False) -> list[Path]:
-        """Writes PREFIX.clusters.tsv, .consensus.tsv, .modules.tsv and .json, and if asked .html."""
+        """Writes PREFIX.clusters.tsv, .consensus.tsv, .modules.tsv and .json; if asked, .html."""
         paths, headings = cluster_paths(prefix, report), self._headings()
         names = [[None if node is None else str(node) for node in row] for row in self.clusters]
         columns: dict[str, Sequence[Any]] = dict(
@@ -111,13 +111,12 @@ class Clustering:
             "support": support.tolist(),
         }
         labels = {f"label {own}": side for own, side in zip(headings, self.labels, strict=False)}
+        stored = {k: own for k, own in vars(self).items() if own or k not in ("labels", "modules")}
         texts = {
             "clusters": table_text(columns | {"confidence": self.confidence} | labels, headings),
             "modules": self._modules_text(names),
             "consensus": table_text(edges),
-            "json": json_text(
-                {"schema": MANY_SCHEMA, "kind": _KIND, **vars(self), "clusters": names}
-            ),
+            "json": json_text({"schema": MANY_SCHEMA, "kind": _KIND, **stored, "clusters": names}),
         }
         if report:
             from .report.core import core_html

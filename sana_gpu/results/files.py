@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import WARNING, InputError, UsageError
+from ..model.network import looks_like_formula
 from ..read.text import FilePath, read_text
 from .records import Backing, Module, Pair
 
@@ -76,7 +77,7 @@ def align_text(rows: Iterable[Sequence[object]]) -> str:
 def _spreadsheet_cell(name: Hashable | None) -> str:
     """A leading apostrophe keeps a spreadsheet from running the name as a formula."""
     text = "" if name is None else str(name)
-    if text.lstrip().startswith(("=", "+", "-", "@")):
+    if looks_like_formula(text):
         text = "'" + text
     return _quoted(text) if '"' in text else text
 

@@ -25,7 +25,8 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
         if run.get("mirror")
         else f"The networks of {first} and {second}"
     )
-    yield f"{subject} were aligned with sana-gpu {run['versions']['sana-gpu']} (seed {run['seed']})."
+    version = run["versions"]["sana-gpu"]
+    yield f"{subject} were aligned with sana-gpu {version} (seed {run['seed']})."
     if search := run.get("sequence_search"):
         program = _PROGRAMS[search["program"]].format(search["version"])
         yield f"Protein sequences were compared with {program}, as `{search['command']}`."
@@ -49,7 +50,7 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
         )
     if "orthologs" in document:
         yield (
-            "The probability of orthology was computed for each sequence hit by a logistic model of "
+            "The probability of orthology was computed for each hit by a logistic model of "
             "its bit score against each gene's best hit, the size of their families and their "
             "support in the alignment, with weights fitted on PomBase's orthologs of two yeasts."
         )

@@ -116,6 +116,7 @@ class Learnt:
     smaller: int  # which network that is, 1 or 2
     no_partner: dict[str, float]  # its nodes that probably have none, and how probably
     search_share: float | None = None  # of the search's vote, beside the neighbours' beliefs
+    features: dict[str, float] | None = None  # how far each agrees among the confident pairs
     of_orthology: bool | None = None  # whether a confidence is the probability of that
 
 

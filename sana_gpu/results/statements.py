@@ -17,6 +17,7 @@ from .records import CONFIDENT, Goal, Learnt, Module
 UNHIT_RECORD = "Between two yeasts, about a quarter of such pairs are curated orthologs."
 
 _LEAST_HIDDEN = 20
+_SHOWN_FEATURES = 8
 _ALMOST_NONE = 0.02
 _COPY_LIKE = 0.5  # a lower S3 is no noisy copy
 
@@ -71,6 +72,10 @@ def evidence_verdict(learnt: Learnt, shares: Sequence[float], smaller: str) -> I
         )
     elif not learnt.of_orthology:
         yield "There are too few known pairs to estimate the accuracy or check the probabilities."
+    if worth := sorted((learnt.features or {}).items(), key=lambda item: -item[1]):
+        listed = [f"{name} {value:.2f}" for name, value in worth]
+        listed = listed if len(listed) <= _SHOWN_FEATURES else [*listed[:4], "...", *listed[-3:]]
+        yield f"Among confident pairs the features agree so (0 is chance): {', '.join(listed)}."
     if count := len(learnt.no_partner):
         yield f"{count:,} nodes of {smaller} probably have no partner."
     if count := len(learnt.overruled):

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import UsageError
 from ..evidence.weighing import Weighed
 from ..measures.edge_types import type_pairs
+from ..measures.features import agreements
 from ..measures.scores import all_scores
 from ..model.arrays import Bools, Ints
 from ..model.dice import hash64
@@ -73,13 +74,16 @@ def _has_none(weighed: Weighed) -> Bools:
 def _learnt(named: NetworkPair, mapping: Ints, weighed: Weighed) -> Learnt:
     small, large, known = named.small.texts, named.large.texts, named.graphs.known
     wrong = [] if known is None else np.flatnonzero((known >= 0) & (known != mapping)).tolist()
-    order = -1 if named.swapped else 1
+    order, features = -1 if named.swapped else 1, named.graphs.features
+    nodes = np.flatnonzero(mapping >= 0)
+    sure = nodes[weighed.probabilities.at(nodes, mapping[nodes]) >= CONFIDENT]
     return Learnt(
         hidden=weighed.hidden,
         found=weighed.found,
         overlap=round(weighed.overlap, 3),
         weights=weighed.weights,
         search_share=weighed.search_share,
+        features=features and agreements(features, named.feature_names, sure, mapping[sure]),
         of_orthology=weighed.of_orthology or None,
         overruled=[[small[u], large[known[u]]][::order] for u in wrong if known is not None],
         smaller=1 + named.swapped,

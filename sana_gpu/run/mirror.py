@@ -18,6 +18,7 @@ from ..model.network import Network
 from ..model.options import SideFiles
 from ..problem.assignment import best_matching, completed
 from ..read.network_pair import NetworkPair
+from ..read.side.comparable import made_comparable
 from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
 from ..read.text import shown
 from ..search.legs import Outcome
@@ -53,6 +54,15 @@ class MirrorPair(NetworkPair):
             self._from_left(graphs.locks, "lock"),
             self._from_left(graphs.start, "start"),
         )
+        if graphs.features and self.feature_names.numbers:  # a coordinate is mirrored too
+            numbers, halves = (
+                graphs.features[0].numbers,
+                (self._sides == LEFT, self._sides == RIGHT),
+            )
+            numbers[halves[0]], numbers[halves[1]] = made_comparable(
+                numbers[halves[0]], numbers[halves[1]], self.feature_names.numbers, self.notes
+            )
+            graphs.features[1].numbers[:] = numbers
         self.graphs = replace(
             graphs,
             truth=truth,

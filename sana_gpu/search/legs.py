@@ -129,7 +129,12 @@ class Legs:
         annealer = Annealer(
             resources, encoding, _LEG_SHARES[leg] * guidance.share, given, self._watch
         )
-        founders, state = Founders(encoding.problem, resources.hardware.backends[0]), annealer.state
+        founders, state = (
+            Founders(
+                encoding.problem, resources.hardware.backends[0], resources.budget.seconds_until(1)
+            ),
+            annealer.state,
+        )
         if rival is not None:
             state.founded = Founded(rival[None], [founders.judged(rival).fit])
         if leg == "main" and guidance.scouts.fits and not state.founded.fits:

@@ -30,7 +30,7 @@ def scout(
     annealer.tuning = replace(
         annealer.tuning, most_founders=min(_SCOUTS, annealer.tuning.most_founders)
     )
-    founders = Founders(problem, resources.hardware.backends[0])
+    founders = Founders(problem, resources.hardware.backends[0], resources.budget.seconds_until(1))
     founded = make_founders(annealer, founders, annealer.state.founded)
     if not are_onto_something(founded.founders, founded.fits, problem.untold):
         return np.full(problem.n1, problem.n1)

@@ -4,7 +4,9 @@ Annealing seldom finds one: nothing leads towards the one right spot among thous
 to a placed one keeps the set of places that still fit it, and the node with fewest goes next.
 """
 
+import math
 import random
+import time
 from functools import cache
 
 import numpy as np
@@ -20,7 +22,7 @@ _FIRST_PATIENCE = 3  # placements for each node, before the first node tries ano
 Options = dict[int, set[int]]  # the places that are left for each node
 
 
-def _fitting(problem: Problem, triangles: Ints) -> Bools:
+def _fitting(problem: Problem, triangles: Ints, deadline: float) -> Bools:
     """By node and place: whether their counts allow it, and those of their neighbours."""
     from scipy.sparse import csr_array
 
@@ -37,14 +39,19 @@ def _fitting(problem: Problem, triangles: Ints) -> Bools:
         fits &= problem.kinds.loops[:n1, None] == problem.kinds.loops
     own = edges[:n1, :n1]
     for _ in range(min(6, _FILTER_WORK // (n1 * len(graph.neighbours)))):
+        if time.monotonic() > deadline:
+            break
         fits &= own @ (fits @ edges == 0) == 0
         fits &= (own @ fits > 0) @ edges >= graph.degrees[:n1, None]
     return fits
 
 
 class Embedding:
-    def __init__(self, problem: Problem, triangles: Ints) -> None:
-        self._problem, self._fits = problem, _fitting(problem, triangles)
+    def __init__(self, problem: Problem, triangles: Ints, seconds: float = math.inf) -> None:
+        """It gives up after `seconds`, a quarter of which go to a copy with further edges."""
+        began = time.monotonic()
+        self._seconds_for_another = seconds / 8
+        self._problem, self._fits = problem, _fitting(problem, triangles, began + seconds / 3)
         self._around, self._degrees = cache(self._list_of), problem.graph.degrees.tolist()
         self._allowed = [row.tobytes() for row in self._fits]
         self._root = int(
@@ -53,7 +60,7 @@ class Embedding:
         # With no further edges among its places, if there is such a copy.
         self.first: Ints | None = None
         for induced in (True, False):
-            self._induced = induced
+            self._induced, self._deadline = induced, began + seconds * (0.75 if induced else 1)
             self._roots = np.flatnonzero(self._fits[self._root]).tolist()
             self.first, self._roots = self._search(0, _MOST_TRIES // (1 if self._induced else 4))
             if self.first is not None:
@@ -103,7 +110,7 @@ class Embedding:
         ):
             # Long lists and large sets take longer.
             self._patience -= 1 + (len(self._around(place)) + size) // 500
-            if self._patience < 0:
+            if self._patience < 0 or time.monotonic() > self._deadline:
                 break
             self._placed[node] = place
             left = self._narrowed(options, node, place, blocked)
@@ -129,13 +136,16 @@ class Embedding:
                 if self._extend({self._root: {root}}, set()):
                     return np.array([self._placed[n] for n in range(n1)]), undecided + roots[at:]
                 undecided += [root] * (self._patience < 0)
-                if (tries := tries - patience + self._patience) < 0:
+                if (
+                    tries := tries - patience + self._patience
+                ) < 0 or time.monotonic() > self._deadline:
                     return None, []
             roots, patience = undecided, 4 * patience
         return None, []
 
     def another(self, key: int) -> Ints:
         """A random copy, once there is a first. If copies are too rare to find again, the first."""
+        self._deadline = time.monotonic() + self._seconds_for_another
         found = self._search(key, _MOST_TRIES // 4)[0]
         assert self.first is not None
         return self.first if found is None else found

@@ -1,5 +1,6 @@
 """Founders: whole alignments found without annealing, each independent of the others."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from .features import node_features, triangles_of, with_arc_features
 from .matching import Founder, SoftMatching
 from .symmetry import Colours, class_sizes, first_colours, isomorphism
 
+_EMBEDDING_SHARE = 0.5
 LIKELY_COPY = 0.5  # of promise
 _PASSES, _DENSE_PASSES = 60, 4  # of a typical founder
 _LEAST_PROMISE_WITH_CLUES = 0.4
@@ -45,14 +47,21 @@ def are_onto_something(alignments: Ints, fits: Sequence[float], nodes: Ints) -> 
 
 
 class Founders:
-    def __init__(self, problem: Problem, backend: Backend) -> None:
+    def __init__(self, problem: Problem, backend: Backend, seconds: float = math.inf) -> None:
+        """`seconds` are what the run has left."""
         self._problem = problem
         self._backend = backend
         entries = int(problem.graph.offsets[problem.n1])
         self._edges = sorted([entries // 2, problem.graph.edges - entries // 2])
         self._embedding: Embedding | None = None
         small = problem.n1 <= min(MOST_NODES, problem.n2 / 2) and not len(problem.listed_similarity)
-        if small and (embedding := Embedding(problem, self._triangles[0])).first is not None:
+        if (
+            small
+            and (
+                embedding := Embedding(problem, self._triangles[0], seconds * _EMBEDDING_SHARE)
+            ).first
+            is not None
+        ):
             self._embedding = embedding
         self._may_be_exact = (
             not self._embedding and self.promise == 1 and not len(problem.listed_similarity)

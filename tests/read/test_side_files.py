@@ -6,8 +6,9 @@ import sana_gpu
 from sana_gpu import InputError
 from sana_gpu.read.networks import as_network
 from sana_gpu.read.side.annotations import read_annotations
+from sana_gpu.read.side.labels import read_words
 from sana_gpu.read.side.matching import SideReader
-from sana_gpu.read.side.pairs import read_colours, read_pairs
+from sana_gpu.read.side.pairs import read_pairs
 from sana_gpu.read.side.similarities import read_similarity
 
 from .test_networks import EDITS, SAVED_AS, mutated
@@ -182,14 +183,14 @@ def test_impossible_constraints(options, cause):
 @given(edits=EDITS)
 def test_fuzzed_side_files_give_only_clear_errors(reader, write, sample, edits):
     path = write(mutated(sample, edits))
-    for read, argument in (
+    for read, *arguments in (
         (read_similarity, "sequence"),
         (read_pairs, "start"),
         (read_annotations, reader.first),
-        (read_colours, reader.first),
+        (read_words, reader.first, "colour"),
     ):
         try:
-            read(reader, path, argument)
+            read(reader, path, *arguments)
         except InputError as error:
             assert str(error).startswith(str(path))
             assert "\n" not in str(error)

@@ -47,7 +47,7 @@ def test_no_label_overlaps_another_or_is_cut(folder, width):
           [box(svg), box(svg.closest("figure")), [...svg.querySelectorAll("text")].map(box)]);""",
         width,
     )
-    assert len(cards) == 3
+    assert len(cards) == 4  # the overview, and three modules
     for drawing, card, labels in cards:
         for inner, outer in [(drawing, card), *((label, drawing) for label in labels)]:
             assert outer[0] <= inner[0] < inner[2] <= outer[2]
@@ -63,7 +63,7 @@ def test_any_gene_or_term_can_be_found_and_a_drawing_saved(folder):
         """const ask = (text) => { search.value = text; search.dispatchEvent(new Event("input"));
           return matches.textContent + (view.hidden ? "" : view.textContent); };
         let saved; HTMLAnchorElement.prototype.click = function () { saved = this.href; };
-        document.querySelector(".save").click();
+        document.querySelector(".modules .save").click();
         return [...["a0", "bextra", "GO:0005670", "nothing"].map(ask), saved,
           document.querySelectorAll("figure b, #gene b, #pairs b").length];""",
     )
@@ -82,11 +82,11 @@ def test_the_tables_and_the_graphml_have_what_the_page_shows(folder):
         list(csv.DictReader((folder / f"run.{name}.tsv").read_text().splitlines(), delimiter="\t"))
         for name in ("pairs", "edges")
     )
-    assert list(pairs[0])[-3:] == ["module", "bit_score", "shared_terms"]
+    assert list(pairs[0])[-4:] == ["module", "bit_score", "shared_terms", "co_orthologs"]
     assert (pairs[0]["module"], float(pairs[0]["bit_score"])) == ("3", 100)
     assert pairs[0]["shared_terms"] == "GO:0005669"
     assert [edge["status"] for edge in edges].count("only in network 1") == 1
     graph = nx.read_graphml(folder / "run.graphml")
     assert graph.nodes["n0"]["module"] == 3
     assert graph.edges["n0", "n1"]["status"] == "only in network 1"
-    assert "with seed 7" in (folder / "run.html").read_text()
+    assert "(seed 7)" in (folder / "run.html").read_text()

@@ -6,7 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -58,8 +58,23 @@ _BIOGRID_PLACES = {
     "organism interactor b": 16,
     "score": 18,
 }
+_BIOGRID_TAB1 = {
+    old.format(side): f"{new} {side}"
+    for old, new in {
+        "interactor {}": _BIOGRID_NAMES["systematic"],
+        "official symbol {}": _BIOGRID_NAMES["symbol"],
+        "official symbol for {}": _BIOGRID_NAMES["symbol"],
+        "organism {} id": "organism interactor",
+    }.items()
+    for side in "ab"
+}
+_BIOGRID_GENETIC = re.compile(r"(?i)synthetic|dosage|phenotypic|(positive|negative) genetic")
 _BIOGRID_LEAST_WIDTH = 19
 _STRING_MEDIUM_CONFIDENCE = 400
+_MITAB_PART = r'"(?:[^"\\]|\\.)*"'
+_MITAB_FIELD = re.compile(
+    rf"(?:^|\|)({_MITAB_PART}|[^:|]+):({_MITAB_PART}|[^|]*?)(?:\(({_MITAB_PART}|[^()|]*)\))?(?=\||$)"
+)
 _MITAB_NOT_PHYSICAL = re.compile(
     r"genetic|phenotypic|synthetic|suppressi|epistas|dosage|MI:(0208|0254|0403|079[4-9]|1110|2402)"
     r"|MI:23(6[89]|[7-9]\d)",
@@ -204,6 +219,7 @@ def read_biogrid(file: TextFile, options: ReadOptions, notes: list[str]) -> Edge
     separator = next((mark for mark in "\t;," if mark in line), " ")
     headed = not found[3]
     headings = [_plain(cell) for cell in split_cells(line, separator)] if headed else []
+    headings = [_BIOGRID_TAB1.get(heading, heading) for heading in headings]
     places = {name: at for at, name in enumerate(headings)} or _BIOGRID_PLACES
     rows = _rows(file, found.start() + headed * (len(line) + 1), separator)
     ahead = list(islice(rows, 1))
@@ -232,6 +248,9 @@ def read_biogrid(file: TextFile, options: ReadOptions, notes: list[str]) -> Edge
     columns = [places.get(name, -1) for name in [*wanted, "experimental system type", "score"]]
     typed = _type_place(text, options, places)
     width = len(headings) or _BIOGRID_LEAST_WIDTH
+    by_system = columns[6] < 0 <= places.get("experimental system", -1)
+    if by_system:
+        columns[6] = places["experimental system"]
     if columns[6] < 0 and options.physical_only:
         notes.append("it does not say which interactions are physical")
         options = replace(options, physical_only=False)
@@ -248,7 +267,7 @@ def read_biogrid(file: TextFile, options: ReadOptions, notes: list[str]) -> Edge
             if _plain(a) != f"{stem} a":  # joined files repeat the header
                 names, physical = (
                     (a.partition("|")[0], b.partition("|")[0]),
-                    kind.lower() == "physical",
+                    not _BIOGRID_GENETIC.match(kind) if by_system else kind.lower() == "physical",
                 )
                 yield _Interaction(
                     number,
@@ -320,14 +339,29 @@ def _parts_by_taxon(
         yield pair, table.where(np.array([own == pair for own in taxa]))
 
 
+def _mitab_fields(cell: str) -> list[tuple[str, str, str]]:
+    """database:value(description), between bars. A part with any of those marks is quoted."""
+    fields = _MITAB_FIELD.findall(cell)
+    return [(a.strip('"'), b.strip('"').replace('\\"', '"'), c.strip('"')) for a, b, c in fields]
+
+
+@lru_cache(maxsize=1 << 16)
 def _mitab_name(naming: str, identifier: str, others: str) -> str:
     if naming == "id":
-        return identifier.partition("|")[0].partition(":")[2].strip('"')
+        return next((value for _, value, _ in _mitab_fields(identifier)), "")
     if naming == "symbol":
-        found = re.search(r':"?([^|:"(]+)"?\(gene name\)|locuslink:([^|(]+)', others)
-        return (found[1] or found[2]) if found else ""
-    found = re.search(rf'(?:^|\|){re.escape(naming)}[^:|]*:"?([^|"(]+)', f"{identifier}|{others}")
-    return found[1] if found else ""
+        fields = _mitab_fields(others)
+        return next(
+            (v for db, v, about in fields if about == "gene name" or db.endswith("locuslink")), ""
+        )
+    fields = _mitab_fields(f"{identifier}|{others}")
+    return next((value for database, value, _ in fields if database.lower().startswith(naming)), "")
+
+
+def _mitab_score(cell: str) -> str:
+    """IntAct's own, or else the first of any type that is a number."""
+    scores = {kind: value for kind, value, _ in _mitab_fields(cell) if is_number(value)}
+    return scores.get("intact-miscore") or scores.get("score") or next(iter(scores.values()), cell)
 
 
 def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
@@ -353,8 +387,7 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
             )
             taxa = [re.search(r"(?i)taxid:(-?\d+)|$", cells[column]) for column in (9, 10)]
             taxon_a, taxon_b = ((found and found[1]) or "" for found in taxa)
-            scores = dict(re.findall(r"([\w-]*score):([^|(]+)", cells[14]))
-            value = scores.get("intact-miscore") or scores.get("score") or cells[14]
+            value = _mitab_score(cells[14])
             physical = not (_MITAB_NOT_PHYSICAL.search(cells[11]) or "MI:0254" in cells[6])
             score = _score(text, line, value) if is_number(value) else math.nan
             yield _Interaction(

@@ -2,9 +2,12 @@
 
 import itertools
 import json
+import re
 from typing import Any
 
 from ...errors import InputError
+from ..columns import Columns
+from ..edge_columns import end_columns
 from ..edges import Edges
 from ..text import Text
 from .listing import Listing
@@ -70,7 +73,21 @@ def _from_node_link(document: dict[str, Any]) -> tuple[Items, Items]:
     return [{"id": node.get("name"), **node} for node in nodes], links
 
 
+def _is_record(item: dict[str, Any]) -> bool:
+    return "CXVersion" not in item and not any(isinstance(v, dict | list) for v in item.values())
+
+
+def _from_records(records: Items, edges: Edges) -> Items:
+    """An edge in each record, as pandas writes them."""
+    keys = list(records[0])
+    cells = [[str(record.get(key, "")) for record in records[:20_000]] for key in keys]
+    ends = end_columns(Columns(edges.label, keys, cells), edges.options, edges.notes)
+    return [r | {"source": r[ends[0].heading], "target": r[ends[1].heading]} for r in records]
+
+
 def _parts(document: Any, edges: Edges) -> tuple[Items, Items]:
+    if isinstance(document, list) and _is_record(document[0]):
+        return [], _from_records(document, edges)
     if isinstance(document, list):
         return _from_cyjs(document) if "data" in document[0] else _from_cx(document)
     if "elements" in document:
@@ -79,12 +96,17 @@ def _parts(document: Any, edges: Edges) -> tuple[Items, Items]:
     return _from_node_link(document)
 
 
+def _document(text: Text) -> Any:
+    """Records may also stand one on each line."""
+    if re.match(r"\s*\{.*\}\s*\n\s*\{", text.content):
+        return [json.loads(line) for line in text.content.split("\n") if line.strip()]
+    return json.loads(text.content)
+
+
 def read_json(text: Text, edges: Edges) -> str:
     listing = Listing(text, edges)
     try:
-        for kind, items in zip(
-            ("node", "edge"), _parts(json.loads(text.content), edges), strict=True
-        ):
+        for kind, items in zip(("node", "edge"), _parts(_document(text), edges), strict=True):
             for item in items:
                 attributes = {key: str(value) for key, value in item.items() if value is not None}
                 if fault := listing.add(kind, attributes):
@@ -94,6 +116,8 @@ def read_json(text: Text, edges: Edges) -> str:
     except InputError:
         raise
     except (LookupError, TypeError, AttributeError, ValueError, RecursionError):
-        raise text.error(None, "JSON, but not cyjs, CX or node-link data") from None
+        raise text.error(
+            None, "JSON, but not cyjs, CX, node-link data or records of edges"
+        ) from None
     listing.finish(("name", "label"))
     return "json"

@@ -118,6 +118,11 @@ def matrix_kind(table: Table, small: bool) -> str | None:
         return "matrix"
     if len(labels) > 2 and labels == frame.headings[: len(labels)]:
         return "matrix"  # and cut off
+    if small and len(labels) > 1 and set(labels) <= set(frame.headings):
+        shape = (
+            f"a matrix of {len(labels)} by {frame.width}, which has no row for some of its nodes"
+        )
+        raise table.error(0, f"{shape}. {_CHOICES}")
     sample = replace(table)
     sample.drop_first(first)
     sample.keep_first(max(50, frame.width if frame.width < 100 else 0))

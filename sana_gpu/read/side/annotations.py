@@ -7,41 +7,59 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...errors import WARNING, InputError
 from ...model.graph_pair import Annotations
 from ...model.network import Network
 from ...model.ontology import Ontology
-from ..columns import Columns
+from ..columns import Column
 from ..objects import is_frame
 from ..table import Table, parse_blocks
 from ..text import TextFile, shown
 from .matching import MOST_HEADER_ROWS, SideReader, is_path
+from .sheets import Sheet, node_column, sheet_of
 
 _GO_ID = re.compile(r"GO[:_]\d+")
 _TOKEN = re.compile(r"[^\s,;|]+")
-_NEGATED = re.compile(r"NOT([| ].*)?", re.IGNORECASE)
+_NEGATED = re.compile(r"NOT(\|.*| enables| [a-z]+_[a-z_]+)?", re.IGNORECASE)
+_GENE_LIST = re.compile(r"\s*[,;/]\s*")
 
 ROOTS = {"8150", "3674", "5575"}  # a row with one of these says that nothing is known
 # Codes of terms that were inferred from interactions or sequence, or by a program from those.
 _INFERRED = re.compile("IPI|[IH]GI|IS[SOAM]|IGC|IB[AD]|IKR|IRD|RCA|IEA")
 _EXPERIMENTAL = "EXP IDA IPI IMP IGI IEP HTP HDA HMP HGI HEP"
-_ECO = {
-    "0000307": "ND",
-    "0000353": "IPI",
-    "0000316": "IGI",
-    "0000250": "ISS",
-    "0000266": "ISO",
-    "0000247": "ISA",
-    "0000255": "ISM",
-    "0000318": "IBA",
-    "0000245": "RCA",
-    "0000269": "EXP",
-    "0000314": "IDA",
-    "0000315": "IMP",
-    "0000270": "IEP",
-    "0007005": "HDA",
-    **dict.fromkeys(["0000501", "0007669", "0000256", "0000265"], "IEA"),
+# GO's default ECO id for each code; and for some, those of single methods.
+_ECO_IDS = {
+    "EXP": [269],
+    "IDA": [314],
+    "IPI": [353],
+    "IMP": [315],
+    "IGI": [316],
+    "IEP": [270],
+    "HTP": [6056],
+    "HDA": [7005],
+    "HMP": [7001],
+    "HGI": [7003],
+    "HEP": [7007],
+    "IBA": [318],
+    "IBD": [319],
+    "IKR": [320],
+    "IRD": [321],
+    "RCA": [245],
+    "IGC": [317, 354],
+    "ISS": [250, 31],
+    "ISO": [266],
+    "ISA": [247],
+    "ISM": [255],
+    "TAS": [304],
+    "NAS": [303],
+    "IC": [305],
+    "ND": [307],
+    "IEA": [501, 7669, 7322, 203, 249, 256, 265, 322, 323, 363, 364, 366],
 }
+_CODES = {f"ECO:{n:07}": code for code, ids in _ECO_IDS.items() for n in ids}
+_CODES |= {code: code for code in _ECO_IDS}
 
 
 class Row(NamedTuple):
@@ -75,7 +93,8 @@ class _Layout(NamedTuple):
     def fits(self, row: list[str]) -> bool:
         others = (*self.names[:1], self.qualifier)
         wide = len(row) >= self.width and _GO_ID.fullmatch(row[self.term])
-        return bool(wide and not any(_GO_ID.fullmatch(row[column]) for column in others))
+        coded = wide and re.fullmatch(r"[A-Z]{2,3}|ECO:\d+|-?", row[self.code])
+        return bool(coded and not any(_GO_ID.fullmatch(row[column]) for column in others))
 
     def read(self, row: list[str]) -> Row:
         names = [name for column in self.names for name in row[column].split("|")]
@@ -87,7 +106,7 @@ class _Layout(NamedTuple):
             "" if self.symbol is None else row[self.symbol],
             () if self.synonyms is None else row[self.synonyms].split("|"),
             bool(_NEGATED.fullmatch(row[self.qualifier])),
-            _ECO.get(code.removeprefix("ECO:"), code),
+            _CODES.get(code, code),
         )
 
 
@@ -110,7 +129,7 @@ def _layout(table: Table) -> _Layout | None:
     for index in range(min(len(table), MOST_HEADER_ROWS + 1)):
         row = table.row(index)
         gpad = len(row) > 5 and row[5].startswith("ECO:") and _GPAD["2" if ":" in row[0] else "1"]
-        for layout in (_GAF, gpad, row and row[0].isdecimal() and _GENE2GO):
+        for layout in (_GAF, gpad, len(row) > 1 and all(map(str.isdecimal, row[:2])) and _GENE2GO):
             if isinstance(layout, _Layout) and layout.fits(row):
                 table.drop_first(index)
                 return layout
@@ -122,57 +141,101 @@ def _terms_in(cells: Iterable[str]) -> list[str]:
     return _GO_ID.findall(text) or _TOKEN.findall(text)
 
 
-def _free_rows(reader: SideReader, table: Table, network: Network) -> Callable[[list[str]], Row]:
+def _gene_sets(sheet: Sheet) -> Iterator[Row]:
+    """GMT: a set, its description, and then its genes."""
+    for row in sheet.rows():
+        terms = _GO_ID.findall(" ".join(row[:2]))[:1] or [row[0]]
+        yield from (Row([gene], terms) for gene in row[2:] if gene)
+
+
+def _free_rows(
+    reader: SideReader, sheet: Sheet, network: Network
+) -> Callable[[Sheet], Iterator[Row]]:
     """A table of no known layout. If it has GO ids, nothing else in it is a term."""
-    columns, label = Columns.of(table, reader.take_header(table)), table.text.label
-    with_ids = bool(_GO_ID.search(table.text.content))
+    columns = sheet.columns
+    with_ids = any(_GO_ID.search(" ".join(c.cells)) for c in columns)
+    ragged = sheet.table and len(set(np.diff(sheet.table.starts).tolist())) > 1
+    in_front = any(_GO_ID.search(" ".join(c.cells[:50])) for c in columns[:1])
+    if ".gmt" in sheet.label.lower() or (
+        in_front
+        and ragged
+        and len(columns) > 2
+        and not reader.coverage(columns[1], network)
+        and not sheet.headings
+    ):
+        return _gene_sets
     naming = (
-        [c for c in columns[:8] if not any(map(_GO_ID.search, c.cells[:50]))] if with_ids else []
+        [c for c in columns if not any(map(_GO_ID.search, c.cells[:50]))]
+        if with_ids
+        else columns[:2]
     )
-    unheaded = any(column.heading for column in columns) and not columns[0].heading
-    naming = sorted(naming[unheaded:], key=lambda column: -reader.coverage(column, network))[:2]
-    naming = [c for c in naming if reader.coverage(c, network)] or [columns[unheaded]]
-    if len(columns) > 2 and any(column.heading for column in columns):
-        reader.notes.append(f"{label}: nodes from column {naming[0]}")
+    named = node_column(reader, sheet, network, naming)
+    # Another column may name the genes that this one lacks, unless it is about other genes.
+    aliases = [
+        c
+        for c in naming[:8]
+        if with_ids
+        and c is not named
+        and c in sheet.contents
+        and not c.is_numeric
+        and _agrees(reader, named, c, network)
+    ][:1]
+    if len(columns) > 2 and any(column.heading for column in columns) and sheet.table:
+        reader.notes.append(f"{sheet.label}: nodes from column {named}")
     # A description has spaces between words, where a list of terms has only numbers or ids.
     prose = {
         c.index for c in columns if any(re.search(r"[a-z]{2} [a-z]{2}", cell) for cell in c.cells)
     }
-    spare = [c.index for c in columns[naming[0].index + 1 :] if c.index not in prose]
+    spare = [c.index for c in columns[named.index + 1 :] if c.index not in prose]
+    by_values = (c for c in columns if with_ids and c.values and c.values <= _CODES.keys())
+    coded = next(by_values, None) or columns.headed(r".*evidence(code)?", r"eco(id)?")
 
-    coded = columns.headed(r".*evidence(code)?")
-
-    def read(row: list[str]) -> Row:
-        names = [row[column.index] for column in naming if column.index < len(row)]
-        names += [name for cell in names if " " in cell for name in cell.split()]
-        negated = any(map(_NEGATED.fullmatch, row))
-        if with_ids or negated:
-            code = "".join(row[coded.index : coded.index + 1]) if coded else ""
-            return Row(names, _GO_ID.findall(" ".join(row)), negated=negated, code=code)
-        later = [cell for at, cell in enumerate(row) if at > naming[0].index and at not in prose]
-        return Row(names, _terms_in(later) if spare or not prose else row[-1].split(";"))
+    def read(block: Sheet) -> Iterator[Row]:
+        for row in block.rows():
+            names = [row[column.index] for column in (named, *aliases) if column.index < len(row)]
+            names += [name for cell in names if " " in cell for name in cell.split()]
+            negated, code = any(map(_NEGATED.fullmatch, row)), ""
+            if with_ids or negated:
+                terms, code = (
+                    _GO_ID.findall(" ".join(row)),
+                    "".join(row[coded.index : coded.index + 1]) if coded else "",
+                )
+            else:
+                later = [c for at, c in enumerate(row) if at > named.index and at not in prose]
+                terms = _terms_in(later) if spare or not prose else row[-1].split(";")
+            several = names and _GENE_LIST.search(names[0]) and not reader.known(names[0])
+            for own in [[gene] for gene in _GENE_LIST.split(names[0])] if several else [names]:
+                yield Row(own, terms, negated=negated, code=_CODES.get(code, code))
 
     return read
 
 
+def _agrees(reader: SideReader, named: Column, other: Column, network: Network) -> bool:
+    ours, theirs = (reader.index_of(network).find(c.cells[:2000], True) for c in (named, other))
+    return bool((theirs >= 0).any() and ((ours == theirs) | (ours < 0) | (theirs < 0)).mean() > 0.9)
+
+
 def _file_rows(reader: SideReader, file: TextFile, network: Network) -> Iterator[Row]:
-    tables = parse_blocks(file, None, reader.known)
+    tables = parse_blocks(file, "\t" if ".gmt" in file.label.lower() else None, reader.known)
     first = next(tables)
-    layout = _layout(first)
-    read = layout.read if layout else _free_rows(reader, first, network)
-    for table in itertools.chain([first], tables):
-        if layout:
+    if layout := _layout(first):
+        for table in itertools.chain([first], tables):
             table.require(layout.width, layout.name)
-        yield from map(read, table.rows())
+            yield from map(layout.read, table.rows())
+        return
+    headings = [] if _GO_ID.search(" ".join(first.row(0))) else reader.take_header(first)
+    read = _free_rows(reader, Sheet.of_table(first, headings), network)
+    for table in itertools.chain([first], tables):
+        yield from read(Sheet.of_table(table, headings))
 
 
-def _object_rows(source: Any) -> Iterator[Row]:
+def _object_rows(reader: SideReader, source: Any, network: Network) -> Iterator[Row]:
     if is_frame(source):
-        items = ((row[0], " ".join(map(str, row[1:]))) for row in source.itertuples(index=False))
-    else:
-        items = source.items() if hasattr(source, "items") else source
+        sheet = sheet_of(reader, source, "GO terms")
+        yield from _free_rows(reader, sheet, network)(sheet)
+        return
     try:
-        for name, terms in items:
+        for name, terms in source.items() if hasattr(source, "items") else source:
             listed = isinstance(terms, Iterable) and not isinstance(terms, str)
             missing = terms is None or terms != terms if not listed else False
             yield Row([name], list(terms) if listed else [] if missing else _terms_in([str(terms)]))
@@ -260,6 +323,6 @@ def read_annotations(
     """`codes` lists the evidence codes to keep, or with a minus those to drop."""
     rest = network, ontology or Ontology(), codes
     if not is_path(source):
-        return _gathered(reader, "GO terms", _object_rows(source), *rest)
+        return _gathered(reader, "GO terms", _object_rows(reader, source, network), *rest)
     with reader.opened(source) as file:
         return _gathered(reader, file.label, _file_rows(reader, file, network), *rest)

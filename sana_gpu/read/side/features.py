@@ -1,223 +1,263 @@
 """Node features: a table of a node and its columns, which hold numbers or categories."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import WARNING, InputError
 from ...model.arrays import Floats, Ints
-from ...model.features import Features
+from ...model.features import FeatureNames, Features
 from ...model.network import Network
-from ..edges import Blame
-from ..headers import drop_titles
-from ..objects import is_frame, is_series
-from ..table import MISSING, is_number, parse_table
+from ..columns import Column, words_of
+from ..guesses import matrix_order
+from ..table import MISSING, is_number
 from ..text import shown
+from .comparable import made_comparable
 from .matching import SideReader, is_path
+from .sheets import Categories, Sheet, file_sheets, node_column, nodes_in, sheet_of
 
 _MOST_SPARSE_COLUMNS = 512  # more are folded onto this many, which keeps distances
+_VECTOR = re.compile(r"(?:array\(|tensor\(|c)?[\[(]+([-+\d.eE,;\snaNA]*)[\])]+")
+_IDS = {"id", "ids", "index", "idx", "entrez", "accession", "uid", "geneid", "skid", "bodyid"}
+_SHOWN_COLUMNS = 8
 
 
-class _Sheet(NamedTuple):
-    """A column holds numbers with NaN for a gap, or text with "" for one."""
+class _Described(NamedTuple):
+    """A column has a cell for each node: a number or NaN, or else text or ""."""
 
     label: str
-    nodes: Ints  # of each row; -1 for a stranger
     columns: dict[str, Any]
+    folded: int = 0  # the width of a sparse matrix that was
 
 
-def _column(cells: Sequence[Any], heading: str, blame: Blame) -> Any:
-    try:
-        values = np.array(cells, dtype=np.float32)
-    except (TypeError, ValueError):
-        texts = ["" if cell is None else str(cell).strip() for cell in cells]
-        texts = ["" if text.lower() in (*MISSING, "<na>") else text for text in texts]
-        words = [at for at, text in enumerate(texts) if text and not is_number(text)]
-        if 10 * len(words) >= sum(map(bool, texts)) > 0:
-            return np.array(texts, dtype=object)
-        try:
-            values = np.array([text.replace(",", ".") or "nan" for text in texts], dtype=np.float32)
-        except ValueError:
-            at = (words or [0])[0]
-            cause = f"{shown(texts[at])} in column {shown(heading)}, which holds numbers"
-            raise blame(at, f"{cause}; leave a gap empty or write NA") from None
-    for at in np.flatnonzero(np.isinf(values))[:1].tolist():
-        raise blame(at, f"column {shown(heading)} has a number that is not finite")
-    return values
+def _values(sheet: Sheet, column: Column) -> Iterator[tuple[str, Any]]:
+    """By heading. A vector in each cell fills several columns."""
+    heading, cells = column.heading, sheet.cells(column.index)
+    words = [
+        cell
+        for cell in column.values
+        if not is_number(cell) and cell.lower() not in ("inf", "-inf")
+    ]
+    if words and all(map(_VECTOR.fullmatch, words)):
+        rows = [
+            own if np.ndim(own) else re.findall(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?|nan", str(own))
+            for own in cells
+        ]
+        for at in range(max(map(len, rows))):
+            yield (
+                f"{heading}{at}",
+                np.array([row[at] if at < len(row) else "nan" for row in rows], float),
+            )
+    elif isinstance(cells, np.ndarray) and cells.dtype.kind == "b":
+        yield heading, np.array(cells, dtype=float)
+    elif isinstance(cells, Categories) or (words and _is_worded(column, words)):
+        texts = [text.strip() for text in sheet.texts(column.index)]
+        yield heading, np.array(["" if t.lower() in MISSING else t for t in texts], dtype=object)
+    else:
+        values = sheet.numbers(column.index)
+        for at in np.flatnonzero(np.isinf(values))[:1].tolist():
+            raise sheet.blame(at, f"column {shown(heading)} has a number that is not finite")
+        yield heading, values
 
 
-def _nodes(reader: SideReader, label: str, names: list[Hashable], network: Network) -> Ints:
-    index = reader.index_of(network)
-    nodes = index.find(names, index.needs_loosening(names))
-    if not (nodes >= 0).any():
-        raise reader.no_match(label, shown(names[0]) if names else "no rows", [network])
-    return nodes
+def _is_worded(column: Column, words: list[str]) -> bool:
+    """A stray word among measurements is a fault, but chromosomes are 1 to 22, X and Y."""
+    listed = set(words)
+    count, given = sum(c in listed for c in column.cells), sum(map(bool, column.cells))
+    few = 3 * len(column.values) <= given and all(own.isalnum() for own in column.values)
+    return few or 10 * count >= given
 
 
-def _from_file(reader: SideReader, path: Any, network: Network) -> _Sheet:
-    with reader.opened(path) as file:
-        if file.array is not None:
-            return _from_object(reader, file.array, network, file.label)
-        table = parse_table(file.whole(), None, reader.known)
-    reader.notes += [f"{file.label}: {note}" for note in drop_titles(table)]
-    table.require(1, "a node and its features")
-    width = int(np.diff(table.starts).max())
-    headings = table.row(0) if network.find(table.row(0)[:1])[0] < 0 else []
-    if headings and all(map(is_number, headings[1:])) and headings[0].lower() not in ("", "node"):
-        headings = headings if headings[1:] == list(map(str, range(width - 1))) else []
-    table.drop_first(bool(headings))
-    if width < 2 or not len(table):
-        raise InputError(f"{file.label}: expected a node and at least one feature in each row")
-    headings = [""] * (len(headings) == width - 1) + headings or list(map(str, range(-1, width)))
-    if len(headings) < width or len(set(headings[1:])) < len(headings) - 1:
-        raise InputError(f"{file.label}: each column needs a heading of its own")
-    naming = (at for at in range(width) if (network.find(table.padded(at)[:200]) >= 0).any())
-    named = next(naming, 0) if not network.texts[0].isdecimal() else 0
-    table.require(named + 1, "a node and its features")
-    nodes = _nodes(reader, file.label, [*table.names(named)], network)
-    first_rows = np.unique(nodes, return_index=True)[1]
-    for row in np.setdiff1d(np.flatnonzero(nodes >= 0), first_rows)[:1].tolist():
-        raise table.error(row, f"{shown(table.row(row)[named])} has two rows")
-    columns = {
-        headings[at]: _column(table.padded(at), headings[at], table.error)
-        for at in range(width)
-        if at != named
-    }
-    return _Sheet(file.label, nodes, columns)
+def _widened(sheet: Sheet, named: Column) -> Sheet:
+    """The long form has a node, a feature's name and its value in each row."""
+    others = sheet.contents.without(named)
+    if len(others) != 2 or len(named.values) == len(named.cells):
+        return sheet
+    value = others.headed("value", "val") or others[1]
+    (kind,) = others.without(value)
+    names, kinds = sheet.texts(named.index), sheet.texts(kind.index)
+    cells = dict(zip(zip(names, kinds, strict=True), sheet.texts(value.index), strict=True))
+    headed = kind.heading.lower() in ("feature", "variable", "attribute", "name", "key")
+    if len(cells) < sheet.length or not (headed or 2 * len(named.values) <= len(named.cells)):
+        return sheet
+    nodes, headings = list(dict.fromkeys(names)), list(dict.fromkeys(kinds))
+    columns = [[cells.get((node, heading), "") for node in nodes] for heading in headings]
+    return Sheet.of_columns(sheet.label, ["node", *headings], [nodes, *columns])
 
 
-def _dense(matrix: Any) -> Floats:
+def _by_place(reader: SideReader, label: str, rows: int, network: Network) -> Ints:
+    """The nodes of rows with no names. Those numbered from 0 are meant by their numbers."""
+    count = network.graph.nodes
+    if rows != count:
+        raise InputError(f"{label}: expected a row for each of {count:,} nodes, not {rows:,}")
+    nodes = network.find(list(map(str, range(count))))
+    if nodes.min() >= 0 and not reader.matrix_order:
+        return nodes
+    order = matrix_order(label, network, reader.matrix_order)
+    return np.arange(count) if order is None else order
+
+
+def _folded(matrix: Any) -> dict[str, Floats]:
     if matrix.shape[1] > _MOST_SPARSE_COLUMNS:
         from scipy.sparse import csr_array
 
         rng, count = np.random.default_rng(0), matrix.shape[1]
         folded = np.arange(count), rng.integers(_MOST_SPARSE_COLUMNS, size=count)
         matrix = matrix @ csr_array((np.ones(count), folded), (count, _MOST_SPARSE_COLUMNS))
-    return np.asarray(matrix.astype(np.float32).toarray())
+    dense = np.asarray(matrix.toarray() if hasattr(matrix, "tocsr") else matrix, dtype=float)
+    return {str(at): own for at, own in enumerate(dense.T)}
 
 
-def _by_name(source: Any, network: Network, label: str) -> Mapping[Hashable, Any]:
-    """Names of attributes become each node's values of them."""
-    if isinstance(source, Mapping):
-        return source
+def _attributes(names: Sequence[str], network: Network, label: str) -> dict[Hashable, Any]:
     if network.attributes is None:
-        raise InputError(f"{label}: {shown(source[0])} names an attribute, but this is no graph")
+        raise InputError(f"{label}: {shown(names[0])} names an attribute, but this is no graph")
     rows: dict[Hashable, dict[str, Any]] = {}
-    for name in source:
-        values = network.attributes(name)
-        if not values:
+    for name in names:
+        if not (values := network.attributes(name)):
             raise InputError(f"{label}: no node has the attribute {shown(name)}")
         for node, value in values.items():
             rows.setdefault(node, {})[name] = value
     return rows
 
 
-def _cells(row: Any, heading: str = "") -> dict[str, Any]:
-    """A vector fills several columns."""
-    if isinstance(row, Mapping):
-        return {k: v for name, own in row.items() for k, v in _cells(own, str(name)).items()}
-    if np.ndim(row):
-        return {f"{heading}{at}": value for at, value in enumerate(row)}
-    return {heading or "0": row}
+def _named_rows(
+    reader: SideReader, sheet: Sheet, network: Network
+) -> tuple[Sheet, Column | None, Ints]:
+    """The sheet in its wide form, its column of nodes if it has one, and each row's node."""
+    columns = sheet.columns
+    numeric = not any(sheet.headings) and all(c.is_numeric or not c.values for c in columns)
+    if sheet.is_bare and (numeric or reader.coverage(columns[0], network) < 2):
+        return sheet, None, _by_place(reader, sheet.label, sheet.length, network)
+    named = node_column(reader, sheet, network)
+    unnamed = 2 * reader.coverage(named, network) < min(len(named.cells), 2000)
+    if numeric and unnamed and sheet.length == network.graph.nodes:
+        return sheet, None, _by_place(reader, sheet.label, sheet.length, network)
+    if (wide := _widened(sheet, named)) is not sheet:
+        sheet, named = wide, wide.columns[0]
+    nodes = nodes_in(reader, sheet, named, network)
+    first_rows = np.unique(nodes, return_index=True)[1]
+    for row in np.setdiff1d(np.flatnonzero(nodes >= 0), first_rows)[:1].tolist():
+        raise sheet.blame(row, f"{shown(network.names[nodes[row]])} has two rows")
+    return sheet, named, nodes
 
 
-def _from_object(reader: SideReader, source: Any, network: Network, label: str) -> _Sheet:
-    source = source.to_frame() if is_series(source) else source
-    if is_frame(source):
-        first = source.iloc[:, 0].tolist()
-        numbered = source.index.tolist() == list(range(len(source)))
-        named = len(set(first)) == len(first) and (network.find(first) >= 0).mean() > 0.5
-        source = source.set_index(source.columns[0]) if numbered and named else source
-        nodes = _nodes(reader, label, source.index.tolist(), network)
-        cells = {
-            str(name): [f"{cell}" for cell in own] if own.dtype == "category" else own.to_numpy()
-            for name, own in source.items()
-        }
-    elif isinstance(source, Mapping) or (
-        isinstance(source, list | tuple) and all(isinstance(name, str) for name in source)
+def _columns(sheet: Sheet, named: Column | None) -> dict[str, Any]:
+    others = list(sheet.contents.without(named))
+    if not others:
+        raise InputError(f"{sheet.label}: expected a node and at least one feature in each row")
+    # Default headings count the nodes' column too, or do not; either way columns go by place.
+    counted = [int(c.heading) for c in others if c.heading.isdecimal()]
+    if not any(c.heading for c in others) or counted in (
+        list(range(first, first + len(others))) for first in (0, 1)
     ):
-        rows = {name: _cells(row) for name, row in _by_name(source, network, label).items()}
-        nodes = _nodes(reader, label, list(rows), network)
-        headings = dict.fromkeys(heading for row in rows.values() for heading in row)
-        cells = {heading: [row.get(heading) for row in rows.values()] for heading in headings}
+        others = [Column(c.index, str(at), c.cells) for at, c in enumerate(others)]
+    if len({c.heading for c in others} - {""}) < len(others):
+        raise InputError(f"{sheet.label}: each column needs a heading of its own")
+    columns = {heading: own for column in others for heading, own in _values(sheet, column)}
+    folded = {heading.strip().casefold(): own for heading, own in columns.items()}
+    return folded if len(folded) == len(columns) else columns
+
+
+def _described(reader: SideReader, source: Any, network: Network, label: str) -> _Described:
+    if isinstance(source, str) and network.attributes and network.attributes(source):
+        source = [source]
+    if is_path(source):
+        with reader.opened(source) as file:
+            label, text = file.label, file.array is None
+            source = next(file_sheets(reader, file, whole=True)) if text else file.array
+    if isinstance(source, list | tuple) and source and all(isinstance(n, str) for n in source):
+        source = _attributes(source, network, label)
+    if is_sparse := hasattr(source, "tocsr"):
+        nodes, columns = _by_place(reader, label, source.shape[0], network), _folded(source)
     else:
-        array = _dense(source) if hasattr(source, "tocsr") else np.asarray(source)
-        count = network.graph.nodes
-        if array.ndim not in (1, 2) or len(array) != count:
-            raise InputError(
-                f"{label}: expected a row for each of {count:,} nodes, not {array.shape}"
-            )
-        # Nodes that are numbers are meant by name, and any others by their place.
-        nodes = network.find(list(map(str, range(count))))
-        nodes = nodes if nodes.min() >= 0 else np.arange(count)
-        cells = {str(at): own for at, own in enumerate(array.reshape(count, -1).T)}
-
-    def blame(row: int, cause: str) -> InputError:
-        return InputError(f"{label}: row {row}: {cause}")
-
-    return _Sheet(label, nodes, {name: _column(own, name, blame) for name, own in cells.items()})
-
-
-def _table(sheet: _Sheet, count: int, columns: list[Any], gap: Any) -> Any:
-    table = np.full((len(columns), count + 1), gap)  # strangers go to the last node, and are cut
-    for row, column in zip(table, columns, strict=True):
-        row[sheet.nodes] = column
-    return np.ascontiguousarray(table[:, :-1].T)
+        sheet = source if isinstance(source, Sheet) else sheet_of(reader, source, label)
+        if not sheet.length:
+            raise InputError(f"{label}: no rows")
+        sheet, named, nodes = _named_rows(reader, sheet, network)
+        columns = _columns(sheet, named)
+    count, by_node = network.graph.nodes, {}
+    reader.report(label, float(np.sum(nodes >= 0) / count), "of the nodes have features")
+    for heading, values in columns.items():
+        gap = "" if values.dtype == object else np.nan
+        cells = np.full(count + 1, gap, values.dtype)  # strangers go to the last, which is cut
+        cells[nodes] = values
+        if gap == "" or not np.isnan(cells[:-1]).all():
+            by_node[heading] = cells[:-1]
+    return _Described(label, by_node, source.shape[1] if is_sparse else 0)
 
 
-def read_features(reader: SideReader, sources: Sequence[Any]) -> tuple[Features, Features]:
-    """Columns are matched by name, whatever its case. Empty ones are left out."""
-    sheets = []
-    for side, (source, network) in enumerate(
-        zip(sources, (reader.first, reader.second), strict=True), 1
-    ):
-        if isinstance(source, str) and network.attributes and network.attributes(source):
-            source = [source]
-        sheets.append(
-            _from_file(reader, source, network)
-            if is_path(source)
-            else _from_object(reader, source, network, f"features{side}")
-        )
-        covered = int(np.count_nonzero(sheets[-1].nodes >= 0)) / network.graph.nodes
-        reader.report(sheets[-1].label, covered, "of the nodes have features")
-    for sheet in sheets:
-        used = {
-            h.strip().casefold(): c
-            for h, c in sheet.columns.items()
-            if c.dtype == object or not np.isnan(c).all()
-        }
-        if len({h.strip().casefold() for h in sheet.columns}) == len(sheet.columns):
-            sheet.columns.clear()
-            sheet.columns.update(used)
-    first, second = sheets
+def _shared(reader: SideReader, sides: list[_Described]) -> list[str]:
+    """Also folds a dense table as the other side's sparse one was."""
+    for at, (own, other) in enumerate((sides, sides[::-1])):
+        if not own.folded and len(own.columns) == other.folded > _MOST_SPARSE_COLUMNS:
+            sides[at] = own._replace(columns=_folded(np.stack(list(own.columns.values()), axis=1)))
+    first, second = sides
     shared = [heading for heading in first.columns if heading in second.columns]
     if not shared:
-        one, other = (shown(next(iter(sheet.columns), "none")) for sheet in sheets)
-        cause = f"no column in common: it has {one}, but {second.label} has {other}"
+        one, other_one = (shown(next(iter(side.columns), "none")) for side in sides)
+        cause = f"no column in common: it has {one}, but {second.label} has {other_one}"
         raise InputError(f"{first.label}: {cause}")
     if alone := sorted({*first.columns, *second.columns} - {*shared}):
         reader.notes.append(
             f"{WARNING}features that only one network has are left out: {shown(', '.join(alone))}"
         )
-    numbers, codes = [], []
-    for heading in shared:
-        both = first.columns[heading], second.columns[heading]
-        worded = [column.dtype == object for column in both]
-        if worded[0] != worded[1]:
-            text, other = sheets[worded[1]].label, sheets[worded[0]].label
-            raise InputError(f"{text}: column {shown(heading)} holds text, but numbers in {other}")
-        if not worded[0]:
+    return shared
+
+
+def _is_id(heading: str, both: list[Any]) -> bool:
+    return bool(_IDS & set(words_of(heading)[-1:])) and not any((own % 1 > 0).any() for own in both)
+
+
+def _codes(both: list[Any]) -> list[Ints]:
+    """Numbers become the words that they were written as."""
+    texts = [
+        own if own.dtype == object else ["" if x != x else f"{x:.15g}" for x in own.tolist()]
+        for own in both
+    ]
+    words = np.unique(np.array([*texts[0], *texts[1], ""], object), return_inverse=True)[1][:-1] - 1
+    return np.split(words, [len(both[0])])
+
+
+def _listing(headings: list[str]) -> str:
+    more = ", ..." * (len(headings) > _SHOWN_COLUMNS)
+    return f" ({', '.join(headings[:_SHOWN_COLUMNS])}{more})" * bool(headings)
+
+
+def read_features(
+    reader: SideReader, sources: Sequence[Any]
+) -> tuple[Features, Features, FeatureNames]:
+    """Columns are matched by name, whatever its case. Empty ones are left out."""
+    sides = [
+        _described(reader, source, network, f"features{at}")
+        for at, source, network in zip((1, 2), sources, (reader.first, reader.second), strict=True)
+    ]
+    numbers, codes, names = [], [], FeatureNames([], [])
+    for heading in _shared(reader, sides):
+        both = [side.columns[heading] for side in sides]
+        if all(own.dtype != object for own in both) and not _is_id(heading, both):
             numbers.append(both)
-            continue
-        words = np.unique(np.concatenate([*both, [""]]), return_inverse=True)[1][:-1] - 1
-        codes.append(np.split(words, [len(both[0])]))
-    reader.notes.append(f"features: {len(numbers):,} of numbers, and {len(codes):,} of categories")
-    ours, theirs = (
-        Features(
-            _table(sheet, count, [both[side] for both in numbers], np.float32("nan")),
-            _table(sheet, count, [both[side] for both in codes], -1),
-        )
-        for side, (sheet, count) in enumerate(zip(sheets, reader.shape, strict=True))
+            names.numbers.append(heading)
+        elif np.intersect1d((coded := _codes(both))[0], coded[1]).max(initial=-1) >= 0:
+            codes.append(coded)
+            names.categories.append(heading)
+        else:
+            cause = "is left out: no value is in both networks, as with ids"
+            reader.notes.append(f"{WARNING}the feature {shown(heading)} {cause}")
+    if not (numbers or codes):
+        raise InputError(f"{sides[0].label}: none of its columns has a value in {sides[1].label}")
+    reader.notes.append(
+        f"features: {len(numbers):,} of numbers{_listing(names.numbers)}, and {len(codes):,} of "
+        f"categories{_listing(names.categories)}"
     )
-    return ours, theirs
+
+    def table(columns: list[Any], side: int, kind: type) -> Any:
+        shape = len(columns), reader.shape[side]
+        return np.array([own[side] for own in columns], dtype=kind).reshape(shape).T.copy()
+
+    measured = made_comparable(
+        table(numbers, 0, float), table(numbers, 1, float), names.numbers, reader.notes
+    )
+    first, second = (Features(measured[s], table(codes, s, int)) for s in (0, 1))
+    return first, second, names

@@ -1,7 +1,6 @@
 """Side files for many networks: groups of nodes, and similarities between any two."""
 
 import itertools
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
@@ -32,13 +31,8 @@ def _rows(
     table = parse_table(text, "\t" if "\t" in text.content else None)
     rows = table.rows()
     rows = [["", *row] for row in rows] if table.indented else rows
-    if rows and rows[0][len(networks) :][:1] == [
-        "confidence"
-    ]:  # our own, where no name is a formula
-        rows = [
-            [re.sub(r"^'(?=\s*[=+@-])", "", cell) for cell in row[: len(networks)]]
-            for row in rows[1:]
-        ]
+    if rows and rows[0][len(networks) :][:1] == ["confidence"]:  # our own
+        rows = [row[: len(networks)] for row in rows[1:]]
     return text.label, rows
 
 

@@ -1,70 +1,70 @@
-"""Symbols for nodes: two columns, NCBI's gene_info or STRING's protein.info."""
+"""A word for each node: its symbol, as in gene_info or protein.info; or its colour or side."""
 
 import itertools
 import re
-from collections.abc import Hashable, Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
 from ...model.network import Network
-from ..columns import Columns, commented_headings
-from ..objects import is_frame
-from ..table import MISSING, parse_blocks
-from ..text import TextFile, shown
-from .matching import SideReader, is_path
+from ..table import MISSING
+from ..text import shown
+from .matching import SideReader
+from .sheets import node_column, nodes_in, sheet_of, sheets_of, value_column
 
 _SYMBOL = ("symbol", "preferredname", r".*symbol", "genename", "genenamesprimary", "label")
 _NO_ID = re.compile(r"taxid|.*(description|annotation|type|size|date|chromosome|synonyms).*")
-
-
-def _rows(reader: SideReader, file: TextFile, network: Network) -> Iterator[tuple[Hashable, str]]:
-    tables = parse_blocks(file, "\t" if "\t" in file.head.content else None, reader.known)
-    first = next(tables)
-    headings = commented_headings(first) or reader.take_header(first)
-    first.require(2, "a node and its label")
-    columns = Columns.of(first, headings)
-    symbol = columns.headed(*_SYMBOL)
-    ids = [c for c in columns[:7] if c is not symbol and not _NO_ID.fullmatch("".join(c.words))]
-    # A file of many species may not come to this one in its first block.
-    named = max(
-        ids if symbol else ids[:-1] or ids, key=lambda column: reader.coverage(column, network)
-    )
-    if (gene := columns.headed("geneid")) and network.texts[0].isdecimal():
-        named = gene
-    symbol = symbol or columns[min(named.index + 1, len(columns) - 1)]
-    reader.notes.append(f"{file.label}: columns {named} and {symbol}")
-    for table in itertools.chain([first], tables):
-        for cell, label in zip(table.padded(named.index), table.padded(symbol.index), strict=True):
-            yield from ((name, label) for name in (cell.split("|") if named.heading else [cell]))
-
-
-def _gathered(
-    reader: SideReader, label: str, rows: Iterator[tuple[Hashable, Any]], network: Network
-) -> dict[int, str]:
-    index, example = reader.index_of(network), "none"
-    labels: dict[int, str] = {}
-    while batch := list(islice(rows, 1 << 16)):
-        names = [name for name, _ in batch]
-        example = shown(names[0])
-        nodes = index.find(names, index.needs_loosening(names))
-        for at in np.flatnonzero(nodes >= 0).tolist():
-            if (text := " ".join(str(batch[at][1]).split())).lower() not in MISSING:
-                labels.setdefault(int(nodes[at]), text)
-    if not labels:
-        raise reader.no_match(label, example, [network])
-    reader.report(label, len(labels) / network.graph.nodes, "of the nodes have a label")
-    return labels
+_HEADINGS = {"side": (r".*(side|hemisphere)",), "colour": (r"colou?r", r".*colou?r")}
 
 
 def read_labels(reader: SideReader, source: Any, network: Network) -> dict[int, str]:
-    if is_path(source):
-        with reader.opened(source) as file:
-            return _gathered(reader, file.label, _rows(reader, file, network), network)
-    try:
-        rows = dict(source.iloc[:, :2].to_numpy() if is_frame(source) else source)
-    except (TypeError, ValueError):
-        raise InputError("labels: expected a path, or labels by node") from None
-    return _gathered(reader, "labels", iter(rows.items()), network)
+    index = reader.index_of(network)
+    labels: dict[int, str] = {}
+    with sheets_of(reader, source, "labels") as sheets:
+        first = next(sheets)
+        columns, symbol = first.columns, first.columns.headed(*_SYMBOL)
+        ids = [c for c in columns if c is not symbol and not _NO_ID.fullmatch("".join(c.words))]
+        named = node_column(reader, first, network, ids)
+        # A file of many species may not come to this one in its first block.
+        if (gene := columns.headed("geneid")) and network.texts[0].isdecimal():
+            named = gene
+        symbol = value_column(first, named, _SYMBOL, "a node and its label")
+        reader.notes += [f"{first.label}: columns {named} and {symbol}"] * bool(first.table)
+        for sheet in itertools.chain([first], sheets):
+            rows = [
+                (name, label)
+                for cell, label in zip(
+                    sheet.texts(named.index), sheet.texts(symbol.index), strict=True
+                )
+                for name in (cell, *cell.split("|") * bool(named.heading and "|" in cell))
+            ]
+            names = [name for name, _ in rows]
+            nodes = index.find(names, index.needs_loosening(names))
+            for at in np.flatnonzero(nodes >= 0).tolist():
+                if (text := " ".join(rows[at][1].split())).lower() not in MISSING:
+                    labels.setdefault(int(nodes[at]), text)
+    if not labels:
+        raise reader.no_match(first.label, shown("".join(named.cells[:1])), [network])
+    reader.report(first.label, len(labels) / network.graph.nodes, "of the nodes have a label")
+    return labels
+
+
+def read_words(reader: SideReader, source: Any, network: Network, what: str) -> list[str]:
+    """A colour or a side for each node. Unlisted nodes have ""."""
+    words = [""] * network.graph.nodes
+    if source is None:
+        return words
+    sheet = sheet_of(reader, source, f"{what}s")
+    named = node_column(reader, sheet, network)
+    nodes = nodes_in(reader, sheet, named, network)
+    column = value_column(sheet, named, _HEADINGS[what], f"a node and its {what}")
+    if sheet.table and sheet.table.separator == " ":
+        sheet.table.require(column.index + 1, f"a node and its {what}")  # no cell is blank there
+    for row, (node, word) in enumerate(zip(nodes.tolist(), sheet.texts(column.index), strict=True)):
+        if node >= 0 and words[node] not in ("", word):
+            raise sheet.blame(row, f"{shown(network.names[node])} has two {what}s")
+        if node >= 0:
+            words[node] = word
+    reader.notes += [f"{sheet.label}: columns {named} and {column}"] * (sheet.width > 2)
+    reader.report(sheet.label, float((nodes >= 0).mean()), f"of {len(nodes):,} rows match")
+    return words

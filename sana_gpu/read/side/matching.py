@@ -18,6 +18,7 @@ from ...errors import WARNING, InputError
 from ...model.arrays import Bools, Ints
 from ...model.network import Network
 from ..columns import Column, Columns, aligned_headings, commented_headings
+from ..headers import looks_like_heading, shape_of
 from ..table import Table, is_number
 from ..text import TextFile, shown
 from .names import NameIndex
@@ -145,17 +146,57 @@ class SideReader:
     def _names_a_node(self, row: list[str]) -> bool:
         return any((index.find(row, True) >= 0).any() for index in self.indexes)
 
+    def _drop_count(self, table: Table) -> None:
+        """A first line may count the rows below it, as in word2vec's files."""
+        top = table.row(0)
+        counts = (
+            0 < len(top) <= 2 and all(map(str.isdecimal, top)) and int(top[0]) == len(table) - 1 > 2
+        )
+        if counts and (len(top) < table.usual_width() or top[0] in table.padded(0)[1:]):
+            self.notes.append(f"{table.text.label}: line {table.lines[0]} skipped as a count")
+            table.drop_first()
+
+    def _heads_numbers(self, rows: list[list[str]]) -> bool:
+        """Whether the first row is a header, though it has numbers or a node's name in it."""
+        top, below = rows[0], rows[1:]
+        cells = [cell for cell in top if cell]
+        if not below or len(top) < 2:
+            return False
+        if cells == list(map(str, range(len(cells)))):  # pandas' default headings
+            strange = not all(map(self.known, cells[:2]))
+            fractional = any("." in cell for row in below for cell in row)
+            return not top[0] or strange or fractional
+        if self.known(top[0]) and not looks_like_heading(top[0]):
+            return False
+        shapes = {shape_of(row[0]) for row in below if row}
+        years = all(cell.isdecimal() for cell in top[1:]) and len(set(top)) == len(top)
+        return (
+            years
+            and shape_of(top[0]) not in shapes
+            and (not top[0] or top[0][1:].islower())
+            and not self._names_a_node(top[:1])
+        )
+
     def take_header(self, table: Table) -> list[str]:
         """Removes leading rows that name no node, and gives the headings if one of them has any."""
+        self._drop_count(table)
         width = table.usual_width()
         rows = [table.row(index) for index in range(min(len(table), MOST_HEADER_ROWS + 1))]
-        skipped = 0
+        # The names may be in a later column.
+        counts = [
+            sum(self.known(row[at]) for row in rows if at < len(row))
+            for at in range(min(width, 50))
+        ]
+        skipped, later = 0, int(np.argmax([*counts, 0]))
         for index, row in enumerate(rows):
             prose = table.separator == " " and len(row) > max(3, 2 * width)
             words = [
                 word for cell in row[1:8] for word in listed_names(cell) if not is_number(word)
             ]
             cells = row[:1] if prose else row[:2] + words * (len(row) > 2 and index > 0)
+            cells += row[later : later + 1] * (later > 1 and not prose)
+            if index == 0 and self._heads_numbers(rows):
+                continue
             if any(map(self.known, cells)) and (row[:1] != [""] or index):
                 skipped = index
                 break
@@ -163,14 +204,17 @@ class SideReader:
             # A table that begins with strangers, or with other columns, may still have a header.
             top = rows[0]
             wordy = not (any(map(is_number, top)) or self._names_a_node(top))
-            skipped = int(len(rows) > 1 and (wordy or top[:1] == [""]))
+            skipped = int(len(rows) > 1 and (wordy or top[:1] == [""] or self._heads_numbers(rows)))
         if not skipped:
             return commented_headings(table)
         where = f"{table.text.label}: skipped to line {table.lines[skipped]}"
         self.notes.append(f"{where}, past a header or rows that name no node")
         table.drop_first(skipped)
         headers = [
-            row for row in rows[:skipped] if len(row) >= width - 1 and not any(map(is_number, row))
+            row
+            for at, row in enumerate(rows[:skipped])
+            if len(row) >= max(width - 1, min(width, 2))
+            and (not any(map(is_number, row)) or self._heads_numbers(rows[at:]))
         ]
         return aligned_headings(headers[0], table) if headers else []
 
@@ -182,8 +226,8 @@ class SideReader:
             names = cells + [
                 name
                 for cell in cells
-                if len(cell) < 200 and _LIST.search(cell) and " " not in cell.replace(", ", "")
-                for name in listed_names(cell)
+                if len(cell) < 20_000 and " " not in cell.replace(", ", "")
+                for name in listed_names(cell.replace("/", ","))
             ]
             loose = set(index.find(names, True).tolist()) - {-1}
             nodes = loose if len(loose) > 2 * len(nodes) else nodes
@@ -193,26 +237,36 @@ class SideReader:
         """The first two if they name nodes, or else those that name most."""
         if len(columns) < 3:
             return columns[0], columns[-1]
-        unheaded = any(column.heading for column in columns) and not columns[0].heading
-        usable = columns[unheaded:12]
-        counts = {
-            c: [self.coverage(c, net) for net in (self.first, self.second)] for c in usable[:2]
-        }
+        usable = columns[columns.numbers_rows : 12]
+        counts: dict[Column, list[int]] = {}
 
         def fit(a: Column, b: Column) -> int:
+            for column in {a, b} - counts.keys():
+                counts[column] = [self.coverage(column, net) for net in (self.first, self.second)]
             return max(min(counts[a][0], counts[b][1]), min(counts[a][1], counts[b][0]))
 
         first, second = usable[:2]
+        headed = max((pair[1:] for pair in columns.sided()), key=lambda p: fit(*p), default=None)
+        if headed and 2 * fit(*headed) > fit(first, second):
+            return headed if headed[0].index < headed[1].index else (headed[1], headed[0])
+        if (
+            columns.numbers_rows
+            and len(usable) > 1
+            and not fit(first, second)
+            and fit(columns[0], first)
+        ):
+            return columns[0], first  # the index has the names
         numbered = (
-            first.counts_rows and first.cells[0] in ("0", "1") and not columns[2].is_fractional
+            first.counts_rows and first.cells[0] in ("0", "1") and not usable[:3][-1].is_fractional
         )
         if fit(first, second) and not numbered:
             return first, second
-        counts |= {
-            c: [self.coverage(c, net) for net in (self.first, self.second)] for c in usable[2:]
-        }
         # Scores and lengths can pass for numeric names, so later columns must do clearly better.
         best = max(combinations(usable, 2), key=lambda pair: fit(*pair))
+        if numbered and len(usable) > 2 and 0 < 0.9 * fit(first, second) <= fit(second, usable[2]):
+            raise columns.ask(
+                "which two columns name the nodes?", "so with the headings node1 and node2"
+            )
         return best if fit(*best) > 2 * fit(first, second) else (first, second)
 
     def no_match(self, label: str, example: object, networks: Iterable[Network]) -> InputError:

@@ -1,26 +1,22 @@
-"""Pairs of nodes, for a truth, a start, locks or an alignment; and a word for each node."""
+"""Pairs of nodes, for a truth, known pairs, a start, locks or an alignment."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...model.arrays import Ints
-from ...model.network import Network
-from ..columns import Columns
-from ..edges import Blame
-from ..objects import frame_columns, is_frame, is_series
-from ..table import parse_blocks, parse_table
+from ...errors import WARNING, InputError
+from ...model.arrays import Bools, Floats, Ints, expand, offsets_of
+from ...model.graph import PairTable
+from ..columns import Column
+from ..objects import is_frame, is_series
 from ..text import shown
 from .matching import Matches, SideReader, is_path, listed_names
+from .sheets import Sheet, file_sheets, sheet_of
 
-
-class _Rows(NamedTuple):
-    left: list[Hashable]
-    right: list[Hashable]
-    blame: Blame
+_CONFIDENCE = (r"(confidence|conf|probability|prob|p)", r".*(confidence|probability|score|weight)")
 
 
 def _unlisted(reader: SideReader, cell: str) -> list[str]:
@@ -28,76 +24,49 @@ def _unlisted(reader: SideReader, cell: str) -> list[str]:
     return [cell] if not ("," in cell or ";" in cell) or reader.known(cell) else listed_names(cell)
 
 
-def _file_rows(reader: SideReader, path: Any) -> tuple[str, _Rows]:
-    with reader.opened(path) as file:
-        if file.array is not None:
-            return file.label, _object_rows(reader, file.array, file.label)
-        table = parse_table(file.whole(), None, reader.known)
-    if not len(table):
-        raise file.head.error(None, "nothing but comments and blank lines")
-    columns = Columns.of(table, headings := reader.take_header(table))
-    first, second = reader.name_columns(columns)
-    if first is second:
-        reader.notes.append(f"{file.label}: one column, so each name is paired with itself")
-    elif len(columns) > 2 or headings:
-        reader.notes.append(f"{file.label}: columns {first} and {second}")
-    if table.separator == " " and first is not second:
-        table.require(second.index + 1, "two node names")  # no cell can be blank there
-    cells = zip(table.padded(first.index), table.padded(second.index), strict=True)
-    found = [
-        (row, a, b)
-        for row, (left, right) in enumerate(cells)
-        if left and right
-        for a in _unlisted(reader, left)
-        for b in ([a] if first is second else _unlisted(reader, right))
-    ]
-    if blank := len(table) - len({row for row, _, _ in found}):
-        reader.notes.append(f"{file.label}: {blank:,} rows with a blank are left out")
-    rows = _Rows(
-        [a for _, a, _ in found],
-        [b for _, _, b in found],
-        lambda at, cause: table.error(found[at][0], cause),
+def _by_place(reader: SideReader, rows: Any, columns: Any) -> list[tuple[Any, Any]]:
+    """Nodes that are numbers are meant by name, and any others by their place."""
+    ours, theirs = (
+        range(n) if set(network.texts) == set(map(str, range(n))) else network.names
+        for network, n in zip((reader.first, reader.second), reader.shape, strict=True)
     )
-    return file.label, rows
+    pairs = zip(rows, columns, strict=True)
+    return [(ours[u], theirs[v] if v < len(theirs) else v) for u, v in pairs if v >= 0]
 
 
-def _object_pairs(reader: SideReader, source: Any, what: str) -> Iterable[Any]:
+def _as_rows(reader: SideReader, source: Any, what: str) -> Any:
+    """Of the forms that only pairs take: a matrix, two rows, a vector of partners, and names."""
     if is_frame(source):
-        first, second = reader.name_columns(frame_columns(source, what))
-        return source.iloc[:, [first.index, second.index]].dropna().itertuples(index=False)
+        return source
     if isinstance(source, Mapping) or is_series(source):
-        return source.items()
-    items = source.tolist() if isinstance(source, np.ndarray) else list(source)
+        return list(source.items())
+    if getattr(source, "shape", ()) == reader.shape and (reader.shape[1] > 2 or source.max() <= 1):
+        rows, columns = source.nonzero()
+        if len(set(rows.tolist())) < len(rows):
+            raise InputError(f"{what}: a matrix with several partners in a row; give one each")
+        return _by_place(reader, rows.tolist(), columns.tolist())
+    items = source.tolist() if hasattr(source, "tolist") else list(source)
     if items and all(isinstance(item, Integral) for item in items):
         if len(items) != reader.shape[0]:
-            raise InputError(
-                f"{what}: a vector of {len(items):,} partners for {reader.shape[0]:,} nodes"
-            )
-        # Nodes that are numbers are meant by name, and any others by their place.
-        ours, theirs = (
-            range(n) if set(network.texts) == set(map(str, range(n))) else network.names
-            for network, n in zip((reader.first, reader.second), reader.shape, strict=True)
-        )
-        return [
-            (u, theirs[v] if v < len(theirs) else v)
-            for u, v in zip(ours, items, strict=True)
-            if v >= 0
-        ]
-    return [(item, item) if isinstance(item, str) else item for item in items]
+            cause = f"a vector of {len(items):,} partners for {reader.shape[0]:,} nodes"
+            raise InputError(f"{what}: {cause}")
+        return _by_place(reader, range(len(items)), items)
+    rows = [(item, item) if isinstance(item, str) else tuple(item) for item in items]
+    return list(zip(*rows, strict=True)) if len(rows) == 2 and len(rows[0]) > 3 else rows
 
 
-def _object_rows(reader: SideReader, source: Any, what: str) -> _Rows:
+def _sheet(reader: SideReader, source: Any, what: str) -> Sheet:
+    if is_path(source):
+        with reader.opened(source) as file:
+            if file.array is None:
+                return next(file_sheets(reader, file, whole=True))
+        source, what = file.array, file.label
     try:
-        pairs = [(a, b) for a, b in _object_pairs(reader, source, what)]
+        return sheet_of(reader, _as_rows(reader, source, what), what)
     except InputError:
         raise
     except (TypeError, ValueError):
         raise InputError(f"{what}: expected a path, a mapping or pairs of names") from None
-    return _Rows(
-        [a for a, _ in pairs],
-        [b for _, b in pairs],
-        lambda _, cause: InputError(f"{what}: {cause}"),
-    )
 
 
 def _same_names(reader: SideReader) -> tuple[Ints, Ints]:
@@ -112,65 +81,95 @@ def _same_names(reader: SideReader) -> tuple[Ints, Ints]:
     return shared, partners[shared]
 
 
+def _matched(reader: SideReader, sheet: Sheet, ends: tuple[Column, Column]) -> tuple[Ints, ...]:
+    """The nodes of each pair, and its row."""
+    (first, second), label = ends, sheet.label
+    if first is second:
+        reader.notes.append(f"{label}: one column, so each name is paired with itself")
+    elif sheet.table and (sheet.width > 2 or sheet.headings):
+        reader.notes.append(f"{label}: columns {first} and {second}")
+    if sheet.table and sheet.table.separator == " " and first is not second:
+        sheet.table.require(second.index + 1, "two node names")  # no cell can be blank there
+    cells = zip(sheet.texts(first.index), sheet.texts(second.index), strict=True)
+    found = [
+        (row, a, b)
+        for row, (left, right) in enumerate(cells)
+        if left and right
+        for a in _unlisted(reader, left)
+        for b in ([a] if first is second else _unlisted(reader, right))
+    ]
+    if blank := sheet.length - len({row for row, _, _ in found}):
+        reader.notes.append(f"{label}: {blank:,} rows with a blank are left out")
+    matches = Matches(reader, label, mixed=False)
+    u, v, kept = matches.add([a for _, a, _ in found], [b for _, _, b in found])
+    matches.report()
+    return u, v, np.array([row for row, _, _ in found], dtype=int)[kept]
+
+
+def _confidences(reader: SideReader, sheet: Sheet, ends: tuple[Column, Column]) -> Floats:
+    """Of each row of known pairs."""
+    others = sheet.contents.without(ends[0]).without(ends[1])
+    column = others.headed(*_CONFIDENCE) or next((c for c in others if c.is_numeric), None)
+    if column is None or not column.is_numeric:
+        return np.ones(sheet.length)
+    values = np.nan_to_num(sheet.numbers(column.index), nan=1)
+    meant = not column.heading or others.headed(*_CONFIDENCE)
+    if meant and values.min() >= 0 and 0.5 <= values.max() <= 1:
+        low = f"{np.count_nonzero(values < 0.5):,} pairs below 0.5 are left out"
+        reader.notes.append(f"{sheet.label}: confidences from column {column}; {low}")
+        return values
+    cause = f"column {column} holds no confidences from 0 to 1, so all pairs count alike"
+    reader.notes.append(f"{WARNING}{sheet.label}: {cause}")
+    return np.ones(sheet.length)
+
+
+def _conserved(reader: SideReader, table: PairTable) -> Floats:
+    """For each pair, the edges that it conserves with the others."""
+    ours, theirs = reader.first.graph, reader.second.graph
+    pair, at = expand(ours.offsets[table.rows], ours.degrees[table.rows])
+    offsets, neighbours = offsets_of(table.rows, table.shape[0]), ours.neighbours[at]
+    edge, other = expand(offsets[neighbours], np.diff(offsets)[neighbours])
+    kept = theirs.locate(table.columns[pair[edge]], table.columns[other])[0]
+    return np.bincount(pair[edge], kept, len(table)).astype(float)
+
+
+def _unrivalled(reader: SideReader, table: PairTable) -> Bools:
+    """The pairs that are surer than any other of both their nodes, or else fit the edges better."""
+    kept = table.values >= 0.5
+    table = replace(table, values=table.values + 1e-6 * _conserved(reader, table))
+    for side in (table.rows, table.columns):
+        best = np.zeros(max(table.shape))
+        np.maximum.at(best, side, table.values)
+        top = table.values == best[side]
+        kept &= top & (np.bincount(side, top)[side] == 1)
+    return kept
+
+
 def read_pairs(
     reader: SideReader, source: Any, what: str, one_to_one: bool = True
 ) -> tuple[Ints, Ints]:
     """Nodes of the first and second network. Locks and a start may be empty."""
     if isinstance(source, str) and source == "same-names":
         return _same_names(reader)
-    label, rows = (
-        _file_rows(reader, source)
-        if is_path(source)
-        else (what, _object_rows(reader, source, what))
-    )
-    matches = Matches(reader, label, mixed=False)
-    u, v, found = matches.add(rows.left, rows.right)
-    if matches.rows or is_path(source) or what not in ("lock", "start"):
-        matches.report()
+    sheet = _sheet(reader, source, what)
+    if not sheet.length:
+        if what in ("lock", "start") and not is_path(source):
+            return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+        raise InputError(f"{sheet.label}: no pairs")
+    ends = reader.name_columns(sheet.columns)
+    u, v, rows = _matched(reader, sheet, ends)
+    if what == "known":  # they are only probably true, so two may contradict each other
+        table = PairTable.build(
+            reader.shape, u, v, _confidences(reader, sheet, ends)[rows], np.maximum
+        )
+        kept = _unrivalled(reader, table)
+        if rivals := np.count_nonzero(~kept & (table.values >= 0.5)):
+            cause = f"{rivals:,} pairs are left out, since another pair of the same node fits as well or better"
+            reader.notes.append(f"{sheet.label}: {cause}")
+        return table.rows[kept], table.columns[kept]
     for own, other, network in ((u, v, reader.first), (v, u, reader.second)) if one_to_one else ():
         partner = np.zeros(network.graph.nodes, dtype=np.int64)
         partner[own[::-1]] = other[::-1]
         for at in np.flatnonzero(partner[own] != other)[:1].tolist():
-            row = int(np.flatnonzero(found)[at])
-            raise rows.blame(row, f"{shown(network.names[own[at]])} is paired twice")
+            raise sheet.blame(int(rows[at]), f"{shown(network.names[own[at]])} is paired twice")
     return u, v
-
-
-def _node_rows(reader: SideReader, source: Any, network: Network, what: str) -> tuple[str, _Rows]:
-    if not is_path(source):
-        return what, _object_rows(
-            reader, source.iloc[:, :2].to_numpy() if is_frame(source) else source, what
-        )
-    with reader.opened(source) as file:
-        table = (
-            next(parse_blocks(file, None, reader.known))
-            if file.is_small
-            else parse_table(file.whole(), None, reader.known)
-        )
-    columns = Columns.of(table, reader.take_header(table))
-    table.require(2, "a node and a word")
-    named = max(
-        columns[:-1],
-        key=lambda c: reader.coverage(c, network) * bool(c.heading or not columns[-1].heading),
-    )
-    table.require(named.index + 2, "a node and a word")
-    return file.label, _Rows(
-        [*table.names(named.index)], [*table.names(named.index + 1)], table.error
-    )
-
-
-def read_words(reader: SideReader, source: Any, network: Network, what: str) -> list[str]:
-    """A colour or a side for each node. Unlisted nodes have ""."""
-    words = [""] * network.graph.nodes
-    if source is None:
-        return words
-    label, rows = _node_rows(reader, source, network, f"{what}s")
-    nodes = network.find(rows.left)
-    if not (nodes >= 0).any():
-        raise reader.no_match(label, shown(rows.left[0]) if rows.left else "none", [network])
-    for row in np.flatnonzero(nodes >= 0).tolist():
-        if words[nodes[row]] not in ("", str(rows.right[row])):
-            raise rows.blame(row, f"{shown(rows.left[row])} has two {what}s")
-        words[nodes[row]] = str(rows.right[row])
-    reader.report(label, float((nodes >= 0).mean()), f"of {len(nodes):,} rows match")
-    return words

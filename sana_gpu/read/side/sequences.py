@@ -67,6 +67,7 @@ def _header_names(header: str) -> list[str]:
     listed = len(words) <= 3 or words[2].startswith(("SGDID:", "[organism="))
     return [
         words[0],
+        re.split("[,;]", words[0])[0].rstrip(":"),
         *words[0].split("|")[1:],
         re.sub(r"^(ENS[A-Z]+\d+|[NXYW]P_\d+)\.\d+$", r"\1", words[0]),
         *_TAGGED.findall(header),

@@ -11,8 +11,8 @@ from ...model.arrays import Ints
 from ...model.network import Network
 from ..table import MISSING
 from ..text import shown
+from .labels import read_words
 from .matching import SideReader, is_path
-from .pairs import read_words
 
 LEFT, MIDDLE, RIGHT = -1, 0, 1
 _MIDDLE = re.compile(

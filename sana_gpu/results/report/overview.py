@@ -54,7 +54,8 @@ def _picture(modules: Sequence[Module]) -> str:
         parts.append(
             f'<g data-tile="{at + 1}"><title>{xml_text(module.name)}: {len(module.pairs)} pairs'
             f'</title><rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" '
-            f'fill="{_FILLS[bool(module.terms)]}" stroke="#fff" stroke-width="2"/>{"".join(lines)}</g>'
+            f'fill="{_FILLS[bool(module.terms)]}" stroke="#fff" stroke-width="2"/>'
+            f"{''.join(lines)}</g>"
         )
     legend = f"All {len(modules):,} modules. A tile's area is its number of aligned pairs."
     legend += " Blue ones are enriched for a GO term." * any(module.terms for module in modules)

@@ -47,8 +47,8 @@ def calibrated(
         votes.shape, [votes, PairTable(votes.shape, nodes, chosen, 0.0 * nodes)]
     )
     own = math.ceil(voters / (lineages or voters))
-    share: Floats = np.maximum(votes.values - own, 0) / (voters - own)
-    rivals = np.maximum(equals[votes.rows], equals[votes.columns])
+    rivals = np.maximum(equals[votes.rows], equals[votes.columns])  # who share a lineage's votes
+    share: Floats = np.clip((votes.values - own / rivals) / (voters - own), 0, 1)
     if not problem.has_similarities:
         best = replace(votes, values=share).top(1)[1][problem.untold, 0]
         distinct = equals[problem.untold] == 1
