@@ -21,12 +21,14 @@ from . import (
     gpu,
     hints,
     many,
+    orthologs,
     plants,
     recovery,
     scale,
     seeded,
     species,
     speed,
+    typed,
     weighted,
 )
 from .harness import Bench
@@ -48,6 +50,8 @@ ON_EVERY_BACKEND: list[Section] = [
     hints.every_hint,
     biology.sequence_and_topology,
     weighted.weighted,
+    typed.knowledge_graphs,
+    typed.mirrors,
     dense.beside_faq,
     dense.beyond_faq,
     dense.small_calls,
@@ -59,6 +63,7 @@ ON_EVERY_BACKEND: list[Section] = [
 ]
 PUBLISHED = [
     *ON_EVERY_BACKEND,
+    orthologs.orthologs,
     findings.conserved_modules,
     findings.predictions,
     ablation.mechanisms,

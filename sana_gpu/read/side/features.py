@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -53,8 +54,8 @@ def _values(sheet: Sheet, column: Column) -> Iterator[tuple[str, Any]]:
     elif isinstance(cells, np.ndarray) and cells.dtype.kind == "b":
         yield heading, np.array(cells, dtype=float)
     elif isinstance(cells, Categories) or (words and _is_worded(column, words)):
-        texts = [text.strip() for text in sheet.texts(column.index)]
-        yield heading, np.array(["" if t.lower() in MISSING else t for t in texts], dtype=object)
+        texts = [normalize("NFKC", text).strip().casefold() for text in sheet.texts(column.index)]
+        yield heading, np.array(["" if t in MISSING else t for t in texts], dtype=object)
     else:
         values = sheet.numbers(column.index)
         for at in np.flatnonzero(np.isinf(values))[:1].tolist():

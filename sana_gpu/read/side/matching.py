@@ -216,7 +216,11 @@ class SideReader:
             if len(row) >= max(width - 1, min(width, 2))
             and (not any(map(is_number, row)) or self._heads_numbers(rows[at:]))
         ]
-        return aligned_headings(headers[0], table) if headers else []
+        return (
+            aligned_headings(max(headers, key=lambda row: len(set(row) - {""})), table)
+            if headers
+            else []
+        )
 
     def coverage(self, column: Column, network: Network) -> int:
         """How many of the network's nodes a column names; cells may be lists."""

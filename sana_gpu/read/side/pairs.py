@@ -12,6 +12,7 @@ from ...model.arrays import Bools, Floats, Ints, expand, offsets_of
 from ...model.graph import PairTable
 from ..columns import Column
 from ..objects import is_frame, is_series
+from ..table import is_number
 from ..text import shown
 from .matching import Matches, SideReader, is_path, listed_names
 from .sheets import Sheet, file_sheets, sheet_of
@@ -106,13 +107,15 @@ def _matched(reader: SideReader, sheet: Sheet, ends: tuple[Column, Column]) -> t
     return u, v, np.array([row for row, _, _ in found], dtype=int)[kept]
 
 
-def _confidences(reader: SideReader, sheet: Sheet, ends: tuple[Column, Column]) -> Floats:
-    """Of each row of known pairs."""
+def _confidences(
+    reader: SideReader, sheet: Sheet, ends: tuple[Column, Column], rows: Ints
+) -> Floats:
+    """Of those rows of known pairs."""
     others = sheet.contents.without(ends[0]).without(ends[1])
     column = others.headed(*_CONFIDENCE) or next((c for c in others if c.is_numeric), None)
-    if column is None or not column.is_numeric:
-        return np.ones(sheet.length)
-    values = np.nan_to_num(sheet.numbers(column.index), nan=1)
+    if column is None or not any(map(is_number, column.cells)):
+        return np.ones(len(rows))
+    values = np.nan_to_num(sheet.numbers(column.index), nan=1)[rows]
     meant = not column.heading or others.headed(*_CONFIDENCE)
     if meant and values.min() >= 0 and 0.5 <= values.max() <= 1:
         low = f"{np.count_nonzero(values < 0.5):,} pairs below 0.5 are left out"
@@ -120,7 +123,7 @@ def _confidences(reader: SideReader, sheet: Sheet, ends: tuple[Column, Column]) 
         return values
     cause = f"column {column} holds no confidences from 0 to 1, so all pairs count alike"
     reader.notes.append(f"{WARNING}{sheet.label}: {cause}")
-    return np.ones(sheet.length)
+    return np.ones(len(rows))
 
 
 def _conserved(reader: SideReader, table: PairTable) -> Floats:
@@ -160,11 +163,11 @@ def read_pairs(
     u, v, rows = _matched(reader, sheet, ends)
     if what == "known":  # they are only probably true, so two may contradict each other
         table = PairTable.build(
-            reader.shape, u, v, _confidences(reader, sheet, ends)[rows], np.maximum
+            reader.shape, u, v, _confidences(reader, sheet, ends, rows), np.maximum
         )
         kept = _unrivalled(reader, table)
         if rivals := np.count_nonzero(~kept & (table.values >= 0.5)):
-            cause = f"{rivals:,} pairs are left out, since another pair of the same node fits as well or better"
+            cause = f"{rivals:,} pairs are left out for a rival that fits as well or better"
             reader.notes.append(f"{sheet.label}: {cause}")
         return table.rows[kept], table.columns[kept]
     for own, other, network in ((u, v, reader.first), (v, u, reader.second)) if one_to_one else ():
