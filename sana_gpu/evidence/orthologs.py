@@ -38,7 +38,8 @@ def ortholog_probabilities(hits: PairTable, aligned: PairTable | None = None) ->
     odds = _CONSTANT + _PER_NEARER_LAG * nearer + _PER_FARTHER_LAG * farther + _BOTH_TAKEN * taken
     odds += _PER_FAMILY * np.log(np.bincount(u)[u] * np.bincount(v)[v])
     odds += _PER_SUPPORT * np.sqrt(support)
-    return PairTable(hits.shape, u, v, 1 / (1 + np.exp(-odds)))
+    # Where the networks are sure of a pair, a better hit elsewhere does not undo that.
+    return PairTable(hits.shape, u, v, np.maximum(1 / (1 + np.exp(-odds)), support))
 
 
 def without_ortholog(probabilities: PairTable) -> Floats:

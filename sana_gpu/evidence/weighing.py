@@ -26,7 +26,7 @@ _PASSES_WITH_VOTE = 3  # the last ones, where beliefs grow from the answers and 
 _ENOUGH_HIDDEN = 1200
 _MOST_FOLDED_NODES = 36_000  # in all the folds that hide pairs; a large network makes do with one
 _SPREADING = 1.04  # while a pass adds to the sure pairs by this factor, it is not counted
-_PASSES_TO_SETTLE = 6
+_PASSES_TO_SETTLE = 20  # after that, since the types and the pairs keep mending each other
 _TYPED_LONELY = 0.7  # typed edges mislead so seldom that even a faint belief is worth passing on
 _LOOKALIKES = 8  # a wrong known pair names any of about so many likely partners
 _DAMPING = 0.5
@@ -112,6 +112,8 @@ class Weighing:
         self._search_share = self._usual_share
         self._is_spreading = hints.learns_types and not self._is_led
         self.done, self.passes = 0, self.passes_for(self._is_led)
+        if self._is_spreading:
+            self.passes = _PASSES_FROM_VOTE + _PASSES_TO_SETTLE
 
     @staticmethod
     def passes_for(led_by_vote: bool) -> int:
