@@ -32,6 +32,7 @@ from .pipeline import Pipeline
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
 _ORBIT_WORK_PER_SECOND = 700_000
+_DENSE = 0.25  # of all pairs of nodes
 _MOST_ORBIT_WORK = 50_000_000
 # Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
 _CLOSING_SECONDS = 0.17
@@ -139,6 +140,8 @@ class AlignmentRun:
             )
         if not (named.graphs.first.edges and named.graphs.second.edges):
             return False
+        if named.graphs.first.edges > _DENSE * named.graphs.first.nodes**2 / 2:
+            limit = min(limit, _ORBIT_WORK_PER_SECOND)  # they tell nothing there, and are dear
         return needed or _orbit_work(named.graphs) <= limit
 
     def run(
