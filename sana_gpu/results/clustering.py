@@ -41,11 +41,6 @@ class ClusterModule(NamedTuple):
     terms: list[tuple[str, float]]
 
 
-def shared_edges(consensus: Sequence[tuple[int, int, int]], networks: int) -> list[tuple[int, int]]:
-    """Those that most of the networks have."""
-    return [(a, b) for a, b, support in consensus if 2 * support > networks]
-
-
 @dataclass(frozen=True, repr=False)
 class Clustering:
     """A cluster has a node or None for each network, in the caller's order; the fullest come first.

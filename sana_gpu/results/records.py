@@ -1,6 +1,6 @@
 """The parts of a result, as plain records. Their fields are the keys of the JSON file."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -164,6 +164,11 @@ class Course:
 def support(confidences: Mapping[Hashable, float], pairs: int, locked: int) -> list[float]:
     """For modules. With no confidences, only an alignment that the user has locked is supported."""
     return list(confidences.values()) or [float(locked == pairs)] * pairs
+
+
+def shared_edges(consensus: Sequence[tuple[int, int, int]], networks: int) -> list[tuple[int, int]]:
+    """The edges between clusters that most of the networks have."""
+    return [(a, b) for a, b, support in consensus if 2 * support > networks]
 
 
 def as_keys(record: Any) -> dict[str, Any]:

@@ -17,7 +17,8 @@ from ..read.side.labels import read_labels
 from ..read.side.matching import SideReader, is_path
 from ..read.side.obo import read_ontology
 from ..read.side.sequences import Records, bit_scores, compare_sequences, sequence_program
-from ..results.clustering import Clustering, ClusterModule, shared_edges
+from ..results.clustering import Clustering, ClusterModule
+from ..results.records import shared_edges
 from .assemble import check_species
 from .job import Job
 

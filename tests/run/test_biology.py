@@ -105,6 +105,18 @@ ALIGN = (
 GO = "--go1 yeast.gaf.gz --go2 human.gaf.gz --ontology go-basic.obo"
 
 
+@pytest.mark.skipif(not shutil.which("diamond"), reason="no DIAMOND")
+def test_multi_takes_the_same_downloads(command, downloads):
+    files = " ".join(
+        f"{name}.links.txt.gz --fasta {name}.fasta.gz --labels {name}.info.txt.gz --go {name}.gaf.gz"
+        for name in ("yeast", "human")
+    )
+    outcome = command(f"multi {files} --ontology go-basic.obo --steps 40000 --seed 1 -o many")
+    assert outcome.status == 0, outcome.err
+    names = {module["name"] for module in table("many.modules.tsv")}
+    assert names == {f"complex {n}" for n in range(COMPLEXES)}
+
+
 def test_modules_labels_and_predictions(command, downloads):
     outcome = command(ALIGN + GO)
     assert "times as much as shuffled pairs" in outcome.out

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...model.graph import Graph
-from ..clustering import shared_edges
-from ..records import CONFIDENT
+from ..records import CONFIDENT, shared_edges
 from .drawing import Dot, Edge, core, figure, share_drawn
 from .modules import MOST_CARDS, card
 from .shell import TableColumn, page, paragraphs, plain_table
