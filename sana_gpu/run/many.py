@@ -116,7 +116,7 @@ class ManyRun:
         if self.each.fasta and sequence:
             raise UsageError("give --sequence or FASTA files, not both")
         began = time.monotonic()
-        computed = self.each.bit_scores(networks, self.job, notes, self.encoding)
+        computed = self.each.bit_scores(networks, words, self.job, notes, self.encoding)
         self.job.started += time.monotonic() - began  # another program's, and not part of --time
         self._similarities = read_similarities(networks, sequence, notes, self.encoding, computed)
         groups = None if truth is None else read_groups(networks, truth, "truth", self.encoding)

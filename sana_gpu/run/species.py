@@ -70,7 +70,12 @@ class EachSpecies:
         return Words(symbols, terms, replace(ontology, spellings=spellings))
 
     def bit_scores(
-        self, networks: Sequence[Network], job: Job, notes: list[str], encoding: str | None
+        self,
+        networks: Sequence[Network],
+        words: Words,
+        job: Job,
+        notes: list[str],
+        encoding: str | None,
     ) -> dict[tuple[int, int], PairTable]:
         def compare(first: Records, second: Records) -> tuple[str, dict[str, str]]:
             return job.team.shared(lambda: compare_sequences(first, second, job.threads))
@@ -80,6 +85,8 @@ class EachSpecies:
             if job.listen:
                 job.listen(f"{sequence_program()} is comparing {ours} with {theirs}")
             reader = SideReader(networks[i], networks[j], encoding)
+            for index, at in zip(reader.indexes, (i, j), strict=True):
+                index.add_symbols(words.symbols[at])  # by which a header may name its node
             tables[i, j] = bit_scores(reader, (ours, theirs), compare)[0]
             notes += [note for note in reader.notes if note not in notes]
         return tables

@@ -108,8 +108,8 @@ GO = "--go1 yeast.gaf.gz --go2 human.gaf.gz --ontology go-basic.obo"
 @pytest.mark.skipif(not shutil.which("diamond"), reason="no DIAMOND")
 def test_multi_takes_the_same_downloads(command, downloads):
     files = " ".join(
-        f"{name}.links.txt.gz --fasta {name}.fasta.gz --labels {name}.info.txt.gz --go {name}.gaf.gz"
-        for name in ("yeast", "human")
+        f"{n}.links.txt.gz --fasta {n}.fasta.gz --labels {n}.info.txt.gz --go {n}.gaf.gz"
+        for n in ("yeast", "human")
     )
     outcome = command(f"multi {files} --ontology go-basic.obo --steps 40000 --seed 1 -o many")
     assert outcome.status == 0, outcome.err
