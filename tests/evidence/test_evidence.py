@@ -97,7 +97,7 @@ def test_features_that_are_noise_give_no_confident_pairs():
         ("node\ty\na1\t1\na2\t2\n", "no column in common"),
         (
             "node\tx\n" + "".join(f"a{n}\t{n if n < 30 else 'big'}\n" for n in range(31)),
-            ":32: 'big' in column 'x'",
+            r":32: 'big' is not a number, in column 2 \(x\)",
         ),
         ("node\tx\na1\t1\na1\t2\n", "two rows"),
     ],
@@ -127,6 +127,6 @@ def test_a_spreadsheets_features_are_read_by_heading(write):
         "Export\nKIND;Gene;Size;Empty\n" + "".join(f"k{n % 2};n{n};{n},0;\n" for n in range(12))
     )
     reader = SideReader(*(as_network(path, label) for label in "ab"))
-    first, second = read_features(reader, (one, other))
+    first, second, _ = read_features(reader, (one, other))
     assert first.numbers.tolist() == second.numbers.tolist() == [[n] for n in range(12)]
     assert first.categories.tolist() == second.categories.tolist() == [[0], [1]] * 6

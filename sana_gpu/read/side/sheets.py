@@ -97,7 +97,12 @@ class Sheet:
         texts = self.texts(column)
         gaps = [text.strip().lower() in MISSING for text in texts]
         filled = ["0" if gap else text.strip() for text, gap in zip(texts, gaps, strict=True)]
-        return np.where(gaps, np.nan, local_numbers(filled, self.blame, self._marks))
+
+        def blame(row: int, cause: str) -> InputError:
+            where = f"in column {self.columns[column]}"
+            return self.blame(row, f"{cause}, {where}; leave a gap empty or write NA")
+
+        return np.where(gaps, np.nan, local_numbers(filled, blame, self._marks))
 
     @property
     def contents(self) -> Columns:
