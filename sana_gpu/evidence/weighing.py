@@ -364,6 +364,8 @@ class Weighing:
         """By the first fold's hidden pairs, which neither side was told."""
         fold = self.folds[0]
         nodes = np.flatnonzero(fold.hidden)
+        if not len(nodes):
+            return
         answers = self._hints.answers[nodes]
         by_search = np.sum(self._searched.chances.top(1)[0][nodes, 0] == answers)
         by_beliefs = np.sum(fold.places[nodes, fold.shares[nodes].argmax(axis=1)] == answers)

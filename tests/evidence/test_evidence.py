@@ -130,3 +130,16 @@ def test_a_spreadsheets_features_are_read_by_heading(write):
     first, second, _ = read_features(reader, (one, other))
     assert first.numbers.tolist() == second.numbers.tolist() == [[n] for n in range(12)]
     assert first.categories.tolist() == second.categories.tolist() == [[0], [1]] * 6
+
+
+def test_features_align_a_network_with_too_few_nodes_to_hide_any():
+    ring, x = nx.cycle_graph(8), np.arange(8)[:, None]
+    assert align(ring, ring, features1=x, features2=x, seed=1).mapping == {n: n for n in ring}
+
+
+def test_a_handful_of_sequence_hits_is_weighed():
+    first, second = (nx.gnm_random_graph(60, 150, seed) for seed in (1, 2))
+    hits = {(n, n + 1): 300 for n in range(5)}
+    result = align(first, second, sequence=hits, objective="evidence", seed=1)
+    assert len(result.mapping) == 60
+    assert hits.keys() <= result.mapping.items()
