@@ -33,7 +33,9 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
     goal = ", ".join(f"{name} (weight {weight:.3g})" for name, weight in weights.items())
     annealing = "simulated annealing (SANA; Mamano and Hayes 2017)"
     if run.get("same_names"):
-        yield "Nodes of the same name were paired, and the others were left unpaired."
+        yield "Nodes of the same name were paired."
+    if run.get("same_names") and document["search"]["locked"] == len(document["pairs"]):
+        yield "The others were left unpaired."
     elif run["method"] == "evidence":
         yield (
             f"After a search by {annealing}, the probability of each pair was estimated by belief "

@@ -222,6 +222,7 @@ class Result:
                 self._goal,
                 list(self.confidence.values()),
                 self._course.locked,
+                len(self.mapping),
             )
         )
 

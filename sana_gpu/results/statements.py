@@ -28,8 +28,9 @@ def verdict(
     goal: Goal,
     shares: Sequence[float],
     locked: int,
+    pairs: int,
 ) -> Iterator[str]:
-    if run.get("same_names"):
+    if run.get("same_names") and locked == pairs:
         yield "Nodes are paired by name, and those that only one network has are left alone."
         return
     if run.get("method") == "exact":

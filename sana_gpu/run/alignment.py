@@ -186,7 +186,7 @@ class AlignmentRun:
         with ThreadPoolExecutor(1) as idle_core:
             if meanwhile:
                 idle_core.submit(both_orbit_counts, named.graphs)  # which remembers them
-            if by_name and named.graphs.locks is not None:
+            if by_name and options.partial and named.graphs.locks is not None:
                 outcome = Outcome(named.graphs.locks, self._aim.objective)
             else:
                 outcome = pipeline.execute(self._weighs)

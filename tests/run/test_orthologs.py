@@ -53,12 +53,32 @@ def test_partial_leaves_out_genes_with_no_ortholog(species):
 def test_two_conditions_keep_their_own_genes_apart(tmp_path):
     before = [("a", "b"), ("b", "c"), ("c", "old")]
     after = [("a", "b"), ("a", "c"), ("new", "a"), ("new", "b")]
-    result = sana_gpu.align(before, after, lock="same-names")
+    result = sana_gpu.align(before, after, lock="same-names", partial=True)
     assert result.mapping == {name: name for name in "abc"}
     changes = {own.node: own[2:] for own in result.changes}
     assert changes["b"] == ("both", 1, 1, 1, "c", "new")
     assert changes["old"] == ("first", 0, 1, 0, "c", "")
     assert tmp_path / "run.changes.tsv" in result.save(tmp_path / "run", report=True)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "align a.el renamed.el --lock same-names -o run",
+        "sana -fg1 a.el -fg2 renamed.el -lock-same-names -s3 1 -itk 50 -o run",
+    ],
+)
+def test_nodes_of_one_name_are_locked_and_the_others_aligned(command, line):
+    edges = [row.split() for row in Path("a.el").read_text().splitlines()]
+    new = {name: name if int(name[1:]) % 2 else f"new-{name}" for row in edges for name in row}
+    Path("renamed.el").write_text("".join(f"{new[u]} {new[v]}\n" for u, v in edges))
+    assert command("align a.el renamed.el --lock same-names --partial -o alone").status == 0
+    assert "left alone" not in command(line).out
+    result, alone = map(sana_gpu.Result.load, ("run", "alone"))
+    assert (len(result.mapping), result.scores["s3"]) == (60, 1)
+    assert alone.mapping == {name: name for name in new if new[name] == name}
+    assert alone.mapping.items() <= result.mapping.items()
+    assert Path("run.changes.tsv").read_text() == Path("alone.changes.tsv").read_text()
 
 
 def test_many_species_give_named_modules(tmp_path):
