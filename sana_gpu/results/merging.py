@@ -3,18 +3,58 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import Any
 
-from ..errors import InputError
+from ..errors import WARNING, InputError
 from ..model.objective import Objective
 from .records import Vote
 from .result import Result
 
 
-def _identity(label: str, result: Result) -> tuple[list[str], object]:
-    try:
-        return [network["digest"] for network in result.networks], result._goal.asked
-    except (KeyError, TypeError):
-        raise InputError(f"{label}: damaged, or not a result of sana-gpu") from None
+_HINTS = "--known", "--features1"
+
+
+def _facts(result: Result) -> dict[str, Any]:
+    """What a run was asked, as far as its release recorded that."""
+    asked, options = dict(result._goal.asked), result.run.get("options", {})
+    facts = {name: asked.pop(name) for name in list(asked) if name.startswith("digest")}
+    facts["hints"] = hints = [flag for flag in _HINTS if flag in options]
+    if result._learnt:  # their confidences may be of orthology
+        facts["sequences"] = "sequence" in result._backing.similarities
+    if "evidence" in asked["weights"] and result._learnt and "weighs" not in asked:
+        # Release 0.2 weighed without an objective, and left the hints out of its digest.
+        facts["digest_without_hints" if hints else "digest"] = facts.pop("digest")
+        return facts | {"weighs": True}
+    return facts | {"weighs": asked.pop("weighs", False), "objective": asked}
+
+
+def _checked_alike(runs: Mapping[str, Result]) -> list[str]:
+    """Refuses runs of different problems. Returns warnings of what could not be compared."""
+    said: dict[str, tuple[object, str]] = {}  # each fact, and the first run that has it
+    (first_label, first), recorded = next(iter(runs.items())), {}
+    for label, result in runs.items():
+        try:
+            networks = [network["digest"] for network in result.networks]
+            recorded[label] = {"networks": networks} | _facts(result)
+        except (KeyError, TypeError):
+            raise InputError(f"{label}: damaged, or not a result of sana-gpu") from None
+        for name, value in recorded[label].items():
+            theirs, other = said.setdefault(name, (value, label))
+            if value != theirs and name == "networks":
+                raise InputError(f"{label}: other networks than {other}, or in another order")
+            if value != theirs:
+                raise InputError(
+                    f"{label}: another objective, locks, colours or hints than {other}"
+                )
+        if bool(result._learnt) != bool(first._learnt):
+            raise InputError(f"{label}: only one of it and {first_label} has reached the weighing")
+    return [
+        f"{WARNING}{label} is of a release that did not record all of its hints; "
+        "they are taken to be the same"
+        for label, facts in recorded.items()
+        if "digest" not in facts
+        or ("--features1" in facts["hints"] and "digest_of_categories" not in facts)
+    ]
 
 
 def _common_objective(results: list[Result]) -> Objective:
@@ -25,22 +65,11 @@ def _common_objective(results: list[Result]) -> Objective:
 
 def merge_results(runs: Mapping[str, Result]) -> tuple[Result, list[str]]:
     """Returns the merged result, and the notes that merging added to it."""
-    (first_label, first), results = next(iter(runs.items())), list(runs.values())
-    networks, asked = _identity(first_label, first)
-    notes: list[str] = []
+    notes, results = _checked_alike(runs), list(runs.values())
     seeds: dict[int, str] = {}
     voters = 0
     votes: defaultdict[Hashable, Counter[Hashable]] = defaultdict(Counter)
     for label, result in runs.items():
-        its_networks, its_asked = _identity(label, result)
-        if its_networks != networks:
-            raise InputError(f"{label}: other networks than {first_label}, or in another order")
-        if its_asked != asked:
-            raise InputError(
-                f"{label}: another objective, locks, colours or hints than {first_label}"
-            )
-        if bool(result._learnt) != bool(first._learnt):
-            raise InputError(f"{label}: only one of it and {first_label} has reached the weighing")
         if result.run["status"] != "complete":
             notes.append(f"warning: {label} did not finish")
         own_seeds = result.run.get("seeds", [result.run["seed"]])
@@ -55,7 +84,7 @@ def merge_results(runs: Mapping[str, Result]) -> tuple[Result, list[str]]:
         for node, row in result._vote.counts.items():
             votes[node].update(row)
 
-    if first._learnt:
+    if results[0]._learnt:
         label = max(runs, key=lambda name: sum(votes[u][v] for u, v in runs[name].mapping.items()))
     else:
         objective = _common_objective(results)

@@ -128,7 +128,7 @@ def assemble(
     u, v = as_given(named, mapping)
     measures = {*graphs.similarities} if weighed else objective.similarities
     measures |= {"sequence"} if outcome.balance else set()
-    digests, side_digest = content_digests(named, measures)
+    digests, side_digests = content_digests(named, measures)
     names_others = bool(weighed) or "sequence" in graphs.similarities
     result = Result(
         mapping=named_mapping(named, mapping),
@@ -140,7 +140,7 @@ def assemble(
             {"evidence": 1.0} if weighed else dict(objective.weights),
             objective.wec_measure,
             value if weighed else objective.value(scores),
-            asked | {"digest": side_digest},
+            asked | side_digests,
             **outcome.balance,
         ),
         _vote=Vote(voters, _named_votes(named, votes, u, v) if votes else {}),

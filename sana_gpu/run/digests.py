@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from ..model.arrays import inverse
+from ..model.arrays import Ints, inverse
 from ..model.graph import Graph, PairTable
 from ..read.network_pair import NetworkPair
 
@@ -52,8 +52,11 @@ def exact_digests(named: NetworkPair) -> dict[str, str]:
     }
 
 
-def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], str]:
-    """Of each given network, and of `measures` with the other hints, in any file order."""
+def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], dict[str, str]]:
+    """Of each given network, and of `measures` with the other hints, in any file order.
+
+    Stored results hold these, so a digest never changes what it covers; a new one joins it.
+    """
     graphs, networks, ranks = named.graphs, [], []
     for network in (named.small, named.large):
         order = sorted(range(len(network.texts)), key=network.texts.__getitem__)
@@ -67,15 +70,31 @@ def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], 
                 *arc_parts(graph),
             )
         )
-    tables = [graphs.similarities[name] for name in sorted(measures - {"graphlet"})]
-    for pairs in (own for own in (graphs.locks, graphs.known) if own is not None):
+    first, second = map(inverse, ranks)
+
+    def of_table(table: PairTable) -> list[object]:
+        table = table.renumbered(*ranks)
+        return [table.rows, table.columns, table.values]
+
+    def of_pairs(pairs: Ints | None) -> list[object]:
+        if pairs is None:
+            return []
         u = np.flatnonzero(pairs >= 0)
-        tables.append(PairTable.build(graphs.shape, u, pairs[u], np.ones(len(u))))
-    parts: list[object] = [own[inverse(ranks[0])] for own in named.further_parts]
-    for table in (table.renumbered(*ranks) for table in tables):
-        parts += [table.rows, table.columns, table.values]
-    for colours, rank in zip(graphs.colours or (), ranks, strict=False):
-        parts.append(colours[inverse(rank)])
-    for features, rank in zip(graphs.features or (), ranks, strict=False):
-        parts.append(features.numbers[inverse(rank)])
-    return networks[:: -1 if named.swapped else 1], digest(*parts)
+        return of_table(PairTable.build(graphs.shape, u, pairs[u], np.ones(len(u))))
+
+    parts: list[object] = [own[first] for own in named.further_parts]
+    for name in sorted(measures - {"graphlet"}):
+        parts += of_table(graphs.similarities[name])
+    parts += of_pairs(graphs.locks)
+    colours = [graphs.colours[0][first], graphs.colours[1][second]] if graphs.colours else []
+    numbers, categories = [], []
+    by_heading = np.argsort(named.feature_names.categories)
+    for features, order in zip(graphs.features or (), (first, second), strict=False):
+        numbers.append(features.numbers[order])
+        categories.append(features.categories[order][:, by_heading])
+    digests = {"digest": digest(*parts, *of_pairs(graphs.known), *colours, *numbers)}
+    if graphs.features or graphs.known is not None:
+        digests["digest_without_hints"] = digest(*parts, *colours)
+    if graphs.features:
+        digests["digest_of_categories"] = digest(*categories)
+    return networks[:: -1 if named.swapped else 1], digests
