@@ -212,6 +212,7 @@ class AlignmentRun:
             width=options.width,
             steps=run.batches * BATCH,
             proposals=run.proposals,
+            passes=run.passes,
             seconds=round(resources.budget.own_clock(), 3),
             sequence_search=named.program or None,
             options=given_options(self.reading, self.side_files, options),

@@ -149,6 +149,7 @@ class ManyRun:
             longer,
             seed=state.seed,
             proposals=state.proposals,
+            passes=state.passes,
             seconds=round(seconds, 3),
         )
         membership = [state.clusters[part] for part in turns.parts]

@@ -198,6 +198,7 @@ class Pipeline:
             if taken and searched.is_agreed:
                 weighing.hurry(budget.seconds_until(1) / taken - 0.5)
             weighing.take_pass()
+            self._run.passes += len(weighing.folds)
             taken = budget.read_clock() - began
             watch.pause(taken * (weighing.passes - weighing.done))
         watch.save()

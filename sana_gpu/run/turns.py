@@ -49,6 +49,7 @@ class ManyState:
     turns: int = 0
     seconds: float = 0.0
     proposals: int = 0
+    passes: int = 0
     too_short: int = 0  # turns
     agreed: int = 0  # turns whose trial found copies or alike networks, less those that did not
 
@@ -105,6 +106,7 @@ class Turns:
             graphs, rival = replace(graphs, start=None), before
         outcome = Legs(resources, graphs, shadow.objective, None, watch, rival).execute()
         state.proposals += resources.run.proposals
+        state.passes += resources.run.passes
         if not outcome.finished:
             return outcome
         mapping, nodes = outcome.mapping, np.arange(graphs.first.nodes)

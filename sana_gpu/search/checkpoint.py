@@ -35,7 +35,7 @@ from .state import (
 )
 
 FORMAT = "sana-gpu checkpoint"
-VERSION = 4
+VERSION = 5
 
 _KEPT = "kept "  # before the names of the arrays that are stored as they are
 

@@ -73,4 +73,9 @@ def _from_version_3(record: Plain, arrays: Plain) -> None:
         record["share"] = 1.0 if record["scores"] else 0.08
 
 
-MIGRATIONS = (_from_version_1, _from_version_2, _from_version_3)
+def _from_version_4(run: Plain, arrays: Plain) -> None:
+    """It counted only the passes of the latest search's founders."""
+    run["passes"] = run["search"]["founded"]["passes"] if run["search"] else 0
+
+
+MIGRATIONS = (_from_version_1, _from_version_2, _from_version_3, _from_version_4)

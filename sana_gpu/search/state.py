@@ -161,6 +161,7 @@ class RunState:
     batches: int = 0  # per chain
     planned_batches: int = 0  # with no budget given: the most that settling may take
     proposals: int = 0  # in all
+    passes: int = 0  # of beliefs over the networks, by founders and by each fold of the weighing
     leg: int = 0
     best_topology: float | None = None
     filled_start: Ints = field(default_factory=_no_rows)  # one row, on the graphs' nodes

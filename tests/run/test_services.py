@@ -134,3 +134,10 @@ def test_runs_with_known_pairs_merge_and_only_with_their_like(command):
         assert both.confidence[node] == pytest.approx(sum(chances) / 2)
     command("align a.el b.el --steps 3000 --seed 3 -o plain")
     command("merge run1 plain -o mixed").assert_refused(1, "hints")
+
+
+def test_the_work_is_counted_and_a_resumed_run_keeps_its_count(command, run):
+    line, _ = run
+    command(f"{line} --checkpoint saved -o first")
+    command(f"{line} --checkpoint saved -o resumed")
+    assert record("resumed")["passes"] == record("first")["passes"] > 0

@@ -117,6 +117,7 @@ def make_founders(annealer: Annealer, founders: Founders, founded: Founded) -> F
             founded.founders = np.array([*founded.founders, founder.alignment], dtype=np.int32)
             founded.fits.append(founder.fit)
             founded.passes += founder.passes
+            annealer.resources.run.passes += founder.passes
         founded.ended = budget.spent
         annealer.watch.pause()
     return founded
