@@ -308,6 +308,7 @@ class Pipeline:
     def execute(self, weighs: bool) -> Outcome:
         if not weighs:
             return Legs(self._resources, self._graphs, *self._aim, self._watch).execute()
+        self._resources.fills_devices = False
         try:
             return self._with_hints()
         except Stopped:

@@ -18,3 +18,4 @@ class Resources:
     options: SearchOptions
     tuning: Tuning
     tell: Callable[[str], None]
+    fills_devices: bool = True  # with --steps and no --chains, at the price of the same bits

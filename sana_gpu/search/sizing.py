@@ -200,6 +200,8 @@ class Sizing:
             return given
         if self.is_small:
             return max(parallel, self._resources.tuning.voters)
+        if options.steps and not self._resources.fills_devices:
+            return _CHAINS_FOR_STEPS
         per_node, degree = work and work / self._problem.n1, self._schedule.mean_degree
         return chain_count(per_node, degree, parallel) if options.population else parallel
 

@@ -113,7 +113,7 @@ def test_the_command_gives_the_same_on_every_back_end(command, emulate):
     emulate()
     Path("known").write_text("".join(Path("truth.align").read_text().splitlines(True)[:25]))
     for backend in ("numpy", "native", "cuda"):
-        line = f"align a.el b.el --known known --steps 768 --chains 2 --seed 1 -o {backend}"
+        line = f"align a.el b.el --known known --steps 768 --seed 1 -o {backend}"
         line += f" --backend {backend}"
         assert "while they were hidden" in command(line).out
         assert Path(f"{backend}.pairs.tsv").read_text() == Path("numpy.pairs.tsv").read_text()
