@@ -153,6 +153,11 @@ class Pipeline:
         summary, nodes = outcome.summary, np.arange(hints.n1)
         chosen = hints.numbering.inward(outcome.mapping)
         alone = PairTable(bonus.shape, nodes, chosen, np.full(hints.n1, _UNCHECKED))
+        can_lead = not hints.by_features and 2 * hints.count(hints.answers) >= MANY_KNOWN
+        if summary and summary.is_brief and hints.search_leads and can_lead:
+            # Such a vote only echoes the founders, and is as sure of their errors as of the rest.
+            hints.search_leads = False
+            return Searched(alone, True, bonus)
         if not (summary and outcome.votes and summary.is_agreed):
             heard = hints.count(hints.sure) >= LEAST_KNOWN or self._graphs.start is not None
             return Searched(alone, heard, bonus)

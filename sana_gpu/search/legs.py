@@ -24,6 +24,7 @@ from .annealer import Annealer, Stopped
 from .resources import Resources
 from .state import Founded, Summary
 from .steps import search, search_independently
+from .steps.confidence import is_brief
 from .steps.verdict import seconds_to_try, trusted_votes
 from .watch import Watch
 
@@ -157,6 +158,9 @@ class Legs:
             best, failure = None, str(error) or "out of memory"
         finished, best = best is not None, annealer.best if best is None else best
         summary = Summary.of(state)
+        summary.is_brief = (
+            is_brief(state.survey, encoding.problem) and not resources.budget.settling
+        )
         outcome = Outcome(numbering.outward(best), objective, None, summary, {}, finished, failure)
         if leg == "main" or not finished:
             outcome.votes, summary.doubt = trusted_votes(state, encoding, founders, graphs, best)

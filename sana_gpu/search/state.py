@@ -133,6 +133,7 @@ class Summary:
     best_score: float
     doubt: str = ""  # why its vote does not count
     seconds_to_try: int | None = None  # if the budget was too short
+    is_brief: bool = False  # whether the budget kept its voters from leaving their starts
 
     @classmethod
     def of(cls, state: SearchState) -> "Summary":

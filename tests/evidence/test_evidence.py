@@ -35,7 +35,7 @@ def right(result, nodes):
 
 def test_known_pairs_spread_and_the_estimate_and_probabilities_hold(pair):
     known = {f"a{n}": f"b{n}" for n in SHARED[:80]}
-    result = align(*pair, known=known, seed=1, steps=200_000)
+    result = align(*pair, known=known, seed=1, steps=20_000)
     assert right(result, SHARED[80:]) > 0.85
     assert result.held_out_accuracy == pytest.approx(right(result, SHARED[80:]), abs=0.12)
     sure = [u for u, share in result.confidence.items() if share >= 0.5 and u not in known]
