@@ -74,7 +74,7 @@ class Surprise:
         speakers = np.where(first, graph.neighbours, graph.sources)
         rivals = graph.degrees[speakers]
         if self.is_typed:  # a country has many towns, but one capital
-            bundles = speakers[labelled] * (self._labels.max() + 1) + self._labels
+            bundles = speakers[labelled] * (self._labels.max(initial=0) + 1) + self._labels
             _, bundles, sizes = np.unique(bundles, return_inverse=True, return_counts=True)
             np.minimum.at(rivals, labelled, sizes[bundles])
         hearers = graph.degrees[np.where(first, graph.sources, graph.neighbours)]

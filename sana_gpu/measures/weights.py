@@ -39,9 +39,9 @@ def weight_measures(first: Floats, second: Floats, n1: int) -> dict[str, WeightM
     """Those that are defined for networks with these weights."""
     pairs = n1 * (n1 + 1) / 2
     # Weights are scaled down before they are squared or added, so that huge ones stay finite.
-    size = float(max(np.abs(first).max(), np.abs(second).max())) or 1.0
+    size = float(max(np.abs(own).max(initial=0) for own in (first, second))) or 1.0
     small = first / size, second / size
-    negative = min(first.min(), second.min()) < 0
+    negative = (first < 0).any() or (second < 0).any()
     measures = {
         "emin": WeightMeasure(
             lambda a, b: np.minimum(a, b) / size, 0 if negative else min(w.sum() for w in small)

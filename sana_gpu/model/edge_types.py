@@ -48,6 +48,6 @@ def common_codes(first: EdgeTypes | None, second: EdgeTypes | None) -> list[Ints
     if not (first and second):
         return None
     numbers = {name: at for at, name in enumerate(sorted({*first.names, *second.names}))}
-    codes = [np.array([numbers[n] for n in own.names])[own.codes] for own in (first, second)]
-    shared = all(np.isin(a, b).mean() >= _SHARED for a, b in (codes, codes[::-1]))
+    codes = [np.array([numbers[n] for n in own.names], int)[own.codes] for own in (first, second)]
+    shared = all(np.isin(a, b).sum() >= _SHARED * len(a) for a, b in (codes, codes[::-1]))
     return codes if shared else None

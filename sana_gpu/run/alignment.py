@@ -103,9 +103,10 @@ class AlignmentRun:
     def _saved(self, named: NetworkPair) -> RunState | None:
         """Also fits the objective to the weights. A checkpoint of release 0.1 keeps its own."""
         job, former = self.job, self._aim
-        if named.graphs.first.weighted:
-            self._aim, former = weighted_aims(job.options, self.side_files, named.graphs, job.tell)
-        elif job.options.weight_scale:
+        graphs = named.graphs
+        if graphs.first.weighted and graphs.first.edges and graphs.second.edges:
+            self._aim, former = weighted_aims(job.options, self.side_files, graphs, job.tell)
+        elif job.options.weight_scale and not graphs.first.weighted:
             job.tell(f"{WARNING}--weight-scale has no effect without --weighted")
 
         def fingerprint() -> dict[str, str]:

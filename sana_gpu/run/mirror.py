@@ -155,6 +155,10 @@ class MirrorPair(NetworkPair):
             votes = self._folded(outcome.votes)
             tables.append(votes.scaled(1 / outcome.summary.voters))
         mapping = self._mirrored(PairTable.total(tables[0].shape, tables))
+        if weighed:  # so that --partial leaves out both nodes of a pair, or neither
+            partners = np.where(mapping >= 0, mapping, nodes)
+            no_partner = (weighed.no_partner + weighed.no_partner[partners]) / 2
+            weighed = weighed._replace(no_partner=no_partner)
         return replace(outcome, mapping=mapping, votes=votes, weighed=weighed)
 
     def listed(self, mapping: Ints) -> Ints:

@@ -94,6 +94,6 @@ def made_comparable(
         listed, cause = shown(", ".join(left)), "check their units and origins"
         notes.append(f"{WARNING}these features have another range on each side: {listed}; {cause}")
     both = np.concatenate([first, second])
-    low, high = np.nanmin(both, axis=0), np.nanmax(both, axis=0)
+    low, high = np.fmin.reduce(both), np.fmax.reduce(both)  # a mirror's halves may be all gaps
     origin = np.where(np.abs(low) > _FAR * (high - low), 2 * low - high, 0)
     return (first - origin).astype(np.float32), (second - origin).astype(np.float32)
