@@ -22,6 +22,11 @@ def looks_like_formula(text: str) -> bool:
     return text.lstrip().startswith(("=", "+", "-", "@"))
 
 
+def as_read(text: str) -> str:
+    """What is left of a name that was written to a table and read again."""
+    return normalize("NFC", text).replace("\ufeff", "").strip()
+
+
 def check_size(label: str, nodes: int, edges: int) -> None:
     if 2 * _BYTES_PER_EDGE * edges > usable_memory() and edges <= MAX_EDGES:
         needed, usable = 2 * _BYTES_PER_EDGE * edges / 1e9, usable_memory() / 1e9
@@ -58,9 +63,13 @@ class Network:
     def _numbers(self) -> dict[Hashable, int]:
         # Our own tables put an apostrophe before some names.
         numbers: dict[Hashable, int] = {
-            f"'{text}": number for number, text in enumerate(self.texts) if looks_like_formula(text)
+            as_read(f"'{text}"): number
+            for number, text in enumerate(self.texts)
+            if looks_like_formula(text)
         }
-        numbers.update((normalize("NFC", text), number) for number, text in enumerate(self.texts))
+        numbers.update((as_read(text), number) for number, text in enumerate(self.texts))
+        numbers.pop("", None)
+        numbers.update((text, number) for number, text in enumerate(self.texts))
         numbers.update((name, number) for number, name in enumerate(self.names))
         return numbers
 

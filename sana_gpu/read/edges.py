@@ -12,7 +12,7 @@ from ..errors import WARNING, InputError
 from ..model.arrays import Bools, Floats, Ints, distinct, run_starts
 from ..model.edge_types import EdgeTypes
 from ..model.graph import Arcs, Graph, PairTable
-from ..model.network import Network, check_size
+from ..model.network import Network, as_read, check_size, looks_like_formula
 from ..model.options import ReadOptions
 from .text import shown
 
@@ -74,6 +74,21 @@ def _check_names(label: str, names: Sequence[Hashable]) -> None:
         raise InputError(f"{label}: the name {shown(name)} is empty or has a control character")
     if set(map(type, names)) != {str} and len(set(texts)) < len(texts):
         raise InputError(f"{label}: two nodes, such as 1 and '1', have the same name as text")
+
+
+def _confusable(names: Sequence[Hashable]) -> list[str]:
+    """A warning if our own tables could not tell some name from another, or from a gap."""
+    joined = "\n".join(["", *map(str, names), ""])
+    if joined.isascii() and not any(mark in joined for mark in ("\n ", " \n", "\n'")):
+        return []
+    seen = {""}
+    for name in names:
+        text = as_read(str(name))
+        if (text := text[1:] if text[:1] == "'" and looks_like_formula(text[1:]) else text) in seen:
+            cause = "differs from another, or from none, only in what a table does not keep"
+            return [f"{WARNING}the name {shown(name)} {cause}; the JSON has it exactly"]
+        seen.add(text)
+    return []
 
 
 class Edges:
@@ -278,7 +293,7 @@ class Edges:
             graph = replace(graph, types=(types := self._types()))
             repeated = max(0, self._rows - len(types.codes))
         _check_names(self.label, names)
-        notes = (*self.notes, *self._closing_notes(graph, repeated))
+        notes = (*self.notes, *self._closing_notes(graph, repeated), *_confusable(names))
         symbols = {self._numbers[n]: s for n, s in self.symbols.items() if n in self._numbers}
         counts = self._loops, repeated
         return Network(self.label, format, names, graph, *counts, notes, self._first_edges, symbols)

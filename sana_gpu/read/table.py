@@ -270,15 +270,17 @@ def parse_table(
     if declared := _EXCEL_SEPARATOR.match(lines[0]):
         separator, lines[0] = separator or declared[1], ""
 
-    def is_comment(line: str) -> bool:
+    def is_row(line: str) -> bool:
         line = line.lstrip()
-        return bool(_COMMENT.match(line)) and not (is_name and is_name(split_cells(line, "\t")[0]))
+        if line.strip(' \t,;"\u00a0') and not _COMMENT.match(line):
+            return True
+        return bool(is_name and any(map(is_name, split_cells(line, "\t")[:1])))
 
     # Only a line that starts with something other than a letter or digit needs a closer look.
     numbers = [
         number
         for number, line in enumerate(lines, text.first_line)
-        if line[:1].isalnum() or (line.strip(' \t,;"\u00a0') and not is_comment(line))
+        if line[:1].isalnum() or is_row(line)
     ]
     above = lines[: numbers[0] - text.first_line] if numbers else []
     comment = next((line for line in reversed(above) if line.strip()), "")

@@ -28,7 +28,11 @@ def _rows(
     if not is_path(source):
         return what, [list(row) for row in source]
     text = read_text(source, encoding)
-    table = parse_table(text, "\t" if "\t" in text.content else None)
+
+    def is_name(name: str) -> bool:
+        return any(network.find([name])[0] >= 0 for network in networks)
+
+    table = parse_table(text, "\t" if "\t" in text.content else None, is_name)
     rows = table.rows()
     rows = [["", *row] for row in rows] if table.indented else rows
     if rows and rows[0][len(networks) :][:1] == ["confidence"]:  # our own

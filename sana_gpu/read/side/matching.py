@@ -27,6 +27,8 @@ MOST_HEADER_ROWS = 5
 _FEW = 0.5  # below this share of matches, the note is a warning
 _LIST = re.compile(r"\s*[,;|]\s*|\s+")
 _SAMPLE = 2000
+# Of the tables that we write, where nodes too may be called node1 and node2.
+_OUR_HEADINGS = [["node1", "node2", third] for third in ("confidence", "probability", "bitscore")]
 
 
 def is_path(source: object) -> bool:
@@ -162,6 +164,8 @@ class SideReader:
         cells = [cell for cell in top if cell]
         if not below or len(top) < 2:
             return False
+        if top[:3] in _OUR_HEADINGS:
+            return True
         if cells == list(map(str, range(len(cells)))):  # pandas' default headings
             strange = not all(map(self.known, cells[:2]))
             fractional = any("." in cell for row in below for cell in row)
