@@ -11,27 +11,13 @@ _READ_BY_PEOPLE = ("networks", "objective", "run", "scores", "notes", "chance_te
 _BULK = 2000  # numbers
 
 
-def _codes(array: NDArray[Any]) -> tuple[list[Any], NDArray[Any]]:
-    """The values that it may hold, and which each entry has."""
-    if array.dtype.kind == "i" and array.min() >= 0:
-        return list(range(int(array.max()) + 1)), array
-    values = np.unique(array)
-    return values.tolist(), np.searchsorted(values, array)
-
-
 def _array_text(array: NDArray[Any]) -> str:
     """Of a list of numbers, or of rows of them."""
     if array.size < _BULK:
         return json.dumps(array.tolist(), separators=(",", ":"))
-    values, codes = _codes(array.reshape(len(array), -1))
-    texts, last = list(map(repr, values)), codes.shape[1] - 1
-    cells = []
-    for column, own in enumerate(codes.T):
-        before = "[" * (array.ndim > 1 and column == 0)
-        after = "]" * (array.ndim > 1 and column == last) + ","
-        spelt = np.array([f"{before}{text}{after}" for text in texts], dtype="S")
-        cells.append(spelt[own].view(np.uint8).reshape(len(own), -1))
-    return f"[{np.hstack(cells).tobytes().translate(None, bytes(1)).decode()[:-1]}]"
+    import orjson
+
+    return orjson.dumps(np.ascontiguousarray(array), option=orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 def _compact(value: Any) -> str:
