@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..backends.interface import DISTANCE_BINS, DISTANCE_STEPS, FEATURE_RANGE, FEATURES, Matcher
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Floats, Ints, batches
 from ..model.dice import hash64
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
@@ -15,6 +15,7 @@ from .odds import Binned, Category, Distances, Listed, Pairs, Witness
 
 _CHANCE_PAIRS = 200_000
 _PROBES = 1500
+_DISTANCES_AT_ONCE = 1 << 19
 _LISTED = 24  # of a node's similarities
 
 
@@ -106,10 +107,16 @@ class Witnesses:
         n1, rng = self._numbering.n1, np.random.default_rng(0)
         places = self.sketch[n1 + 1 :].astype(np.float64)
         sizes, nearest = np.einsum("ij,ij->i", places, places), []
-        for side, rank in ((self.sketch[:n1], 0), (places, 1)):
-            rows = rng.permutation(side)[:_PROBES].astype(np.float64)
-            found = [np.partition(sizes - 2 * places @ row, rank)[rank] + row @ row for row in rows]
-            nearest.append(np.sort(found))
+        for side in (self.sketch[:n1].astype(np.float64), places):
+            probes, found = rng.permutation(len(side))[:_PROBES], []
+            for part in batches(np.full(len(probes), len(places)), _DISTANCES_AT_ONCE):
+                rows = side[probes[part]]
+                distances = -2 * rows @ places.T
+                distances += sizes
+                if side is places:
+                    distances[np.arange(len(rows)), probes[part]] = np.inf
+                found.append(distances.min(axis=1) + np.einsum("ij,ij->i", rows, rows))
+            nearest.append(np.sort(np.concatenate(found)))
         across, within = (
             np.searchsorted(own, nearest[0], side="right") / len(own) for own in nearest
         )
