@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields
+from itertools import chain
 from os import fspath
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -99,7 +100,8 @@ class Clustering:
         columns: dict[str, Sequence[Any]] = dict(
             zip(headings, zip(*names, strict=True), strict=True)
         )
-        first, second, support = np.array(self.consensus).reshape(-1, 3).T
+        consensus = np.fromiter(chain.from_iterable(self.consensus), np.int64).reshape(-1, 3)
+        first, second, support = consensus.T
         edges = {
             "cluster1": (first + 1).tolist(),
             "cluster2": (second + 1).tolist(),
@@ -107,11 +109,12 @@ class Clustering:
         }
         labels = {f"label {own}": side for own, side in zip(headings, self.labels, strict=False)}
         stored = {k: own for k, own in vars(self).items() if own or k not in ("labels", "modules")}
+        stored |= {"clusters": names, "consensus": consensus}
         texts = {
             "clusters": table_text(columns | {"confidence": self.confidence} | labels, headings),
             "modules": self._modules_text(names),
             "consensus": table_text(edges),
-            "json": json_text({"schema": MANY_SCHEMA, "kind": _KIND, **stored, "clusters": names}),
+            "json": json_text({"schema": MANY_SCHEMA, "kind": _KIND, **stored}),
         }
         if report:
             from .report.core import core_html

@@ -134,10 +134,12 @@ def table_text(columns: Mapping[str, Sequence[Any]], names: Collection[str] = ()
     def cells(heading: str, values: Sequence[Any]) -> list[str]:
         if heading in names or any(isinstance(value, str) for value in values[:1]):
             return list(map(_spreadsheet_cell, values))
+        if set(map(type, values)) == {int}:
+            return list(map(str, values))
         return ["" if v is None else f"{v:.4f}" if isinstance(v, float) else str(v) for v in values]
 
     rows = zip(*(cells(*column) for column in columns.items()), strict=True)
-    return "".join("\t".join(row) + "\n" for row in [list(map(_spreadsheet_cell, columns)), *rows])
+    return "\n".join(["\t".join(map(_spreadsheet_cell, columns)), *map("\t".join, rows), ""])
 
 
 def rows_text(

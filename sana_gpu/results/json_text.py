@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ def _array_text(array: NDArray[Any]) -> str:
     return orjson.dumps(np.ascontiguousarray(array), option=orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
-def _compact(value: Any) -> str:
+def _compact(value: Any) -> list[str]:
+    """In pieces, since each copy of a long text takes time."""
     arrays: list[NDArray[Any]] = []
 
     def put_aside(array: NDArray[Any]) -> float:
@@ -30,17 +32,17 @@ def _compact(value: Any) -> str:
     text = json.dumps(value, separators=(",", ":"), default=put_aside)
     parts = text.split("-Infinity") if arrays else [text]
     if len(parts) != len(arrays) + 1:  # a name has the same letters
-        return json.dumps(value, separators=(",", ":"), default=np.ndarray.tolist)
-    return "".join(map("".join, zip(parts, [*map(_array_text, arrays), ""], strict=True)))
+        return [json.dumps(value, separators=(",", ":"), default=np.ndarray.tolist)]
+    return [*chain(*zip(parts, [*map(_array_text, arrays), ""], strict=True))]
 
 
 def json_text(document: Mapping[str, Any]) -> str:
     """The parts that people read come first, indented; each bulky part is one line."""
-    parts = []
-    for key, value in document.items():
+    pieces = ["{"]
+    for at, (key, value) in enumerate(document.items()):
+        pieces.append(f'{"," if at else ""}\n  "{key}": ')
         if key in _READ_BY_PEOPLE:
-            text = json.dumps(value, indent=2).replace("\n", "\n  ")
+            pieces.append(json.dumps(value, indent=2).replace("\n", "\n  "))
         else:
-            text = _compact(value)
-        parts.append(f'  "{key}": {text}')
-    return "{\n" + ",\n".join(parts) + "\n}\n"
+            pieces += _compact(value)
+    return "".join([*pieces, "\n}\n"])
