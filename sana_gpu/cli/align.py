@@ -124,6 +124,8 @@ def _align(
         if extra:
             write_files({extra[0]: extra[1](result).encode(errors="replace")})
             paths.append(extra[0])
+        if not report:  # which comes on top
+            job.job.say_if_late()
         for note in older_outputs(given["prefix"], paths):
             listen(note)
         if not quiet:

@@ -111,6 +111,8 @@ def multi(
         signals.deferred = True
         writes = team.rank == 0 or result.run["status"] == "failed"
         written = result.save(prefix, report=report) if writes else []
+        if not report:  # which comes on top
+            job.job.say_if_late()
         if not silent:
             show(
                 "{:,} clusters in {seconds:.1f} s (seed {seed})".format(

@@ -54,7 +54,7 @@ class Hints:
         self.sure: Ints = np.full(n1, n1)  # what a search found without the hints
         self.answers: Ints = self.sure  # the pairs that are hidden in turn
         self.by_features = False  # whether those are the mutual best, for want of known ones
-        self._mutual_credit = 0.0  # the share of those that are right
+        self.mutual_credit = 0.0  # the share of those that are right
         self.search_leads = False  # whether beliefs begin from the search's, or from the answers
 
     def matcher_on(self, backend: Backend) -> Matcher:
@@ -120,9 +120,9 @@ class Hints:
         found = self.count(self.sure)
         found_most = found >= _MOST_NODES * self.numbering.movable
         if self.count(self.answers) < LEAST_KNOWN and not found_most:
-            self._mutual_credit = self._judge_mutual()
+            self.mutual_credit = self._judge_mutual()
             enough = found < LEAST_KNOWN or len(witnesses.mutual[0]) >= MANY_KNOWN
-            if enough and self._mutual_credit > 0.6:
+            if enough and self.mutual_credit > 0.6:
                 self.answers, self.by_features = np.full(n1, n1), True
                 self.answers[witnesses.mutual[0]] = witnesses.mutual[1]
                 self.answers[self.is_locked] = n1
@@ -145,7 +145,7 @@ class Hints:
         pairs, listed = self.answers if self.by_features else self.yardstick, self.listed
         if pairs is None:
             nodes, places = self.witnesses.mutual
-            leads = PairTable(listed.shape, nodes, places, np.full(len(nodes), self._mutual_credit))
+            leads = PairTable(listed.shape, nodes, places, np.full(len(nodes), self.mutual_credit))
             return leads.where(leads.values > _LEAST_LEAD)
         self.witnesses.learn(self.pairs(pairs), np.ones(np.count_nonzero(pairs != self.n1)))
         odds = np.exp(np.minimum(self.witnesses.odds(listed.rows, listed.columns), 30))

@@ -44,6 +44,8 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
         )
     elif run["method"] == "exact":
         yield f"The alignment is the exact optimum of {goal}."
+    elif not run["chains"]:
+        yield "The run ended before any search, so nodes were paired by their degrees."
     else:
         yield (
             f"The objective, {goal}, was maximised by {annealing} in {run['chains']:,} chains of "

@@ -195,14 +195,15 @@ class AlignmentRun:
         job.hardware, summary = resources.hardware, outcome.summary
         if rescue and outcome.status == "stopped":
             rescue(named_mapping(named, named.listed(outcome.mapping)))
-        searched = options.strategy if summary or not outcome.finished else "exact"
+        lacked = resources.budget.lacked_seconds
+        searched = options.strategy if summary or lacked or not outcome.finished else "exact"
+        doubt = summary.doubt if summary else "there was no time to search" if lacked else ""
         record = job.record(
             outcome.status,
             outcome.failure,
             summary.seconds_to_try if summary else None,
-            no_confidences=summary.doubt
-            if summary and summary.doubt and not outcome.weighed
-            else None,
+            lacked,
+            no_confidences=doubt if doubt and not outcome.weighed else None,
             method="evidence" if outcome.weighed else searched,
             kind=summary.kind if summary and options.population else None,
             mirror=True if mirror else None,
@@ -229,4 +230,5 @@ class AlignmentRun:
             options.partial,
         )
         name_species(result.networks, self.species)
+        job.say_if_late()
         return result

@@ -1,5 +1,6 @@
 """The services of a run, whatever it aligns: devices, notes, budget, checkpoint and record."""
 
+import math
 import platform
 import secrets
 import time
@@ -25,6 +26,10 @@ from ..search.checkpoint import Saving
 from ..search.resources import Resources
 from ..search.state import RunState
 from ..version import __version__
+
+_LATE = f"{WARNING}the run passed --time"
+_PUNCTUAL = 0.1  # seconds
+_AMPLE = 3  # times what the barest run would take
 
 
 class _State(Protocol):
@@ -53,6 +58,7 @@ class Job:
         options = self.options
         self.notes: list[str] = []
         self.saving: Saving | None = None
+        self.reading_seconds = 0.0
         self.threads = options.threads or usable_threads(self.team)
         backends, self._passed_over = choose_backends(
             options.backend, self.threads, options.devices, self.team
@@ -94,6 +100,7 @@ class Job:
 
     def begin(self, saved: State | None, fresh: Callable[[int], State]) -> State:
         """Says where it runs, and gives the state to go on from. `fresh` gets the seed."""
+        self.reading_seconds = max(self.team.gather(time.monotonic() - self.started))
         if idle := idle_cores(self.team):
             self.tell(
                 f"{WARNING}no rank is bound to {idle} of the cores; give mpirun --bind-to none"
@@ -118,10 +125,26 @@ class Job:
         budget = Budget(run, steps, seconds, started, self.team, should_stop)
         return Resources(run, self.hardware, budget, self.options, tuning, self.tell)
 
+    def say_if_late(self) -> None:
+        """Once, if the run has passed its time."""
+        limit, seconds = self.options.time, time.monotonic() - self.started
+        said = any(note.startswith(_LATE) for note in self.notes)
+        if limit and seconds > limit + _PUNCTUAL and not said:
+            needs = f"starting and reading took {self.reading_seconds:.1f} s"
+            self.tell(f"{_LATE} {limit:g}s: {needs}, and the result has to be scored and written")
+
     def record(
-        self, status: str, failure: str | None, seconds_to_try: int | None, **more: Any
+        self,
+        status: str,
+        failure: str | None,
+        seconds_to_try: int | None,
+        lacked_seconds: float,
+        **more: Any,
     ) -> dict[str, Any]:
-        """The `run` of a JSON result."""
+        """The `run` of a JSON result. `lacked_seconds` are of steps that there was no time for."""
+        if lacked_seconds:
+            ample = _AMPLE * (time.monotonic() - self.started + lacked_seconds)
+            seconds_to_try = max(seconds_to_try or 0, math.ceil(ample))
         if seconds_to_try:
             self.tell(too_short_warning(seconds_to_try))
         used, ranks = self.hardware.backends, self.hardware.described

@@ -17,6 +17,7 @@ from ..model.objective import Objective
 from ..model.options import MANY_OPTIONS
 from ..read.side.groups import read_groups, read_similarities
 from ..results.clustering import Clustering
+from ..search.budget import latest_seconds
 from ..search.checkpoint import load_archive
 from ..search.legs import Outcome
 from ..search.state import RunState
@@ -28,8 +29,17 @@ from .job import Job
 from .species import EachSpecies, with_findings
 from .turns import Turns
 
-_CLOSING_SHARE = 0.02  # of the time, and a fixed part, for scoring and writing
-_CLOSING_SECONDS = 0.3
+# Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
+_CLOSING_SECONDS = 0.2
+_CLOSING_PER_EDGE = 2e-6
+_CLOSING_PER_NODE = 5e-6
+
+
+def _closing_seconds(networks: Sequence[Network]) -> float:
+    graphs = [network.graph for network in networks]
+    return _CLOSING_SECONDS + sum(
+        _CLOSING_PER_EDGE * graph.edges + _CLOSING_PER_NODE * graph.nodes for graph in graphs
+    )
 
 
 @dataclass
@@ -55,7 +65,7 @@ class ManyRun:
         turn, left = turns.plan[state.turns], sum(own.share for own in turns.plan[state.turns :])
         steps, seconds = options.steps and max(1, round(options.steps * turn.share)), options.time
         if seconds:
-            remaining = seconds * (1 - _CLOSING_SHARE) - _CLOSING_SECONDS - self._clock()
+            remaining = self._searching - self._clock()
             seconds = max(remaining, 1e-3) * turn.share / left
         run = RunState(int(hash64(state.seed, 0, state.turns)[0] >> np.uint64(1)))
         resources = self.job.resources(
@@ -131,8 +141,16 @@ class ManyRun:
             job.tell(note)
         state = self._state = job.begin(saved, turns.first_state)
         job.started -= state.seconds
-        outcome = None
+        closing = _closing_seconds(networks)
+        limit = job.options.time or math.inf
+        self._searching = max(limit - closing, limit / 2)
+        latest = latest_seconds(self._searching, job.reading_seconds)
+        outcome, lacked = None, 0.0
         while state.turns < len(turns.plan) and (outcome is None or outcome.finished):
+            if self._clock() + (needed := turns.least_seconds(state.turns)) > latest:
+                lacked = needed * (len(turns.plan) - state.turns)
+                job.tell(f"{WARNING}{turns.left_undone(state.turns)}")
+                break
             outcome = self._take_turn(turns, progress, should_stop)
             if outcome.failure:
                 break  # the other ranks may be waiting elsewhere
@@ -147,6 +165,7 @@ class ManyRun:
             status,
             failure,
             longer,
+            lacked,
             seed=state.seed,
             proposals=state.proposals,
             passes=state.passes,
@@ -156,4 +175,6 @@ class ManyRun:
         shares = [state.shares[part] for part in turns.parts]
         result = assemble_clusters(networks, membership, shares, groups, record, job.notes)
         name_species(result.networks, self.each.species)
-        return with_findings(result, networks, words)
+        result = with_findings(result, networks, words)
+        job.say_if_late()
+        return result

@@ -9,22 +9,26 @@ A run with nothing to weigh is the search alone. Each leg leaves what it found i
 so a resumed run passes over it.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..backends.choice import usable_threads
 from ..backends.interface import BATCH
-from ..errors import BackendError, InputError
+from ..backends.team import Team
+from ..errors import WARNING, BackendError, InputError
 from ..evidence.hints import LEAST_KNOWN, MANY_KNOWN, Hints
 from ..evidence.orthologs import ortholog_probabilities, without_ortholog
 from ..evidence.weighing import Searched, Weighed, Weighing
 from ..model.arrays import Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
-from ..problem.assignment import best_matching, completed
+from ..problem.assignment import best_matching, completed, is_solvable
 from ..search import polling
 from ..search.annealer import Stopped
+from ..search.budget import setup_seconds
 from ..search.legs import Guidance, Legs, Outcome
 from ..search.resources import Resources
 from ..search.scouting import scout
@@ -41,6 +45,7 @@ _SEARCH_BESIDE_ANSWERS = 0.2  # where the weighing may do without it
 _SEARCH_BESIDE_TYPES = 0.04
 _MOST_WEIGHING = 0.35
 _SECONDS_PER_NODE, _SECONDS_PER_PATH = 2e-5, 2e-9  # of one fold in one pass
+_SECONDS_PER_COMPARISON = 1.5e-9  # of two nodes' features, on one core
 _LEARNING_NODES = 1500  # learning costs a pass as much as so many nodes
 _SURE = 0.8
 _UNCHECKED = 0.3  # a search with no vote is heard, but never as confident
@@ -58,8 +63,8 @@ class Pipeline:
         self._resources, self._graphs, self._aim, self._watch = resources, graphs, aim, watch
         self._run, self._budget, self._kept = resources.run, resources.budget, resources.run.kept
         self._plain = replace(graphs, known=None, features=None, start=None)
-        movable = graphs.locks is None or graphs.locks.min() < 0
-        self._can_search = bool(graphs.first.edges and graphs.second.edges and movable)
+        self._is_movable = graphs.locks is None or graphs.locks.min() < 0
+        self._can_search = bool(graphs.first.edges and graphs.second.edges and self._is_movable)
 
     def _table(self, name: str) -> PairTable:
         rows, columns, values = self._kept.get(name, np.zeros((3, 0)))
@@ -68,13 +73,34 @@ class Pipeline:
     def _next_leg(self, leg: int) -> None:
         self._run.leg, self._run.search, self._watch.snapshot = leg, None, None
 
-    def _weighing_share(self, hints: Hints) -> float:
-        """Of the budget that is left. Passes take time, but no steps."""
-        graph, led = hints.graph, hints.search_leads
+    def _affords_searches(self, count: int = 1) -> bool:
+        """One that a checkpoint has begun always goes on."""
+        seconds = count * setup_seconds([self._graphs.first, self._graphs.second])
+        return self._run.search is not None or self._budget.affords(seconds)
+
+    def _affords_hints(self) -> bool:
+        graphs, begun = self._graphs, "sure" in self._kept
+        if begun or self._run.search or self._run.leg:
+            return begun
+        seconds = setup_seconds([graphs.first, graphs.second])
+        if graphs.features:
+            threads = self._resources.options.threads or usable_threads(Team())
+            seconds += _SECONDS_PER_COMPARISON * math.prod(graphs.shape) / threads
+            seconds += _SECONDS_PER_NODE * graphs.first.nodes / 2
+        return self._budget.affords(seconds)
+
+    @staticmethod
+    def _pass_seconds(hints: Hints) -> float:
+        graph = hints.graph
         paths = float(graph.offsets[hints.n1]) * graph.degrees[graph.neighbours].sum()
         seconds = _SECONDS_PER_NODE * (hints.n1 + _LEARNING_NODES)
         seconds += _SECONDS_PER_PATH * paths / max(1, len(graph.neighbours))
-        seconds *= Weighing.passes_for(led) * (len(hints.folds()) + 1)
+        return seconds * (len(hints.folds()) + 1)
+
+    def _weighing_share(self, hints: Hints) -> float:
+        """Of the budget that is left. Passes take time, but no steps."""
+        led = hints.search_leads
+        seconds = self._pass_seconds(hints) * Weighing.passes_for(led)
         most = _MOST_WEIGHING if led or not hints.folds() else 1 - _MOST_WEIGHING
         return min(most, seconds / max(self._budget.seconds_until(1), 1e-9))
 
@@ -96,7 +122,7 @@ class Pipeline:
                 > LIKELY_COPY
             )
             pays = pays and not self._types_lead(hints) and not self._aim.objective.is_local
-            if self._can_search and pays:
+            if self._can_search and pays and self._affords_searches(2):
                 share = _SCOUTING_BESIDE_ANSWERS if hints.folds() else _SCOUTING
                 objective = self._aim.objective
                 kept["sure"] = scout(self._resources, self._plain, objective, share, self._watch)
@@ -133,7 +159,9 @@ class Pipeline:
         if run.leg < _POLL_LEG:
             start = np.full(hints.n1, -1) if graphs.start is None else graphs.start.copy()
             outcome = Outcome(self._completed(start), aim.objective)
-            if self._can_search:
+            if self._can_search and not self._affords_searches():
+                outcome.mapping = self._completed(start, self._outward(hints, hints.sure))
+            elif self._can_search:
                 told = replace(graphs, bonus=hints.numbering.table_outward(bonus))
                 guidance = self._guidance(hints, bonus)
                 outcome = Legs(self._resources, told, *aim, self._watch, None, guidance).execute()
@@ -173,7 +201,7 @@ class Pipeline:
     def _poll(self, hints: Hints, weighing: Weighing) -> None:
         run, folds, numbering = self._run, weighing.folds, hints.numbering
         for number, fold in enumerate(folds):
-            if run.leg == _POLL_LEG + number:
+            if run.leg == _POLL_LEG + number and self._affords_searches():
                 left = len(folds) - number
                 if self._budget.settling and not run.search:
                     steps = polling.usual_steps(hints.n1)
@@ -261,7 +289,7 @@ class Pipeline:
         """With nothing to learn from, the hints and the search's vote stand as they are."""
         known = hints.pairs(hints.known)
         table = PairTable(bonus.shape, *known, np.where(hints.is_locked[known[0]], 1, hints.credit))
-        others = [hints.leads()]
+        others = [hints.leads().scaled(hints.mutual_credit if hints.by_features else 1)]
         if outcome.votes and outcome.summary:
             votes = hints.numbering.table_inward(outcome.votes).scaled(1 / outcome.summary.voters)
             others.append(votes.where(bonus.at(votes.rows, votes.columns) == 0))
@@ -294,7 +322,10 @@ class Pipeline:
         searched = self._witness(hints, outcome, bonus)
         if hints.warning:
             self._resources.tell(hints.warning)
-        if not (searched.is_agreed or hints.folds() or hints.by_features):
+        can_learn = searched.is_agreed or hints.folds() or hints.by_features
+        if not can_learn or not (
+            "learnt" in self._kept or self._budget.affords(self._pass_seconds(hints))
+        ):
             self._watch.save()
             return self._unweighed(hints, outcome, bonus)
         weighing = Weighing(
@@ -310,9 +341,20 @@ class Pipeline:
                 summary.seconds_to_try = max(summary.seconds_to_try or 0, longer)
         return self._concluded(hints, weighing.conclusion(), outcome)
 
+    def _without_hints(self) -> Outcome:
+        graphs, (objective, beta) = self._graphs, self._aim
+        is_exact = not self._is_movable or (beta is None and is_solvable(graphs, objective))
+        has_legs = beta is not None or (graphs.start is not None and graphs.start.min() < 0)
+        if is_exact or self._run.leg or (self._can_search and self._affords_searches(1 + has_legs)):
+            return Legs(self._resources, graphs, objective, beta, self._watch).execute()
+        return replace(self._so_far(), finished=True)
+
     def execute(self, weighs: bool) -> Outcome:
+        if weighs and not self._affords_hints():
+            self._resources.tell(f"{WARNING}there was no time to weigh the hints")
+            weighs = False
         if not weighs:
-            return Legs(self._resources, self._graphs, *self._aim, self._watch).execute()
+            return self._without_hints()
         self._resources.fills_devices = False
         try:
             return self._with_hints()

@@ -17,6 +17,7 @@ from ..model.arrays import Floats, Ints
 from ..model.graph import Graph, PairTable
 from ..model.tuning import Tuning
 from ..problem.shadow import Shadow
+from ..search.budget import setup_seconds
 from ..search.legs import Legs, Outcome
 from ..search.resources import Resources
 from ..search.watch import Watch
@@ -74,6 +75,15 @@ class Turns:
         for sweep, share in _SWEEPS:
             sizes = {at: math.sqrt(graphs[at].edges) for at in order[sweep == "build" :]}
             self.plan += [Turn(sweep, at, share * sizes[at] / sum(sizes.values())) for at in sizes]
+
+    def least_seconds(self, done: int) -> float:
+        """Of the next turn: what its union and its search take before they can be cut short."""
+        return setup_seconds(self._graphs[at] for at in self._order[: done + 2])
+
+    def left_undone(self, done: int) -> str:
+        if (alone := len(self._graphs) - 1 - done) > 0:
+            return f"there was no time to align {alone} of the networks, whose nodes stay alone"
+        return f"there was time for only {done} of the {len(self.plan)} turns"
 
     def first_state(self, seed: int) -> ManyState:
         nodes = self.parts[-1].stop

@@ -2,14 +2,27 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from ..backends.interface import BATCH
 from ..backends.team import Team
+from ..model.graph import Graph
 from .state import RunState
 
 # Short launches keep progress and Ctrl-C lively, and stay far below a display's 2 s watchdog.
 _SLICE_SECONDS = 0.1
+_LEAST_SECONDS = 0.5  # after the reading; small networks are searched however short --time is
+# To encode the networks, size the search and make a founder, as measured on one core.
+_SETUP_PER_EDGE, _SETUP_PER_NODE = 1e-6, 2e-6
+
+
+def setup_seconds(graphs: Iterable[Graph]) -> float:
+    return sum(_SETUP_PER_EDGE * own.edges + _SETUP_PER_NODE * own.nodes for own in graphs)
+
+
+def latest_seconds(seconds: float, reading: float) -> float:
+    """By when a timed run must have stopped searching. Only the reading may come on top."""
+    return reading + max(seconds, _LEAST_SECONDS)
 
 
 class Pace:
@@ -54,7 +67,9 @@ class Budget:
         self.timed = seconds is not None
         self.settling = steps is None and seconds is None
         self.stopping = False
-        self.read_clock()
+        self.lacked_seconds = 0.0  # those of the steps that it could not afford
+        resumed_at = run.seconds
+        self._latest = latest_seconds(self._seconds, self.read_clock() - resumed_at)
 
     @property
     def now(self) -> float:
@@ -72,6 +87,15 @@ class Budget:
         self._run.seconds = max(seconds for seconds, _ in readings)
         self.stopping = any(stop for _, stop in readings)
         return self.now
+
+    def affords(self, seconds: float) -> bool:
+        """Whether to begin a step that cannot be cut short. All ranks ask together."""
+        if not self.timed:
+            return True
+        seconds = max(self._team.gather(seconds))
+        fits = self.read_clock() + seconds <= self._latest
+        self.lacked_seconds += 0 if fits else seconds
+        return fits
 
     def batches_in(self, share: float) -> int:
         """Of a run that is not timed."""

@@ -66,7 +66,7 @@ def _wants_more(annealer: Annealer, founders: Founders, founded: Founded) -> boo
     if not made and founders.promise > LIKELY_COPY and left > budget.now:
         return True
     if founders.is_dense and made < _NEEDED * (founders.promise > LIKELY_COPY):
-        return True  # which takes a fraction of the time that reading did
+        return not made or budget.affords(founded.seconds / made / 2)  # the first did the set-up
     cost = founded.seconds / max(1, made) or founders.usual_cost / annealer.sizing.speed.per_second
     haste = max(_MOST_HASTE, (1 - founders.promise) / 2) if made < _NEEDED else 1
     return haste * cost < left

@@ -1,0 +1,96 @@
+"""--time holds. The tests make steps seem slow, so that none depends on the machine's speed."""
+
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+import sana_gpu
+from sana_gpu.run import many, pipeline
+from sana_gpu.search import budget
+
+KNOWN = "align a.el b.el --known known --time 2s"
+
+
+@pytest.fixture(autouse=True)
+def known(command):
+    Path("known").write_text("".join(Path("truth.align").read_text().splitlines(True)[:25]))
+
+
+@pytest.fixture
+def slow_setup(monkeypatch):
+    monkeypatch.setattr(budget, "_SETUP_PER_EDGE", 1)
+
+
+@pytest.mark.usefixtures("slow_setup")
+@pytest.mark.parametrize(
+    "more", ["", "--start known", "--lock known", "--known known", "--partial"]
+)
+def test_a_search_that_cannot_be_set_up_in_time_is_not_begun(command, more):
+    outcome = command(f"align a.el b.el --time 2s --report {more}")
+    result = sana_gpu.Result.load("alignment")
+    assert (outcome.status, len(result.mapping), result.run["proposals"]) == (0, 60, 0)
+    assert result.run["seconds_to_try"] > 400
+    assert not result.confidence
+    assert "no time to search" in outcome.out
+    assert "paired by their degrees" in Path("alignment.html").read_text()
+    if "known" in more:
+        given = dict(line.split() for line in Path("known").read_text().splitlines())
+        assert given.items() <= result.mapping.items()
+
+
+@pytest.mark.usefixtures("slow_setup")
+def test_a_run_that_is_not_timed_takes_the_time_that_it_needs(command):
+    command("align a.el b.el --truth truth.align")
+    assert sana_gpu.Result.load("alignment").scores["nc"] == 1
+
+
+def test_a_weighing_that_does_not_fit_is_left_out(command, monkeypatch):
+    monkeypatch.setattr(pipeline, "_SECONDS_PER_NODE", 1)
+    assert "too short" in command(KNOWN).err
+    result = sana_gpu.Result.load("alignment")
+    assert result.run["proposals"] > 0
+    assert result.held_out_accuracy is None
+
+
+def test_features_that_cannot_be_compared_in_time_leave_the_search_alone(command, monkeypatch):
+    monkeypatch.setattr(pipeline, "_SECONDS_PER_COMPARISON", 1)
+    for side in "ab":
+        Path(f"{side}.tsv").write_text("".join(f"{side}{n}\t{n % 7}.5\n" for n in range(60)))
+    line = "align a.el b.el --features1 a.tsv --features2 b.tsv --time 2s --checkpoint saved"
+    for _ in range(2):
+        assert "no time to weigh the hints" in command(line).err
+        assert sana_gpu.Result.load("alignment").run["method"] == "population"
+
+
+@pytest.mark.parametrize("line", ["align a.el b.el --time 2s", KNOWN])
+def test_a_finished_checkpoint_gives_its_answer_though_no_time_is_left(command, request, line):
+    command(f"{line} --checkpoint saved -o first")
+    request.getfixturevalue("slow_setup")
+    command(f"{line} --checkpoint saved -o again")
+    assert Path("again.align").read_text() == Path("first.align").read_text()
+
+
+@pytest.mark.parametrize(("turns", "said"), [(1, "no time to align 1 of"), (4, "only 4 of the 11")])
+def test_many_networks_take_only_the_turns_that_fit(command, monkeypatch, turns, said):
+    monkeypatch.setattr(many.Turns, "least_seconds", lambda _, done: 1e3 * (done >= turns))
+    outcome = command("multi a.el b.el a.el --time 3s")
+    assert said in outcome.err
+    assert sana_gpu.Clustering.load("alignment").run["seconds_to_try"] > 1e3
+
+
+@pytest.mark.parametrize("name", ["align", "multi"])
+def test_a_run_that_passes_its_time_says_so_once(command, monkeypatch, name):
+    monkeypatch.setattr("os.fsync", lambda _: time.sleep(0.2))
+    assert command(f"{name} a.el b.el --time 0.3s -q").err.count("passed --time 0.3s") == 1
+
+
+def test_the_result_has_that_note_too_and_a_punctual_one_has_none():
+    def align(seconds, progress):
+        return sana_gpu.align("a.el", "b.el", time=seconds, progress=progress)
+
+    assert "passed --time" in align(0.01, lambda _: time.sleep(0.03)).notes[-1]
+    with pytest.raises(sana_gpu.Interrupted) as stopped:
+        align(3600, lambda _: signal.raise_signal(signal.SIGINT))
+    assert "passed --time" not in " ".join(stopped.value.result.notes)
