@@ -98,6 +98,8 @@ def title_of(network: Mapping[str, Any]) -> str:
 
 def edges_statement(confidences: Sequence[float], conserved: Ints, pairs: int) -> str:
     """Pairs that only fill the alignment conserve edges too, which is no finding."""
+    if not len(conserved):
+        return "No edge is conserved."
     if not confidences:
         return f"The {pairs:,} pairs conserve {len(conserved):,} edges."
     sure = np.array(confidences) >= CONFIDENT
