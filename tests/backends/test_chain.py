@@ -88,6 +88,9 @@ def test_the_papers_chain_does_not_depend_on_the_width():
         for width in (32, 256)
     )
     assert narrow == wide
+    assert narrow[1] != narrow[2], "the chains did not move"
+    guided = [workout(cpu_backend(), set_up(random_task(1), "s3", width=w))[:4] for w in (32, 256)]
+    assert guided[0] != guided[1]
 
 
 def test_no_round_loses_at_temperature_zero():

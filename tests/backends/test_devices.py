@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sana_gpu.backends import choice
+from sana_gpu.backends import choice, pool
 from sana_gpu.backends.compiled import cuda, native
 from sana_gpu.backends.compiled.chains import CompiledChains
 from sana_gpu.backends.team import Team
@@ -113,8 +113,18 @@ def test_a_short_run_tries_a_gpu_whose_kernels_are_compiled(command, emulate):
 def test_alignments_are_gathered_in_bounded_messages(command, monkeypatch):
     command(f"{RUN} -o whole")
     monkeypatch.setattr("sana_gpu.backends.pool.MOST_BYTES", 500)
+    sizes, batches = [], pool.batches
+
+    def measured(costs, most):
+        parts = list(batches(costs, most))
+        sizes.append([costs[part].sum() for part in parts])
+        return parts
+
+    monkeypatch.setattr(pool, "batches", measured)
     assert command(f"{RUN} -o pieces --checkpoint saved --checkpoint-interval 0.01").status == 0
     assert outputs("pieces") == outputs("whole")
+    assert max(map(sum, sizes)) > 1000
+    assert max(size for own in sizes for size in own) <= 500
 
 
 def test_auto_says_why_it_fell_back_and_a_named_back_end_is_an_error(command, monkeypatch):

@@ -52,6 +52,11 @@ def test_either_network_may_be_the_larger(command):
     shares = [sorted(row[2] for row in rows(f"{n}ward.pairs.tsv")) for n in ("for", "back")]
     assert shares[0] == shares[1]
     assert all(row[3][:1] in "a" for row in rows("backward.pairs.tsv")[1:])
+    # Those pairs are too sure to have runners-up, but twins are not.
+    Path("a.el").write_text(Path("a.el").read_text() + "a1\ta98\na1\ta99\n")
+    Path("b.el").write_text(Path("a.el").read_text().replace("a", "b") + "b2\textra\n")
+    assert command(f"align b.el a.el {QUICK} --seed 1 -o twins").status == 0
+    assert {row[3][:1] for row in rows("twins.pairs.tsv")[1:]} - {""} == {"a"}
 
 
 @pytest.mark.parametrize(
@@ -114,7 +119,9 @@ def test_a_similarity_that_is_only_reported_is_said_to_be(command):
         "sequence is scored but not optimised"
         in command(f"align a.el b.el {QUICK} --sequence sim").err
     )
-    assert "not optimised" not in command(f"align a.el b.el {QUICK} --sequence sim --beta .5").err
+    optimised = command(f"align a.el b.el {QUICK} --sequence sim --beta .5")
+    assert optimised.status == 0, optimised.err
+    assert "not optimised" not in optimised.err
 
 
 def test_quiet_and_debug(command):
@@ -237,7 +244,9 @@ def test_ctrl_c_during_imports_prints_no_traceback():
 
 
 def test_score_leaves_out_the_graphlets_of_a_dense_network(command, monkeypatch):
+    assert "graphlet" in command("score a.el b.el truth.align").out
     monkeypatch.setattr("sana_gpu.measures.scores.MOST_TRIANGLES", 10)
     outcome = command("score a.el b.el truth.align")
     assert "graphlet and wec are left out" in outcome.err
     assert "s3" in outcome.out
+    assert "graphlet" not in outcome.out

@@ -37,6 +37,8 @@ def test_known_pairs_spread_and_the_estimate_and_probabilities_hold(pair):
     known = {f"a{n}": f"b{n}" for n in SHARED[:80]}
     result = align(*pair, known=known, seed=1, steps=20_000)
     assert right(result, SHARED[80:]) > 0.85
+    unhinted = align(*pair, seed=1, steps=20_000)  # which passes that mark too
+    assert right(result, SHARED[80:]) > right(unhinted, SHARED[80:]) + 0.02
     assert result.held_out_accuracy == pytest.approx(right(result, SHARED[80:]), abs=0.12)
     sure = [u for u, share in result.confidence.items() if share >= 0.5 and u not in known]
     assert np.mean([result.mapping[u][1:] == u[1:] for u in sure]) > 0.93
@@ -75,6 +77,7 @@ def test_features_alone_align_graphs_with_no_edges(form):
         "attribute": ("x", ["x"]),
     }[form]
     result = align(*graphs, features1=one, features2=other, seed=1)
+    assert len(result.mapping) == 200
     assert all(order[v] == u for u, v in result.mapping.items())
 
 
@@ -87,6 +90,7 @@ def test_features_that_are_noise_give_no_confident_pairs():
         features2=rng.normal(size=(400, 8)),
         seed=1,
     )
+    assert len(result.confidence) == 400
     assert sum(share >= 0.5 for share in result.confidence.values()) <= 8
 
 

@@ -1,5 +1,6 @@
 """A hint never makes the answer much worse, and noise never makes it confident."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -24,17 +25,50 @@ def features(first, second):
     }
 
 
-@pytest.fixture(scope="module")
-def copy():
-    rng = np.random.default_rng(1)
-    pair = generated.noisy_copies(generated.uniform(500, 7, rng), (0.1, 0), rng)
+def networks_and_truth(pair):
     linked = np.flatnonzero(pair.first.degrees).tolist()
     truth = {f"a{u}": f"b{pair.answer[u]}" for u in linked}
     return (named_edges(pair.first, "a"), named_edges(pair.second, "b")), truth, pair.answer
 
 
-@pytest.mark.parametrize("hint", ["two values", "weak", "noise", "three known", "similarity"])
-def test_a_poor_hint_does_no_harm(copy, hint):
+@pytest.fixture(scope="module")
+def copy():
+    rng = np.random.default_rng(1)
+    return networks_and_truth(generated.noisy_copies(generated.uniform(500, 7, rng), (0.1, 0), rng))
+
+
+@pytest.fixture(scope="module")
+def hard_copy():
+    """And its node correctness with no hint."""
+    rng = np.random.default_rng(1)
+    pair = generated.noisy_copies(generated.geometric(500, 8, rng), (0.1, 0), rng)
+    networks, truth, _ = copy = networks_and_truth(pair)
+    return copy, align(*networks, truth=truth, **FIXED).scores["nc"]
+
+
+@pytest.fixture(scope="module")
+def tree_copy():
+    """And its result with no hint."""
+    rng = np.random.default_rng(1)
+    copy = networks_and_truth(generated.noisy_copies(generated.tree(500, rng), (0.03, 0), rng))
+    return copy, align(*copy[0], **FIXED)
+
+
+def right_but_for_symmetry(copy, result):
+    """Among a tree's interchangeable nodes, luck alone moves node correctness by 0.08."""
+    networks, truth, _ = copy
+    graphs = [nx.Graph(edges) for edges in networks]
+    for graph in graphs:
+        nx.set_node_attributes(graph, dict(graph.degree), "degree")
+    first, second = (
+        nx.weisfeiler_lehman_subgraph_hashes(graph, node_attr="degree", iterations=12)
+        for graph in graphs
+    )
+    right = {(first[u][-1], second[v][-1]) for u, v in truth.items()}
+    return np.mean([(first[u][-1], second[result.mapping[u]][-1]) in right for u in truth])
+
+
+def hinted(copy, hint):
     (networks, truth, answer), rng = copy, np.random.default_rng(2)
     values, noise = rng.normal(size=(2, 500, 4))
     options = {
@@ -47,9 +81,20 @@ def test_a_poor_hint_does_no_harm(copy, hint):
             "similarities": {"noise": [(u, f"b{rng.integers(500)}", 1.0) for u in truth]},
         },
     }[hint]
-    result = align(*networks, truth=truth, **options, **FIXED)
+    return align(*networks, truth=truth, **options, **FIXED)
+
+
+@pytest.mark.parametrize("hint", ["two values", "weak", "noise", "three known", "similarity"])
+def test_a_poor_hint_does_no_harm(copy, hard_copy, tree_copy, hint):
+    result, truth = hinted(copy, hint), copy[1]
     assert result.scores["nc"] > 0.97
     assert np.mean([result.mapping[u] == truth[u] for u in confident(result)]) > 0.97
+    hard, unhinted = hard_copy
+    assert 0.5 < unhinted < 0.95
+    assert hinted(hard, hint).scores["nc"] > unhinted - 0.03
+    tree, plain = tree_copy
+    before, after = (right_but_for_symmetry(tree, own) for own in (plain, hinted(tree, hint)))
+    assert after > before - 0.03 > 0.9
 
 
 def test_wrong_known_pairs_are_overruled_with_a_warning(copy):
@@ -70,6 +115,7 @@ def test_unrelated_networks_get_no_confidence_from_random_hints(hint):
     result = align(
         *networks, **known if hint == "known" else features(*rng.normal(size=(2, 500, 8))), **FIXED
     )
+    assert len(result.confidence) == 500
     assert len(confident(result)) <= 5
     assert any("no better than random" in note for note in result.notes) == (hint == "known")
 
@@ -100,6 +146,9 @@ def test_the_weighing_goes_by_weights_where_every_edge_is_there(monkeypatch):
     blurred, known = weights * rng.lognormal(0, 0.5, weights.shape), {n: n for n in range(30)}
     result = align(weights, blurred, weighted=True, directed=True, known=known, steps=1, seed=1)
     assert np.mean([u == v for u, v in result.mapping.items()]) > 0.95
+    for control in ({"weighted": True}, {"known": known}):
+        without = align(weights, blurred, directed=True, steps=1, seed=1, **control)
+        assert np.mean([u == v for u, v in without.mapping.items()]) < 0.6, control
 
 
 def test_the_nearest_falling_sequence_is_scipys():

@@ -79,7 +79,10 @@ def test_a_complete_graph_is_told_apart_by_its_weights(noise, scale):
 def test_directions_and_weights_tell_twins_apart_and_reach_the_graphml(tmp_path):
     star = [("hub", "out", 1), ("in", "hub", 1), ("hub", "heavy", 5)]
     result = sana_gpu.align(star, star, directed=True, weighted=True, seed=1)
+    assert len(result.mapping) == 4
     assert all(u == v and result.confidence[u] > 0.5 for u, v in result.mapping.items())
+    plain = sana_gpu.align(star, star, seed=1)
+    assert max(plain.confidence[leaf] for leaf in ("in", "out", "heavy")) < 0.5
     result.save(tmp_path / "out")
     graph = nx.read_graphml(
         sana_gpu.Result.load(tmp_path / "out").save(tmp_path / "out", graphml=True)[-1]

@@ -62,6 +62,7 @@ def test_the_listed_cases(data, command, tmp_path):
         asks = case["or ask"] != "-" and re.search(case["or ask"], err)
         if not (asks if status else is_right(case, out, err)):
             wrong.append((case["case"], err[-300:]))
+    assert rows_of("expected.tsv")
     assert not wrong
 
 
@@ -131,5 +132,8 @@ def test_weights_in_other_units_are_compared_by_rank():
     first = [(u, v, rng.lognormal()) for u, v in nx.complete_graph(10).edges]
     second = [(u, v, 1000 * weight) for u, v, weight in first]
     result = sana_gpu.align(first, second, weighted=True, seed=1)
+    assert len(result.mapping) == 10
     assert all(u == v for u, v in result.mapping.items())
     assert any("other units" in note for note in result.notes)
+    alike = sana_gpu.align(first, first, weighted=True, seed=1)
+    assert not any("other units" in note for note in alike.notes)

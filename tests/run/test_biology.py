@@ -196,6 +196,10 @@ def test_p_is_uniform_when_terms_follow_degree_alone_and_no_module_is_enriched()
     assert kstest(found, "uniform").pvalue > 0.01
     assert len(modules) > 3
     assert enriched <= 3
+    own = [frozenset({str(node)}) for node in range(120)]  # which only the true pairs share
+    assert (
+        against_chance(GraphPair(graph, graph, annotations=[own, own]), np.arange(120), 1).p < 0.01
+    )
 
 
 @needs_chromium

@@ -105,6 +105,7 @@ def test_twenty_kills_each_resume_to_the_unbroken_answer(command):
             assert process.returncode in (128 + number, -number)
             assert len(Path("cut.align").read_text().splitlines()) == 60
         assert command(line).status == 0
+        assert any("resuming" in note for note in sana_gpu.Result.load("cut").notes)
         assert Path("cut.pairs.tsv").read_text() == Path("whole.pairs.tsv").read_text()
         assert not any(Path().glob(".saved.*"))
     assert torn_writes > 0

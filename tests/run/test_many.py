@@ -69,7 +69,10 @@ def test_the_command_writes_what_it_can_score_again(command, copies):
     loaded = sana_gpu.Clustering.load("out")
     assert loaded.scores["nc"] > 0.95
     assert sum(support for _, _, support in loaded.consensus) == sum(map(len, copies))
-    assert command(f"{line} --score out.clusters.tsv").out in outcome.out
+    scored = command(f"{line} --score out.clusters.tsv")
+    assert scored.status == 0, scored.err
+    assert "ciq" in scored.out
+    assert scored.out in outcome.out
     assert "<rect" in Path("out.html").read_text()
     command(f"{line} --sequence 1,9=sim").assert_refused(2, "two different networks")
 
@@ -83,6 +86,7 @@ def test_a_stopped_run_resumes_to_the_same_clusters(copies, tmp_path):
     assert stopped.run["status"] == "stopped"
     assert sum(node is not None for cluster in stopped.clusters for node in cluster) == 241
     resumed, whole = sana_gpu.align_many(copies, **options), sana_gpu.align_many(copies, **QUICK)
+    assert any("resuming" in note for note in resumed.notes)
     assert (resumed.clusters, resumed.confidence) == (whole.clusters, whole.confidence)
 
 
@@ -91,6 +95,7 @@ def test_unrelated_networks_get_a_higher_ciq_without_support(monkeypatch):
     rng, sizes = np.random.default_rng(1), (40, 70, 120, 200)
     networks = [named_edges(attachment_graph(nodes, 3, 0.3, rng), "n") for nodes in sizes]
     result = sana_gpu.align_many(networks, **QUICK)
+    assert any(share is not None for share in result.confidence)
     assert sum(share is not None and share >= 0.5 for share in result.confidence) < 5
     of = Shadow.of
     monkeypatch.setattr(Shadow, "of", lambda *arguments: of(*arguments[:-1], alike=True))

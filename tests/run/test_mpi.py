@@ -57,7 +57,10 @@ def test_a_terminated_job_resumes_on_another_number_of_ranks(command):
     assert json.loads(Path("team.json").read_text())["run"]["status"] == "stopped"
     assert "resuming" in command(line).err
     assert Path("team.pairs.tsv").read_text() == Path("alone.pairs.tsv").read_text()
-    assert finish(launch(line))[0] == 0
+    Path("team.pairs.tsv").unlink()
+    status, _, err = finish(launch(line))
+    assert status == 0, err
+    assert "resuming" in err
     assert Path("team.pairs.tsv").read_text() == Path("alone.pairs.tsv").read_text()
 
 

@@ -48,6 +48,8 @@ def test_partial_leaves_out_genes_with_no_ortholog(species):
     result = sana_gpu.align(*species[:2], **species[2], partial=True)
     assert {f"a{at}" for at in range(10, 150)} <= result.mapping.keys()
     assert sum(f"a{at}" in result.mapping for at in range(1, 10)) <= 3
+    whole = sana_gpu.align(*species[:2], **species[2])
+    assert {f"a{at}" for at in range(1, 10)} <= whole.mapping.keys()
 
 
 def test_two_conditions_keep_their_own_genes_apart(tmp_path):
@@ -72,8 +74,12 @@ def test_nodes_of_one_name_are_locked_and_the_others_aligned(command, line):
     edges = [row.split() for row in Path("a.el").read_text().splitlines()]
     new = {name: name if int(name[1:]) % 2 else f"new-{name}" for row in edges for name in row}
     Path("renamed.el").write_text("".join(f"{new[u]} {new[v]}\n" for u, v in edges))
-    assert command("align a.el renamed.el --lock same-names --partial -o alone").status == 0
-    assert "left alone" not in command(line).out
+    partial, whole = map(
+        command, ("align a.el renamed.el --lock same-names --partial -o alone", line)
+    )
+    assert (partial.status, whole.status) == (0, 0)
+    assert "left alone" in partial.out
+    assert "left alone" not in whole.out
     result, alone = map(sana_gpu.Result.load, ("run", "alone"))
     assert (len(result.mapping), result.scores["s3"]) == (60, 1)
     assert alone.mapping == {name: name for name in new if new[name] == name}

@@ -138,6 +138,6 @@ def test_runs_with_known_pairs_merge_and_only_with_their_like(command):
 
 def test_the_work_is_counted_and_a_resumed_run_keeps_its_count(command, run):
     line, _ = run
-    command(f"{line} --checkpoint saved -o first")
-    command(f"{line} --checkpoint saved -o resumed")
+    assert "resuming" not in command(f"{line} --checkpoint saved -o first").err
+    assert "resuming" in command(f"{line} --checkpoint saved -o resumed").err
     assert record("resumed")["passes"] == record("first")["passes"] > 0

@@ -62,6 +62,6 @@ def test_evidence_codes_choose_rows(write):
 
     pair = [("a0", "a1")], [("b0", "b1")]
     result = sana_gpu.align(*pair, lock={"a0": "b0", "a1": "b1"})
-    for codes, count in ((None, 2), ("experimental", 1), ("-IDA", 1)):
+    for codes, nodes in ((None, ["a0", "a1"]), ("experimental", ["a0"]), ("-IDA", ["a1"])):
         found = sana_gpu.transfer(result, {"a0": ["T"]}, gaf("b"), evidence_codes=codes)
-        assert sum(p.network == 1 for p in found.predictions) == count
+        assert sorted(p.node for p in found.predictions if p.network == 1) == nodes

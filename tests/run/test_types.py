@@ -37,6 +37,7 @@ def test_shared_types_decide_where_the_wiring_cannot(kinds, tmp_path):
     files = [saved(tmp_path / side, typed_ring(side, kinds)) for side in "ab"]
     result = sana_gpu.align(*files, edge_types="kind", directed=True, steps=100_000, seed=1)
     assert result.mapping == TRUTH
+    assert sana_gpu.align(*files, directed=True, steps=100_000, seed=1).mapping != TRUTH
     assert [result.scores[f"ec:{kind}"] for kind in "pqrs"] == [1] * 4
     turned = {f"a{at}": f"b{(at + 1) % NODES}" for at in range(NODES)}
     assert sana_gpu.score(*files, turned, edge_types="kind", directed=True)["ec:p"] < 0.5
@@ -82,6 +83,8 @@ def test_a_mirror_uses_the_edges_across_the_middle():
     assert result.mapping == {f"L{at}": f"R{at}" for at in range(14)} | {"mid": "mid"}
     assert min(result.confidence.values()) > 0.5
     assert result.scores["ec"] == 1
+    apart = [(u, v) for u, v in edges if {u[0], v[0]} != {"L", "R"} and u != "mid"]
+    assert max(sana_gpu.mirror(apart, sides, steps=50_000, seed=1).confidence.values()) < 0.5
 
 
 def test_sides_that_cannot_be_mirrored_are_refused():

@@ -98,6 +98,8 @@ def test_names_and_order_do_not_leak():
     runs = [sana_gpu.align(ring, ring, seed=seed, **options) for seed in range(6)]
     assert np.mean([run.scores["nc"] for run in runs]) < 0.25
     assert max(runs[0].confidence.values()) < 0.5
+    assert [run.scores["s3"] for run in runs] == [1] * 6
+    assert sana_gpu.align(ring, ring, seed=0, lock={0: 0, 1: 1}, **options).scores["nc"] == 1
 
 
 @pytest.mark.parametrize("strategy", ["population", "independent"])
@@ -109,6 +111,14 @@ def test_a_start_is_refined_and_not_melted(example, strategy):
     before = sana_gpu.score(first, second, start)["s3"]
     assert sana_gpu.align(first, second, start=start, steps=1, **options).scores["s3"] >= before
     assert sana_gpu.align(first, second, start=start, steps=20_000, **options).scores["nc"] > 0.97
+    assert sana_gpu.score(first, second, start, truth=truth)["nc"] == 0.9
+
+    # Founders solve that pair with no start. Here only the start tells which rotation is meant.
+    ring = [(u, (u + step) % 100) for u in range(100) for step in (1, 2, 5)]
+    start = {u: u for u in range(100)} | {u: (u + 10) % 100 for u in range(0, 100, 10)}
+    options |= {"truth": "same-names", "steps": 20_000}
+    assert sana_gpu.align(ring, ring, start=start, **options).scores["nc"] == 1
+    assert sana_gpu.align(ring, ring, **options).scores["nc"] < 0.5
 
 
 @needs_native
@@ -138,6 +148,7 @@ def test_beta_finds_both_optima_within_the_budget():
 def test_temperature_overrides_are_the_papers_schedule():
     result = align_task(random_task(1), strategy="independent", t_initial=0.01, t_decay=2)
     temperatures = [sample[2] for sample in result._course.history if sample[2]]
+    assert len(temperatures) > 2
     expected = 0.01 * np.exp(-2 * np.linspace(0, 1, len(temperatures)))
     assert temperatures == pytest.approx(expected, rel=1e-4)
 

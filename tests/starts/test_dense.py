@@ -36,6 +36,7 @@ def test_a_part_of_a_complete_network_is_found_within_its_colours_and_locks():
     colours = {"colours1": {u: truth[u] % 2 for u in range(100)}}
     colours["colours2"] = {v: v % 2 for v in range(120)}
     result = align(first[:100, :100], second, lock={0: truth[0]}, **colours, **ARCS)
+    assert len(result.mapping) == 100
     assert result.mapping.items() <= truth.items()
 
 
@@ -44,7 +45,9 @@ def test_a_part_of_a_complete_network_is_found_within_its_colours_and_locks():
 def test_unrelated_complete_networks_get_no_confidence(nodes):
     for seed in range(3):
         first, second = noisy_pair(nodes, 0, seed)[0], noisy_pair(nodes, 0, seed + 9)[0]
-        assert confident(align(first, second, steps=3000, chains=8, **ARCS)) <= 1
+        result = align(first, second, steps=3000, chains=8, **ARCS)
+        assert len(result.confidence) == nodes or "an alignment as good" in result._verdict()
+        assert confident(result) <= 1
 
 
 @needs_native

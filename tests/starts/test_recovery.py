@@ -73,7 +73,8 @@ def test_noisy_copies_are_found_and_confident_pairs_are_right(kind, off, least, 
 @pytest.mark.parametrize("steps", [1000, 100_000])
 def test_unrelated_networks_get_next_to_no_confident_pairs(kind, steps):
     first, second = (KINDS[kind](np.random.default_rng(seed)) for seed in (1, 2))
-    _, right = aligned(Example(first, second, np.arange(first.nodes)), steps=steps, chains=2)
+    result, right = aligned(Example(first, second, np.arange(first.nodes)), steps=steps, chains=2)
+    assert result.confidence or "too short" in result._verdict()
     assert len(right) < 0.01 * first.nodes
 
 
@@ -81,6 +82,7 @@ def test_locks_colours_and_similarities_break_a_grids_symmetry():
     pair = copies("grid", 0.02, 0)
     corners = np.flatnonzero(pair.second.degrees[pair.answer] == 2).tolist()
     known = {u: int(pair.answer[u]) for u in corners}
+    assert aligned(pair, steps=50_000, chains=2)[0].scores["nc"] < 0.5
     for clues in (
         {"lock": known},
         {"colours1": {u: u for u in known}, "colours2": {v: u for u, v in known.items()}},
@@ -125,6 +127,7 @@ def test_a_small_weighted_pattern_is_found_where_it_was_planted(seed):
     members = {v for _, v in list(nx.bfs_edges(whole, edges[0][0]))[:14]} | {edges[0][0]}
     part = [edge for edge in edges if {*edge[:2]} <= members]
     result = sana_gpu.align(part, edges, weighted=True, seed=seed, steps=3000)
+    assert result.mapping.keys() == members
     assert all(u == v for u, v in result.mapping.items())
 
 
@@ -142,6 +145,7 @@ def test_a_pattern_with_many_copies_is_found_but_not_confident():
     pieces = nx.disjoint_union(nx.balanced_tree(2, 2), nx.path_graph(5))
     result = sana_gpu.align(pieces, whole, seed=1, steps=3000)
     assert result.scores["s3"] == 1
+    assert len(result.confidence) == len(pieces)
     assert max(result.confidence.values(), default=0) < 0.5
 
 
@@ -151,4 +155,7 @@ def test_unrelated_small_networks_have_no_confident_pairs(weighted):
         rng = np.random.default_rng(seed)
         pair = [weighted_edges(nx.gnm_random_graph(12, 24, 2 * seed + k), rng) for k in (0, 1)]
         result = sana_gpu.align(*pair, weighted=weighted, seed=seed, steps=20_000)
+        assert result.confidence or "an alignment as good" in result._verdict()
         assert max(result.confidence.values(), default=0) < 0.5
+    copy = sana_gpu.align(pair[0], pair[0], weighted=weighted, seed=seed, steps=20_000)
+    assert max(copy.confidence.values()) >= 0.5
