@@ -12,6 +12,7 @@ import pytest
 from sana_gpu import InputError, read_network
 from sana_gpu.model.graph import Graph
 from sana_gpu.read import text, unpack
+from sana_gpu.read.table import parse_blocks
 
 NAMES = [f"G{letter}X{number}" for number, letter in enumerate("ABCDEFHKLMNP")]
 _RNG = random.Random(1)
@@ -168,6 +169,8 @@ def test_blocks_change_nothing(write, monkeypatch, shape):
     path = write(header + "".join(lines) * 40)
     whole = read_network(path)
     monkeypatch.setattr(text, "BLOCK", 700)
+    with text.TextFile(path) as file:
+        assert len(list(parse_blocks(file))) > 3
     cut = read_network(path)
     assert (cut.names, found(cut), cut.repeated_edges) == (
         whole.names,
