@@ -81,7 +81,8 @@ class Objective:
         return Objective.of(weights | {"sequence": alpha}, self.wec_measure, self.weight_scale)
 
     def value(self, scores: Mapping[str, float]) -> float:
-        return sum(weight * scores[name] for name, weight in self.weights.items())
+        """Networks with no edges lack some measures, and score 0 by them."""
+        return sum(weight * scores.get(name, 0.0) for name, weight in self.weights.items())
 
     def __str__(self) -> str:
         if len(self.weights) == 1:

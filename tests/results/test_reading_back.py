@@ -97,7 +97,7 @@ def test_multi_scores_its_own_clusters_whose_names_look_like_comments(command):
     line = "multi a.graphml a.graphml a.graphml"
     made = command(f"{line} --steps 2000 --seed 1 -o run")
     scored = command(f"{line} --score run.clusters.tsv")
-    assert scored.status == 0
+    assert (made.status, scored.status, "ciq" in scored.out) == (0, 0, True)
     assert scored.out in made.out
 
 

@@ -4,6 +4,7 @@ import signal
 import time
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import sana_gpu
@@ -64,11 +65,19 @@ def test_features_that_cannot_be_compared_in_time_leave_the_search_alone(command
         assert sana_gpu.Result.load("alignment").run["method"] == "population"
 
 
+def test_networks_with_no_edges_and_no_time_still_get_a_result(monkeypatch):
+    monkeypatch.setattr(pipeline, "_SECONDS_PER_COMPARISON", 1)
+    graph, values = nx.empty_graph(5), {node: node for node in range(5)}
+    result = sana_gpu.align(graph, graph, weighted=True, features1=values, features2=values, time=1)
+    assert (len(result.mapping), result.confidence) == (5, {})
+
+
 @pytest.mark.parametrize("line", ["align a.el b.el --time 2s", KNOWN])
 def test_a_finished_checkpoint_gives_its_answer_though_no_time_is_left(command, request, line):
     command(f"{line} --checkpoint saved -o first")
     request.getfixturevalue("slow_setup")
-    command(f"{line} --checkpoint saved -o again")
+    again = command(f"{line} --checkpoint saved -o again")
+    assert (again.status, "resuming" in again.err, "no time" in again.err) == (0, True, False)
     assert Path("again.align").read_text() == Path("first.align").read_text()
 
 
