@@ -10,7 +10,6 @@ from ..model.objective import Objective
 from .records import Vote
 from .result import Result
 
-
 _HINTS = "--known", "--features1"
 
 

@@ -89,9 +89,9 @@ def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], 
     colours = [graphs.colours[0][first], graphs.colours[1][second]] if graphs.colours else []
     numbers, categories = [], []
     by_heading = np.argsort(named.feature_names.categories)
-    for features, order in zip(graphs.features or (), (first, second), strict=False):
-        numbers.append(features.numbers[order])
-        categories.append(features.categories[order][:, by_heading])
+    for features, nodes in zip(graphs.features or (), (first, second), strict=False):
+        numbers.append(features.numbers[nodes])
+        categories.append(features.categories[nodes][:, by_heading])
     digests = {"digest": digest(*parts, *of_pairs(graphs.known), *colours, *numbers)}
     if graphs.features or graphs.known is not None:
         digests["digest_without_hints"] = digest(*parts, *colours)
