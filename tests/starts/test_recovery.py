@@ -114,6 +114,8 @@ def test_a_likely_copy_gets_a_founder_however_slow_proposals_seem(monkeypatch):
     monkeypatch.setattr("sana_gpu.starts.founders._PASSES", 10**9)
     result = aligned(copies("small world", 0.05, 0), time=4)[0]
     assert result.run["kind"] == "copies"
+    unlike = sana_gpu.align(nx.gnm_random_graph(100, 300, 1), nx.cycle_graph(300), time=0.5)
+    assert (unlike.run["passes"], result.run["passes"] > 0) == (0, True)
 
 
 def weighted_edges(graph, rng):
