@@ -36,6 +36,9 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
         yield "Nodes of the same name were paired."
     if run.get("same_names") and document["search"]["locked"] == len(document["pairs"]):
         yield "The others were left unpaired."
+    elif run["method"] == "evidence" and not document["evidence"]["weights"]:
+        searched = f", and the other nodes were aligned by {annealing}" if run["chains"] else ""
+        yield f"The hints were taken as given and not weighed{searched}."
     elif run["method"] == "evidence":
         yield (
             f"After a search by {annealing}, the probability of each pair was estimated by belief "
@@ -45,7 +48,7 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
     elif run["method"] == "exact":
         yield f"The alignment is the exact optimum of {goal}."
     elif not run["chains"]:
-        yield "The run ended before any search, so nodes were paired by their degrees."
+        yield "No search was made. Nodes that the inputs did not pair were paired by their degrees."
     else:
         yield (
             f"The objective, {goal}, was maximised by {annealing} in {run['chains']:,} chains of "

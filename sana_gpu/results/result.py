@@ -214,7 +214,8 @@ class Result:
         if self._learnt:
             side = self._learnt.smaller
             smaller = self.networks[side - 1].get("species", f"G{side}")
-            return " ".join(evidence_verdict(self._learnt, list(self.confidence.values()), smaller))
+            shares, hurried = list(self.confidence.values()), "seconds_to_try" in self.run
+            return " ".join(evidence_verdict(self._learnt, shares, smaller, hurried))
         return " ".join(
             verdict(
                 self.run,

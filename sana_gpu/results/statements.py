@@ -60,7 +60,9 @@ def verdict(
         yield "That shows that the objective favours them, not that they truly correspond."
 
 
-def evidence_verdict(learnt: Learnt, shares: Sequence[float], smaller: str) -> Iterator[str]:
+def evidence_verdict(
+    learnt: Learnt, shares: Sequence[float], smaller: str, hurried: bool
+) -> Iterator[str]:
     confident = sum(share >= CONFIDENT for share in shares)
     what = "probably orthologs" if learnt.of_orthology else "more likely right than wrong"
     yield f"{confident:,} of {len(shares):,} pairs are {what}."
@@ -71,6 +73,8 @@ def evidence_verdict(learnt: Learnt, shares: Sequence[float], smaller: str) -> I
             f"Of {learnt.hidden:,} known pairs, {share:.0%} (give or take {margin:.0%}) were found "
             "again while they were hidden; expect about that of other nodes that have a partner."
         )
+    elif hurried and not learnt.weights:
+        yield "The run was too short to weigh or check the hints, so they are taken on trust."
     elif not learnt.of_orthology:
         yield "There are too few known pairs to estimate the accuracy or check the probabilities."
     if worth := sorted((learnt.features or {}).items(), key=lambda item: -item[1]):

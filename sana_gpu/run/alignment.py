@@ -122,10 +122,10 @@ class AlignmentRun:
             return job.saved(fingerprint, load_checkpoint)
 
     def _describe(self, named: NetworkPair) -> None:
-        (objective, beta), tell = self._aim, self.job.tell
+        objective, tell = self._aim.objective, self.job.tell
         for note in [*named.given[0].lines(), *named.given[1].lines(), *named.notes]:
             tell(note)
-        optimised = objective.similarities | ({"sequence"} if beta else set())
+        optimised = self._aim.similarities
         for name in () if self._weighs else sorted(named.graphs.similarities.keys() - optimised):
             how = "--objective evidence" if name == "sequence" else f"--objective s3,{name}"
             tell(f"{name} is scored but not optimised; to optimise it, try {how}")

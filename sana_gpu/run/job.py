@@ -130,8 +130,10 @@ class Job:
         limit, seconds = self.options.time, time.monotonic() - self.started
         said = any(note.startswith(_LATE) for note in self.notes)
         if limit and seconds > limit + _PUNCTUAL and not said:
-            needs = f"starting and reading took {self.reading_seconds:.1f} s"
-            self.tell(f"{_LATE} {limit:g}s: {needs}, and the result has to be scored and written")
+            cause = f"starting and reading took {self.reading_seconds:.1f} s"
+            self.tell(
+                f"{_LATE} {limit:g}s: {cause}, which left too little to align, score and write"
+            )
 
     def record(
         self,

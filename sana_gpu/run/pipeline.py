@@ -10,6 +10,7 @@ so a resumed run passes over it.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +26,8 @@ from ..evidence.weighing import Searched, Weighed, Weighing
 from ..model.arrays import Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
-from ..problem.assignment import best_matching, completed, is_solvable
+from ..model.objective import Objective
+from ..problem.assignment import best_matching, completed, is_solvable, solve_local
 from ..search import polling
 from ..search.annealer import Stopped
 from ..search.budget import setup_seconds
@@ -78,16 +80,16 @@ class Pipeline:
         seconds = count * setup_seconds([self._graphs.first, self._graphs.second])
         return self._run.search is not None or self._budget.affords(seconds)
 
-    def _affords_hints(self) -> bool:
-        graphs, begun = self._graphs, "sure" in self._kept
-        if begun or self._run.search or self._run.leg:
-            return begun
-        seconds = setup_seconds([graphs.first, graphs.second])
-        if graphs.features:
+    def _affords_features(self) -> bool:
+        """To find each node's nearest. A checkpoint keeps the answer that its run got."""
+        graphs = self._graphs
+        if "sure" not in self._kept:
             threads = self._resources.options.threads or usable_threads(Team())
-            seconds += _SECONDS_PER_COMPARISON * math.prod(graphs.shape) / threads
+            seconds = _SECONDS_PER_COMPARISON * math.prod(graphs.shape) / threads
             seconds += _SECONDS_PER_NODE * graphs.first.nodes / 2
-        return self._budget.affords(seconds)
+            if not self._budget.affords(seconds + setup_seconds([graphs.first, graphs.second])):
+                self._kept["no features"] = np.ones(1)
+        return "no features" not in self._kept
 
     @staticmethod
     def _pass_seconds(hints: Hints) -> float:
@@ -308,9 +310,23 @@ class Pipeline:
         mapping = self._completed(none, graphs.known, self._kept.get("mapping"), graphs.start)
         return Outcome(mapping, self._aim.objective, finished=False)
 
+    def _unsearched(self, similarities: Iterable[str]) -> Outcome:
+        """With no time to set anything up: the pairs that are given, and then the best hits."""
+        graphs, none = self._graphs, np.full(self._graphs.first.nodes, -1)
+        listed = sorted(graphs.similarities.keys() & similarities)
+        by_hits = solve_local(graphs, Objective.of(listed[0]), most_rows=0) if listed else None
+        return Outcome(
+            self._completed(none, graphs.known, graphs.start, by_hits), self._aim.objective
+        )
+
     def _with_hints(self) -> Outcome:
+        if not ("sure" in self._kept or self._affords_searches()):
+            return self._unsearched(self._graphs.similarities)
+        if self._graphs.features and not self._affords_features():
+            self._resources.tell(f"{WARNING}there was no time to compare the features")
+            self._graphs = replace(self._graphs, features=None)
         # A similarity that the search optimises is in its vote already.
-        optimised = self._aim.objective.similarities | ({"sequence"} if self._aim.beta else set())
+        optimised = self._aim.similarities
         others = {n: t for n, t in self._graphs.similarities.items() if n not in optimised}
         backend = checked_matcher(self._resources, -1)  # the cores, if any, need no compiling
         hints = Hints(replace(self._graphs, similarities=others), backend, self._run.seed)
@@ -323,9 +339,11 @@ class Pipeline:
         if hints.warning:
             self._resources.tell(hints.warning)
         can_learn = searched.is_agreed or hints.folds() or hints.by_features
-        if not can_learn or not (
-            "learnt" in self._kept or self._budget.affords(self._pass_seconds(hints))
-        ):
+        has_begun = "learnt" in self._kept
+        if can_learn and not (has_begun or self._budget.affords(self._pass_seconds(hints))):
+            self._resources.tell(f"{WARNING}there was no time to weigh the hints")
+            can_learn = False
+        if not can_learn:
             self._watch.save()
             return self._unweighed(hints, outcome, bonus)
         weighing = Weighing(
@@ -345,14 +363,11 @@ class Pipeline:
         graphs, (objective, beta) = self._graphs, self._aim
         is_exact = not self._is_movable or (beta is None and is_solvable(graphs, objective))
         has_legs = beta is not None or (graphs.start is not None and graphs.start.min() < 0)
-        if is_exact or self._run.leg or (self._can_search and self._affords_searches(1 + has_legs)):
+        if is_exact or self._run.leg or self._affords_searches(1 + has_legs):
             return Legs(self._resources, graphs, objective, beta, self._watch).execute()
-        return replace(self._so_far(), finished=True)
+        return self._unsearched(self._aim.similarities)
 
     def execute(self, weighs: bool) -> Outcome:
-        if weighs and not self._affords_hints():
-            self._resources.tell(f"{WARNING}there was no time to weigh the hints")
-            weighs = False
         if not weighs:
             return self._without_hints()
         self._resources.fills_devices = False

@@ -35,7 +35,7 @@ def test_a_search_that_cannot_be_set_up_in_time_is_not_begun(command, more):
     assert result.run["seconds_to_try"] > 400
     assert not result.confidence
     assert "no time to search" in outcome.out
-    assert "paired by their degrees" in Path("alignment.html").read_text()
+    assert "No search was made" in Path("alignment.html").read_text()
     if "known" in more:
         given = dict(line.split() for line in Path("known").read_text().splitlines())
         assert given.items() <= result.mapping.items()
@@ -47,29 +47,40 @@ def test_a_run_that_is_not_timed_takes_the_time_that_it_needs(command):
     assert sana_gpu.Result.load("alignment").scores["nc"] == 1
 
 
-def test_a_weighing_that_does_not_fit_is_left_out(command, monkeypatch):
+@pytest.mark.usefixtures("slow_setup")
+@pytest.mark.parametrize("options", [{"beta": 0.5}, {"alpha": 0.5}, {"objective": "evidence"}])
+def test_with_no_time_to_search_the_best_hits_are_paired(options):
+    hits = {tuple(line.split()): 100 for line in Path("truth.align").read_text().splitlines()}
+    result = sana_gpu.align("a.el", "b.el", sequence=hits, time=2, **options)
+    assert (result.run["proposals"], set(result.mapping.items())) == (0, set(hits))
+
+
+def test_a_weighing_that_does_not_fit_is_left_out_and_not_claimed(command, monkeypatch):
     monkeypatch.setattr(pipeline, "_SECONDS_PER_NODE", 1)
-    assert "too short" in command(KNOWN).err
+    outcome = command(f"{KNOWN} --report")
+    assert "no time to weigh the hints" in outcome.err
+    assert "taken on trust" in outcome.out
+    assert "belief propagation" not in Path("alignment.html").read_text()
     result = sana_gpu.Result.load("alignment")
     assert result.run["proposals"] > 0
     assert result.held_out_accuracy is None
 
 
-def test_features_that_cannot_be_compared_in_time_leave_the_search_alone(command, monkeypatch):
-    monkeypatch.setattr(pipeline, "_SECONDS_PER_COMPARISON", 1)
+def test_features_that_cannot_be_compared_in_time_leave_the_other_hints(command, monkeypatch):
     for side in "ab":
         Path(f"{side}.tsv").write_text("".join(f"{side}{n}\t{n % 7}.5\n" for n in range(60)))
-    line = "align a.el b.el --features1 a.tsv --features2 b.tsv --time 2s --checkpoint saved"
-    for _ in range(2):
-        assert "no time to weigh the hints" in command(line).err
-        assert sana_gpu.Result.load("alignment").run["method"] == "population"
+    line = f"{KNOWN} --features1 a.tsv --features2 b.tsv --checkpoint saved"
+    for seconds in (1, 0):  # the second run resumes, and could now afford them
+        monkeypatch.setattr(pipeline, "_SECONDS_PER_COMPARISON", seconds)
+        assert "no time to compare the features" in command(line).err
+        assert sana_gpu.Result.load("alignment").held_out_accuracy > 0.5
 
 
 def test_networks_with_no_edges_and_no_time_still_get_a_result(monkeypatch):
     monkeypatch.setattr(pipeline, "_SECONDS_PER_COMPARISON", 1)
     graph, values = nx.empty_graph(5), {node: node for node in range(5)}
     result = sana_gpu.align(graph, graph, weighted=True, features1=values, features2=values, time=1)
-    assert (len(result.mapping), result.confidence) == (5, {})
+    assert (len(result.mapping), sum(result.confidence.values())) == (5, 0)
 
 
 @pytest.mark.parametrize("line", ["align a.el b.el --time 2s", KNOWN])
