@@ -20,6 +20,8 @@ def _facts(result: Result) -> dict[str, Any]:
     facts["hints"] = hints = [flag for flag in _HINTS if flag in options]
     if result._learnt:  # their confidences may be of orthology
         facts["sequences"] = "sequence" in result._backing.similarities
+    if result.run.get("same_names") and result._course.locked == len(result.mapping):
+        return facts  # nothing was searched for, whatever the options
     if "evidence" in asked["weights"] and result._learnt and "weighs" not in asked:
         # Release 0.2 weighed without an objective, and left the hints out of its digest.
         facts["digest_without_hints" if hints else "digest"] = facts.pop("digest")

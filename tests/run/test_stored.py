@@ -131,3 +131,10 @@ def test_scores_that_are_sequences_in_one_run_alone_do_not_merge(command, rerun)
     rerun("sequence")
     command("align a.el b.el --similarity mine=bits.tsv --objective evidence --steps 2000 -o mine")
     command("merge new mine -o merged").assert_refused(1, "another")
+
+
+def test_the_pairs_by_name_of_release_0_3_merge_with_todays_under_partial(command, rerun):
+    assert command(f"{LINES['same-names']} --partial --seed 2 -o new").status == 0
+    assert command("merge 0.3-same-names.json new -o merged").status == 0
+    merged, old = map(sana_gpu.Result.load, ("merged", "0.3-same-names.json"))
+    assert merged.mapping == old.mapping
