@@ -59,6 +59,9 @@ def _check_alignment(result, call, prefix):
     assert options.get("partial") or len(result.mapping) == min(len(first), len(second))
     if _links(first) and _links(second):
         reading = {name: options.get(name) for name in ("directed", "weighted", "edge_types")}
+        reading |= {
+            name: options[name] for name in ("wec_measure", "similarities") if name in options
+        }
         again = sana_gpu.score(first, second, f"{prefix}.align", **reading)
         common = again.keys() & result.scores.keys()
         assert {name: again[name] for name in common} == {n: result.scores[n] for n in common}

@@ -168,6 +168,14 @@ def _hints(dice, first, second):
     return options, colours
 
 
+def _words(dice, graph):
+    """GO terms and labels, for some of the nodes."""
+    terms = {
+        u: [f"GO:{1 + dice.upto(5):07}" for _ in range(1 + dice.upto(2))] for u in dice.some(graph)
+    }
+    return terms, {node: f"SYM{dice.upto(50)}" for node in dice.some(graph)}
+
+
 def _align(dice):
     reading = _reading(dice)
     one = _dressed(dice, _shape(dice), reading["directed"])
@@ -186,6 +194,11 @@ def _align(dice):
             options[use] = dice.pick("evidence", "evidence", "sequence", "s3,sequence")
         elif use and options.get("objective") != "evidence":
             options[use] = dice.pick(0, 0.5, 1)
+    if len(first) and len(second) and dice.chance(0.15):
+        for side, graph in ((1, first), (2, second)):
+            options[f"go{side}"], options[f"labels{side}"] = _words(dice, graph)
+    if "similarities" in options and dice.chance(0.3):
+        options |= {"wec_measure": "mine", "objective": dice.pick("wec", "wec,mine", "s3")}
     return Call(sana_gpu.align, (first, second), options)
 
 
@@ -216,6 +229,8 @@ def _multi(dice):
             for (i, a), (j, b) in dice.some(list(combinations(enumerate(graphs), 2)))
         }
         options["beta"] = dice.pick(None, 0, 0.5, 1)
+    if all(graphs) and dice.chance(0.2):
+        options["go"], options["labels"] = zip(*(_words(dice, own) for own in graphs), strict=True)
     return Call(sana_gpu.align_many, (graphs,), options)
 
 
