@@ -6,6 +6,7 @@ any other is not of the public surface.
 """
 
 import builtins
+import traceback
 from collections import Counter
 from importlib import import_module
 from types import SimpleNamespace
@@ -89,7 +90,7 @@ def pytest_collection_modifyitems(config, items):
         commit = commit_of(item)
         tests = config.rootpath / package_of(commit) / "tests"
         reach = reach_of(tests, item.path, item.originalname)
-        if not (reach.uses_private_names or reach.imported - TODAYS.keys() - MAKE_INPUTS):
+        if not (reach.patches_the_package or reach.imported - TODAYS.keys() - MAKE_INPUTS):
             public.add((commit, item.path, item.originalname))
             if first_in.setdefault(reach, commit) == commit:
                 kept.append(item)
@@ -104,6 +105,13 @@ def statement_that_failed(item, failure):
     return str(own[0].statement) if own else ""
 
 
+def is_of_a_private_name(error):
+    """Whether the test's own code asked for one that is gone."""
+    asker = traceback.extract_tb(error.__traceback__)[-1].filename
+    is_private = isinstance(error, AttributeError) and str(error.name).startswith("_")
+    return is_private and package_of("") in asker
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report, excuse = (yield), excuse_of(item)
@@ -112,4 +120,6 @@ def pytest_runtest_makereport(item, call):
             report.outcome, report.longrepr = "failed", "it passes, so take its excuse off the list"
         elif report.failed and excuse.at in statement_that_failed(item, call.excinfo):
             report.outcome, report.wasxfail = "skipped", excuse.reason
+    elif report.failed and is_of_a_private_name(call.excinfo.value):
+        report.outcome, report.wasxfail = "skipped", "it goes on past the public surface"
     return report

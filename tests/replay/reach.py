@@ -5,7 +5,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-_PRIVATE = re.compile(r"""[\w)\]]\._[a-z]|["']sana_gpu\.""")
+_PATCHES = re.compile(r"""["']sana_gpu\.""")
 
 
 class Reach(NamedTuple):
@@ -13,8 +13,8 @@ class Reach(NamedTuple):
     imported: frozenset  # the names that it takes from sana_gpu and bench
 
     @property
-    def uses_private_names(self):
-        return any(map(_PRIVATE.search, self.code))
+    def patches_the_package(self):
+        return any(map(_PATCHES.search, self.code))
 
 
 def _names_made(statement):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 # With the number of its tests that are of the public surface, so that none drops out unseen.
-RELEASES = {"975b5f9": 57, "97c273f": 93, "480d67e": 119, "d43b50d": 147}
+RELEASES = {"975b5f9": 60, "97c273f": 100, "480d67e": 126, "d43b50d": 154}
 
 # They test the kernels, the release's own build, and its job scripts on a Slurm of their own.
 NOT_OF_THE_SURFACE = ["backends", "test_packaging.py", "*/test_slurm.py"]
@@ -62,6 +62,12 @@ EXCUSED = [
         "test_modules_labels_and_predictions",
         '["evidence"][:6]',
         "The text that explains a prediction now begins with the kind of evidence.",
+    ),
+    Excuse(
+        "975b5f9 97c273f",
+        "test_the_page_is_self_contained_and_names_stay_text",
+        'count("script") == 2',
+        _LAYOUT + "it has a third script of its own, for the view of one gene.",
     ),
     Excuse(
         "97c273f",
