@@ -5,6 +5,7 @@ import inspect
 import os
 import platform
 import re
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -33,6 +34,7 @@ from . import (
 )
 from .harness import Bench
 from .inputs import Inputs
+from .scoreboard import command as scoreboard
 
 Section = Callable[[Bench], str]
 
@@ -134,11 +136,14 @@ def main() -> None:
     parser.add_argument("--original", type=Path, help="a SANA 2.0 binary, to run beside ours")
     parser.add_argument("--earlier", type=Path, help="the Python of an earlier release, likewise")
     parser.add_argument("--out", type=Path, default=Path("bench-results"))
+    scoreboard.add_options(parser)
     options = parser.parse_args()
     for needed in (options.data / "networks", options.data / "reference", options.original):
         if needed and not needed.exists():
             parser.error(f"{needed} does not exist; --help says where the data comes from")
 
+    if options.scoreboard:
+        sys.exit(scoreboard.run(options))
     chosen = [SECTIONS[name] for name in options.only] if options.only else PUBLISHED
     chosen = QUICK if options.quick and not options.only else chosen
     original = options.original and options.original.resolve()

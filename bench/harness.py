@@ -10,6 +10,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from .inputs import Inputs
 
 # A child inherits its parent's peak memory, so a small go-between starts the command and measures.
@@ -19,12 +22,31 @@ _MEASURED = (
     "print(time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 COMMAND = [sys.executable, "-m", "sana_gpu"]
+CONFIDENT = 0.5
+_FULL_FIFTH = 200  # pairs
 
 
 def measured(words: Sequence[str]) -> tuple[float, float]:
     """Wall seconds and peak megabytes of a whole command."""
     seconds, peak = subprocess.check_output([sys.executable, "-c", _MEASURED, *words]).split()
     return float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def confidences(document: dict[str, Any]) -> list[tuple[str, str, float]]:
+    """Each pair of a result with its confidence, which is 0 if there are none."""
+    votes, voters = document["votes"], max(1, document["voters"])
+    return [(u, v, votes.get(u, {}).get(v, 0) / voters) for u, v in document["pairs"]]
+
+
+def worst_gap(stated: ArrayLike, right: ArrayLike) -> float:
+    """The largest between stated and observed confidence, in any fifth of the scale.
+
+    A fifth with few pairs counts in proportion, since chance alone would give it a wide gap.
+    """
+    stated = np.asarray(stated, dtype=float)
+    fifths = np.minimum((5 * stated).astype(int), 4)
+    excess = np.bincount(fifths, stated - np.asarray(right, dtype=float))
+    return float(np.max(np.abs(excess) / np.maximum(np.bincount(fifths), _FULL_FIFTH)))
 
 
 @dataclass(frozen=True)
@@ -37,9 +59,7 @@ class Run:
         return float(self.document["scores"][measure])
 
     def confidences(self) -> list[tuple[str, str, float]]:
-        """Each pair with its confidence, which is 0 if there are none."""
-        votes, voters = self.document["votes"], max(1, self.document["voters"])
-        return [(u, v, votes.get(u, {}).get(v, 0) / voters) for u, v in self.document["pairs"]]
+        return confidences(self.document)
 
     @property
     def speed(self) -> float:

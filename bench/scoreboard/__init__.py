@@ -1,0 +1,1 @@
+"""Every kind of use in ten minutes, against figures that are committed."""
