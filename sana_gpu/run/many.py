@@ -148,8 +148,9 @@ class ManyRun:
         outcome, lacked = None, 0.0
         while state.turns < len(turns.plan) and (outcome is None or outcome.finished):
             if self._clock() + (needed := turns.least_seconds(state.turns)) > latest:
-                lacked = needed * (len(turns.plan) - state.turns)
-                job.tell(f"{WARNING}{turns.left_undone(state.turns)}")
+                if turns.plan[state.turns].sweep != "polish":  # which changes little
+                    lacked = needed * (len(turns.plan) - state.turns)
+                    job.tell(f"{WARNING}{turns.left_undone(state.turns)}")
                 break
             outcome = self._take_turn(turns, progress, should_stop)
             if outcome.failure:

@@ -100,6 +100,13 @@ def test_many_networks_take_only_the_turns_that_fit(command, monkeypatch, turns,
     assert sana_gpu.Clustering.load("alignment").run["seconds_to_try"] > 1e3
 
 
+def test_a_last_polish_that_does_not_fit_is_no_cause_for_a_warning(command, monkeypatch):
+    monkeypatch.setattr(many.Turns, "least_seconds", lambda _, done: 1e3 * (done >= 10))
+    outcome = command("multi a.el b.el a.el --time 3s")
+    assert (outcome.status, "turns" in outcome.err) == (0, False)
+    assert sana_gpu.Clustering.load("alignment").run.get("seconds_to_try", 0) < 1e3
+
+
 @pytest.mark.parametrize("name", ["align", "multi"])
 def test_a_run_that_passes_its_time_says_so_once(command, monkeypatch, name):
     monkeypatch.setattr("os.fsync", lambda _: time.sleep(0.2))
