@@ -2,7 +2,8 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 
@@ -10,32 +11,32 @@ import numpy as np
 
 from sana_gpu import align
 
-from .harness import Bench, Run, measured, table
+from .harness import Bench, measured, spread, table
 from .inputs import rows_of
 from .weighted import faq
 
 _ARCS = "--weighted --directed"
 
 
-def _generated(bench: Bench, nodes: int, spread: float, density: float = 1) -> list[str]:
-    """Log-normal weights, each multiplied on both sides by a log-normal of that spread."""
-    rng, files = np.random.default_rng(1), [bench.scratch / f"dense.{end}" for end in "abt"]
-    ends = np.array(np.nonzero((rng.random((nodes, nodes)) < density) & ~np.eye(nodes, dtype=bool)))
+def _generated(bench: Bench, nodes: int, noise: float, seed: int = 1) -> list[str]:
+    """Log-normal weights, each multiplied on both sides by a log-normal of spread `noise`."""
+    rng, files = np.random.default_rng(seed), [bench.scratch / f"dense.{end}" for end in "abt"]
+    ends = np.array(np.nonzero(~np.eye(nodes, dtype=bool)))
     weights, numbers = (
         np.exp(rng.normal(size=(len(ends[0]),))),
         [rng.permutation(nodes) for _ in "ab"],
     )
     for file, number in zip(files, numbers, strict=False):
         order = rng.permutation(len(weights))
-        blurred = weights[order] * rng.lognormal(0, spread, len(weights))
+        blurred = weights[order] * rng.lognormal(0, noise, len(weights))
         rows = zip(*number[ends[:, order]].tolist(), blurred.tolist(), strict=True)
         file.write_text("".join(f"n{u}\tn{v}\t{weight:.4g}\n" for u, v, weight in rows))
     np.savetxt(files[2], np.transpose(numbers), fmt="n%d")
     return list(map(str, files))
 
 
-def _brain(bench: Bench, name: str) -> list[str]:
-    pair = bench.inputs.renamed(name, [f"brains/{name}/{s}.tsv.xz" for s in "ab"], arcs=True)
+def _brain(bench: Bench, name: str, seed: int) -> list[str]:
+    pair = bench.inputs.renamed(name, [f"brains/{name}/{s}.tsv.xz" for s in "ab"], seed, arcs=True)
     truth = rows_of(bench.inputs.data / "brains" / name / "truth.tsv")
     return [*pair.files, pair.pair_file("truth", truth)]
 
@@ -48,49 +49,48 @@ def _by_faq(bench: Bench, files: list[str]) -> tuple[float, float, float]:
     return fmean(found.get(u) == v for u, v in rows_of(Path(files[2]))), *cost
 
 
-def _ours(bench: Bench, files: list[str], budget: str = "") -> Run:
-    return bench.align([*files[:2], "--truth", files[2]], f"{_ARCS} {budget}")
+def _by_us(bench: Bench, files: list[str], seed: int = 1) -> tuple[float, float, float]:
+    run = bench.align([*files[:2], "--truth", files[2]], _ARCS, seed)
+    return run["nc"], run.wall, run.megabytes
+
+
+def _cells(found: Iterable[tuple[float, float, float]]) -> list[str]:
+    right, seconds, megabytes = zip(*found, strict=True)
+    return [spread(right), f"{fmean(seconds):.1f} s, {max(megabytes):,.0f} MB"]
 
 
 def beside_faq(bench: Bench) -> str:
     """Dense and weighted networks, beside SciPy's FAQ
 
-    The share of nodes that are right and the time of the whole process, with one seed. FAQ runs on
-    the logarithms of the weights. `--time` is FAQ's for the complete pairs, and otherwise half of
-    it and at least 1.5 s. Generated pairs have log-normal weights of spread 1, each multiplied on
-    both sides by a log-normal of spread 0.3.
+    The share of nodes that are right, with no budget, over the seeds; and the cost of the whole
+    process. FAQ runs on the logarithms of the weights, on which it does best. The complete pairs
+    have log-normal weights of spread 1, each multiplied on both sides by a log-normal whose spread
+    is the noise.
     """
-    cases: dict[str, Callable[[], list[str]]] = {
-        "optic lobes' cell types": lambda: _brain(bench, "optic-types"),
-        "larva": lambda: _brain(bench, "larva"),
-        "700 nodes, half of all arcs": lambda: _generated(bench, 700, 0.3, 0.5),
-        "complete, 300 nodes": lambda: _generated(bench, 300, 0.3),
-        "complete, 700 nodes": lambda: _generated(bench, 700, 0.3),
-        "complete, 2,000 nodes": lambda: _generated(bench, 2000, 0.3),
+    cases: dict[str, Callable[[int], list[str]]] = {
+        "cell types of a fly's two optic lobes": partial(_brain, bench, "optic-types"),
+        "the two sides of a fly larva's whole brain": partial(_brain, bench, "larva"),
     }
+    for noise in (0.3, 0.6, 1.0):
+        cases[f"complete, 700 nodes, noise {noise}"] = partial(_generated, bench, 700, noise)
     rows = []
     for label, make in cases.items():
-        right, seconds, megabytes = _by_faq(bench, files := make())
-        limit = seconds if label.startswith("complete") else max(1.5, seconds / 2)
-        runs = _ours(bench, files, f"--time {limit:.1f}"), _ours(bench, files)
-        cells = [f"{run['nc']:.3f} in {run.wall:.1f} s" for run in runs]
-        memory = f"{runs[1].megabytes:,.0f} MB / {megabytes:,.0f} MB"
-        rows.append([label, f"{right:.3f} in {seconds:.1f} s", *cells, memory])
-    return table("case | FAQ | with `--time` | with no budget | memory, ours / FAQ's", rows)
+        ours, theirs = [], []
+        for seed in bench.seeds:
+            theirs.append(_by_faq(bench, files := make(seed)))
+            ours.append(_by_us(bench, files, seed))
+        rows.append([label, *_cells(ours), *_cells(theirs)])
+    return table("case | sana-gpu | its cost | FAQ | its cost", rows)
 
 
-def beyond_faq(bench: Bench) -> str:
-    """More noise than FAQ can take
+def large_and_complete(bench: Bench) -> str:
+    """Two complete networks of 2,000 nodes
 
-    The complete pair of 700 nodes, with `--time 10s`.
+    With a noise of 0.3, no budget and one seed.
     """
-    rows = []
-    for spread in (0.45, 0.6, 0.8, 1.0, 1.2):
-        files = _generated(bench, 700, spread)
-        run = _ours(bench, files, "--time 10s")
-        confident = sum(share >= 0.5 for *_, share in run.confidences())
-        rows.append([str(spread), f"{_by_faq(bench, files)[0]:.3f}", f"{run['nc']:.3f}", confident])
-    return table("spread of the noise | FAQ | sana-gpu | confident pairs", rows)
+    files = _generated(bench, 2000, 0.3)
+    row = [*_cells([_by_us(bench, files)]), *_cells([_by_faq(bench, files)])]
+    return table("sana-gpu | its cost | FAQ | its cost", [row])
 
 
 def small_calls(bench: Bench) -> str:

@@ -5,7 +5,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from statistics import fmean
 from typing import Any
 from unittest.mock import patch
 
@@ -34,6 +33,7 @@ Counts = dict[str, float]
 
 _PAIRS = ("yeast-human", "SCerevisiae-HSapiens")
 _CORES, _SECONDS = 32, 10
+_LONGER = 1, 2  # times the steps of the cores' chains
 _CHAINS, _STEPS, _SAMPLES = 8, 12_000_000, 12  # the defaults of `bench.sm80.run time`
 _SCENARIOS = ("mid", "worst")
 _LAUNCH_SECONDS, _COPY_SECONDS, _COPIED_PER_SECOND = 1e-5, 1.5e-5, 1e10  # with CuPy's overhead
@@ -138,57 +138,40 @@ def _population(files: list[str], steps: int, seed: int) -> Counts:
     return counts
 
 
-def _lead(bench: Bench, label: str, proposals: int) -> list[object]:
-    files, simulated = bench.inputs.networks(label).files, _kernel_seconds(bench, label)
-    work, nodes = _CORES / 2 * proposals, simulated["mid"]["nodes"]
-    chains = chain_count(work / nodes, simulated["mid"]["degree"], _CORES)
-    options = f"--chains {chains} --steps {int(work / chains)} --width 128"
-    seeds, steps = bench.seeds[:1], int(work / chains)
-    target = fmean(bench.align(files, options, seed)["s3"] for seed in seeds)
-    while True:
-        runs = [_population(files, steps, seed) for seed in seeds]
-        if (score := fmean(run["s3"] for run in runs)) >= target:
-            break
-        steps = int(1.4 * steps)
-    counts, host = runs[0], min(run["host"] for run in runs)
+def _seconds_on_gpu(simulated: Counts, counts: Counts, steps: int) -> float:
     others = _LAUNCH_SECONDS * counts["launches"] + _COPY_SECONDS * counts["copies"]
     others += counts["bytes"] / _COPIED_PER_SECOND
-    kernels = [
-        (own["anneal"] + own["graft"]) * steps / _STEPS
-        + own["matching"]
-        + 2 * own["recount"] * counts["recounts"]  # the kernel before each is no dearer
-        + others
-        for own in simulated.values()
-    ]
-    return [
-        f"{label}, {len(seeds)} seed" + "s" * (len(seeds) > 1),
-        f"{chains} x {work / chains / 1e6:.1f} million",
-        target,
-        f"{MULTIPROCESSORS} x {steps / 1e6:.1f} million",
-        score,
-        f"{host:.2f} s",
-        *(f"{own + host:.2f} s, {_SECONDS / (own + host):.1f} times sooner" for own in kernels),
-    ]
+    kernels = (simulated["anneal"] + simulated["graft"]) * steps / _STEPS + simulated["matching"]
+    kernels += 2 * simulated["recount"] * counts["recounts"]  # the kernel before each is no dearer
+    return kernels + others + counts["host"]
 
 
 def simulated_lead(bench: Bench) -> str:
     """A GPU's time to a score, simulated
 
-    **Nothing here was timed on a GPU.** Every back end computes the same bits, so both populations
-    are really run on the CPU: the one that 32 cores like these would finish in 10 s, and an A100's,
-    with more and more steps until it scores at least as much. The second one's kernels are charged
-    the simulated times above. The host's time is measured here and is included; it covers preparing
-    the problem and scoring the result. Start-up comes on top: Python and reading, a second or two
-    to open CUDA, and some seconds to compile, once.
+    **Nothing here was timed on a GPU, or on 32 cores.** This is yeast against human with one seed.
+    The "32 cores" are this machine's 2 cores times 16: a population with 16 times the proposals
+    that they make in 10 s. Every back end computes the same bits, so that population and an A100's
+    are both really run on the CPU. The A100's kernels are charged the simulated times above, and
+    the host's time is measured here and included. Start-up comes on top: Python and reading, a
+    second or two to open CUDA, and some seconds to compile, once. Scores differ from seed to seed
+    by more than these rows do, so the lead is known only roughly.
     """
-    header = f"pair | {_CORES} cores: chains x steps | S3 | A100: chains x steps | S3 | host"
-    options = f"--time {_SECONDS} --threads 2"
-    timed = [bench.align(bench.inputs.networks(label).files, options) for label in _PAIRS]
-    rows = [
-        _lead(bench, label, run.document["run"]["proposals"])
-        for label, run in zip(_PAIRS, timed, strict=True)
-    ]
-    return table(f"{header} | **simulated** time | pessimistic", rows)
+    files, simulated = bench.inputs.networks(_PAIRS[0]).files, _kernel_seconds(bench, _PAIRS[0])
+    timed = bench.align(files, f"--time {_SECONDS} --threads 2")
+    work = _CORES / 2 * timed.document["run"]["proposals"]
+    chains = chain_count(work / simulated["mid"]["nodes"], simulated["mid"]["degree"], _CORES)
+    steps = int(work / chains)
+    target = bench.align(files, f"--chains {chains} --steps {steps} --width 128")["s3"]
+    size = f"{chains} x {steps / 1e6:.1f} million"
+    rows = [[f"{_CORES} cores", size, target, "", f"{_SECONDS} s", ""]]
+    for longer in (factor * steps for factor in _LONGER):
+        counts = _population(files, longer, 1)
+        times = (_seconds_on_gpu(own, counts, longer) for own in simulated.values())
+        leads = [f"{own:.1f} s, {_SECONDS / own:.1f} times sooner" for own in times]
+        size = f"{MULTIPROCESSORS} x {longer / 1e6:.1f} million"
+        rows.append(["A100", size, counts["s3"], f"{counts['host']:.2f} s", *leads])
+    return table("machine | chains x steps | S3 | host | **simulated** time | pessimistic", rows)
 
 
 def simulated_doctor(bench: Bench) -> str:

@@ -71,7 +71,6 @@ class Run:
 @dataclass
 class Bench:
     inputs: Inputs
-    out: Path
     scratch: Path
     backend: str
     quick: bool
@@ -117,6 +116,13 @@ class Bench:
 
 def mean(runs: Iterable[Run], measure: str) -> float:
     return fmean(run[measure] for run in runs)
+
+
+def spread(values: Iterable[float], digits: int = 3) -> str:
+    """The mean over the seeds, and their range unless they agree."""
+    values = list(values)
+    usual, low, high = (f"{own:,.{digits}f}" for own in (fmean(values), min(values), max(values)))
+    return usual if low == high else f"{usual} ({low} to {high})"
 
 
 def table(header: str, rows: Iterable[Sequence[object]]) -> str:

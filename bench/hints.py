@@ -6,20 +6,16 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 from numpy.random import Generator
 
 from sana_gpu import Result, align, read_network
-from sana_gpu.evidence import weighing
-from sana_gpu.evidence.kinds import KINDS
 from sana_gpu.model.graph import Graph
 
 from . import generated
-from .harness import Bench, table
+from .harness import Bench, table, worst_gap
 from .inputs import rows_of
-from .seeded import worst_gap
 
 _SECONDS = 4
 
@@ -204,8 +200,8 @@ def every_hint(bench: Bench) -> str:
 def real_hints(bench: Bench) -> str:
     """Hints on real networks
 
-    The same, on all cores. The films have one seed. "Of its pairs" is the share of the alignment
-    that is right, which `--partial` is to raise.
+    The share of nodes that are right, on all cores. The films have one seed. "Of its pairs" is the
+    share of the alignment that is right, which `--partial` is to raise.
     """
     cases = [
         ("films", "genres", 60),
@@ -224,43 +220,3 @@ def real_hints(bench: Bench) -> str:
         rows.append([f"{name}, {seconds} s", hint, *(f"{own:.3f}" for own in shares), overruled])
     header = "case | hint | right without it | with it | confident | of its pairs | overruled"
     return table(header, rows)
-
-
-def _ablated(data: Path, job: tuple[str, bool, str, Any]) -> float:
-    name, featured, attribute, value = job
-    folder = data / "seeded" / name
-    sides = {f"features{n}": folder / f"{s}.features.tsv" for n, s in ((1, "a"), (2, "b"))}
-    options: dict[str, Any] = {
-        "known": folder / "seeds.tsv",
-        "steps": 100_000,
-        **(sides if featured else {}),
-    }
-    value = [kind for kind in KINDS if kind.name != value] if attribute == "KINDS" else value
-    with patch.object(weighing, attribute, value):
-        result = align(folder / "a.el", folder / "b.el", seed=1, threads=1, **options)
-    return fmean(result.mapping.get(u) == v for u, v in rows_of(folder / "test.tsv"))
-
-
-def kinds_of_evidence(bench: Bench) -> str:
-    """What each part of the weighing is worth
-
-    The change in the percentage of right pairs, with one kind of evidence left out or one constant
-    made half as large or half as large again. One seed and 100,000 steps.
-    """
-    cases = [("douban", True), ("douban", False), ("phone-email", False)]
-    changes: dict[str, tuple[str, Any]] = {"": ("KINDS", "")}
-    changes |= {f"without {kind.name}": ("KINDS", kind.name) for kind in KINDS}
-    for name in ("_DAMPING", "_SHARPNESS", "_MOST_PRICE", "_STRENGTH", "_CROWDING", "_PASSES"):
-        usual = getattr(weighing, name)
-        for factor in (0.5, 1.5):
-            changes[f"`{name}` x {factor}"] = name, type(usual)(usual * factor)
-    jobs = [(*case, *change) for change in changes.values() for case in cases]
-    with multiprocessing.get_context("spawn").Pool() as workers:
-        found = np.reshape(
-            workers.map(partial(_ablated, bench.inputs.data), jobs, 1), (-1, len(cases))
-        )
-    rows = [
-        [n, *(f"{100 * x:+.1f}" for x in own - found[0])]
-        for n, own in zip(changes, found, strict=True)
-    ]
-    return table("change | Douban with features | Douban | phone-email", rows[1:])

@@ -82,10 +82,10 @@ def many_networks(bench: Bench) -> str:
         for (i, a), (j, b) in combinations(enumerate("ABCDE"), 2)
     }
     cases: list[tuple[str, Pair, int, str | None, Similarities]] = [
-        ("six copies of yeast, each with 30% off", copies, 30, _truth(copies), {}),
-        ("the six noisy yeast networks", noisy, 30, _truth(noisy), {}),
-        ("NAPAbench's five, with similarities", five, 60, _truth(five, labels), similar),
-        ("the eight BioGRID species", inputs.networks(_SPECIES.replace(" ", "-")), 100, None, {}),
+        ("six copies of yeast, each with 30% off", copies, 15, _truth(copies), {}),
+        ("the six noisy yeast networks", noisy, 15, _truth(noisy), {}),
+        ("NAPAbench's five, with similarities", five, 30, _truth(five, labels), similar),
+        ("the eight BioGRID species", inputs.networks(_SPECIES.replace(" ", "-")), 40, None, {}),
     ]
     rows = []
     for label, group, seconds, truth, files in cases:
@@ -103,10 +103,4 @@ def many_networks(bench: Bench) -> str:
             for name in ("nc", "ciq", "ncv")
         ]
         rows.append([f"{label}, {seconds} s", *both, f"{run.megabytes:.0f} MB"])
-    growth = []
-    for count in (4, 8, 16):
-        group = _thinned(bench, "RNorvegicus", count, 0.1)
-        run = _multi(bench, group, f"--steps {count * 100_000} --chains 2")
-        growth.append(f"{run.wall:.0f} s for {count}")
-    line = f"Copies of RNorvegicus with 10% off, at 100,000 steps each, take {', '.join(growth)}.\n"
-    return table("case | right | CIQ | NCV | peak memory", rows) + "\n" + line
+    return table("case | right | CIQ | NCV | peak memory", rows)

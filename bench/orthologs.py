@@ -7,9 +7,8 @@ from statistics import fmean
 
 from sana_gpu.api import align, read_network
 
-from .harness import Bench, table
+from .harness import Bench, spread, table, worst_gap
 from .inputs import rows_of
-from .seeded import worst_gap
 
 Pairs = set[tuple[str, str]]
 
@@ -29,12 +28,12 @@ def _best_hits(path: Path, first: set[str], second: set[str]) -> tuple[Pairs, Pa
     return both, {(u, v) for u, v, bits in hits if bits in (best[u], best[v])}
 
 
-def _column(files: list[Path], hits: Path, truth: Pairs) -> dict[str, str]:
+def _column(files: list[Path], hits: Path, truth: Pairs, seed: int) -> dict[str, float]:
     networks = list(map(read_network, files))
     first, second = (set(network.texts) for network in networks)
     truth = {(u, v) for u, v in truth if u in first and v in second}
     reciprocal, either = _best_hits(hits, first, second)
-    result = align(*networks, sequence=hits, objective="evidence", seed=1)
+    result = align(*networks, sequence=hits, objective="evidence", seed=seed)
     listed = {(str(own.node1), str(own.node2)): own.probability for own in result.orthologs}
     aligned = {(str(p.node1), str(p.node2)): p.confidence or 0 for p in result.pairs}
     alone = [(p.node1, p.node2) in truth for p in result.no_hit]
@@ -42,7 +41,10 @@ def _column(files: list[Path], hits: Path, truth: Pairs) -> dict[str, str]:
     def f1(pairs: Pairs) -> float:
         return 2 * len(pairs & truth) / (len(pairs) + len(truth))
 
-    figures = {
+    def gap(stated: dict[tuple[str, str], float]) -> float:
+        return worst_gap([*stated.values()], [own in truth for own in stated])
+
+    return {
         "F1 of reciprocal best hits": f1(reciprocal),
         "F1 of the best hit of either gene": f1(either),
         "F1 of `orthologs.tsv` from 0.5": f1({own for own, p in listed.items() if p >= 0.5}),
@@ -50,21 +52,19 @@ def _column(files: list[Path], hits: Path, truth: Pairs) -> dict[str, str]:
         "right reciprocal best hits that are aligned": fmean(
             own in aligned for own in reciprocal & truth
         ),
-        "gap in `orthologs.tsv`": worst_gap([*listed.values()], [own in truth for own in listed]),
-        "gap in the alignment": worst_gap([*aligned.values()], [own in truth for own in aligned]),
-    }
-    return {name: f"{value:.3f}" for name, value in figures.items()} | {
-        "pairs with no hit that are right": f"{sum(alone)} of {len(alone)}"
+        "gap in `orthologs.tsv`": gap(listed),
+        "gap in the alignment": gap(aligned),
+        "pairs with no hit": len(alone),
+        "pairs with no hit that are right": sum(alone),
     }
 
 
 def orthologs(bench: Bench) -> str:
     """Orthologs
 
-    `--objective evidence` with one seed, against PomBase's curated orthologs and NAPAbench's true
-    groups. The six weights of the model were fitted on the yeasts, so NAPAbench is the independent
-    check. The gap is the largest between stated and observed probability, in any fifth of the scale
-    that has 200 pairs.
+    `--objective evidence` over the seeds, against PomBase's curated orthologs and NAPAbench's true
+    groups. Both lists are meant to be complete, so here an unlisted pair is wrong. The six weights
+    of the model were fitted on these yeasts, and its form was chosen with both cases in view.
     """
     yeasts, napa = (
         bench.inputs.data / "biology" / name for name in ("two-yeasts", "napabench-cg1")
@@ -72,18 +72,20 @@ def orthologs(bench: Bench) -> str:
     members = defaultdict(list)
     for node, group in rows_of(napa / "B.fo"):
         members[group].append(node)
-    columns = [
-        _column(
+    cases = [
+        (
             [yeasts / "cerevisiae.el.xz", yeasts / "pombe.el.xz"],
             yeasts / "bits.tsv.xz",
             {(u, v) for u, v in rows_of(yeasts / "orthologs.tsv")},
         ),
-        _column(
+        (
             [napa / "A.net", napa / "B.net"],
             napa / "A-B.sim",
             {(u, v) for u, group in rows_of(napa / "A.fo") for v in members[group]},
         ),
     ]
-    return table(
-        "measure | two yeasts | NAPAbench", [[n, *(c[n] for c in columns)] for n in columns[0]]
-    )
+    columns, rows = [[_column(*case, seed) for seed in bench.seeds] for case in cases], []
+    for name in columns[0][0]:
+        digits = 0 if name.startswith("pairs") else 3
+        rows.append([name, *(spread((own[name] for own in runs), digits) for runs in columns)])
+    return table("measure | two yeasts | NAPAbench", rows)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from sana_gpu.model.arrays import Bools, Floats
 from sana_gpu.model.example import Example
 
 from . import generated
-from .harness import Bench, Run, table
+from .harness import Bench, Run, spread, table
 from .inputs import rows_of
 
 _BINS = np.array([0.2, 0.4, 0.6, 0.8])
@@ -33,19 +32,11 @@ _EXACT = [
     Case("6-regular, 1,000 nodes", partial(generated.regular, 1000, 6), (0, 0)),
 ]
 _NOISY = [
-    Case("uniform, 1,000 nodes, degree 10", partial(generated.uniform, 1000, 10), (0.1, 0.1)),
     Case("uniform, 10,000 nodes, degree 10", partial(generated.uniform, 10_000, 10), (0.05, 0.05)),
-    Case(
-        "small world, 2,000 nodes, degree 8",
-        partial(generated.small_world, 2000, 8, 0.1),
-        (0.05, 0),
-    ),
-    Case("inf-euroroad", "inf-euroroad", (0.1, 0), "cuGAL 0.74"),
-    Case("inf-euroroad", "inf-euroroad", (0.2, 0), "cuGAL 0.28"),
-    Case("inf-power", "inf-power", (0.1, 0), "cuGAL 0.76"),
-    Case("inf-power", "inf-power", (0.2, 0), "cuGAL 0.37"),
-    Case("ca-GrQc", "ca-GrQc", (0.3, 0), "cuGAL 0.55"),
-    Case("bio-dmela", "bio-dmela", (0.3, 0), "cuGAL 0.73"),
+    Case("roads (inf-euroroad)", "inf-euroroad", (0.2, 0), "cuGAL 0.28"),
+    Case("power grid (inf-power)", "inf-power", (0.2, 0), "cuGAL 0.37"),
+    Case("co-authors (ca-GrQc)", "ca-GrQc", (0.3, 0), "cuGAL 0.55"),
+    Case("fly proteins (bio-dmela)", "bio-dmela", (0.3, 0), "cuGAL 0.73"),
 ]
 
 
@@ -94,10 +85,12 @@ def exact_copies(bench: Bench) -> str:
 def noisy_copies(bench: Bench) -> str:
     """Noisy copies, and their confidences
 
-    An edge is dropped with the stated probability unless it is a node's last. NC is the share of
-    nodes that are right, as a mean over the seeds at 10 s. Precision is that of confident pairs:
-    the lowest of those runs, and of one run each with `--time 2s` and `--steps 1000`, among runs
-    with 20 or more. The peers' figures are as their authors report them, cuGAL's on a GPU.
+    An edge is dropped with the stated probability unless it is a node's last, and each seed draws
+    other noise. NC is the share of nodes that are right, over the seeds at 10 s. Precision is the
+    lowest of those runs, and of one run each with `--time 2s` and `--steps 1000`, among runs with
+    20 or more confident pairs. The peers' figures are as their authors record them, on their own
+    draws of the noise, and cuGAL's on a GPU. The larger cases only just fit into 2 s: when the
+    machine is slow to start, such a run finds nothing and says that its budget was too short.
     """
     cases: list[tuple[str, str, Callable[[int], list[str]]]] = [
         (
@@ -105,7 +98,7 @@ def noisy_copies(bench: Bench) -> str:
             c.peer,
             partial(_copies, bench, c),
         )
-        for c in (_NOISY[3:5] if bench.quick else _NOISY)
+        for c in (_NOISY[1:3] if bench.quick else _NOISY)
     ]
     cases.append(("yeast, 25% of edges added", "FAQ, convex start 0.761", partial(_yeast, bench)))
     rows, pooled = [], []
@@ -114,10 +107,8 @@ def noisy_copies(bench: Bench) -> str:
         short = [_judged(bench, files(1), budget, 1) for budget in ("--time 2s", "--steps 1000")]
         least = min(_precision(shares, right) for _, shares, right in full + short)
         recall = min((shares[right] >= 0.5).mean() for _, shares, right in full)
-        nc = fmean(run["nc"] for run, _, _ in full)
-        rows.append(
-            [label, f"{nc:.3f}", peer, f"{short[0][0]['nc']:.3f}", f"{least:.3f}", f"{recall:.2f}"]
-        )
+        nc = spread(run["nc"] for run, _, _ in full)
+        rows.append([label, nc, peer, f"{short[0][0]['nc']:.3f}", f"{least:.3f}", f"{recall:.2f}"])
         pooled += [(shares, right) for run, shares, right in full if run.document["voters"]]
     shares, right = map(np.concatenate, zip(*pooled, strict=True))
     bins = [(at, np.digitize(shares, _BINS) == at) for at in range(5)]

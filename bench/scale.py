@@ -19,6 +19,12 @@ def _row(bench: Bench, label: str, files: list[str], options: str) -> list[str]:
     return [label, f"{run.wall:.0f} s", f"{run['nc']:.4f}", f"{run.megabytes:,.0f} MB"]
 
 
+def _attachment(bench: Bench, nodes: int) -> list[str]:
+    budget = f"--time {max(6, nodes * _SECONDS_PER_NODE):g}s"
+    label = f"attachment, {nodes:,} nodes, `{budget}`"
+    return _row(bench, label, bench.inputs.attachment_pair(nodes), budget)
+
+
 def _uniform(rng: np.random.Generator) -> Example:
     return generated.noisy_copies(generated.uniform(_NODES, 10, rng), (0.05, 0.05), rng)
 
@@ -26,15 +32,21 @@ def _uniform(rng: np.random.Generator) -> Example:
 def large_networks(bench: Bench) -> str:
     """Large networks
 
-    One seed. Preferential attachment has 8 edges a node and loses 5% of them on one side; its time
-    is 0.5 ms a node, and at least 6 s. The uniform network has degree 10 and loses 5% on each.
+    Noisy copies with one seed. The uniform network has degree 10 and loses 5% of its edges on each
+    side. That by preferential attachment has 8 edges a node and loses 5% on one side.
     """
     files = bench.inputs.generated("uniform", _uniform(np.random.default_rng(1)))
-    rows = [_row(bench, "uniform, 100,000 nodes, `--time 60s`", files, "--time 60s")]
-    for size in (10_000, 100_000, 1_000_000):
-        files, seconds = bench.inputs.attachment_pair(size), max(6, size * _SECONDS_PER_NODE)
-        rows.append(_row(bench, f"attachment, {size:,} nodes", files, f"--time {seconds}"))
+    rows = [_row(bench, "uniform, 100,000 nodes, `--time 50s`", files, "--time 50s")]
+    rows += [_attachment(bench, nodes) for nodes in (10_000, 100_000)]
     return table("case | wall time | NC | peak memory", rows)
+
+
+def million_nodes(bench: Bench) -> str:
+    """A million nodes
+
+    Preferential attachment with 8 edges a node, against a copy that lacks 5% of them. One seed.
+    """
+    return table("case | wall time | NC | peak memory", [_attachment(bench, 1_000_000)])
 
 
 def shared_chain(bench: Bench) -> str:
@@ -56,7 +68,7 @@ def shared_chain(bench: Bench) -> str:
 def large_similarities(bench: Bench) -> str:
     """Large networks with similarities
 
-    The same uniform pair. Each node has a random bit score with its true partner and with four
+    A uniform pair of 100,000 nodes. Each has a random bit score with its true partner and with four
     others, so similarity alone gets about a fifth right.
     """
     pair = _uniform(rng := np.random.default_rng(1))
@@ -96,23 +108,26 @@ def large_tables(bench: Bench) -> str:
     return table("file | wall time | peak memory", rows)
 
 
+def feature_files(bench: Bench, pair: Example, count: int, rng: np.random.Generator) -> list[str]:
+    """With their flags. Partners' numbers differ by half their spread."""
+    words, numbers = [], rng.normal(size=(pair.first.nodes, count))
+    header = "\t".join(["node", *(f"f{column}" for column in range(count))])
+    for side, names in enumerate((np.arange(pair.first.nodes), pair.answer)):
+        path, layout = bench.scratch / f"features{side}.tsv", "ab"[side] + "%d" + "\t%.2f" * count
+        own = numbers + side * rng.normal(0, 0.5, numbers.shape)
+        np.savetxt(path, np.column_stack([names, own]), layout, header=header, comments="")
+        words += [f"--features{side + 1}", str(path)]
+    return words
+
+
 def large_features(bench: Bench) -> str:
     """Large networks with features
 
-    The same uniform pair, with 256 numbers for each node and no known pairs. Partners' numbers
+    A uniform pair of 100,000 nodes, with 256 numbers for each and no known pairs. Partners' numbers
     differ by half their spread.
     """
     pair = _uniform(rng := np.random.default_rng(1))
-    files, numbers = bench.inputs.generated("uniform", pair), rng.normal(size=(_NODES, _NUMBERS))
-    header = "\t".join(["node", *(f"f{column}" for column in range(_NUMBERS))])
-    for side, names in enumerate((np.arange(_NODES), pair.answer)):
-        path, own = (
-            bench.scratch / f"features{side}.tsv",
-            numbers + side * rng.normal(0, 0.5, numbers.shape),
-        )
-        layout = "ab"[side] + "%d" + "\t%.2f" * _NUMBERS
-        np.savetxt(path, np.column_stack([names, own]), layout, header=header, comments="")
-        files += [f"--features{side + 1}", str(path)]
+    files = [*bench.inputs.generated("uniform", pair), *feature_files(bench, pair, _NUMBERS, rng)]
     return table("options | wall time | NC | peak memory", [_row(bench, "none", files, "")])
 
 

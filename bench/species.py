@@ -1,22 +1,15 @@
 """Between species: scores at given times, beside the original SANA and an earlier release."""
 
-import math
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean, median
+from statistics import fmean
 
 from sana_gpu.api import score
 
-from .harness import Bench, Run, mean, measured, table
+from .harness import Bench, Run, mean, measured, spread, table
 from .inputs import Pair
 
 PAPER = "--moves uniform --strategy independent"
-
-_FIRST_PROPOSAL = (
-    "import os, sys, sana_gpu;"
-    "sana_gpu.align(*sys.argv[1:], time=6, progress=lambda p: p.proposals and os._exit(0))"
-)
 
 
 def _earlier(bench: Bench, files: Sequence[str], options: str, seed: int = 1) -> Run | None:
@@ -46,82 +39,50 @@ def _original(bench: Bench, pair: Pair) -> list[tuple[float, float]]:
     return curve
 
 
+def _in_turn(bench: Bench, label: str, options: str) -> tuple[list[Run], list[Run]]:
+    """Over the seeds: our runs, and those of the earlier release if there is one."""
+    ours: list[Run] = []
+    theirs: list[Run] = []
+    for seed in bench.seeds:
+        files = bench.inputs.networks(label, seed).files
+        ours.append(bench.align(files, options, seed))
+        theirs += filter(None, [_earlier(bench, files, options, seed)])
+    return ours, theirs
+
+
 def yeast_and_human(bench: Bench) -> str:
     """Yeast against human
 
-    S3 against the wall time of the whole command: the mean over the seeds, but one seed for 60 s.
+    S3 against the wall time of the whole command, over the seeds.
     """
     rows = []
-    for seconds in (2, 6) if bench.quick else (2, 6, 60):
-        ours: list[Run] = []
-        theirs: list[Run] = []
-        for seed in bench.seeds[: 1 if seconds > 10 else None]:
-            files = bench.inputs.networks("yeast-human", seed).files
-            ours.append(bench.align(files, f"--time {seconds}", seed))
-            theirs += filter(None, [_earlier(bench, files, f"--time {seconds}", seed)])
+    for seconds in (2, 6) if bench.quick else (2, 6, 20):
+        ours, theirs = _in_turn(bench, "yeast-human", f"--time {seconds}")
+        scores = (spread(run["s3"] for run in runs) if runs else "" for runs in (ours, theirs))
         wall, peak = max(run.wall for run in ours), max(run.megabytes for run in ours)
-        rows.append(
-            [
-                f"{seconds} s",
-                mean(ours, "s3"),
-                mean(theirs, "s3") if theirs else "",
-                f"{wall:.2f} s",
-                f"{peak:.0f} MB",
-            ]
-        )
-    pair = bench.inputs.networks("yeast-human")
-    original = "; ".join(f"{s3:.3f} in {wall:,.0f} s" for wall, s3 in _original(bench, pair))
-    programs = [sys.executable, *map(str, filter(None, [bench.earlier]))]
-    turns = [
-        [measured([p, "-I", "-c", _FIRST_PROPOSAL, *pair.files])[0] for p in programs]
-        for _ in bench.many_seeds
-    ]
-    first = [f"{median(times):.2f} s" for times in zip(*turns, strict=True)]
+        rows.append([f"{seconds} s", *scores, f"{wall:.2f} s", f"{peak:.0f} MB"])
+    curve = _original(bench, bench.inputs.networks("yeast-human"))
+    original = "; ".join(f"{s3:.3f} in {wall:,.0f} s" for wall, s3 in curve)
     recorded = "" if bench.original else " of the same kind of machine, as recorded"
-    lines = [
-        f"SANA 2.0 on one core{recorded}: {original}.",
-        f"From Python, the first proposals come after {'; in the earlier release, '.join(first)}.",
-    ]
-    return (
-        table("`--time` | S3 | earlier release | longest wall time | peak memory", rows)
-        + "\n"
-        + "\n".join(lines)
-        + "\n"
-    )
+    header = "`--time` | S3 | earlier release | longest wall time | peak memory"
+    return f"{table(header, rows)}\nSANA 2.0 on one core{recorded}, one run each: {original}.\n"
 
 
 def biogrid(bench: Bench) -> str:
     """The paper's 16 BioGRID pairs
 
-    S3 with one seed. "Published" is what the original's authors record, with an hour allowed for
-    each run. The two pairs below the mean have 15 s and 5 s.
+    S3 with `--time 3.3s`, over the seeds. "Published" is what the original's authors record, with
+    an hour allowed for each run.
     """
-
-    def row(label: str, seconds: float) -> list[float]:
-        files = bench.inputs.networks(label).files
-        third, earlier = (
-            bench.align(files, f"--time {seconds / 3}"),
-            _earlier(bench, files, f"--time {seconds}"),
-        )
-        return [
-            bench.align(files, f"--time {seconds}")["s3"],
-            third["s3"],
-            earlier["s3"] if earlier else math.nan,
-        ]
-
-    published = bench.inputs.reference("sana-published.tsv")[: 2 if bench.quick else None]
-    found = {
-        f"{k['g1']}-{k['g2']}": [*row(f"{k['g1']}-{k['g2']}", 10), float(k["s3"])]
-        for k in published
-    }
-    found["mean"] = list(map(fmean, zip(*found.values(), strict=True)))
-    for label in () if bench.quick else ("MMusculus-HSapiens", "DMelanogaster-HSapiens"):
-        found[label] = [*row(label, 15), math.nan]
-    rows = [
-        [label, *("" if math.isnan(value) else value for value in values)]
-        for label, values in found.items()
-    ]
-    return table("pair | 10 s | 3.3 s | earlier release, 10 s | published", rows)
+    found = {}
+    for known in bench.inputs.reference("sana-published.tsv")[: 2 if bench.quick else None]:
+        label = f"{known['g1']}-{known['g2']}"
+        both = [[run["s3"] for run in runs] for runs in _in_turn(bench, label, "--time 3.3")]
+        found[label] = [*both, [float(known["s3"])]]
+    columns = zip(*found.values(), strict=True)
+    found["mean"] = [list(map(fmean, zip(*column, strict=True))) for column in columns]
+    rows = [[label, *(spread(own) if own else "" for own in row)] for label, row in found.items()]
+    return table("pair | sana-gpu | earlier release | published", rows)
 
 
 def other_objectives(bench: Bench) -> str:
@@ -144,7 +105,8 @@ def other_objectives(bench: Bench) -> str:
 def numpy_backend(bench: Bench) -> str:
     """With no compiler
 
-    Yeast-human on the NumPy back end, with `--time 30s`.
+    Yeast against human on the NumPy back end, with `--time 10s`, over the seeds.
     """
-    runs = replace(bench, backend="numpy").over_seeds("yeast-human", "--time 30s")
-    return table("S3 | million steps a second", [[mean(runs, "s3"), f"{runs[0].speed:.2f}"]])
+    runs = replace(bench, backend="numpy").over_seeds("yeast-human", "--time 10s")
+    row = [spread(run["s3"] for run in runs), spread((run.speed for run in runs), 2)]
+    return table("S3 | million steps a second", [row])
