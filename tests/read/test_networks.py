@@ -220,6 +220,11 @@ def test_an_edge_above_lone_names_is_refused_at_the_first_of_them(write):
         read_network(write("a b\nc\nd\ne\n"))
 
 
+def test_a_bipartite_matrix_needs_a_heading_for_every_column(write):
+    with pytest.raises(InputError, match=":1: 2 headings above 4 columns"):
+        read_network(write("x,y\na,1,0,1,1\nb,0,1,0,1\nc,1,1,1,1\n"))
+
+
 @pytest.mark.parametrize("name", [*SAMPLES, "net.mtx"])
 @settings(max_examples=150)
 @given(edits=EDITS)

@@ -200,6 +200,8 @@ def _numbered(count: int, prefix: str = "") -> list[str]:
 
 def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) -> str:
     text, frame = first.text, _Frame.of(first)
+    if kind == "bipartite" and 0 < len(frame.headings) < frame.width:  # they are the nodes' names
+        raise first.error(0, f"{len(frame.headings)} headings above {frame.width} columns")
     first.drop_first(bool(frame.headings))
     first.require(1, "a row of the matrix")
     found = _entries(itertools.chain([first], rest), frame, edges.options.min_score)
