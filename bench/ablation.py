@@ -143,7 +143,7 @@ def _run(case: Case, seed: int, change: Change | None) -> tuple[float, float]:
     with ExitStack() as stack:
         # The processor's clock, so that runs side by side do not take each other's time.
         clock = SimpleNamespace(monotonic=time.process_time)
-        stack.enter_context(patch("sana_gpu.search.budget.time", clock))
+        stack.enter_context(patch("sana_gpu.clock.time", clock))
         if change and change.module:
             stack.enter_context(patch(f"sana_gpu.{change.module}.{change.name}", change.value))
         elif change:

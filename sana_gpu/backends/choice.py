@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 
+from .. import clock
 from ..errors import BackendError
 from ..model.limits import cpu_quota, share_memory
 from ..model.options import BACKENDS
@@ -54,10 +55,11 @@ def open_backend(
         return [NativeBackend(threads)]
     if name == "numpy":
         return [NumpyBackend()]
-    numbers = cuda.usable_devices(devices or None)
-    if devices is None or team.local_size > 1:
-        numbers = [numbers[team.local_rank % len(numbers)]]
-    return [cuda.CudaBackend(cuda.import_cupy(), number) for number in numbers]
+    with clock.paused():
+        numbers = cuda.usable_devices(devices or None)
+        if devices is None or team.local_size > 1:
+            numbers = [numbers[team.local_rank % len(numbers)]]
+        return [cuda.CudaBackend(cuda.import_cupy(), number) for number in numbers]
 
 
 def choose_backends(

@@ -268,7 +268,6 @@ class Matcher(Protocol):
 class Backend(Protocol):
     name: str
     description: str
-    compiling_seconds: float
 
     def is_compiled(self, problem: Problem) -> bool:
         """Whether `open` will be quick."""

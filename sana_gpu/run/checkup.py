@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import clock
 from ..backends.interface import BATCH, MOST_READ, Backend
 from ..backends.pool import Hardware
 from ..backends.team import Team
@@ -82,7 +83,7 @@ def _search(
 ) -> tuple[float, float, float]:
     """Its best score, proposals and seconds, apart from set-up."""
     run, team = RunState(seed=0), Team()
-    budget = Budget(run, None, options.time, time.monotonic(), team, lambda: False)
+    budget = Budget(run, None, options.time, clock.now(), team, lambda: False)
     resources = Resources(run, Hardware([backend], team), budget, options, Tuning(), lambda _: None)
     Legs(resources, graphs, Objective.of("s3"), None, Watch(resources, None, None)).execute()
     assert run.search and options.time

@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from .. import clock
 from ..atomic import check_writable, remove_leftovers
 from ..backends.choice import choose_backends, idle_cores, usable_threads
 from ..backends.pool import Hardware
@@ -49,13 +50,14 @@ def _ranks_text(ranks: list[str]) -> str:
 @dataclass
 class Job:
     options: SearchOptions
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=time.monotonic)  # becomes a reading of `clock`
     team: Team = field(default_factory=Team)
     command: list[str] | None = None
     listen: Callable[[str], object] | None = None  # hears each note as it is made
 
     def __post_init__(self) -> None:
-        options = self.options
+        options, self._paused_before = self.options, clock.paused_seconds()
+        self.started -= self._paused_before
         self.notes: list[str] = []
         self.saving: Saving | None = None
         self.reading_seconds = 0.0
@@ -100,7 +102,7 @@ class Job:
 
     def begin(self, saved: State | None, fresh: Callable[[int], State]) -> State:
         """Says where it runs, and gives the state to go on from. `fresh` gets the seed."""
-        self.reading_seconds = max(self.team.gather(time.monotonic() - self.started))
+        self.reading_seconds = max(self.team.gather(clock.now() - self.started))
         if idle := idle_cores(self.team):
             self.tell(
                 f"{WARNING}no rank is bound to {idle} of the cores; give mpirun --bind-to none"
@@ -127,7 +129,7 @@ class Job:
 
     def say_if_late(self) -> None:
         """Once, if the run has passed its time."""
-        limit, seconds = self.options.time, time.monotonic() - self.started
+        limit, seconds = self.options.time, clock.now() - self.started
         said = any(note.startswith(_LATE) for note in self.notes)
         if limit and seconds > limit + _PUNCTUAL and not said:
             cause = f"starting and reading took {self.reading_seconds:.1f} s"
@@ -145,10 +147,13 @@ class Job:
     ) -> dict[str, Any]:
         """The `run` of a JSON result. `lacked_seconds` are of steps that there was no time for."""
         if lacked_seconds:
-            ample = _AMPLE * (time.monotonic() - self.started + lacked_seconds)
+            ample = _AMPLE * (clock.now() - self.started + lacked_seconds)
             seconds_to_try = max(seconds_to_try or 0, math.ceil(ample))
         if seconds_to_try:
             self.tell(too_short_warning(seconds_to_try))
+        paused = clock.paused_seconds() - self._paused_before
+        if self.options.time and paused > _PUNCTUAL:
+            self.tell(f"waiting for the GPU took {paused:.1f} s, which do not count against --time")
         used, ranks = self.hardware.backends, self.hardware.described
         versions = {"python": platform.python_version(), "numpy": np.__version__}
         return {

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import clock
 from ..errors import WARNING, BackendError, UsageError
 from ..model.dice import hash64
 from ..model.network import Network
@@ -53,7 +53,7 @@ class ManyRun:
 
     def _clock(self) -> float:
         """The same on all ranks."""
-        return max(self.job.team.gather(time.monotonic() - self.job.started))
+        return max(self.job.team.gather(clock.now() - self.job.started))
 
     def _take_turn(
         self,
@@ -69,11 +69,11 @@ class ManyRun:
             seconds = max(remaining, 1e-3) * turn.share / left
         run = RunState(int(hash64(state.seed, 0, state.turns)[0] >> np.uint64(1)))
         resources = self.job.resources(
-            run, steps, seconds, time.monotonic(), should_stop, turn.tuning
+            run, steps, seconds, clock.now(), should_stop, turn.tuning
         )
 
         def report(own: Progress) -> None:
-            done, now = 1 - left + turn.share * own.fraction, time.monotonic() - self.job.started
+            done, now = 1 - left + turn.share * own.fraction, clock.now() - self.job.started
             stage, to_come = f"{turn.sweep} {turn.network + 1}", now * (1 - done) / max(done, 0.01)
             if progress:
                 progress(
@@ -125,9 +125,9 @@ class ManyRun:
         words, sequence = self.each.words(networks, notes, self.encoding), list(sequence)
         if self.each.fasta and sequence:
             raise UsageError("give --sequence or FASTA files, not both")
-        began = time.monotonic()
+        began = clock.now()
         computed = self.each.bit_scores(networks, words, self.job, notes, self.encoding)
-        self.job.started += time.monotonic() - began  # another program's, and not part of --time
+        self.job.started += clock.now() - began  # another program's, and not part of --time
         self._similarities = read_similarities(networks, sequence, notes, self.encoding, computed)
         groups = None if truth is None else read_groups(networks, truth, "truth", self.encoding)
         job, beta = self.job, self.job.options.beta
@@ -160,7 +160,7 @@ class ManyRun:
         if not (outcome and outcome.failure and job.team.size > 1):
             self._save()
         status, failure = (outcome.status, outcome.failure) if outcome else ("complete", None)
-        seconds = time.monotonic() - job.started
+        seconds = clock.now() - job.started
         longer = math.ceil(4 * seconds) if 2 * state.too_short > len(networks) else None
         record = job.record(
             status,

@@ -1,9 +1,9 @@
 """How much of the run is spent, in steps or on the clock, and when to stop or save."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 
+from .. import clock
 from ..backends.interface import BATCH
 from ..backends.team import Team
 from ..model.graph import Graph
@@ -76,16 +76,15 @@ class Budget:
         return self._run.seconds
 
     def own_clock(self) -> float:
-        return time.monotonic() - self._origin
-
-    def forgive(self, seconds: float) -> None:
-        """Takes them off the clock."""
-        self._origin += seconds
+        return clock.now() - self._origin
 
     def read_clock(self) -> float:
-        readings = self._team.gather((self.own_clock(), self.should_stop()))
-        self._run.seconds = max(seconds for seconds, _ in readings)
-        self.stopping = any(stop for _, stop in readings)
+        """A rank that has compiled nothing has waited for those that did, so it pauses as long."""
+        paused = clock.paused_seconds()
+        readings = self._team.gather((self.own_clock() + paused, paused, self.should_stop()))
+        seconds, longest, self.stopping = map(max, zip(*readings, strict=True))
+        clock.forgive(longest - paused)
+        self._run.seconds = seconds - longest
         return self.now
 
     def affords(self, seconds: float) -> bool:

@@ -103,24 +103,11 @@ def _is_gpu(backend: Backend) -> bool:
     return backend.name == "cuda"
 
 
-def _check(
-    resources: Resources, backend: Backend, encoding: Encoding | None, like: int = 0
-) -> None:
-    """Compiles for a GPU, off the clock."""
-    before = backend.compiling_seconds
-    try:
-        check_parity(backend, encoding, like)
-    finally:
-        if (seconds := backend.compiling_seconds - before) > 1:
-            resources.budget.forgive(seconds)
-            resources.tell(f"compiling took {seconds:.1f} s, which do not count against --time")
-
-
 def checked_matcher(resources: Resources, which: int) -> Backend:
     """One of this rank's devices, to pass beliefs on."""
     backend = resources.hardware.backends[which]
     if _is_gpu(backend):
-        _check(resources, backend, None)
+        check_parity(backend, None)
     return backend
 
 
@@ -177,9 +164,7 @@ class Sizing:
         resources, failed = self._resources, []
         for backend in filter(_is_gpu, resources.hardware.backends):
             try:
-                _check(
-                    resources, backend, self._encoding, backend.parallel_chains(self._problem, True)
-                )
+                check_parity(backend, self._encoding, backend.parallel_chains(self._problem, True))
             except BackendError as error:
                 if not fallible:
                     raise

@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 import tempfile
-import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ... import clock
 from ...errors import BackendError
 from ...model.arrays import Floats
 from ..interface import Chains, Clues, Matcher, Problem
@@ -146,7 +146,6 @@ class CudaBackend:
         self._cupy = cupy
         self._number = number
         self._kernels: dict[tuple[str, bool], Any] = {}
-        self.compiling_seconds = 0.0
         with self._current():
             properties = cupy.cuda.runtime.getDeviceProperties(number)
         self._multiprocessors = max(1, int(properties["multiProcessorCount"] * _mps_share()))
@@ -245,8 +244,7 @@ class CudaBackend:
 
     def _compile(self, names: list[str], together: bool) -> None:
         if names := [name for name in names if (name, together) not in self._kernels]:
-            began = time.monotonic()
-            with self._current():
+            with clock.paused(), self._current():
                 module = self._cupy.RawModule(
                     code=kernel_source(),
                     options=COMPILER_OPTIONS,
@@ -254,7 +252,6 @@ class CudaBackend:
                     enable_cooperative_groups=together,
                 )
                 self._kernels |= {(name, together): module.get_function(name) for name in names}
-            self.compiling_seconds += time.monotonic() - began
 
     def upload(self, array: NDArray[Any]) -> Any:
         with self._current():

@@ -63,7 +63,6 @@ def argument_pointers(arguments: tuple[Any, ...]) -> tuple[Any, list[NDArray[Any
 
 class NativeBackend:
     name = "native"
-    compiling_seconds = 0.0
 
     def __init__(self, threads: int, build: str | None = None) -> None:
         builds = usable_builds()

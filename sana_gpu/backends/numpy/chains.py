@@ -101,7 +101,6 @@ class NumpyChains:
 
 class NumpyBackend:
     name = "numpy"
-    compiling_seconds = 0.0
     description = "1 thread"
 
     def is_compiled(self, problem: Problem) -> bool:
