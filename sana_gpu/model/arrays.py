@@ -11,6 +11,7 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
 _SPARSEST_TABLE = 12
+_FEW_KEYS = 1000
 _CACHED_KEYS = 1 << 19  # among more, searching in order repays the sort
 
 
@@ -101,3 +102,13 @@ def sum_by(groups: Ints, values: Ints | Bools, count: int) -> Ints:
 def ranking(scores: Floats | Sequence[float]) -> Ints:
     """Best first; the earlier of equals goes first."""
     return np.argsort(np.negative(scores), kind="stable")
+
+
+def stable_order(keys: Ints) -> Ints:
+    """A stable `argsort`. A key and its position sort several times quicker as one number."""
+    shift = len(keys).bit_length()
+    if len(keys) < _FEW_KEYS or int(np.abs(keys).max()).bit_length() + shift > 62:
+        return np.argsort(keys, kind="stable")
+    packed = keys.astype(np.int64, copy=False) << shift | np.arange(len(keys))
+    packed.sort()
+    return packed & ((1 << shift) - 1)

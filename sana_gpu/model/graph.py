@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, Index, Ints, distinct, offsets_of, run_starts
+from .arrays import Bools, Floats, Index, Ints, distinct, offsets_of, run_starts, stable_order
 from .edge_types import EdgeTypes
 
 
@@ -144,7 +144,7 @@ class PairTable:
     ) -> "PairTable":
         """`combine` merges the values of a repeated pair."""
         keys = rows.astype(np.int64) * shape[1] + columns
-        order = np.argsort(keys, kind="stable")
+        order = stable_order(keys)
         starts = np.flatnonzero(run_starts(keys[order]))
         merged = combine.reduceat(values[order].astype(np.float64), starts)
         rows, columns = np.divmod(keys[order[starts]], shape[1])
