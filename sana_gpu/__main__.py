@@ -6,6 +6,13 @@ import sys
 import time
 
 
+def _leave_an_opening_gpu(status: int) -> None:
+    """Python would wait for it, and it cannot be interrupted. MPI needs an orderly exit."""
+    standby = sys.modules.get("sana_gpu.backends.standby")
+    if standby and standby.is_any_busy() and "mpi4py.MPI" not in sys.modules:
+        os._exit(status)  # every line was flushed as it was printed
+
+
 def main() -> None:
     started = time.monotonic()  # before the imports, which --time includes
     # The cores belong to the chains, and idle BLAS threads would spin on them.
@@ -19,6 +26,7 @@ def main() -> None:
     except KeyboardInterrupt:
         print("stopped", file=sys.stderr)
         status = 130
+    _leave_an_opening_gpu(status)
     gc.freeze()  # spares the exit a last pass
     sys.exit(status)
 

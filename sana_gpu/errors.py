@@ -23,3 +23,7 @@ class BackendError(SanaError, RuntimeError):
     def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
         self.result = result
+
+
+class OutOfMemoryError(BackendError, MemoryError):
+    """A device that is full."""

@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from .. import clock
 from ..errors import BackendError
 from ..model.limits import cpu_quota, share_memory
-from ..model.options import BACKENDS
-from .compiled import cuda
+from .compiled import cuda, driver
 from .compiled.native import NativeBackend, usable_builds
 from .interface import Backend
 from .numpy.chains import NumpyBackend
+from .standby import Standby
 from .team import Team
 
 
@@ -56,34 +57,43 @@ def open_backend(
     if name == "numpy":
         return [NumpyBackend()]
     with clock.paused():
+        driver.start()
         numbers = cuda.usable_devices(devices or None)
         if devices is None or team.local_size > 1:
             numbers = [numbers[team.local_rank % len(numbers)]]
+        for number in numbers:
+            driver.make_context(number)
         return [cuda.CudaBackend(cuda.import_cupy(), number) for number in numbers]
+
+
+class Choice(NamedTuple):
+    backends: Sequence[Backend]  # this rank's
+    passed_over: list[str]  # why better ones are not among them
+    standby: Standby | None = None  # on all ranks or on none
 
 
 def choose_backends(
     name: str, threads: int | None, devices: Sequence[int] | None, team: Team
-) -> tuple[list[Backend], list[str]]:
-    """Returns this rank's devices, and why better ones were passed over.
-
-    `auto` offers the cores beside a GPU; the search then measures which to use.
-    """
+) -> Choice:
+    """`auto` begins with the cores and keeps a GPU on standby; the search decides on that."""
     threads = threads or usable_threads(team)
     share_memory(team.local_size)
     if name == "auto" and devices is not None:
         name = "cuda"
-    backends: list[Backend] = []
-    passed_over = []
-    for candidate in BACKENDS if name == "auto" else [name]:
-        if backends and candidate == "numpy":
-            break
+    has_driver = name == "auto" and cuda.has_driver()
+    are_auto, have_driver = zip(*team.gather((name == "auto", has_driver)), strict=True)
+    if name != "auto":
         try:
-            if name == "auto" and candidate == "cuda" and not cuda.has_driver():
-                raise BackendError("no NVIDIA driver")
-            backends += open_backend(candidate, threads, devices, team)
+            return Choice(open_backend(name, threads, devices, team), [])
         except BackendError as error:
-            if name != "auto":
-                raise BackendError(f"--backend {name}: {error}") from error
-            passed_over.append(f"not {candidate}: {error}")
-    return backends, passed_over
+            raise BackendError(f"--backend {name}: {error}") from error
+    passed_over = [] if has_driver else ["not cuda: no NVIDIA driver"]
+    try:
+        cores = open_backend("native", threads, None, team)
+    except BackendError as error:
+        cores = open_backend("numpy", threads, None, team)
+        passed_over.append(f"not native: {error}")
+    if not (all(are_auto) and any(have_driver)):
+        return Choice(cores, passed_over)
+    standby = Standby(cores, lambda: open_backend("cuda", 1, None, team) if has_driver else ())
+    return Choice(cores, passed_over, standby)

@@ -269,8 +269,8 @@ class Backend(Protocol):
     name: str
     description: str
 
-    def is_compiled(self, problem: Problem) -> bool:
-        """Whether `open` will be quick."""
+    def prepare(self, problem: Problem, count: int) -> None:
+        """Compiles whatever a search with about so many chains needs. It launches nothing."""
 
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         """How many chains keep the hardware busy; with `long`, how many run at their quickest."""

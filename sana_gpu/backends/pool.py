@@ -5,9 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..errors import OutOfMemoryError
 from ..model.arrays import Ints, batches
 from ..model.graph import PairTable
 from .interface import MOST_READ, Backend, Chains, MoveMix, Problem, Recipe
+from .standby import Standby
 from .team import Team
 
 T = TypeVar("T")
@@ -15,24 +17,39 @@ T = TypeVar("T")
 MOST_BYTES = 1 << 28  # of alignments in one message
 
 
-class Hardware:
-    """This rank's devices, among the team's."""
+class NoRoomError(OutOfMemoryError):
+    """Not even one chain fits. All ranks raise it together."""
 
-    def __init__(self, backends: Sequence[Backend], team: Team) -> None:
+
+def is_gpu(backend: Backend) -> bool:
+    return backend.name == "cuda"
+
+
+class Hardware:
+    """This rank's devices, among the team's. With a `standby`, GPUs may come and go."""
+
+    def __init__(
+        self, backends: Sequence[Backend], team: Team, standby: Standby | None = None
+    ) -> None:
         self.backends = backends
         self.team = team
+        self.standby = standby
         self.counts: list[int] = []  # of the chains on each device, as last opened
         own = " and ".join(f"{backend.name} ({backend.description})" for backend in backends)
         self.described = team.gather(own)  # for each rank
-        self.has_gpu = any(team.gather(any(backend.name == "cuda" for backend in backends)))
+        self.has_gpu = any(team.gather(any(map(is_gpu, backends))))
+
+    @property
+    def expects_gpu(self) -> bool:
+        return self.has_gpu or bool(self.standby and self.standby.was_called)
 
     def only(self, keep: Callable[[Backend], bool]) -> "Hardware":
-        return Hardware(list(filter(keep, self.backends)), self.team)
+        return Hardware(list(filter(keep, self.backends)), self.team, self.standby)
 
-    def widths(self, problem: Problem, long: bool = False) -> list[int]:
-        """The chains that each of the team's devices runs at once, in rank order."""
-        own = [backend.parallel_chains(problem, long) for backend in self.backends]
-        return [width for rank in self.team.gather(own) for width in rank]
+    def without_gpus(self) -> "Hardware":
+        """For good."""
+        assert self.standby
+        return Hardware(self.standby.cores, self.team)
 
     def open(self, problem: Problem, count: int, weights: Sequence[float]) -> "Pool":
         """Devices get chains by their `weights`. The count halves while one runs out of memory."""
@@ -41,21 +58,21 @@ class Hardware:
         while True:
             bounds = np.rint(shares * count / shares[-1]).astype(int).tolist()[own:]
             counts = np.diff(bounds).tolist()[: len(self.backends)]
-            shards: list[tuple[slice, Chains]] | None
+            shards, lack = [], ""
             try:
                 shards = [
                     (slice(first, end), backend.open(problem, end - first, first))
                     for backend, first, end in zip(self.backends, bounds, bounds[1:], strict=False)
                     if end > first
                 ]
-            except MemoryError:
-                shards = None
-            if all(self.team.gather(shards is not None)):
+            except MemoryError as error:
+                lack = str(error) if isinstance(error, OutOfMemoryError) else "out of memory"
+            if not (lack := max(self.team.gather(lack))):
                 self.counts = counts
-                return Pool(problem, count, shards or [], self.team)
+                return Pool(problem, count, shards, self.team)
             if count == 1:
-                raise MemoryError("not even one chain fits")
-            count, shards = count // 2, None
+                raise NoRoomError(lack)
+            count //= 2
 
 
 class Pool:
@@ -65,6 +82,7 @@ class Pool:
         self, problem: Problem, count: int, shards: list[tuple[slice, Chains]], team: Team
     ) -> None:
         self.count = count
+        self.width = problem.width
         self._shape = (problem.n1, problem.graph.nodes)
         self._shards = shards
         self._team = team

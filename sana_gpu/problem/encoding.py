@@ -1,5 +1,6 @@
 """From two graphs and an objective to the flat arrays that the back ends work on."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -160,3 +161,10 @@ class Encoding(NamedTuple):
         energy = Energy.of(graphs, objective, numbering)
         width = round_width(numbering.movable, options or SearchOptions(), on_cores)
         return cls(numbering, energy, _problem(graphs, numbering, energy, width))
+
+    def for_gpus(self, options: SearchOptions) -> "Encoding":
+        """The same problem, in rounds of a GPU's width."""
+        width = round_width(self.problem.movable, options)
+        if width == self.problem.width:
+            return self
+        return self._replace(problem=replace(self.problem, width=width))

@@ -174,7 +174,7 @@ class AlignmentRun:
         if not graphlets:
             job.tell("graphlet scores are left out to save time; `sana-gpu score` gives them")
         counts_orbits = graphlets and "graphlet" not in self._aim.objective.similarities
-        meanwhile = counts_orbits and job.hardware.has_gpu
+        meanwhile = counts_orbits and job.hardware.expects_gpu
         closing = _closing_seconds(named, counts_orbits and not meanwhile)
         searching = seconds and max(seconds - closing, seconds / 2)
         resources = job.resources(

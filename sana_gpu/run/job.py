@@ -15,6 +15,8 @@ import numpy as np
 from .. import clock
 from ..atomic import check_writable, remove_leftovers
 from ..backends.choice import choose_backends, idle_cores, usable_threads
+from ..backends.compiled import layout
+from ..backends.compiled.source import is_compiled
 from ..backends.pool import Hardware
 from ..backends.team import Team
 from ..errors import WARNING, InputError
@@ -24,7 +26,9 @@ from ..model.tuning import Tuning
 from ..results.statements import too_short_warning
 from ..search.budget import Budget
 from ..search.checkpoint import Saving
+from ..search.gpus import why_unused
 from ..search.resources import Resources
+from ..search.sizing import repays_a_gpu
 from ..search.state import RunState
 from ..version import __version__
 
@@ -62,10 +66,14 @@ class Job:
         self.saving: Saving | None = None
         self.reading_seconds = 0.0
         self.threads = options.threads or usable_threads(self.team)
-        backends, self._passed_over = choose_backends(
+        backends, self._passed_over, standby = choose_backends(
             options.backend, self.threads, options.devices, self.team
         )
-        self.hardware = Hardware(backends, self.team)
+        self.hardware = Hardware(backends, self.team, standby)
+        if standby and options.time:
+            are_compiled = all(self.team.gather(any(map(is_compiled, layout.VARIANTS))))
+            if repays_a_gpu(options.time, are_compiled):
+                standby.call()  # to open beside the reading
 
     def protect(self, inputs: Iterable[str | PathLike[str]] = ()) -> None:
         """Checks that the checkpoint can be written, and would replace no input."""
@@ -108,6 +116,7 @@ class Job:
                 f"{WARNING}no rank is bound to {idle} of the cores; give mpirun --bind-to none"
             )
         where = f"back end: {_ranks_text(self.hardware.described)}"
+        where += ", with a GPU on standby" * bool(self.hardware.standby)
         self.tell("; ".join([where, *self._passed_over]))
         if saved is not None:
             self.tell(f"{self.options.checkpoint}: resuming after {saved.seconds:.1f} s")
@@ -137,6 +146,13 @@ class Job:
                 f"{_LATE} {limit:g}s: {cause}, which left too little to align, score and write"
             )
 
+    def _account_for_gpus(self) -> None:
+        standby, paused = self.hardware.standby, clock.paused_seconds() - self._paused_before
+        if self.options.time and paused > _PUNCTUAL:
+            self.tell(f"waiting for the GPU took {paused:.1f} s, which do not count against --time")
+        if standby and standby.was_called and not self.hardware.has_gpu:
+            self.tell(why_unused(standby))
+
     def record(
         self,
         status: str,
@@ -151,9 +167,7 @@ class Job:
             seconds_to_try = max(seconds_to_try or 0, math.ceil(ample))
         if seconds_to_try:
             self.tell(too_short_warning(seconds_to_try))
-        paused = clock.paused_seconds() - self._paused_before
-        if self.options.time and paused > _PUNCTUAL:
-            self.tell(f"waiting for the GPU took {paused:.1f} s, which do not count against --time")
+        self._account_for_gpus()
         used, ranks = self.hardware.backends, self.hardware.described
         versions = {"python": platform.python_version(), "numpy": np.__version__}
         return {

@@ -19,6 +19,7 @@ from ..read.side.groups import read_groups, read_similarities
 from ..results.clustering import Clustering
 from ..search.budget import latest_seconds
 from ..search.checkpoint import load_archive
+from ..search.gpus import outlasting_gpus
 from ..search.legs import Outcome
 from ..search.state import RunState
 from ..search.watch import Progress, Watch
@@ -68,9 +69,7 @@ class ManyRun:
             remaining = self._searching - self._clock()
             seconds = max(remaining, 1e-3) * turn.share / left
         run = RunState(int(hash64(state.seed, 0, state.turns)[0] >> np.uint64(1)))
-        resources = self.job.resources(
-            run, steps, seconds, clock.now(), should_stop, turn.tuning
-        )
+        resources = self.job.resources(run, steps, seconds, clock.now(), should_stop, turn.tuning)
 
         def report(own: Progress) -> None:
             done, now = 1 - left + turn.share * own.fraction, clock.now() - self.job.started
@@ -81,13 +80,16 @@ class ManyRun:
                 )
 
         try:
-            return turns.take(state, resources, Watch(resources, None, report))
+            watch = Watch(resources, None, report)
+            return outlasting_gpus(resources, lambda: turns.take(state, resources, watch))
         except BackendError as error:
             if not state.turns:
                 raise
             return Outcome(state.clusters, Objective.of("s3"), finished=False, failure=str(error))
         finally:
             self.job.hardware = resources.hardware
+            state.proposals += run.proposals
+            state.passes += run.passes
 
     def _fingerprint(self, networks: Sequence[Network]) -> dict[str, str]:
         lists = [

@@ -31,10 +31,10 @@ from ..problem.assignment import best_matching, completed, is_solvable, solve_lo
 from ..search import polling
 from ..search.annealer import Stopped
 from ..search.budget import setup_seconds
+from ..search.gpus import checked_matcher, outlasting_gpus
 from ..search.legs import Guidance, Legs, Outcome
 from ..search.resources import Resources
 from ..search.scouting import scout
-from ..search.sizing import checked_matcher
 from ..search.state import Founded
 from ..search.watch import Watch
 from ..starts.founders import LIKELY_COPY, likeness
@@ -367,7 +367,8 @@ class Pipeline:
             return Legs(self._resources, graphs, objective, beta, self._watch).execute()
         return self._unsearched(self._aim.similarities)
 
-    def execute(self, weighs: bool) -> Outcome:
+    def _attempt(self, weighs: bool) -> Outcome:
+        self._watch.snapshot = None  # it may be of a device that is lost
         if not weighs:
             return self._without_hints()
         self._resources.fills_devices = False
@@ -378,3 +379,6 @@ class Pipeline:
             return self._so_far()
         except (BackendError, MemoryError) as error:
             return replace(self._so_far(), failure=str(error) or "out of memory")
+
+    def execute(self, weighs: bool) -> Outcome:
+        return outlasting_gpus(self._resources, lambda: self._attempt(weighs))

@@ -115,8 +115,6 @@ class Turns:
         if turn.sweep == "search":
             graphs, rival = replace(graphs, start=None), before
         outcome = Legs(resources, graphs, shadow.objective, None, watch, rival).execute()
-        state.proposals += resources.run.proposals
-        state.passes += resources.run.passes
         if not outcome.finished:
             return outcome
         mapping, nodes = outcome.mapping, np.arange(graphs.first.nodes)

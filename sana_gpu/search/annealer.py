@@ -11,12 +11,14 @@ from functools import partial
 import numpy as np
 
 from ..backends.interface import BATCH, Recipe
+from ..backends.pool import Pool
 from ..errors import InputError
 from ..model.arrays import Floats, Ints, ranking
 from ..model.dice import hash64
 from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
 from .budget import Pace
+from .joining import open_pool, pool_with_late_gpus
 from .resources import Resources
 from .schedule import Schedule
 from .selection import DONORS, select
@@ -51,24 +53,36 @@ class Annealer:
         _, self._energy, problem = encoding
         self.starts = Starts(encoding)
         self.schedule = Schedule(problem, self._energy, resources.options)
-        sizing = self.sizing = Sizing(resources, encoding, self.starts, self.schedule, share)
-        self.pool = sizing.open_pool()
-        self.count = self.pool.count
+        self.sizing = Sizing(resources, encoding, self.starts, self.schedule, share)
+        self._take(open_pool(resources, self.sizing))
         self.last_batches = 0  # of the stage that ended last
         self._totals: Ints = np.zeros((0, 4), dtype=np.int64)
-        self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
-        # On a busy machine a launch can outlast a tick. Ticks are then fewer, rather than empty.
-        speed = sizing.speed.per_second
-        self._paces["tick"].per_second = speed / (BATCH * max(sizing.parallel, self.count))
-        self._least_batches = self._paces["tick"].units_in(
-            max(_LEAST_TICK_SECONDS, 2 * sizing.speed.latency)
-        )
         budget.read_clock()
         self.state = run.search = run.search or SearchState(budget.spent, Population(self.count))
         self._population = self.state.population
         self._restore()
         watch.snapshot = self._snapshot
         self.ends = self.state.begins + share * (1 - self.state.begins)
+
+    def _take(self, pool: Pool) -> None:
+        self.pool, self.count, speed = pool, pool.count, self.sizing.speed
+        self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
+        # On a busy machine a launch can outlast a tick. Ticks are then fewer, rather than empty.
+        pace = self._paces["tick"]
+        pace.per_second = speed.per_second / (BATCH * max(self.sizing.parallel, self.count))
+        self._least_batches = pace.units_in(max(_LEAST_TICK_SECONDS, 2 * speed.latency))
+
+    def _load(self, alignments: Ints) -> None:
+        """Into the chains, again and again if there are more of those."""
+        self.pool.replace_all(alignments[np.arange(self.count) % len(alignments)])
+
+    def _moved_to_gpus(self) -> bool:
+        """Whether any have just joined. The chains are then others, and have yet to be started."""
+        if pool := pool_with_late_gpus(self.resources, self.sizing):
+            self._take(pool)
+            own = self._population
+            own.count, own.weights = self.count, own.weights[:0]
+        return pool is not None
 
     def _restore(self) -> None:
         own, founders = self._population, self.state.founded.founders
@@ -78,7 +92,7 @@ class Annealer:
                 raise InputError("the checkpoint holds alignments that do not fit these networks")
         own.count, own.weights = self.count, own.weights[: self.count]
         if len(own.alignments):
-            self.pool.replace_all(own.alignments[: self.count])
+            self._load(own.alignments)
         if len(own.donors):
             self.pool.offer(own.donors)
         if not len(own.best):
@@ -112,9 +126,15 @@ class Annealer:
         return self.best_score >= self._energy.upper_bound(self.encoding.problem) - 1e-12
 
     def is_due(self, step: str, wanted: bool = True) -> bool:
-        """A resumed search passes over every step before the one in which it was cut."""
+        """A resumed search passes over every step before the one in which it was cut.
+
+        GPUs may join before a step, so `count` holds only from here on.
+        """
         stage = self._population.stage
-        return not self.state.finished and (stage.kind == step if stage else wanted)
+        due = not self.state.finished and (stage.kind == step if stage else wanted)
+        if due and not stage:
+            self._moved_to_gpus()
+        return due
 
     @property
     def _begins(self) -> float:
@@ -192,6 +212,13 @@ class Annealer:
         while stage.tick < stage.ticks and not (may_end and self.is_optimal):
             self._run_tick(stage, np.broadcast_to(heat, self.count), settled)
             after_tick(stage)
+            earlier = self.pool
+            if kind == "refine" and stage.tick < stage.ticks and self._moved_to_gpus():
+                self._load(earlier.alignments(ranking(self.scores())))
+                self._totals = self.pool.totals()
+            elif kind == "independent" and self.is_within(0.5) and self._moved_to_gpus():
+                own.stage = None  # copies of chains would vote alike, so these start again
+                return self.cool(kind, share, ticks, seat, heat, settled)
         own.stage, self.last_batches = None, stage.total
         return self._scores(kind)
 
@@ -214,7 +241,7 @@ class Annealer:
     def _launch_phase(self, stage: Stage, units: int, settled: bool) -> None:
         weights, budget, run = self._population.weights, self.budget, self.resources.run
         pace, key = self._paces[stage.phase], self.key(stage.phase, stage.tick)
-        whole = self.encoding.problem.width // (BATCH if stage.phase == "anneal" else 1)  # a round
+        whole = self.pool.width // (BATCH if stage.phase == "anneal" else 1)  # a round
         while stage.done < units:
             if budget.stopping:
                 raise Stopped

@@ -23,6 +23,7 @@ from ..model.arrays import Ints
 from ..model.dice import words
 from ..model.graph import Graph, PairTable
 from ..problem.encoding import Encoding
+from ..starts.dense import is_dense
 from ..starts.recipes import Starts
 
 _CHAINS = 2
@@ -50,7 +51,7 @@ def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
     return [totals, annealed, grafted, chains.totals(), votes.columns, votes.values.astype(int)]
 
 
-def _exercise_matching(backend: Backend) -> list[Ints]:
+def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     """On a few nodes only, since NumPy may be the reference."""
     n1, nodes = _MATCHED, 2 * _MATCHED + 1
     ends = words(0, 0, np.arange(2)[:, None], np.arange(4 * n1)) % n1
@@ -71,10 +72,12 @@ def _exercise_matching(backend: Backend) -> list[Ints]:
     question = Question(places, heard, 9 + entries % 7, *costs, np.arange(n1) % 2, 300)
     odds = PairTable((3, 3), labels, labels, 40.0 * labels)
     kinship = Kinship(np.arange(len(entries) + 1), entries % 3, odds, -99)
-    # Numbers of 12 bits, which a GPU's reduced precision would round.
-    factor = (2049 + 2 * ends).astype(np.float32)
-    product = backend.product(factor, (ends.T % 3).astype(np.float32)).astype(int)
-    return [places, shares, *matcher.weigh(question, none, kinship), product]
+    found = [places, shares, *matcher.weigh(question, none, kinship)]
+    if products:
+        # Numbers of 12 bits, which a GPU's reduced precision would round.
+        factor = (2049 + 2 * ends).astype(np.float32)
+        found.append(backend.product(factor, (ends.T % 3).astype(np.float32)).astype(int))
+    return found
 
 
 def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> None:
@@ -82,9 +85,11 @@ def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> 
 
     With no problem, only the kernels that pass beliefs are checked.
     """
+    # Only dense networks need products, whose library is slow to load.
+    products = encoding is not None and is_dense(encoding.problem)
     reference = cpu_backend() if backend.name == "cuda" else NumpyBackend()
     found, expected = (
-        [*(_exercise(b, encoding, like) if encoding else ()), *_exercise_matching(b)]
+        [*(_exercise(b, encoding, like) if encoding else ()), *_exercise_matching(b, products)]
         for b in (backend, reference)
     )
     if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):

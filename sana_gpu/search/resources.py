@@ -13,7 +13,7 @@ from .state import RunState
 @dataclass
 class Resources:
     run: RunState
-    hardware: Hardware  # the first search drops the devices that would hold it up
+    hardware: Hardware  # a search takes in or drops the GPUs that are on standby
     budget: Budget
     options: SearchOptions
     tuning: Tuning

@@ -1,4 +1,4 @@
-"""Which devices a search uses, how many chains each gets, and the work of a run with no budget."""
+"""How many chains each device gets, if any, and the work of a run with no budget."""
 
 import itertools
 import math
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import BATCH, Backend, Problem
-from ..backends.pool import Hardware, Pool
-from ..errors import WARNING, BackendError
+from ..backends.interface import BATCH, Problem
+from ..backends.pool import Hardware, NoRoomError, Pool, is_gpu
 from ..model.tuning import SMALL, Tuning
 from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
+from .gpus import chains_at_once, check_gpus
 from .parity import check_parity
 from .resources import Resources
 from .schedule import Schedule
@@ -24,6 +24,8 @@ _LENGTH_WORTH = (
 )
 _LEAST_GPU_SECONDS = 10  # a shorter run would not earn back the compiling
 _LEAST_COMPILED_SECONDS = 0.3  # nor, once that is done, the check and the timing
+_LEAST_WAITING_SECONDS = 3  # nor the wait for a GPU to open
+CORES_ARE_QUICKER = "the GPU is left out: the cores alone are quicker for this run"
 _CHAINS_FOR_STEPS = 8
 _MOST_CHAINS = 256  # unless the hardware runs more at once
 
@@ -64,13 +66,18 @@ def settling_work(problem: Problem, tuning: Tuning) -> int:
     return int(min(tuning.work * max(work, min(4 * work, _SMALL_WORK)), _MOST_WORK))
 
 
-def chain_count(per_node: float | None, degree: float, parallel: int) -> int:
-    """For a population that will make `per_node` proposals in all; None if steps are given."""
+def chain_count(per_node: float | None, degree: float, parallel: int, on_gpu: bool = False) -> int:
+    """For a population that will make `per_node` proposals in all; None if steps are given.
+
+    A second chain on a multiprocessor adds only a tenth to its proposals, and nearly halves each
+    chain's. So a full GPU gets further chains only if all of them are wanted.
+    """
     wanted: float = _CHAINS_FOR_STEPS
     if per_node is not None:
         shortest = max(_SHORTEST_CHAIN, _SHORTEST_DENSE * degree**2)
         wanted = min(_BREADTH * math.sqrt(degree * per_node), per_node / shortest)
-    return parallel * math.ceil(min(max(wanted, 2), _MOST_CHAINS) / parallel)
+    fills = min(max(wanted, 2), _MOST_CHAINS) / parallel
+    return parallel * (max(1, math.floor(fills)) if on_gpu else math.ceil(fills))
 
 
 class Capacity(NamedTuple):
@@ -99,16 +106,12 @@ def chains_beside_gpus(cores: Capacity, gpus: Capacity, chains: int, fixed: bool
     return carried if length**_LENGTH_WORTH * breadth > 1 else None
 
 
-def _is_gpu(backend: Backend) -> bool:
-    return backend.name == "cuda"
+def repays_a_gpu(seconds: float, is_compiled: bool) -> bool:
+    return seconds >= (_LEAST_COMPILED_SECONDS if is_compiled else _LEAST_GPU_SECONDS)
 
 
-def checked_matcher(resources: Resources, which: int) -> Backend:
-    """One of this rank's devices, to pass beliefs on."""
-    backend = resources.hardware.backends[which]
-    if _is_gpu(backend):
-        check_parity(backend, None)
-    return backend
+def repays_waiting(seconds: float) -> bool:
+    return seconds >= min(_LEAST_WAITING_SECONDS, _LEAST_GPU_SECONDS)
 
 
 class Sizing:
@@ -122,8 +125,7 @@ class Sizing:
     ) -> None:
         """`share` is the search's part of the budget that is left."""
         self._resources = resources
-        self._encoding = encoding
-        self._problem = encoding.problem
+        self.encoding = encoding
         self._starts = starts
         self._schedule = schedule
         self._share = share
@@ -133,13 +135,20 @@ class Sizing:
             resources.budget.settling and resources.options.population and self._problem.n2 <= SMALL
         )
 
+    @property
+    def _problem(self) -> Problem:
+        return self.encoding.problem
+
     def _widths(self, hardware: Hardware) -> list[int]:
-        return hardware.widths(self._problem, long=self._resources.options.population)
+        """The chains that each of the team's devices runs at once, in rank order."""
+        options = self._resources.options
+        own = [chains_at_once(backend, self._problem, options) for backend in hardware.backends]
+        return [width for rank in hardware.team.gather(own) for width in rank]
 
     def measure(self, hardware: Hardware | None = None) -> Speed:
         """Times a few launches that just fill it."""
         hardware, budget = hardware or self._resources.hardware, self._resources.budget
-        widths, energy = self._widths(hardware), self._encoding.energy
+        widths, energy = self._widths(hardware), self.encoding.energy
         pool = hardware.open(self._problem, sum(widths), widths)
         pool.start(np.ones(pool.count, dtype=np.int64), 0, self._starts.by_rank())
         totals = pool.totals()
@@ -159,19 +168,6 @@ class Sizing:
         seconds = min([seconds, *(timed(batches) for _ in range(repeats))])
         return Speed(batches * BATCH * pool.count / seconds, latency)
 
-    def _check_gpus(self, fallible: bool) -> None:
-        """Compiles for them. With `fallible`, a GPU that fails is dropped."""
-        resources, failed = self._resources, []
-        for backend in filter(_is_gpu, resources.hardware.backends):
-            try:
-                check_parity(backend, self._encoding, backend.parallel_chains(self._problem, True))
-            except BackendError as error:
-                if not fallible:
-                    raise
-                failed.append(backend)
-                resources.tell(f"{WARNING}{error}; going on with the CPU")
-        resources.hardware = resources.hardware.only(lambda backend: backend not in failed)
-
     def _work(self, speed: float) -> float | None:
         """Proposals in all; None if steps are given."""
         budget = self._resources.budget
@@ -179,73 +175,76 @@ class Sizing:
             return speed * self._share * max(0.0, budget.seconds_until(1))
         return settling_work(self._problem, self._resources.tuning) if budget.settling else None
 
-    def _count(self, work: float | None, parallel: int) -> int:
-        run, options = self._resources.run, self._resources.options
-        if given := run.search.population.count if run.search else options.chains:
+    def _count(
+        self, work: float | None, parallel: int, given: int | None, on_gpu: bool = False
+    ) -> int:
+        options = self._resources.options
+        if given:
             return given
         if self.is_small:
             return max(parallel, self._resources.tuning.voters)
         if options.steps and not self._resources.fills_devices:
             return _CHAINS_FOR_STEPS
         per_node, degree = work and work / self._problem.n1, self._schedule.mean_degree
-        return chain_count(per_node, degree, parallel) if options.population else parallel
+        return chain_count(per_node, degree, parallel, on_gpu) if options.population else parallel
 
     def _capacity(self, hardware: Hardware) -> Capacity:
         width = sum(self._widths(hardware))
         return Capacity(width, self.measure(hardware).per_second / width)
 
-    def _shared_with_gpus(self) -> list[float] | None:
-        """Each device's part of the chains, if the GPUs are worth having."""
-        resources, options = self._resources, self._resources.options
-        team, on_cores = resources.hardware.team, resources.hardware.only(lambda b: not _is_gpu(b))
-        cores, carried = self._capacity(on_cores), None
-        work = self._work(cores.width * cores.pace)
-        chains = self._count(work, cores.width)
-        seconds = (work or (options.steps or 0) * chains) / (cores.width * cores.pace)
-        ready = all(
-            team.gather(all(b.is_compiled(self._problem) for b in resources.hardware.backends))
-        )
-        if seconds >= (_LEAST_COMPILED_SECONDS if ready else _LEAST_GPU_SECONDS):
-            self._check_gpus(fallible=True)
-            if resources.hardware.has_gpu:
-                gpus = self._capacity(resources.hardware.only(_is_gpu))
-                fixed = bool(resources.run.search or options.chains or not work)
-                carried = chains_beside_gpus(cores, gpus, chains, fixed)
-        if carried is None:
-            resources.hardware = on_cores
-            resources.tell("the GPU is left out: the cores alone are quicker for this run")
-            return None
-        self.speed = Speed((gpus.width + carried) * gpus.pace, _LAUNCH_SECONDS)
-        if not carried and all(team.gather(any(map(_is_gpu, resources.hardware.backends)))):
-            resources.hardware = resources.hardware.only(_is_gpu)
-        ranks = team.gather(list(map(_is_gpu, resources.hardware.backends)))
-        kinds = zip(self._widths(resources.hardware), itertools.chain(*ranks), strict=True)
-        return [width if is_gpu else carried * width / cores.width for width, is_gpu in kinds]
-
-    def open_pool(self) -> Pool:
-        resources, problem, parts = self._resources, self._problem, None
-        own = resources.hardware.backends
-        ranks = resources.hardware.team.gather((any(map(_is_gpu, own)), not all(map(_is_gpu, own))))
-        if any(gpu for gpu, _ in ranks) and all(cpu for _, cpu in ranks):
-            parts = self._shared_with_gpus()
-        else:
-            self._check_gpus(fallible=False)
-        if parts is None:
-            parts = list(map(float, self._widths(resources.hardware)))
-            self.speed = self.measure() if resources.budget.timed else Speed()
-        self.parallel, work = max(1, int(sum(parts))), self._work(self.speed.per_second)
+    def _open(self, parts: list[float], speed: Speed, given: int | None, least: int = 0) -> Pool:
+        """`parts` are the chains that each device runs at once. `least` of them must fit."""
+        resources, problem = self._resources, self._problem
+        parallel, work = max(1, int(sum(parts))), self._work(speed.per_second)
         if work and resources.budget.settling and not resources.run.planned_batches:
             # Chains that fill a wide device are no shorter for that.
             usual = chain_count(work / problem.n1, self._schedule.mean_degree, 1)
             usual = max(usual, resources.tuning.voters * self.is_small)
             resources.run.planned_batches = int(work) // BATCH // usual
-        wanted = self._count(work, self.parallel)
-        pool = resources.hardware.open(problem, wanted, parts)
-        for backend, count in zip(
-            resources.hardware.backends, resources.hardware.counts, strict=True
-        ):
-            if _is_gpu(backend) and count not in (0, backend.parallel_chains(problem, True)):
-                check_parity(backend, self._encoding, like=count)
+        hardware = resources.hardware
+        wanted = self._count(work, parallel, given, hardware.has_gpu)
+        pool = hardware.open(problem, wanted, parts)
+        if pool.count < min(least, wanted):
+            raise NoRoomError(f"the GPU has memory for only {pool.count} of {wanted} chains")
+        for backend, count in zip(hardware.backends, hardware.counts, strict=True):
+            checked = chains_at_once(backend, problem, resources.options)
+            if is_gpu(backend) and count not in (0, checked):
+                check_parity(backend, self.encoding, like=count)
         if pool.count < wanted:
             resources.tell(f"memory is short: using {pool.count} chains instead of {wanted}")
+        self.speed, self.parallel = speed, parallel
         return pool
+
+    def open_with_gpus(self, given: int | None) -> Pool | None:
+        """The hardware has both GPUs and cores. None if the cores do better alone."""
+        resources = self._resources
+        check_gpus(resources, self.encoding, fallible=True)
+        if not (hardware := resources.hardware).has_gpu:
+            return None
+        cores = self._capacity(hardware.without_gpus())
+        work = self._work(cores.width * cores.pace)
+        chains, gpus = self._count(work, cores.width, given), self._capacity(hardware.only(is_gpu))
+        carried = chains_beside_gpus(cores, gpus, chains, fixed=bool(given or not work))
+        if carried is None:
+            resources.tell(CORES_ARE_QUICKER)
+            return None
+        if not carried and all(hardware.team.gather(any(map(is_gpu, hardware.backends)))):
+            hardware = resources.hardware = hardware.only(is_gpu)
+        ranks = hardware.team.gather(list(map(is_gpu, hardware.backends)))
+        kinds = zip(self._widths(hardware), itertools.chain(*ranks), strict=True)
+        parts = [width if on_gpu else carried * width / cores.width for width, on_gpu in kinds]
+        speed = Speed((gpus.width + carried) * gpus.pace, _LAUNCH_SECONDS)
+        return self._open(parts, speed, given, least=chains)
+
+    def open_as_it_is(self, given: int | None) -> Pool:
+        """On all of the hardware, which is of one kind."""
+        resources = self._resources
+        check_gpus(resources, self.encoding, fallible=False)
+        parts = list(map(float, self._widths(resources.hardware)))
+        return self._open(parts, self.measure() if resources.budget.timed else Speed(), given)
+
+    def seconds_on_cores(self, given: int | None) -> float:
+        """Of a run that is not timed."""
+        cores, work = self._capacity(self._resources.hardware), self._work(0)
+        steps = (self._resources.options.steps or 0) * self._count(work, cores.width, given)
+        return (work or steps) / (cores.width * cores.pace)

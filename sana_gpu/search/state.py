@@ -64,7 +64,7 @@ def _no_rows() -> Ints:
 class Population:
     """The chains, and the best that any of them has been."""
 
-    count: int
+    count: int  # 0 while it has yet to be chosen
     stage: Stage | None = None
     serial: int = 0  # stages begun so far; it keys the random streams
     best_score: float = -1.0  # counts once there is a best
@@ -74,6 +74,14 @@ class Population:
     weights: Ints = field(default_factory=_no_rows)
     donors: Ints = field(default_factory=_no_rows)  # only while saving or resuming
     alignments: Ints = field(default_factory=_no_rows)  # the same
+
+    def lose_chains(self) -> None:
+        """A refinement goes on from the best. Voters must be independent, so they start again."""
+        self.count, self.weights, self.donors = 0, _no_rows(), _no_rows()
+        if self.stage and self.stage.kind == "refine":
+            self.stage.phase, self.alignments = "between", self.best
+        else:
+            self.stage, self.alignments = None, _no_rows()
 
 
 @dataclass

@@ -76,6 +76,12 @@ class Founders:
             self.pass_cost = 4 * problem.n2
             self.usual_cost = _DENSE_PASSES * self.pass_cost
 
+    def move_to(self, backend: Backend) -> None:
+        if backend is not self._backend:
+            self._backend = backend
+            for name in ("_matching", "_dense"):
+                vars(self).pop(name, None)
+
     @property
     def finds_exact_part(self) -> bool:
         return self._embedding is not None

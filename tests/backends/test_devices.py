@@ -35,6 +35,17 @@ def test_whole_runs_agree_on_all_back_ends_and_on_two_devices(command, emulate, 
     assert min(stand_in.launches) > 50
 
 
+@needs_native
+def test_4096_chains_have_the_same_bits_on_every_back_end(command, emulate):
+    """They are more than the GPU holds at once, so its blocks take them in turns."""
+    emulate(multiprocessors=3, shared=1 << 17)
+    command("example tiny --nodes 12")
+    for backend in ("numpy", "native", "cuda"):
+        line = "align tiny/a.el tiny/b.el --chains 4096 --steps 32 --strategy independent --seed 1"
+        assert command(f"{line} --backend {backend} -o {backend}").status == 0
+    assert outputs("cuda") == outputs("native") == outputs("numpy")
+
+
 def run_record():
     return json.loads(Path("alignment.json").read_text())["run"]
 
@@ -93,6 +104,20 @@ def test_auto_is_within_a_tenth_of_the_best_single_device(gpu_pace, threads, cha
     on_cores = chains if carried is None else round(chains * carried / (carried + gpus.width))
     taken = max(cores.seconds_for(on_cores), gpus.seconds_for(chains - on_cores))
     assert taken <= 1.1 * min(cores.seconds_for(chains), gpus.seconds_for(chains))
+
+
+@pytest.mark.parametrize(("seconds", "chains"), [(0.1, 108), (6, 108), (10, 216), (3600, 216)])
+def test_an_a100_takes_a_second_chain_on_each_multiprocessor_only_for_long_runs(seconds, chains):
+    """At the simulated speed of yeast against human."""
+    assert sizing.chain_count(seconds * 1.93e9 / 2390, 13.5, 108, on_gpu=True) == chains
+
+
+@pytest.mark.parametrize(("options", "chains"), [("", 12), ("--chains 40", 40)])
+def test_a_population_has_one_chain_on_each_multiprocessor(command, emulate, options, chains):
+    emulate(multiprocessors=12)
+    command("example tiny --nodes 12")
+    command(f"align tiny/a.el tiny/b.el --steps 32 --backend cuda {options}")
+    assert run_record()["chains"] == chains
 
 
 def test_a_timed_run_never_waits_for_cores_that_are_slower_than_the_gpu():

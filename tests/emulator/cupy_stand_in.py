@@ -4,6 +4,7 @@ It is stricter than CuPy, which checks nothing about a kernel's arguments.
 """
 
 import ctypes
+import time
 import warnings
 import weakref
 from types import SimpleNamespace
@@ -66,10 +67,15 @@ class StandIn:
         self.capability = 8, 0
         self.touched = set()
         self.compiles = True
+        self.nvrtc_version = 12, 9
+        self.opening_seconds = 0  # of each device, when it is first used
+        self.compiling_seconds = 0  # of each module that is not in the cache
+        self.cache = set()  # CuPy's, which goes by a module's whole list of names
         self.free = [memory] * devices
         self.current = None
         self.launches = [0] * devices
-        self.fail_after = None  # launches
+        self.fail_after = None  # launches, after which the device is lost
+        self.full_after = None  # launches, after which another job has all its memory
         stand_in = self
 
         class Device:
@@ -78,6 +84,7 @@ class StandIn:
                 self.device = device
 
             def use(self):
+                time.sleep(stand_in.opening_seconds * (self.device not in stand_in.touched))
                 stand_in.current = self.device
                 stand_in.touched.add(self.device)
 
@@ -97,10 +104,13 @@ class StandIn:
         driver = SimpleNamespace(
             occupancyMaxActiveBlocksPerMultiprocessor=lambda _, size, shared: self.occupancy(size)
         )
-        self.cuda = SimpleNamespace(Device=Device, runtime=runtime, driver=driver)
+        nvrtc = SimpleNamespace(getVersion=lambda: self.nvrtc_version)
+        self.cuda = SimpleNamespace(Device=Device, runtime=runtime, driver=driver, nvrtc=nvrtc)
 
     def _allocate(self, memory):
         device = self.current
+        if self.full_after is not None and sum(self.launches) >= self.full_after:
+            raise OutOfMemoryError("Out of memory allocating")
         if memory.nbytes > self.free[device]:
             raise OutOfMemoryError("Out of memory allocating")
         self.free[device] -= memory.nbytes
@@ -132,6 +142,11 @@ class StandIn:
             assert name in name_expressions
             if not self.compiles:
                 raise RuntimeError("NVRTC_ERROR_COMPILATION")
+            if self.nvrtc_version >= (13,) and self.capability < (7, 5):
+                raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
+            if (key := (*name_expressions, enable_cooperative_groups)) not in self.cache:
+                time.sleep(self.compiling_seconds)
+                self.cache.add(key)
             return Kernel(self, name, enable_cooperative_groups)
 
         return SimpleNamespace(get_function=get_function)

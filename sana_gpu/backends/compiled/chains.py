@@ -13,14 +13,14 @@ from . import layout
 from .placement import SEAT_WORDS, Grid, Placement
 
 KERNELS = ("start", "adopt", "recount", "anneal", "graft", "collect", "vote")
+IN_ROUNDS = ("anneal", "graft")
 _STAGED = 8
 _COUNTED = np.array([2, 2, 2, 1])  # the kernels count an edge at both its ends
 
 
 def kernel_name(kernel: str, variant: int, staged: int = 0) -> str:
     """A chain that is in shared memory has kernels of its own."""
-    in_rounds = kernel in ("anneal", "graft")
-    return f"sana::{kernel}<{variant + _STAGED * (in_rounds and staged == 2)}>"
+    return f"sana::{kernel}<{variant + _STAGED * (kernel in IN_ROUNDS and staged == 2)}>"
 
 
 class Device(Protocol):

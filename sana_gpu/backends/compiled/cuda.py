@@ -1,33 +1,30 @@
 """The CUDA back end: kernels/ compiled by NVRTC through CuPy."""
 
-import hashlib
 import os
-import re
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ... import clock
-from ...errors import BackendError
+from ...errors import BackendError, OutOfMemoryError
 from ...model.arrays import Floats
 from ..interface import Chains, Clues, Matcher, Problem
-from . import layout
-from .chains import KERNELS, CompiledChains, kernel_name
+from . import driver, layout
+from .chains import IN_ROUNDS, KERNELS, CompiledChains, kernel_name
 from .matcher import MATCH_KERNELS, CompiledMatcher, workshop_length
 from .placement import WARP, Grid, Placement, members_for
+from .source import ensure_cache_folder, mark_compiled
+from .source import kernel_folder as kernel_folder
+from .source import kernel_source as kernel_source
 
 COMPILER_OPTIONS = ("--std=c++17",)
-INSTALL = (
-    'run `pip install ".[cuda12]"` in the source folder, or ".[cuda13]" if nvidia-smi shows CUDA 13'
-)
+STAGED_VARIANTS = 0, 1, 7  # the others' chains are too large for shared memory
+_MATCHING = [f"sana::{kernel}" for kernel in MATCH_KERNELS]
 _PLAIN_SHARED = 48 << 10  # bytes that a block may have without asking for more
 _MATCHING_WARPS = 16  # on each multiprocessor
 _MOST_BLOCKS = 16  # likewise; no GPU allows fewer
@@ -35,60 +32,36 @@ _LEAST_LANES = 256  # with fewer, a block would mostly wait for the others
 _THREADS_PER_LANE = 4  # more would find nothing to do
 _RESERVED_SHARED = 1 << 10  # by the driver, for each block
 _HUB_BYTES = 1 << 28  # for the rows of hubs in soft matching
-_OLDEST = 60  # compute capability
+_OLDEST, _OLDEST_IN_CUDA_13 = (6, 0), (7, 5)  # compute capabilities
 _MEMORY_SHARE = 0.7  # the rest is for the problem, the donors and the vote
 _WORKSHOP_SHARE = 0.1
 
 
-def kernel_folder() -> Path:
-    """Inside the package once installed, and beside it in a checkout."""
-    package = Path(__file__).parents[2]
-    inside = package / "kernels"
-    return inside if inside.is_dir() else package.parent / "kernels"
+class NoGpuError(BackendError):
+    """There is no GPU to open, which is no fault of a machine that was not meant to have one."""
 
 
-@cache
-def kernel_source() -> str:
-    """One text, because CuPy's cache would not notice a change in an included file."""
-    seen: set[str] = set()
+def _has_cuda_13() -> bool:
+    from importlib.metadata import distributions
 
-    def included(name: str) -> str:
-        if name in seen or name.startswith("host/"):
-            return ""
-        seen.add(name)
-        text = (kernel_folder() / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
-        return re.sub(r'#include "(.+)"', lambda match: included(match[1]), text)
-
-    return included("kernels.cu")
+    return any(distributions(name="cupy-cuda13x"))
 
 
-def cache_folder() -> str:
-    return os.environ.get("CUPY_CACHE_DIR") or os.path.expanduser("~/.cupy/kernel_cache")
-
-
-def _ensure_cache_folder() -> None:
-    """CuPy's import fails on a read-only home. It renames files into place, so jobs can share."""
-    folder = cache_folder()
-    try:
-        os.makedirs(folder, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        import atexit
-        import shutil
-
-        # A fresh private folder: another user could plant code in one with a known name.
-        os.environ["CUPY_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="sana-gpu-")
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+def _install_advice() -> str:
+    """CUDA 12 runs under the drivers of 13 too, and 13 has dropped the P100 and the V100."""
+    first = "`pip uninstall cupy-cuda13x`, and then " * _has_cuda_13()
+    return f'run {first}`pip install ".[cuda12]"` in the source folder'
 
 
 def import_cupy() -> Any:
     if find_spec("cupy") is None:
-        raise BackendError(f"CuPy is not installed; {INSTALL}")
-    _ensure_cache_folder()
+        raise NoGpuError(f"CuPy is not installed; {_install_advice()}")
+    ensure_cache_folder()
     try:
         import cupy
     except (ImportError, OSError) as error:
-        raise BackendError(f"CuPy does not load ({_first_line(error)}); {INSTALL}") from error
+        cause = _first_line(error)
+        raise BackendError(f"CuPy does not load ({cause}); {_install_advice()}") from error
     return cupy
 
 
@@ -100,13 +73,7 @@ def _first_line(error: BaseException) -> str:
 
 def has_driver() -> bool:
     """A quick look that spares machines with no GPU the import of CuPy."""
-    import ctypes
-
-    try:
-        ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
-    except OSError:
-        return False
-    return True
+    return driver.load() is not None
 
 
 def usable_devices(devices: Sequence[int] | None) -> list[int]:
@@ -117,7 +84,11 @@ def usable_devices(devices: Sequence[int] | None) -> list[int]:
         raise
     except RuntimeError as error:
         cause = _first_line(error)
-        raise BackendError(f"no usable GPU ({cause}); with a driver, {INSTALL}") from error
+        advice = ""
+        if "InsufficientDriver" in cause:
+            advice = "; install or update NVIDIA's driver"
+            advice += f", or {_install_advice()}" * _has_cuda_13()
+        raise NoGpuError(f"no usable GPU ({cause}){advice}") from error
     wanted = list(range(max(1, present)) if devices is None else devices)
     for number in wanted:
         if number >= present:
@@ -148,15 +119,23 @@ class CudaBackend:
         self._kernels: dict[tuple[str, bool], Any] = {}
         with self._current():
             properties = cupy.cuda.runtime.getDeviceProperties(number)
-        self._multiprocessors = max(1, int(properties["multiProcessorCount"] * _mps_share()))
+        self.multiprocessors = max(1, int(properties["multiProcessorCount"] * _mps_share()))
         self._shared = int(properties["sharedMemPerMultiprocessor"])
         self._block_shared = int(properties["sharedMemPerBlockOptin"])
         self._cooperative = bool(properties["cooperativeLaunch"])
         self._memory = int(properties["totalGlobalMem"])
         self.description = f"GPU {number}, {properties['name'].decode()}"
-        if 10 * properties["major"] + properties["minor"] < _OLDEST:
-            found = "compute capability {major}.{minor}".format(**properties)
-            raise BackendError(f"{self.description} is too old: it has {found}, and 6.0 is needed")
+        self._check_age((properties["major"], properties["minor"]))
+
+    def _check_age(self, capability: tuple[int, int]) -> None:
+        has = "it has compute capability {}.{}".format(*capability)
+        if capability < _OLDEST:
+            raise BackendError(f"{self.description} is too old: {has}, and 6.0 is needed")
+        with self._current():
+            dropped = capability < _OLDEST_IN_CUDA_13 and self._cupy.cuda.nvrtc.getVersion()[0] > 12
+        if dropped:
+            advice = _install_advice()
+            raise BackendError(f"{self.description} is too old for CUDA 13: {has}; {advice}")
 
     @contextmanager
     def _current(self) -> Iterator[None]:
@@ -164,36 +143,37 @@ class CudaBackend:
             # Not `with Device`: its exit returns to GPU 0, which opens a context there.
             self._cupy.cuda.Device(self._number).use()
             yield
-        except MemoryError:
-            raise
+        except MemoryError as error:
+            cause = f"GPU {self._number} is out of memory; another job may be using it"
+            raise OutOfMemoryError(cause) from error
         except Exception as error:  # CuPy's compiler, driver and runtime errors share no base
             raise BackendError(f"GPU {self._number} failed: {_first_line(error)}") from error
 
     def _placed(self, problem: Problem, count: int, most_members: int) -> Placement:
-        units, room = self._multiprocessors, most_threads(problem)
+        units, room = self.multiprocessors, most_threads(problem)
         members = min(members_for(problem, count, units, _LEAST_LANES), most_members)
         neighbours = min(-(-count // units), _MOST_BLOCKS)
         placement = Placement(min(count, units * neighbours), members)
         threads = min(room // neighbours, _THREADS_PER_LANE * placement.lanes(problem))
         placement = placement._replace(threads=threads // WARP * WARP)
         shared = max(0, min(self._block_shared, self._shared // neighbours - _RESERVED_SHARED))
-        stays_out = members > 1 or (layout.is_large(problem) and problem.kinds is None)
+        stays_out = members > 1 or layout.variant(problem) not in STAGED_VARIANTS
         options = (placement._replace(staged=staged) for staged in (2, 1, 0)[stays_out:])
         return next(option for option in options if option.shared_bytes(problem) <= shared)
 
     def _resident_blocks(self, problem: Problem, placement: Placement) -> int:
         """How many blocks of every kernel that teams run the driver can keep resident."""
-        driver, names = self._cupy.cuda.driver, self._names(problem, placement)
-        self._compile(names, True)
+        occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+        names = self._compile_chains(layout.variant(problem), placement.staged, True)
         shape = placement.threads, placement.shared_bytes(problem)
         with self._current():
             functions = [self._ready(name, True, shape[1]).kernel.ptr for name in names]
-            each = [driver.occupancyMaxActiveBlocksPerMultiprocessor(f, *shape) for f in functions]
-        return min(each) * self._multiprocessors
+            each = [occupancy(function, *shape) for function in functions]
+        return min(each) * self.multiprocessors
 
     def place(self, problem: Problem, count: int) -> Placement:
         """All chains run at once if they can. The fewer they are, the more threads each gets."""
-        placement = self._placed(problem, count, self._multiprocessors if self._cooperative else 1)
+        placement = self._placed(problem, count, self.multiprocessors if self._cooperative else 1)
         while placement.members > 1 and placement.grid().blocks > (
             resident := self._resident_blocks(problem, placement)
         ):
@@ -201,24 +181,23 @@ class CudaBackend:
             placement = self._placed(problem, count, max(1, fewer))
         return placement
 
-    @staticmethod
-    def _names(problem: Problem, placement: Placement) -> list[str]:
-        return [kernel_name(name, layout.variant(problem), placement.staged) for name in KERNELS]
+    def prepare(self, problem: Problem, count: int) -> None:
+        self.compile_variant(layout.variant(problem), self.place(problem, count).members > 1)
 
-    def is_compiled(self, problem: Problem) -> bool:
-        """Whether an earlier run has left these kernels in CuPy's cache."""
-        return self._receipt(problem).exists()
-
-    def _receipt(self, problem: Problem) -> Path:
-        """CuPy has no way to ask its cache, so an empty file beside it tells what is there."""
-        what = kernel_source(), layout.variant(problem), self.description.partition(",")[2]
-        return Path(cache_folder(), f"sana-gpu-{hashlib.sha256(repr(what).encode()).hexdigest()}")
+    def compile_variant(self, variant: int, for_teams: bool) -> None:
+        """For every placement, since the number of chains is known only once the GPU is timed."""
+        for staged in (0, 2) if variant in STAGED_VARIANTS else (0,):
+            self._compile_chains(variant, staged, False)
+        if for_teams:
+            self._compile_chains(variant, 0, True)
+        self._compile(_MATCHING, False)
+        mark_compiled(variant)
 
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         """A round that is wider than a block is better spread over several multiprocessors."""
         room, width = most_threads(problem), problem.width
         threads = _THREADS_PER_LANE * width if long else width
-        busy = self._multiprocessors * min(_MOST_BLOCKS, max(1, room // threads))
+        busy = self.multiprocessors * min(_MOST_BLOCKS, max(1, room // threads))
         each = 4 * layout.state_length(problem) + Placement(1, 1, room).team_bytes(problem)
         fitting = int(_MEMORY_SHARE * self._memory) // each
         return max(1, min(busy // max(1, width // 1024), fitting))
@@ -227,23 +206,30 @@ class CudaBackend:
         placement = self.place(problem, like or count)
         placement = placement._replace(teams=min(count, placement.teams))
         for together in {False, placement.members > 1}:
-            self._compile(self._names(problem, placement), together)
-        with suppress(OSError):
-            self._receipt(problem).touch()
+            self._compile_chains(layout.variant(problem), placement.staged, together)
         return CompiledChains(self, problem, count, first_id, placement)
 
     def matcher(self, clues: Clues) -> Matcher:
-        self._compile([f"sana::{kernel}" for kernel in MATCH_KERNELS], False)
+        self._compile(_MATCHING, False)
         fitting = int(_WORKSHOP_SHARE * self._memory) // (4 * workshop_length(clues))
-        workers = min(self._multiprocessors * _MATCHING_WARPS, fitting)
+        workers = min(self.multiprocessors * _MATCHING_WARPS, fitting)
         return CompiledMatcher(self, clues, max(1, workers), _HUB_BYTES // (4 * clues.n2))
 
     def product(self, left: Floats, right: Floats) -> Floats:
         with self._current():
             return np.asarray(self._cupy.matmul(*map(self._cupy.asarray, (left, right))).get())
 
+    def _compile_chains(self, variant: int, staged: int, together: bool) -> list[str]:
+        """Returns the kernels' names."""
+        groups = IN_ROUNDS, [kernel for kernel in KERNELS if kernel not in IN_ROUNDS]
+        modules = [[kernel_name(kernel, variant, staged) for kernel in own] for own in groups]
+        for names in modules:
+            self._compile(names, together)
+        return [name for names in modules for name in names]
+
     def _compile(self, names: list[str], together: bool) -> None:
-        if names := [name for name in names if (name, together) not in self._kernels]:
+        """CuPy caches by the list of names, so each kernel must always come with the same ones."""
+        if (names[0], together) not in self._kernels:
             with clock.paused(), self._current():
                 module = self._cupy.RawModule(
                     code=kernel_source(),

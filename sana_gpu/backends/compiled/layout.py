@@ -75,6 +75,9 @@ def has_terms(problem: Problem) -> bool:
     return bool(problem.kinds or problem.local or problem.wec)
 
 
+VARIANTS = 0, 1, 2, 3, 7
+
+
 def variant(problem: Problem) -> int:
     return has_terms(problem) + 2 * is_large(problem) + 4 * (problem.kinds is not None)
 

@@ -76,8 +76,8 @@ class NativeBackend:
         self._threads = threads
         self.description = f"{threads} thread{'s' * (threads > 1)}, {build}"
 
-    def is_compiled(self, problem: Problem) -> bool:
-        return True
+    def prepare(self, problem: Problem, count: int) -> None:
+        pass
 
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         """A huge network's chains are short of steps, so several threads share each."""

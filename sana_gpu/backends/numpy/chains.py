@@ -103,8 +103,8 @@ class NumpyBackend:
     name = "numpy"
     description = "1 thread"
 
-    def is_compiled(self, problem: Problem) -> bool:
-        return True
+    def prepare(self, problem: Problem, count: int) -> None:
+        pass
 
     def parallel_chains(self, problem: Problem, long: bool = False) -> int:
         return max(1, _BUSY_LANES // problem.width)

@@ -91,7 +91,9 @@ def _make(annealer: Annealer, founders: Founders, founded: Founded) -> tuple[Fou
         hurried, stopped = now > deadlines[has_match], now > last_calm + _GRACE_SECONDS
         return not (hurried or stopped)
 
-    number = len(founded.fits) + annealer.resources.hardware.team.rank
+    hardware = annealer.resources.hardware
+    number = len(founded.fits) + hardware.team.rank
+    founders.move_to(hardware.backends[0])  # a GPU may have joined
     founder = founders.make(number, annealer.key("found", number), go_on)
     return None if stopped else (founder, hurried)
 
