@@ -4,7 +4,6 @@ import hashlib
 import inspect
 import os
 import platform
-import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -14,7 +13,8 @@ from types import ModuleType
 
 import sana_gpu
 from sana_gpu.atomic import write_files
-from sana_gpu.backends.compiled.cuda import kernel_source
+from sana_gpu.backends.compiled.source import kernel_source
+from sana_gpu.model.limits import processor
 
 from .harness import Bench
 
@@ -28,11 +28,8 @@ def heading_of(section: Section) -> str:
 
 
 def machine_of(backends: Mapping[str, str]) -> str:
-    listing = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
-    processor = model[1] if model else platform.processor()
     used = "; ".join(f"`{name}` ({description})" for name, description in backends.items())
-    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}: {used}"
+    return f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}: {used}"
 
 
 @cache

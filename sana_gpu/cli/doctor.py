@@ -2,26 +2,37 @@
 
 import json
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Annotated, Any
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import BackendError
+from ..errors import BackendError, UsageError
 from ..model.options import BACKENDS
 from ..version import __version__
-from .display import show, show_text
+from .display import say, show, show_text
+
+if TYPE_CHECKING:
+    from ..backends.interface import Backend
+
+Findings = Iterator[dict[str, Any]]
 
 
-def _findings(thorough: bool) -> Iterator[dict[str, Any]]:
+def _opened(name: str) -> Sequence["Backend"]:
     from ..backends.choice import open_backend, usable_threads
     from ..backends.team import Team
+
+    return open_backend(name, usable_threads(Team()), [], Team())
+
+
+def _checked(thorough: bool) -> Findings:
     from ..run.checkup import check_up
 
     for name in BACKENDS:
         try:
-            backends = open_backend(name, usable_threads(Team()), [], Team())
+            backends = _opened(name)
         except BackendError as error:
             yield {"backend": name, "available": False, "error": str(error)}
             continue
@@ -34,36 +45,96 @@ def _findings(thorough: bool) -> Iterator[dict[str, Any]]:
                 yield found | {"parity": "failed", "error": str(error)}
 
 
-def _line(found: dict[str, Any]) -> str:
+def _compared() -> Findings:
+    from ..run.comparison import compare, standard_pair
+
+    opened: dict[str, Sequence[Backend]] = {}
+    for name in BACKENDS:
+        try:
+            opened[name] = _opened(name)
+        except BackendError as error:
+            yield {"backend": name, "available": False, "error": str(error)}
+    (cores,) = opened.get("native") or opened["numpy"]
+    for found in compare(cores, opened.get("cuda", ()), standard_pair()):
+        yield {"available": True} | found
+
+
+def _compiled() -> Findings:
+    from ..backends.compiled import cuda, layout, source
+
+    if not source.is_cache_writable():
+        raise BackendError(
+            f"{source.cache_folder()} cannot be written, so nothing compiled would be kept; "
+            "set CUPY_CACHE_DIR to a folder of your own, here and for every run"
+        )
+    for gpu in _opened("cuda"):
+        assert isinstance(gpu, cuda.CudaBackend)
+        say(f"compiling for {gpu.description}, which takes up to a minute")
+        for variant in layout.VARIANTS:
+            gpu.compile_variant(variant, for_teams=True)
+        found = {"backend": gpu.name, "available": True, "device": gpu.description}
+        yield found | {"compiled_into": source.cache_folder()}
+
+
+def _curve_lines(found: dict[str, Any]) -> Iterator[str]:
+    for point in found["curve"]:
+        scores = point["scores"]
+        mean = f"{fmean(scores):.4f} ({min(scores):.4f} to {max(scores):.4f})"
+        yield f"    {point['seconds']:5.2f} s: S3 {mean} over {len(scores)} seeds"
+    if (seconds := found["seconds_to_target"]) is None:
+        yield f"    S3 {found['target_s3']:.4f} is not reached"
+    else:
+        is_bound = seconds == found["curve"][0]["seconds"]
+        yield f"    S3 {found['target_s3']:.4f} in {'at most ' * is_bound}{seconds:.2f} s"
+    if found["lead"]:
+        yield f"    times sooner than the cores, with the seeds' noise: {found['lead']}"
+
+
+def _lines(found: dict[str, Any]) -> list[str]:
     if not found["available"]:
-        return "{backend}: not available: {error}".format(**found)
+        return ["{backend}: not available: {error}".format(**found)]
+    device = "{backend} ({device})".format(**found)
     if "error" in found:
-        return "{backend} ({device}): FAILED: {error}".format(**found)
+        return [f"{device}: FAILED: {found['error']}"]
+    if "compiled_into" in found:
+        return [f"{device}: every kernel is compiled into {found['compiled_into']}"]
     parity = "the reference" if found["parity"] == "reference" else "parity check passed"
+    if "curve" in found:
+        return [f"{device}: {parity}; on the standard generated pair:", *_curve_lines(found)]
     speed = f"{found['proposals_per_second'] / 1e6:.3f} million proposals a second"
-    return f"{found['backend']} ({found['device']}): {parity}, {speed} on a generated pair"
+    return [f"{device}: {parity}, {speed} on a generated pair"]
 
 
 def doctor(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print JSON, with times to a score.")
     ] = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Time each GPU against the cores, in about a minute.")
+    ] = False,
+    compile_all: Annotated[
+        bool, typer.Option("--compile", help="Compile for each GPU, so that short runs use it too.")
+    ] = False,
 ) -> int:
     """List the back ends and devices, check that they agree, and measure their speed."""
     from importlib.metadata import PackageNotFoundError, version
 
+    from ..model.limits import processor
+
+    if compare and compile_all:
+        raise UsageError("give --compare or --compile, not both")
     versions = {"sana-gpu": __version__, "Python": platform.python_version()}
     for package in ("numpy", "scipy", "cupy-cuda12x", "cupy-cuda13x", "cupy", "mpi4py"):
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
-    if not as_json:
-        show(", ".join([*map(" ".join, versions.items()), platform.platform()]))
+    machine = {"platform": platform.platform(), "processor": processor()}
+    if not (as_json or compile_all):
+        show(", ".join([*map(" ".join, versions.items()), *machine.values()]))
     findings = []
-    for found in _findings(thorough=as_json):
+    for found in _compared() if compare else _compiled() if compile_all else _checked(as_json):
         findings.append(found)
-        if not as_json:
-            show(_line(found))
+        for line in () if as_json else _lines(found):
+            show(line)
     if as_json:
-        document = {"versions": versions, "platform": platform.platform(), "backends": findings}
-        show_text(json.dumps(document, indent=2))
+        show_text(json.dumps({"versions": versions, **machine, "backends": findings}, indent=2))
     return int(any(found.get("parity") == "failed" for found in findings))

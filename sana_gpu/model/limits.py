@@ -2,6 +2,7 @@
 
 import math
 import os
+import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -67,3 +68,11 @@ def require_memory(size: int) -> None:
     """Raises MemoryError if that many bytes more do not fit."""
     if size > 1 << 20 and size + _resident() > usable_memory() / _ranks:
         raise MemoryError
+
+
+def processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -10,7 +10,8 @@ from .. import clock
 from ..backends.interface import BATCH, MOST_READ, Backend
 from ..backends.pool import Hardware
 from ..backends.team import Team
-from ..model.example import attachment_graph
+from ..errors import BackendError
+from ..model.example import attachment_graph, make_example
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.options import SearchOptions
@@ -27,10 +28,11 @@ from ..starts.recipes import Starts
 
 _SECONDS = 1.5  # the NumPy back end needs half a second to set up
 _NODES = 1000, 2500
+_SMALL_NODES = 30  # such networks are matched by matrix products, which are then checked too
 _TARGET = 0.3  # S3; two cores reach it on the generated pair in about a second
 _PATIENCE = 20
 WIDTHS = 32, 128, 512
-TIMED_STEPS, _TIMED_ATTEMPTS = 1 << 17, 1 << 11
+TIMED_STEPS, _STEPS_PER_ATTEMPT = 1 << 17, 64
 
 
 class Checkup(NamedTuple):
@@ -46,29 +48,25 @@ def generated_pair() -> GraphPair:
     return GraphPair(first, second)
 
 
-def kernel_times(backend: Backend, graphs: GraphPair, width: int) -> dict[str, float]:
-    """Seconds for one launch of each kernel on a full device, with the wait for its end."""
-    options = SearchOptions(width=width)
-    _, energy, problem = encoding = Encoding.of(graphs, Objective.of("s3"), 0, options)
-    chains = backend.open(problem, backend.parallel_chains(problem, long=True))
+def kernel_times(
+    backend: Backend, encoding: Encoding, count: int, steps: int = TIMED_STEPS
+) -> dict[str, float]:
+    """Seconds for one launch of each kernel, with the wait for its end."""
+    (_, energy, problem), attempts = encoding, steps // _STEPS_PER_ATTEMPT
+    chains = backend.open(problem, count)
     everyone, recipe = np.arange(chains.count), Starts(encoding).by_rank()
     chains.start(everyone + 1, 0, recipe)
     weights = energy.weights(chains.totals(), 0.3 * energy.edge_worth(chains.totals()))
-    mix, few = Schedule(problem, energy, options).mix(), everyone[:MOST_READ]
+    mix, few = Schedule(problem, energy, SearchOptions()).mix(), everyone[:MOST_READ]
     launches: dict[str, Callable[[], object]] = {
         "start": lambda: chains.start(everyone + 1, 1, recipe),
-        "anneal": lambda: chains.anneal(weights, 2, 0, TIMED_STEPS // BATCH, mix),
+        "anneal": lambda: chains.anneal(weights, 2, 0, steps // BATCH, mix),
         "collect": lambda: chains.offer_own(few),
-        "graft": lambda: chains.graft(weights, 3, 0, _TIMED_ATTEMPTS),
+        "graft": lambda: chains.graft(weights, 3, 0, attempts),
         "vote": lambda: chains.votes(few),
         "adopt": lambda: chains.adopt(0 * everyone),
     }
-    times = {
-        "width": width,
-        "chains": chains.count,
-        "steps": TIMED_STEPS,
-        "attempts": _TIMED_ATTEMPTS,
-    }
+    times = {"width": problem.width, "chains": count, "steps": steps, "attempts": attempts}
     seconds = {}
     for kernel, launch in launches.items():
         began = time.perf_counter()
@@ -78,20 +76,31 @@ def kernel_times(backend: Backend, graphs: GraphPair, width: int) -> dict[str, f
     return times | seconds
 
 
-def _search(
-    backend: Backend, graphs: GraphPair, options: SearchOptions
-) -> tuple[float, float, float]:
-    """Its best score, proposals and seconds, apart from set-up."""
-    run, team = RunState(seed=0), Team()
+class Searched(NamedTuple):
+    s3: float
+    proposals: int
+    seconds: float
+    set_up_seconds: float  # a part of those
+
+
+def timed_search(backend: Backend, graphs: GraphPair, options: SearchOptions) -> Searched:
+    run, team = RunState(seed=options.seed or 0), Team()
     budget = Budget(run, None, options.time, clock.now(), team, lambda: False)
     resources = Resources(run, Hardware([backend], team), budget, options, Tuning(), lambda _: None)
-    Legs(resources, graphs, Objective.of("s3"), None, Watch(resources, None, None)).execute()
+    legs = Legs(resources, graphs, Objective.of("s3"), None, Watch(resources, None, None))
+    if failure := legs.execute().failure:
+        raise BackendError(failure)
     assert run.search and options.time
-    return (
-        run.search.population.best_score,
-        run.proposals,
-        budget.now - run.search.begins * options.time,
-    )
+    score, set_up = run.search.population.best_score, run.search.begins * options.time
+    return Searched(score, run.proposals, budget.now, set_up)
+
+
+def check_objectives(backend: Backend) -> None:
+    """Raises BackendError if it disagrees with the reference."""
+    if backend.name != "numpy":
+        large, small = generated_pair(), GraphPair(*make_example(_SMALL_NODES)[:2])
+        for graphs, objective in ((large, "s3"), (large, "s3,wec,graphlet"), (small, "s3")):
+            check_parity(backend, Encoding.of(graphs, Objective.of(objective), 0))
 
 
 def check_up(backend: Backend, thorough: bool = False) -> Checkup:
@@ -99,16 +108,15 @@ def check_up(backend: Backend, thorough: bool = False) -> Checkup:
 
     `thorough` times a score and each kernel too.
     """
-    graphs = generated_pair()
-    for objective in ("s3", "s3,wec,graphlet") if backend.name != "numpy" else ():
-        check_parity(backend, Encoding.of(graphs, Objective.of(objective), 0))
-    _, proposals, seconds = _search(
-        backend, graphs, SearchOptions(time=_SECONDS, strategy="independent")
-    )
-    limit, reached = 0.125, None
+    check_objectives(backend)
+    graphs, limit, reached, kernels = generated_pair(), 0.125, None, []
+    plain = timed_search(backend, graphs, SearchOptions(time=_SECONDS, strategy="independent"))
     while thorough and backend.name != "numpy" and reached is None and limit < _PATIENCE:
-        score, _, taken = _search(backend, graphs, SearchOptions(time=(limit := limit * 1.5)))
-        reached = round(taken, 3) if score >= _TARGET else None
-    widths = WIDTHS if thorough and backend.name != "numpy" else ()
-    kernels = [kernel_times(backend, graphs, width) for width in widths]
-    return Checkup(proposals / seconds, _TARGET, reached, kernels)
+        found = timed_search(backend, graphs, SearchOptions(time=(limit := limit * 1.5)))
+        reached = round(found.seconds - found.set_up_seconds, 3) if found.s3 >= _TARGET else None
+    for width in WIDTHS if thorough and backend.name != "numpy" else ():
+        encoding = Encoding.of(graphs, Objective.of("s3"), 0, SearchOptions(width=width))
+        count = backend.parallel_chains(encoding.problem, long=True)
+        kernels.append(kernel_times(backend, encoding, count))
+    speed = plain.proposals / (plain.seconds - plain.set_up_seconds)
+    return Checkup(speed, _TARGET, reached, kernels)
