@@ -58,8 +58,8 @@ def _packed(arguments: Sequence[Any]) -> bytes:
     return packed
 
 
-def _l1_bytes(shared: int) -> int:
-    needed = shared + latencies.RESERVED_BYTES
+def _l1_bytes(shared: int, neighbours: int) -> int:
+    needed = neighbours * (shared + latencies.RESERVED_BYTES)
     return latencies.L1_AND_SHARED_BYTES - min(c for c in latencies.CARVE_OUTS if c >= needed)
 
 
@@ -74,6 +74,7 @@ class Simulator:
         self.code: dict[str, MachineCode] = {}  # by kernel, like the next
         self.executed: dict[str, np.ndarray] = {}  # over all launches
         self.last: Outcome | None = None
+        self.neighbours = 1  # blocks that share a multiprocessor, in the launches to come
         self.cuda = SimpleNamespace(
             Device=lambda _: SimpleNamespace(use=lambda: None),
             runtime=SimpleNamespace(getDeviceProperties=lambda _: _PROPERTIES),
@@ -106,7 +107,8 @@ class Simulator:
         together: bool = False,
         l1_bytes: int | None = None,
     ) -> Outcome:
-        self._set("l1_bytes", l1_bytes or _l1_bytes(shared))
+        self._set("l1_bytes", l1_bytes or _l1_bytes(shared, self.neighbours))
+        self._set("neighbours", self.neighbours)
         code, packed = self.code[name], _packed(arguments)
         banks = packed, len(packed), code.constants(name), len(code.constants(name))
         shape = map(int, (blocks, threads, shared, together))

@@ -11,9 +11,10 @@ if not __package__:  # run by its path, as `python bench/sm80/run.py`
     sys.path[0] = str(Path(__file__).resolve().parents[2])
 
 from bench.sm80 import parity, timing
-from bench.sm80.latencies import SCENARIOS
+from bench.sm80.latencies import MULTIPROCESSORS, SCENARIOS
 from bench.sm80.toolchain import ToolError
-from sana_gpu.backends.compiled.cuda import kernel_folder
+from bench.variants import VARIANTS
+from sana_gpu.backends.compiled.source import kernel_folder
 from sana_gpu.errors import SanaError
 
 
@@ -36,6 +37,7 @@ def _parser(variants: list[int]) -> argparse.ArgumentParser:
         "--steps", type=positive, default=12_000_000, help="of the native run; default: %(default)s"
     )
     add("--chains", type=positive, default=8, help="of the native run; default: %(default)s")
+    add("--gpu-chains", type=positive, default=MULTIPROCESSORS, help="default: %(default)s")
     add("--samples", type=positive, default=12, help="states to simulate; default: %(default)s")
     add("--scenario", choices=SCENARIOS, default="mid", help="the column in latencies.py")
     return parser
@@ -50,7 +52,7 @@ def _warn_if_stale(installed: Path) -> None:
 
 
 def main() -> int:
-    options = vars(_parser(list(parity.VARIANTS)).parse_args())
+    options = vars(_parser(list(VARIANTS)).parse_args())
     _warn_if_stale(kernel_folder())
     try:
         if options.pop("command") == "parity":

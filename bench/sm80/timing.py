@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from .toolchain import MachineCode
 # Each state runs for both numbers of rounds. The difference leaves out the copying of the chain
 # into shared memory, and for annealing a cold L1, which real launches spread over many rounds.
 _ROUNDS = {"anneal": (3, 13), "graft": (0, 2)}
+_NARROW, _LONGER = 128, 4  # narrow rounds differ more, and a launch waits for its slowest block
 _UNITS = {"anneal": "a step", "graft": "an attempt"}
 _BARRIER_FILES = "lanes.cuh", "lanes_warp.cuh", "team.cuh"  # a phase is named after their callers
 
@@ -79,12 +81,23 @@ def _phase_names(code: MachineCode, name: str, barriers: list[int]) -> dict[int,
 
 
 def time_kernel(
-    simulator: Simulator, problem: Problem, kernel: str, stretches: list[Stretch], samples: int
+    simulator: Simulator,
+    problem: Problem,
+    kernel: str,
+    stretches: list[Stretch],
+    samples: int,
+    chains: int = MULTIPROCESSORS,
 ) -> tuple[float, bool]:
-    """The seconds of all stretches, and whether every sample ended as on the native back end."""
-    gpu: Any = simulator.backend.open(problem, 1, like=MULTIPROCESSORS)
-    cpu = NativeBackend(1).open(problem, 1)
-    few, many = _ROUNDS[kernel]
+    """The seconds of all stretches, and whether every sample ended as on the native back end.
+
+    Of a GPU with so many `chains`, it runs those that share one multiprocessor.
+    """
+    placement = simulator.backend.place(problem, chains)
+    neighbours, turns = -(-placement.teams // MULTIPROCESSORS), -(-chains // placement.teams)
+    gpu: Any = simulator.backend.open(problem, neighbours, like=chains)
+    cpu = NativeBackend(1).open(problem, neighbours)
+    is_narrow = kernel == "anneal" and problem.width < _NARROW
+    few, many = (rounds * (_LONGER if is_narrow else 1) for rounds in _ROUNDS[kernel])
     # Evenly spaced over the run's steps, because the cost of a round falls as a chain cools.
     ends = np.cumsum([stretch.length for stretch in stretches])
     picks = np.searchsorted(ends, (np.arange(samples) + 0.5) / samples * ends[-1])
@@ -94,12 +107,13 @@ def time_kernel(
     same = 0
     for number, pick in enumerate(picks):
         stretch = stretches[pick]
-        chain = [number % len(stretch.weights)]
+        chain = (number + np.arange(neighbours)) % len(stretch.weights)
         cpu.offer(stretch.alignments[chain])
-        cpu.adopt(np.zeros(1, int))
+        cpu.adopt(np.arange(neighbours))
         for rounds, sign in (few, -1), (many, 1):
             _state(gpu)[...] = _state(cpu)
-            _advance(gpu, kernel, stretch, stretch.weights[chain], rounds * problem.width)
+            with patch.object(simulator, "neighbours", neighbours):
+                _advance(gpu, kernel, stretch, stretch.weights[chain], rounds * problem.width)
             assert simulator.last
             counters.update({name: sign * n for name, n in simulator.last.counters.items()})
             for barrier, phase_cycles, phase_instructions in simulator.last.phases:
@@ -111,11 +125,11 @@ def time_kernel(
         )
 
     rounds = samples * (many - few)
-    ns_per_cycle = 1 / (CYCLES_PER_NS * rounds * problem.width)  # for each lane of one round
+    ns_per_cycle = turns / (CYCLES_PER_NS * rounds * problem.width)  # for each lane of one round
     ns, count = counters["cycles"] * ns_per_cycle, ends[-1] * (BATCH if kernel == "anneal" else 1)
     print(
         f"\n{kernel}: {ns:.0f} ns {_UNITS[kernel]}, {ns * count * 1e-9:.2f} s for {count:,}; "
-        f"{gpu.placement.threads} threads, staged {gpu.placement.staged}; "
+        f"{neighbours} x {gpu.placement.threads} threads, staged {gpu.placement.staged}; "
         f"{'same bits' if same == samples else 'MISMATCH: same bits only'} in {same} of {samples}"
     )
     lanes = counters.pop("lanes") / counters["instructions"]
@@ -124,7 +138,7 @@ def time_kernel(
     print("      ns  share  instructions  barrier         work before it")
     name = kernel_name(kernel, layout.variant(problem), gpu.placement.staged)
     for barrier, label in _phase_names(simulator.code[name], name, sorted(cycles)).items():
-        share = cycles[barrier] / counters["cycles"]
+        share = cycles[barrier] / counters["cycles"] / neighbours
         if share >= 0.005:
             issued = instructions[barrier] / rounds
             print(f"  {share * ns:6.1f}  {share:5.0%}  {issued:12.0f}  {label}")
@@ -132,7 +146,14 @@ def time_kernel(
 
 
 def report(
-    first: str, second: str, width: int | None, steps: int, chains: int, samples: int, scenario: str
+    first: str,
+    second: str,
+    width: int | None,
+    steps: int,
+    chains: int,
+    gpu_chains: int,
+    samples: int,
+    scenario: str,
 ) -> bool:
     options = SearchOptions(width=width)  # refuses a width that the kernels cannot run
     simulator = Simulator(scenario)
@@ -143,11 +164,13 @@ def report(
     assert recording.problem
     problem = replace(recording.problem, width=round_width(recording.problem.movable, options))
     print(f"recorded {chains} chains of {steps:,} steps, S3 {recording.s3:.3f}")
-    print(f"simulating one chain at width {problem.width}, with the `{scenario}` latencies")
+    print(
+        f"simulating {gpu_chains} chains at width {problem.width}, with the `{scenario}` latencies"
+    )
     same = True
     for kernel, stretches in recording.stretches.items():
         if stretches:
-            same &= time_kernel(simulator, problem, kernel, stretches, samples)[1]
+            same &= time_kernel(simulator, problem, kernel, stretches, samples, gpu_chains)[1]
         else:
             print(f"\n{kernel}: never launched; give more --steps or --chains")
     matching.report()
