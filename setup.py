@@ -1,20 +1,14 @@
 """Builds the native kernels. Each library is optional, so an install with no compiler succeeds."""
 
 import copy
-import platform
+import runpy
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-# The kernels vectorise by hand. The compiler's own attempts on short lists cost 10% of their speed.
-COMMON = ["-std=c++17", "-O2", "-g0", "-pthread", "-fvisibility=hidden", "-fno-tree-vectorize"]
-AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mlzcnt", "-mpopcnt"]
-AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
-
-builds: dict[str, list[str]] = {"portable": []}
-if platform.machine().lower() in ("x86_64", "amd64"):
-    builds |= {"avx2": AVX2, "avx512": AVX512}
+native = runpy.run_path("kernels/host/builds.py")
+builds: dict[str, list[str]] = native["BUILDS"]
 
 
 class BuildSideBySide(build_ext):
@@ -36,9 +30,9 @@ setup(
     ext_modules=[
         Extension(
             f"sana_gpu.backends.compiled._kernels_{name}",
-            ["kernels/host/native.cpp"],
+            [native["SOURCE"]],
             depends=sources,
-            extra_compile_args=COMMON + flags,
+            extra_compile_args=flags,
             extra_link_args=["-pthread"],
             language="c++",
             optional=True,

@@ -37,6 +37,7 @@ _PUBLISHED_ON_EVERY_BACKEND: list[Section] = [
     many.many_networks,
     scale.large_networks,
 ]
+SIMULATED: list[Section] = [gpu.simulated_kernels, gpu.simulated_lead, gpu.simulated_doctor]
 PUBLISHED: list[Section] = [
     *_PUBLISHED_ON_EVERY_BACKEND,
     punctuality.keeping_time,
@@ -44,9 +45,7 @@ PUBLISHED: list[Section] = [
     findings.conserved_modules,
     findings.predictions,
     species.numpy_backend,
-    gpu.simulated_kernels,
-    gpu.simulated_lead,
-    gpu.simulated_doctor,
+    *SIMULATED,
 ]
 _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
     recovery.other_truths,

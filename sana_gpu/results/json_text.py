@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from importlib.util import find_spec
 from itertools import chain
 from typing import Any
 
@@ -14,7 +15,8 @@ _BULK = 2000  # numbers
 
 def _array_text(array: NDArray[Any]) -> str:
     """Of a list of numbers, or of rows of them."""
-    if array.size < _BULK:
+    # A bare checkout on a machine with no network may lack orjson, which only saves time.
+    if array.size < _BULK or not find_spec("orjson"):
         return json.dumps(array.tolist(), separators=(",", ":"))
     import orjson
 

@@ -1,0 +1,82 @@
+"""The steps of bench/on_gpu.py that use the GPU, each of which gets a process of its own."""
+
+import argparse
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sana_gpu.api import read_network
+from sana_gpu.atomic import write_files
+from sana_gpu.backends.choice import open_backend, usable_threads
+from sana_gpu.backends.compiled.cuda import CudaBackend
+from sana_gpu.backends.compiled.source import kernel_source
+from sana_gpu.backends.team import Team
+from sana_gpu.model.example import make_example
+from sana_gpu.model.graph_pair import GraphPair
+from sana_gpu.model.limits import processor
+from sana_gpu.run import checkup, comparison
+from sana_gpu.search.parity import check_parity
+
+from .variants import every_launch
+
+Row = dict[str, Any]
+
+REAL_PAIRS = ("yeast-human", "SCerevisiae-HSapiens")
+_BRIEF_NODES, _BRIEF_STEPS, _BRIEF_BUDGETS = 40, 128, (0.1, 0.2)
+
+
+def kernels_digest() -> str:
+    return hashlib.sha256(kernel_source().encode()).hexdigest()
+
+
+def _kernels(gpu: CudaBackend, pair: GraphPair, steps: int) -> Iterator[Row]:
+    """With 0 steps, only the parity is checked."""
+    for number, encoding, chains in every_launch(pair, gpu.multiprocessors):
+        check_parity(gpu, encoding, like=chains)
+        placement = gpu.place(encoding.problem, chains)._asdict()
+        times = checkup.kernel_times(gpu, encoding, chains, steps) if steps else {}
+        yield {"variant": number, **placement, **times}
+
+
+def _leads(gpu: CudaBackend, pair: GraphPair, data: Path | None) -> Iterator[Row]:
+    (cores,), pairs = open_backend("native", usable_threads(Team()), None, Team()), {}
+    for label in REAL_PAIRS if data else ():
+        files = (Path(data or "", "networks", f"{name}.el") for name in label.split("-"))
+        first, second = (read_network(file).graph for file in files)
+        pairs[label] = GraphPair(first, second)
+    for label, graphs in {"generated": pair, **pairs}.items():
+        yield from ({"pair": label} | row for row in comparison.compare(cores, [gpu], graphs))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--brief", action="store_true")
+    parser.add_argument("what", choices=("parity", "kernels", "leads"))
+    parser.add_argument("output", type=Path, nargs="?")
+    parser.add_argument("--data", type=Path)
+    options = parser.parse_args()
+    (gpu,), tiny = open_backend("cuda", 1, None, Team()), None
+    assert isinstance(gpu, CudaBackend)
+    if options.brief:
+        tiny = GraphPair(*make_example(_BRIEF_NODES)[:2])
+        vars(comparison)["BUDGETS"] = _BRIEF_BUDGETS
+    if options.what == "leads":
+        rows = _leads(gpu, tiny or comparison.standard_pair(), options.data)
+    else:
+        steps = (_BRIEF_STEPS if tiny else checkup.TIMED_STEPS) * (options.what == "kernels")
+        rows = _kernels(gpu, tiny or checkup.generated_pair(), steps)
+    found = []
+    for row in rows:
+        print(row)
+        found.append(row)
+    if options.output:
+        machine = {"gpu": gpu.description, "multiprocessors": gpu.multiprocessors}
+        document = machine | {"processor": processor(), "kernels": kernels_digest(), "rows": found}
+        write_files({options.output: json.dumps(document, indent=2).encode()})
+    return int(any("error" in row for row in found))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
