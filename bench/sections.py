@@ -6,6 +6,7 @@ from . import (
     dense,
     findings,
     gpu,
+    gpu_breadth,
     hints,
     many,
     orthologs,
@@ -63,6 +64,7 @@ _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
 ON_REQUEST: list[Section] = [
     *_REQUESTED_ON_EVERY_BACKEND,
     species.other_objectives,
+    gpu_breadth.simulated_breadth,
     ablation.mechanisms,
     ablation.constants,
     scale.shared_chain,
