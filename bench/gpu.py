@@ -1,10 +1,12 @@
 """What can be known of the CUDA back end with no GPU: real populations, timed in the simulator."""
 
+import itertools
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from statistics import fmean, median
 from typing import Any
 from unittest.mock import patch
 
@@ -16,13 +18,15 @@ from sana_gpu.backends.interface import BATCH
 from sana_gpu.backends.pool import Hardware
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
-from sana_gpu.problem.encoding import Encoding
+from sana_gpu.problem.encoding import Encoding, round_width
 from sana_gpu.run import checkup
+from sana_gpu.run.comparison import Point, lead_text
 from sana_gpu.search.schedule import Schedule
 from sana_gpu.search.sizing import chain_count
 from sana_gpu.starts.recipes import Starts
 
-from .harness import Bench, table
+from .gpu_timings import REAL_PAIRS
+from .harness import Bench, spread, table
 from .sm80.device import Simulator
 from .sm80.latencies import CYCLES_PER_NS, MULTIPROCESSORS
 from .sm80.matching import MatchingTimer
@@ -31,10 +35,10 @@ from .sm80.timing import time_kernel
 
 Counts = dict[str, float]
 
-_PAIRS = ("yeast-human", "SCerevisiae-HSapiens")
-_CORES, _SECONDS = 32, 10
-_LONGER = 1, 2  # times the steps of the cores' chains
+_CORES, _SECONDS = 32, 6
+_WORK_SHARES = 0.5, 1, 1.5  # of the cores' proposals, until the GPU's score is theirs
 _CHAINS, _STEPS, _SAMPLES = 8, 12_000_000, 12  # the defaults of `bench.sm80.run time`
+_TWICE = 2 * MULTIPROCESSORS
 _SCENARIOS = ("mid", "worst")
 _LAUNCH_SECONDS, _COPY_SECONDS, _COPIED_PER_SECOND = 1e-5, 1.5e-5, 1e10  # with CuPy's overhead
 _TIMED: dict[str, dict[str, Counts]] = {}
@@ -57,6 +61,12 @@ def _kernel_seconds(bench: Bench, label: str) -> dict[str, Counts]:
             for kernel, stretches in recording.stretches.items():
                 found[kernel], same = time_kernel(simulator, problem, kernel, stretches, _SAMPLES)
                 assert same, f"{kernel} did not give the CPU's bits"
+                if scenario == "mid":
+                    shared = time_kernel(
+                        simulator, problem, kernel, stretches, _SAMPLES // 2, _TWICE
+                    )
+                    assert shared[1], f"{kernel} did not give the CPU's bits beside another chain"
+                    found["twice"] = found.get("twice", 0) + shared[0]
         chain = simulator.backend.open(problem, 1, like=MULTIPROCESSORS)
         chain.offer(recording.stretches["anneal"][-1].alignments[:1])
         chain.adopt(np.zeros(1, dtype=int))
@@ -76,16 +86,21 @@ def simulated_kernels(bench: Bench) -> str:
 
     **Nothing here was timed on a GPU.** The [simulator](gpu.md#the-simulator) runs the machine code
     from states of a real run with 12 million steps in each of 8 chains, and gives the CPU's bits.
-    The pessimistic column takes the worst of its latencies.
+    The times are with one chain on each of the 108 multiprocessors, which is the default. The
+    pessimistic column takes the worst of the latencies. Runs of about eight seconds or more open
+    216 chains, which no longer fit into shared memory; the second table sets the two side by side.
     """
-    rows = []
-    for label in _PAIRS:
+    rows, speeds = [], []
+    for label in REAL_PAIRS:
         mid, worst = (_kernel_seconds(bench, label)[scenario] for scenario in _SCENARIOS)
         parts = [[own[k] for k in ("anneal", "graft", "matching")] for own in (mid, worst)]
         seconds = [f"{own:.2f} s" for own in (*parts[0], *map(sum, parts))]
         rows.append([label, f"{mid['s3']:.3f}", f"{1e9 * mid['anneal'] / _STEPS:.0f} ns", *seconds])
+        times = {MULTIPROCESSORS: mid["anneal"] + mid["graft"], _TWICE: mid["twice"]}
+        speeds.append([label, *(f"{n * _STEPS / own / 1e9:.2f}" for n, own in times.items())])
     header = "pair | S3 | a step | annealing | grafts | soft matching | all, **simulated**"
-    return table(f"{header} | pessimistic", rows)
+    both = table(f"billion steps a second | {MULTIPROCESSORS} chains | {_TWICE} chains", speeds)
+    return table(f"{header} | pessimistic", rows) + "\n" + both
 
 
 @contextmanager
@@ -146,32 +161,57 @@ def _seconds_on_gpu(simulated: Counts, counts: Counts, steps: int) -> float:
     return kernels + others + counts["host"]
 
 
+def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
+    """The rows of both curves, and that of the lead."""
+    simulated = _kernel_seconds(bench, label)
+    nodes, degree = simulated["mid"]["nodes"], simulated["mid"]["degree"]
+    files = {seed: bench.inputs.networks(label, seed).files for seed in bench.seeds}
+    timed = bench.over_seeds(label, f"--time {_SECONDS} --threads 2")
+    work = _CORES / 2 * median(run.document["run"]["proposals"] for run in timed)
+    chains = chain_count(work / nodes, degree, _CORES)
+    width = round_width(int(nodes), SearchOptions(), on_cores=True)
+    options = f"--chains {chains} --steps {int(work / chains)} --width {width}"
+    wanted = [bench.align(own, options, seed)["s3"] for seed, own in files.items()]
+    size = f"{chains} x {work / chains / 1e6:.1f} million"
+    rows: list[list[object]] = [
+        [label, f"{_CORES} cores", size, spread(wanted, 4), "", f"{_SECONDS} s"]
+    ]
+    curves: dict[str, list[Point]] = {scenario: [] for scenario in simulated}
+    for share in _WORK_SHARES:
+        usual = chain_count(share * work / nodes, degree, MULTIPROCESSORS, on_gpu=True)
+        assert usual == MULTIPROCESSORS, "the default has become another placement"
+        steps = int(share * work / MULTIPROCESSORS)
+        runs = [_population(own, steps, seed) for seed, own in files.items()]
+        scores = [run["s3"] for run in runs]
+        for scenario, curve in curves.items():
+            seconds = fmean(_seconds_on_gpu(simulated[scenario], run, steps) for run in runs)
+            curve.append(Point(seconds, scores))
+        size, host = (
+            f"{MULTIPROCESSORS} x {steps / 1e6:.1f} million",
+            fmean(r["host"] for r in runs),
+        )
+        times = f"{host:.2f} s", f"{curves['mid'][-1].seconds:.2f} s"
+        rows.append([label, "A100", size, spread(scores, 4), *times])
+        if fmean(scores) >= fmean(wanted):
+            break
+    return rows, [label, *(lead_text(_SECONDS, wanted, curve) for curve in curves.values())]
+
+
 def simulated_lead(bench: Bench) -> str:
     """A GPU's time to a score, simulated
 
-    **Nothing here was timed on a GPU, or on 32 cores.** This is yeast against human with one seed.
-    The "32 cores" are this machine's 2 cores times 16: a population with 16 times the proposals
-    that they make in 10 s. Every back end computes the same bits, so that population and an A100's
-    are both really run on the CPU. The A100's kernels are charged the simulated times above, and
-    the host's time is measured here and included. Start-up comes on top: Python and reading, a
-    second or two to open CUDA, and some seconds to compile, once. Scores differ from seed to seed
-    by more than these rows do, so the lead is known only roughly.
+    **Nothing here was timed on a GPU, or on 32 cores.** The "32 cores" are this machine's 2 cores
+    times 16: a population with 16 times the proposals that they make in 6 s. Every back end
+    computes the same bits, so that population and an A100's are both really run on the CPU, over
+    the seeds, each with the chains that a timed run would open. The A100's kernels are charged the
+    simulated times above, and the host's time is measured here and included. Its time to the cores'
+    mean score is read off its curve of means. That is flat, so the range says what one standard
+    error in the scores does to the lead.
+    Start-up comes on top: Python and reading, a second or two to open CUDA, and compiling, once.
     """
-    files, simulated = bench.inputs.networks(_PAIRS[0]).files, _kernel_seconds(bench, _PAIRS[0])
-    timed = bench.align(files, f"--time {_SECONDS} --threads 2")
-    work = _CORES / 2 * timed.document["run"]["proposals"]
-    chains = chain_count(work / simulated["mid"]["nodes"], simulated["mid"]["degree"], _CORES)
-    steps = int(work / chains)
-    target = bench.align(files, f"--chains {chains} --steps {steps} --width 128")["s3"]
-    size = f"{chains} x {steps / 1e6:.1f} million"
-    rows = [[f"{_CORES} cores", size, target, "", f"{_SECONDS} s", ""]]
-    for longer in (factor * steps for factor in _LONGER):
-        counts = _population(files, longer, 1)
-        times = (_seconds_on_gpu(own, counts, longer) for own in simulated.values())
-        leads = [f"{own:.1f} s, {_SECONDS / own:.1f} times sooner" for own in times]
-        size = f"{MULTIPROCESSORS} x {longer / 1e6:.1f} million"
-        rows.append(["A100", size, counts["s3"], f"{counts['host']:.2f} s", *leads])
-    return table("machine | chains x steps | S3 | host | **simulated** time | pessimistic", rows)
+    curves, leads = zip(*(_lead(bench, label) for label in REAL_PAIRS), strict=True)
+    first = table("pair | machine | chains x steps | S3 | host | time", itertools.chain(*curves))
+    return first + "\n" + table("pair | times sooner, **simulated** | pessimistic", leads)
 
 
 def simulated_doctor(bench: Bench) -> str:
