@@ -1,7 +1,7 @@
 """The doctor's examination of a back end."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,9 +42,10 @@ class Checkup(NamedTuple):
     kernels: list[dict[str, float]]
 
 
-def generated_pair() -> GraphPair:
-    rng = np.random.default_rng(1)
-    first, second = (attachment_graph(nodes, 4, 0.6, rng) for nodes in _NODES)
+def generated_pair(shapes: Iterable[tuple[int, int]] = ()) -> GraphPair:
+    """`shapes` are each network's nodes and their links."""
+    rng, shapes = np.random.default_rng(1), shapes or [(nodes, 4) for nodes in _NODES]
+    first, second = (attachment_graph(nodes, links, 0.6, rng) for nodes, links in shapes)
     return GraphPair(first, second)
 
 

@@ -10,14 +10,11 @@ from itertools import pairwise
 from statistics import fmean, pvariance
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..backends.interface import Backend
 from ..errors import BackendError
-from ..model.example import attachment_graph
 from ..model.graph_pair import GraphPair
 from ..model.options import SearchOptions
-from .checkup import check_objectives, timed_search
+from .checkup import check_objectives, generated_pair, timed_search
 
 SHAPES = (2400, 7), (9000, 4)  # nodes and their links: about those of yeast and human
 BUDGETS = 0.375, 0.75, 1.5, 3.0, 6.0  # seconds
@@ -30,9 +27,7 @@ class Point(NamedTuple):
 
 
 def standard_pair() -> GraphPair:
-    rng = np.random.default_rng(1)
-    first, second = (attachment_graph(nodes, links, 0.6, rng) for nodes, links in SHAPES)
-    return GraphPair(first, second)
+    return generated_pair(SHAPES)
 
 
 def seconds_to(score: float, curve: Sequence[Point]) -> float | None:
