@@ -4,7 +4,6 @@ import json
 import platform
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -77,6 +76,8 @@ def _compiled() -> Findings:
 
 
 def _curve_lines(found: dict[str, Any]) -> Iterator[str]:
+    from statistics import fmean
+
     for point in found["curve"]:
         scores = point["scores"]
         mean = f"{fmean(scores):.4f} ({min(scores):.4f} to {max(scores):.4f})"
