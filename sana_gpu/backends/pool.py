@@ -18,7 +18,7 @@ MOST_BYTES = 1 << 28  # of alignments in one message
 
 
 class NoRoomError(OutOfMemoryError):
-    """Not even one chain fits. All ranks raise it together."""
+    """Too few chains fit. All ranks raise it together."""
 
 
 def is_gpu(backend: Backend) -> bool:

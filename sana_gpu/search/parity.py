@@ -18,6 +18,7 @@ from ..backends.interface import (
     Rule,
 )
 from ..backends.numpy.chains import NumpyBackend
+from ..backends.pool import is_gpu
 from ..errors import BackendError
 from ..model.arrays import Ints
 from ..model.dice import words
@@ -87,7 +88,7 @@ def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> 
     """
     # Only dense networks need products, whose library is slow to load.
     products = encoding is not None and is_dense(encoding.problem)
-    reference = cpu_backend() if backend.name == "cuda" else NumpyBackend()
+    reference = cpu_backend() if is_gpu(backend) else NumpyBackend()
     found, expected = (
         [*(_exercise(b, encoding, like) if encoding else ()), *_exercise_matching(b, products)]
         for b in (backend, reference)

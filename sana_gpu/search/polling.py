@@ -33,7 +33,8 @@ def poll(
     encoding = Encoding.of(graphs, objective, resources.run.seed, options)
     watch.prefix = ""
     annealer = Annealer(replace(resources, options=options), encoding, share, None, watch)
-    if not resources.hardware.has_gpu:  # one that so few chains leave out may still serve the rest
+    # A GPU that joins here stays with the run. One that it had is kept, whatever so few chains do.
+    if not resources.hardware.has_gpu:
         resources.hardware = annealer.resources.hardware
     survey, recipes = annealer.state.survey, [annealer.starts.by_rank()] * annealer.count
 
