@@ -87,8 +87,9 @@ def simulated_kernels(bench: Bench) -> str:
     **Nothing here was timed on a GPU.** The [simulator](gpu.md#the-simulator) runs the machine code
     from states of a real run with 12 million steps in each of 8 chains, and gives the CPU's bits.
     The times are with one chain on each of the 108 multiprocessors, which is the default. The
-    pessimistic column takes the worst of the latencies. Runs of about eight seconds or more open
-    216 chains, which no longer fit into shared memory; the second table sets the two side by side.
+    pessimistic column takes the worst of the latencies. Long runs (for yeast and human, from about
+    eight seconds) open 216 chains, which no longer fit into shared memory; the second table sets
+    the two side by side.
     """
     rows, speeds = [], []
     for label in REAL_PAIRS:
