@@ -1,7 +1,7 @@
 // Every kernel. NVRTC, the native build and the tests' emulator all compile this file.
 #include "anneal.cuh"
+#include "collect.cuh"
 #include "graft.cuh"
 #include "match.cuh"
 #include "start.cuh"
-#include "vote.cuh"
 #include "weigh.cuh"

@@ -38,8 +38,7 @@ bool with_kernel(const std::string& name, Visit visit) {
   }
   if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||
       offer("recount", recount<kVariant>) || offer("anneal", anneal<kVariant>) ||
-      offer("graft", graft<kVariant>) || offer("collect", collect<kVariant>) ||
-      offer("vote", vote<kVariant>)) {
+      offer("graft", graft<kVariant>) || offer("collect", collect<kVariant>)) {
     return true;
   }
 #ifdef SANA_WARP

@@ -12,7 +12,7 @@ from ..interface import CANDIDATE_SLOTS, MOST_READ, MoveMix, Problem, Recipe
 from . import layout
 from .placement import SEAT_WORDS, Grid, Placement
 
-KERNELS = ("start", "adopt", "recount", "anneal", "graft", "collect", "vote")
+KERNELS = ("start", "adopt", "recount", "anneal", "graft", "collect")
 IN_ROUNDS = ("anneal", "graft")
 _STAGED = 8
 _COUNTED = np.array([2, 2, 2, 1])  # the kernels count an edge at both its ends
@@ -149,9 +149,12 @@ class CompiledChains:
         return self._device.download(self._collect(chains))
 
     def votes(self, voters: Ints) -> PairTable:
-        outputs = [self._device.zeros((self._shape[0], len(voters)), np.int32) for _ in range(2)]
-        grid = self._device.grid_of_warps(self._shape[0])
-        self._launch("vote", grid, self._upload(voters), np.int32(len(voters)), *outputs)
-        choices, counts = map(self._device.download, outputs)
-        nodes, slots = np.nonzero(counts)
-        return PairTable.build(self._shape, nodes, choices[nodes, slots], counts[nodes, slots])
+        # Each node's choices are sorted apart, which is far quicker than sorting all the pairs.
+        choices = np.ascontiguousarray(self.alignments(voters).T)
+        choices.sort()
+        is_new = np.ones(choices.shape, dtype=bool)
+        is_new[:, 1:] = choices[:, 1:] != choices[:, :-1]
+        firsts = np.flatnonzero(is_new)
+        counts = np.diff(firsts, append=choices.size).astype(np.float64)
+        partners = choices.take(firsts).astype(np.int64)
+        return PairTable(self._shape, firsts // len(voters), partners, counts)
