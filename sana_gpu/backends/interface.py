@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Floats, Ints, unlisted
 from ..model.graph import Graph, PairTable
 
 BATCH = 32  # steps are counted in these, and a round's width is a multiple of one
@@ -106,7 +106,7 @@ class Problem:
     @cached_property
     def untold(self) -> Ints:
         """The movable nodes with no bonus. Only on these does it mean much that searches agree."""
-        return np.setdiff1d(np.arange(self.movable), self.bonus.rows if self.bonus else [])
+        return unlisted(self.movable, self.bonus.rows) if self.bonus else np.arange(self.movable)
 
     def bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints]:
         """The conserved arcs and energy of the first network's entries on pairs of the second."""

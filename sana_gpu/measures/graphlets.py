@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, batches, expand, inverse, locate, offsets_of, run_starts
+from ..model.arrays import Floats, Index, Ints, batches, expand, inverse, offsets_of, run_starts
 from ..model.graph import Graph
 
 ORBITS = 15
-_BATCH = 1 << 18  # entries expanded at a time; small enough to stay near the cache
+_BATCH = 1 << 15  # entries expanded at a time; small enough to stay in the cache
 
 
 def _add(totals: Ints, *node_lists: Ints) -> None:
@@ -33,7 +33,7 @@ class _Oriented:
         self.graph = Graph(graph.offsets, graph.neighbours).renumbered(self.number)
         self.low, self.high = self.graph.edge_list()
         self.offsets = offsets_of(self.low, graph.nodes)
-        self.keys = self.low * graph.nodes + self.high
+        self._edges = Index(self.low * graph.nodes + self.high, graph.nodes**2)
 
     def triangles(self) -> Iterator[tuple[Ints, Ints, Ints]]:
         """Triangles a < b < c as their edges (ab, ac, bc), sorted by ab and then ac."""
@@ -42,7 +42,7 @@ class _Oriented:
         for part in batches(later, _BATCH):
             which, ac = expand(edges[part] + 1, later[part])
             ab = which + part.start
-            closed, bc = locate(self.keys, self.high[ab] * self.graph.nodes + self.high[ac])
+            closed, bc = self._edges.locate(self.high[ab] * self.graph.nodes + self.high[ac])
             yield ab[closed], ac[closed], bc[closed]
 
     def cliques(self, ab: Ints, ac: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """Array types and the few array idioms that several modules share."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,11 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
 _SPARSEST_TABLE = 12
+_SLOTS_PER_KEY = 4  # at least; with fewer, too many keys share a slot
+_KEYS_PER_QUERY = 3  # a search costs about as much as entering so many keys
+_MOST_HASHED = 1 << 23  # keys; their table takes 128 MB
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
+_SHARED_SLOT = -1
 _FEW_KEYS = 1000
 _CACHED_KEYS = 1 << 19  # among more, searching in order repays the sort
 
@@ -56,6 +62,19 @@ def distinct(values: Ints) -> Ints:
     return ordered[run_starts(ordered)]
 
 
+def median(values: Ints | Floats) -> float:
+    """`np.median` imports masked arrays, which takes as long as a small alignment."""
+    ordered = np.sort(values, axis=None)
+    return float(ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1].mean())
+
+
+def unlisted(count: int, listed: Ints) -> Ints:
+    """The numbers below `count` that are not listed, as `np.setdiff1d` gives them."""
+    is_free = np.ones(count, dtype=bool)
+    is_free[listed[(listed >= 0) & (listed < count)]] = False
+    return np.flatnonzero(is_free)
+
+
 def locate(keys: Ints, wanted: Ints) -> tuple[Bools, Ints]:
     """Whether each wanted value is among the sorted keys, and where if so."""
     if len(keys) == 0:
@@ -70,21 +89,43 @@ def locate(keys: Ints, wanted: Ints) -> tuple[Bools, Ints]:
 
 
 class Index:
-    """`locate` among sorted keys below `span`. Where they fill much of that, it is a table."""
+    """`locate` among sorted keys below `span`, by a table once the queries repay its making.
+
+    Keys that fill much of their span have a slot each. Others are hashed, and those that share a
+    slot are left to `locate`. The position of a value that is not found means nothing.
+    """
 
     def __init__(self, keys: Ints, span: int) -> None:
-        self._keys: Ints = keys
-        self._is_table = 0 < span <= _SPARSEST_TABLE * len(keys) < 1 << 31
-        if self._is_table:
-            self._keys = np.full(span, -1, dtype=np.int32)
-            self._keys[keys] = np.arange(len(keys), dtype=np.int32)
+        self._keys = keys
+        self._is_direct = span <= _SPARSEST_TABLE * len(keys)
+        self._bits = (_SLOTS_PER_KEY * len(keys)).bit_length()
+        self._size = span if self._is_direct else 1 << self._bits
+        self._asked = 0
+
+    def _slots(self, values: Ints) -> Ints:
+        if self._is_direct:
+            return values
+        slots = values.astype(np.int64, copy=False).view(np.uint64) * _GOLDEN_RATIO
+        slots >>= np.uint64(64 - self._bits)
+        return slots.view(np.int64)
+
+    @cached_property
+    def _table(self) -> Ints:
+        slots, positions = self._slots(self._keys), np.arange(len(self._keys), dtype=np.int32)
+        table = np.zeros(self._size, dtype=np.int32)
+        table[slots] = positions
+        table[slots[table[slots] != positions]] = _SHARED_SLOT
+        return table
 
     def locate(self, wanted: Ints) -> tuple[Bools, Ints]:
-        if not self._is_table:
+        self._asked += wanted.size
+        if not _FEW_KEYS < len(self._keys) < min(_KEYS_PER_QUERY * self._asked, _MOST_HASHED):
             return locate(self._keys, wanted)
-        where = self._keys.take(wanted, mode="clip")
-        found = (where >= 0) & (wanted >= 0) & (wanted < len(self._keys))
-        return found, np.maximum(where, 0)
+        flat = wanted.ravel()
+        where = self._table.take(self._slots(flat), mode="clip").astype(np.int64)
+        shared = np.flatnonzero(where == _SHARED_SLOT)
+        where[shared] = locate(self._keys, flat[shared])[1]
+        return (self._keys.take(where) == flat).reshape(wanted.shape), where.reshape(wanted.shape)
 
 
 def inverse(order: Ints) -> Ints:

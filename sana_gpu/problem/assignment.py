@@ -6,7 +6,7 @@ import numpy as np
 
 from ..measures.graphlets import graphlet_similarity
 from ..measures.scores import both_orbit_counts
-from ..model.arrays import Floats, Ints, batches, distinct, expand, offsets_of, run_starts
+from ..model.arrays import Floats, Ints, batches, distinct, expand, offsets_of, run_starts, unlisted
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
@@ -92,7 +92,7 @@ def completed(graphs: GraphPair, mapping: Ints) -> Ints:
     """Pairs the nodes that are left, within each class, by degree rank."""
     class1, class2 = classes(graphs)
     waiting = np.flatnonzero(mapping < 0)
-    free = np.setdiff1d(np.arange(graphs.second.nodes), mapping)
+    free = unlisted(graphs.second.nodes, mapping)
     waiting = waiting[np.lexsort((-graphs.first.degrees[waiting], class1[waiting]))]
     free = free[np.lexsort((-graphs.second.degrees[free], class2[free]))]
     groups = class1[waiting]

@@ -26,7 +26,7 @@ from ..backends.interface import (
     Problem,
     Rule,
 )
-from ..model.arrays import Floats, Ints, run_starts
+from ..model.arrays import Floats, Ints, median, run_starts
 from ..model.dice import words
 from ..model.graph import Graph, PairTable
 from ..model.tuning import FAIR_FIT, REACH
@@ -75,7 +75,7 @@ def hint_energies(problem: Problem) -> PairTable:
     """
     table = problem.listed_similarity
     best = table.top(1)[1]
-    unit = float(np.median(best[best > 0])) if best.any() else 1.0
+    unit = median(best[best > 0]) if best.any() else 1.0
     energies = np.rint(BIT * np.log2(1 + _HINT_ODDS * table.values / unit))
     if problem.bonus:
         told, odds = problem.bonus.find(table.rows, table.columns)
@@ -166,7 +166,7 @@ class SoftMatching:
         centres = ranks * problem.allowed_count // np.repeat(sizes, sizes)
         places, distances = self._matcher.nearest(centres, max(_LEAST_WINDOW, _NEAREST_PAIRS // n1))
         known = distances[:, 5][places[:, 5] != n1]
-        unit = max(float(np.median(known)) if len(known) else 0.0, 64.0)
+        unit = max(median(known) if len(known) else 0.0, 64.0)
         cost = round(_DISTANCE_COST * self._likeness * BIT * 2**16 / unit)
         self._rule = self._rule._replace(distance_cost=cost)
         energies = np.maximum(-BIT * _DISTANCE_COST / unit * distances, -CERTAIN)

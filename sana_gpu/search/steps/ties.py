@@ -6,7 +6,7 @@ import numpy as np
 
 from ...backends.choice import cpu_backend
 from ...backends.interface import LOCAL, MoveMix, Term
-from ...model.arrays import Ints
+from ...model.arrays import Ints, distinct
 from ...model.graph import PairTable
 from ...problem.encoding import Encoding, likely_partners
 
@@ -33,7 +33,7 @@ def settle_ties(encoding: Encoding, alignment: Ints, votes: PairTable) -> Ints:
         return alignment
     own = problem.local or Term(PairTable.empty(votes.shape))
     local = replace(own, table=PairTable.total(votes.shape, [own.table, votes]))
-    movers = np.unique(wanted.rows)
+    movers = distinct(wanted.rows)
     # On the CPU, since a GPU would first have to compile the variant with a local term.
     chain = cpu_backend().open(
         replace(problem, local=local, movers=movers, similar=likely_partners(wanted)), 1
