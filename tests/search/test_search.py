@@ -91,6 +91,21 @@ def test_unrelated_networks_get_no_confidence_and_the_population_beats_lone_chai
     assert result.scores["s3"] > alone.scores["s3"] + 0.01
 
 
+@needs_native
+def test_a_stray_ballot_among_many_makes_no_candidate():
+    rng = np.random.default_rng(1)
+    first, second = (named_edges(attachment_graph(n, 2, 0.2, rng)) for n in (400, 900))
+    result = sana_gpu.align(first, second, steps=20_000, chains=100, seed=1)
+    others = [
+        share
+        for node, candidates in result.candidates.items()
+        for partner, share in candidates
+        if partner != result.mapping[node]
+    ]
+    assert min(others) == 0.02
+    assert 0.01 in result.confidence.values()
+
+
 def test_names_and_order_do_not_leak():
     """On a ring all rotations are equal, so only a leak could favour the same names."""
     ring = [(node, (node + 1) % 30) for node in range(30)]

@@ -19,6 +19,7 @@ from .founding import repeat_each_other
 from .trial import lineages
 
 _SMALL = 100  # nodes; larger unrelated networks have too many good alignments to agree on one
+_LEAST_SHARE = 0.02  # of the vote, for a pair to be a candidate
 _AMPLE = 0.25  # of the work that a run with no budget may take
 
 # Proposals for each node, in one chain, below which a run was too short.
@@ -55,6 +56,9 @@ def trusted_votes(
     if kind.is_agreed:
         families = lineages(state.founded, kind)
         votes = calibrated(votes, state.survey, families, best, problem, founders.equals())
+    else:  # nearly every ballot may then be for another pair
+        is_chosen = votes.columns == best[votes.rows]
+        votes = votes.where(is_chosen | (votes.values >= _LEAST_SHARE * state.survey.voters))
     return numbering.table_outward(votes), ""
 
 
