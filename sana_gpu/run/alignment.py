@@ -7,8 +7,8 @@ from typing import Any
 
 from ..backends.interface import BATCH
 from ..errors import WARNING, InputError
-from ..measures.graphlets import counting_work
-from ..measures.scores import both_orbit_counts, can_count_orbits
+from ..measures.graphlets import counting_work, orbit_counts
+from ..measures.scores import can_count_orbits
 from ..model.edge_types import common_codes
 from ..model.flags import given_options
 from ..model.graph_pair import GraphPair
@@ -186,7 +186,8 @@ class AlignmentRun:
         by_name = isinstance(self.side_files.lock, str) and self.side_files.lock == "same-names"
         with ThreadPoolExecutor(1) as idle_core:
             if meanwhile:
-                idle_core.submit(both_orbit_counts, named.graphs)  # which remembers them
+                for graph in (named.graphs.first, named.graphs.second):
+                    idle_core.submit(orbit_counts, graph)  # which remembers them
             if by_name and options.partial and named.graphs.locks is not None:
                 outcome = Outcome(named.graphs.locks, self._aim.objective)
             else:
