@@ -128,16 +128,32 @@ struct Chain {
 
   // Calls visit(bond, neighbour, its place) for the edges that `node` conserves on `place`, given
   // these partners. It may be called with an empty bond too, and the neighbour may then be nobody.
-  template <class Partners, class Visit>
+  // It looks at kAhead entries before it visits them, so that their loads wait together.
+  template <int kAhead = 1, class Partners, class Visit>
   SANA_INLINE void walk_conserved(const Partners& partners, int node, int place, Part part,
                                   Visit visit) const {
     const int walked = shorter_side(node, place), tested = node + place - walked;
     const unsigned* row = problem.bit_row(tested);
-    walk_neighbours(walked, part, [&](int neighbour, int entry) {
-      const int across = partners[neighbour], own = lesser(neighbour, across);
-      visit(kKinds ? bond(entry, tested, across) : Bond{problem.in_row(tested, row, across), 0},
-            own, neighbour + across - own);
-    });
+    const int end = problem.offsets[walked + 1];
+    SANA_ROLLED
+    for (int at = problem.offsets[walked] + part.first; at < end; at += kAhead * part.stride) {
+      int neighbour[kAhead], across[kAhead];
+      Bond found[kAhead];
+      SANA_UNROLLED
+      for (int step = 0; step < kAhead; ++step) {
+        const int entry = step ? lesser(at + step * part.stride, end - 1) : at;
+        neighbour[step] = problem.neighbours[entry];
+        across[step] = partners[neighbour[step]];
+        found[step] = kKinds ? bond(entry, tested, across[step])
+                             : Bond{problem.in_row(tested, row, across[step]), 0};
+      }
+      SANA_UNROLLED
+      for (int step = 0; step < kAhead; ++step) {
+        const int own = lesser(neighbour[step], across[step]);
+        if (step == 0 || at + step * part.stride < end)
+          visit(found[step], own, neighbour[step] + across[step] - own);
+      }
+    }
   }
 
   // Adds up the nodes' counts. No move needs the totals, so this is done once, after the last.

@@ -164,7 +164,7 @@ struct Judge {
     const ChainType& chain = round.chain;
     const int edge_gain = move.edge_gain[side];
     int gain = 0;
-    chain.walk_conserved(
+    chain.template walk_conserved<Round<kVariant>::kAhead>(
         chain.partner, move.node[side], move.place[side], part, [&](Bond bond, int other, int) {
           if (!ChainType::kKinds && !bond.hits) return;
           const bool by_ends = ChainType::kHasTerms && chain.problem.wec.largest > 0;

@@ -15,8 +15,7 @@ namespace sana {
 constexpr int kLaneBits = 16;
 constexpr int kModest = 1 << 15;  // added to the lane of a plan that yields to those with followers
 constexpr int kLastStamp = 0x7fff;
-constexpr int kPieceLength =
-    2;  // entries that a GPU thread takes of a list, unless it is very long
+constexpr int kPieceLength = 4;  // entries of a list for a GPU thread, unless it is very long
 constexpr int kPieceBits = 6;
 
 enum Counter { kMoves, kHauls, kTaken, kSeats, kJudged, kGuarded, kLifted, kSeated, kCounters };
@@ -45,6 +44,8 @@ struct Round {
   using ChainType = Chain<kVariant>;
   using Node = typename ChainType::Node;
   static constexpr bool kIsStaged = (kVariant & kStaged) != 0;
+  // A large variant tests an edge by a search, whose loads cannot wait together.
+  static constexpr int kAhead = kOnGpu && !(kVariant & kLarge) ? kPieceLength : 1;
 
   const Population& population;
   const Workspace& space;
@@ -258,7 +259,7 @@ struct Round {
       });
     } else if (seat.links) {
       const int weight = chain.weighs_edges() ? chain.wec()[seat.leaver] : 0;
-      chain.walk_conserved(
+      chain.template walk_conserved<kAhead>(
           chain.partner, seat.leaver, seat.place, part, [&](Bond bond, int other, int) {
             team.add(links[other], -bond.hits);
             if (chain.weighs_edges())
@@ -291,13 +292,14 @@ struct Round {
     Node* links = chain.links();
     const int weight = chain.weighs_edges() ? chain.wec()[holder] : 0;
     int hits = 0, bonds = 0;
-    chain.walk_conserved(chain.partner, holder, seat.place, part, [&](Bond bond, int other, int) {
-      hits += bond.hits;
-      team.add(links[other], bond.hits);
-      if (!chain.weighs_edges()) return;
-      team.add(chain.wec_around()[other], bond.hits * weight + bond.energy);
-      bonds += bond.hits * chain.wec()[other] + bond.energy;
-    });
+    chain.template walk_conserved<kAhead>(
+        chain.partner, holder, seat.place, part, [&](Bond bond, int other, int) {
+          hits += bond.hits;
+          team.add(links[other], bond.hits);
+          if (!chain.weighs_edges()) return;
+          team.add(chain.wec_around()[other], bond.hits * weight + bond.energy);
+          bonds += bond.hits * chain.wec()[other] + bond.energy;
+        });
     if (!kOnGpu || hits) add_in_block(&seat.links, hits);
     if (ChainType::kHasTerms && bonds) add_in_block(&seat.bonds, bonds);
   }
