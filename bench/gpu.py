@@ -3,19 +3,12 @@
 import itertools
 import sys
 import time
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from statistics import fmean, median
-from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
-from sana_gpu.api import align, read_network
-from sana_gpu.backends.compiled.native import NativeBackend
 from sana_gpu.backends.interface import BATCH
-from sana_gpu.backends.pool import Hardware
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
 from sana_gpu.problem.encoding import Encoding, round_width
@@ -25,6 +18,7 @@ from sana_gpu.search.schedule import Schedule
 from sana_gpu.search.sizing import chain_count
 from sana_gpu.starts.recipes import Starts
 
+from .gpu_replay import Recording
 from .gpu_timings import REAL_PAIRS
 from .harness import Bench, spread, table
 from .sm80.device import Simulator
@@ -40,7 +34,7 @@ _WORK_SHARES = 0.5, 1, 1.5  # of the cores' proposals, until the GPU's score is 
 _CHAINS, _STEPS, _SAMPLES = 8, 12_000_000, 12  # the defaults of `bench.sm80.run time`
 _TWICE = 2 * MULTIPROCESSORS
 _SCENARIOS = ("mid", "worst")
-_LAUNCH_SECONDS, _COPY_SECONDS, _COPIED_PER_SECOND = 1e-5, 1.5e-5, 1e10  # with CuPy's overhead
+_PLAYBACKS = 3
 _TIMED: dict[str, dict[str, Counts]] = {}
 
 
@@ -104,62 +98,16 @@ def simulated_kernels(bench: Bench) -> str:
     return table(f"{header} | pessimistic", rows) + "\n" + both
 
 
-@contextmanager
-def _counting() -> Iterator[Counts]:
-    """What the native back end is asked to do, and how long that takes it."""
-    counts: Counts = defaultdict(float)
-    launch, upload, download = NativeBackend.launch, NativeBackend.upload, NativeBackend.download
-    open_hardware = Hardware.__init__
-
-    def launched(self: NativeBackend, kernel: str, grid: Any, *arguments: Any) -> None:
-        began = time.thread_time()
-        launch(self, kernel, grid, *arguments)
-        counts["in kernels"] += time.thread_time() - began
-        counts["launches"] += 1
-        counts["recounts"] += "recount" in kernel
-
-    def copied(copy: Any, self: NativeBackend, array: Any) -> Any:
-        counts["copies"] += 1
-        counts["bytes"] += array.nbytes
-        return copy(self, array)
-
-    def with_idle_cores(self: Hardware, *arguments: Any) -> None:
-        open_hardware(self, *arguments)
-        self.has_gpu = True
-
-    with (
-        patch.multiple(
-            NativeBackend,
-            launch=launched,
-            upload=lambda self, array: copied(upload, self, array),
-            download=lambda self, array: copied(download, self, array),
-        ),
-        patch.object(Hardware, "__init__", with_idle_cores),
-        patch("sana_gpu.search.budget.Pace.next_launch", lambda _: 1 << 24),
-    ):
-        yield counts
+def _kernels_of(recording: Recording, simulated: Counts) -> float:
+    """Their seconds on an A100."""
+    steps = recording.options["steps"]
+    seconds = (simulated["anneal"] + simulated["graft"]) * steps / _STEPS + simulated["matching"]
+    recounts = sum("recount" in kernel for kernel, _ in recording.launches)
+    return seconds + 2 * simulated["recount"] * recounts  # the kernel before each is no dearer
 
 
-def _population(files: list[str], steps: int, seed: int) -> Counts:
-    """An A100's, really run. Its launches are whole ticks, as they would be there."""
-    first, second = (read_network(file) for file in files)
-    with _counting() as counts:
-        began = time.thread_time()
-        result = align(
-            first, second, chains=MULTIPROCESSORS, steps=steps, seed=seed, backend="native"
-        )
-        counts["host"] = time.thread_time() - began - counts["in kernels"]
-    counts["s3"] = result.scores["s3"]
-    print(time.strftime("%X"), steps, dict(counts), file=sys.stderr)
-    return counts
-
-
-def _seconds_on_gpu(simulated: Counts, counts: Counts, steps: int) -> float:
-    others = _LAUNCH_SECONDS * counts["launches"] + _COPY_SECONDS * counts["copies"]
-    others += counts["bytes"] / _COPIED_PER_SECOND
-    kernels = (simulated["anneal"] + simulated["graft"]) * steps / _STEPS + simulated["matching"]
-    kernels += 2 * simulated["recount"] * counts["recounts"]  # the kernel before each is no dearer
-    return kernels + others + counts["host"]
+def _seconds_on_gpu(recording: Recording, simulated: Counts) -> float:
+    return median(recording.seconds(_kernels_of(recording, simulated)) for _ in range(_PLAYBACKS))
 
 
 def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
@@ -182,17 +130,18 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
         usual = chain_count(share * work / nodes, degree, MULTIPROCESSORS, on_gpu=True)
         assert usual == MULTIPROCESSORS, "the default has become another placement"
         steps = int(share * work / MULTIPROCESSORS)
-        runs = [_population(own, steps, seed) for seed, own in files.items()]
-        scores = [run["s3"] for run in runs]
+        runs = [
+            Recording.of(own, chains=MULTIPROCESSORS, steps=steps, seed=seed)
+            for seed, own in files.items()
+        ]
+        scores = [run.s3 for run in runs]
         for scenario, curve in curves.items():
-            seconds = fmean(_seconds_on_gpu(simulated[scenario], run, steps) for run in runs)
+            seconds = fmean(_seconds_on_gpu(run, simulated[scenario]) for run in runs)
             curve.append(Point(seconds, scores))
-        size, host = (
-            f"{MULTIPROCESSORS} x {steps / 1e6:.1f} million",
-            fmean(r["host"] for r in runs),
-        )
-        times = f"{host:.2f} s", f"{curves['mid'][-1].seconds:.2f} s"
-        rows.append([label, "A100", size, spread(scores, 4), *times])
+        size, seconds = f"{MULTIPROCESSORS} x {steps / 1e6:.1f} million", curves["mid"][-1].seconds
+        host = seconds - fmean(_kernels_of(run, simulated["mid"]) for run in runs)
+        rows.append([label, "A100", size, spread(scores, 4), f"{host:.2f} s", f"{seconds:.2f} s"])
+        print(time.strftime("%X"), *rows[-1], file=sys.stderr)
         if fmean(scores) >= fmean(wanted):
             break
     return rows, [label, *(lead_text(_SECONDS, wanted, curve) for curve in curves.values())]
