@@ -153,10 +153,11 @@ def simulated_lead(bench: Bench) -> str:
     **Nothing here was timed on a GPU, or on 32 cores.** The "32 cores" are this machine's 2 cores
     times 16: a population with 16 times the proposals that they make in 6 s. Every back end
     computes the same bits, so that population and an A100's are both really run on the CPU, over
-    the seeds, each with the chains that a timed run would open. The A100's kernels are charged the
-    simulated times above, and the host's time is measured here and included. Its time to the cores'
-    mean score is read off its curve of means. That is flat, so the range says what one standard
-    error in the scores does to the lead.
+    the seeds, each with the chains that a timed run would open. The A100's run is then played back
+    on the wall clock, with the host doing all its work and waiting the simulated times above for
+    each kernel; a launch is charged 10 microseconds, and a copy 15 and its bytes at 10 GB/s. Its
+    time to the cores' mean score is read off its curve of means. That is flat, so the range says
+    what one standard error in the scores does to the lead.
     Start-up comes on top: Python and reading, a second or two to open CUDA, and compiling, once.
     """
     curves, leads = zip(*(_lead(bench, label) for label in REAL_PAIRS), strict=True)

@@ -22,9 +22,11 @@ from .sm80.record import record
 from .sm80.timing import time_kernel
 
 _NODES = 100, 1000, 5000
-_SECONDS = 0.005, 0.02, 0.08  # of the kernels
+_SECONDS = 0.02, 0.08, 0.32  # of the kernels
+_MOST_NODES_FOR_LONGEST = 100  # larger networks are far from settled even then, and dear to run
+_HEADING = "nodes | chains x threads | billion steps a second"
 _RECORDED_CHAINS, _RECORDED_PER_NODE, _SAMPLES = 8, 1000, 4
-_MISSING = 0.3  # of a copy's edges, so that many of its pairs are in doubt
+_COPY_LINKS, _MISSING = 2, 0.25  # so sparse and noisy that a sixth of the pairs are in doubt
 
 
 class Layout(NamedTuple):
@@ -34,11 +36,15 @@ class Layout(NamedTuple):
     step_seconds: float  # with its share of the grafts
 
 
-def _pairs(nodes: int) -> tuple[Example, Example]:
-    """Two unrelated networks, and a noisy copy."""
+def _unrelated(nodes: int) -> Example:
     rng = np.random.default_rng(nodes)
-    first, second = (attachment_graph(own, 4, 0.6, rng) for own in (nodes, 2 * nodes))
-    return Example(first, second, np.arange(nodes)), thinned_copy(first, _MISSING, rng)
+    first, second = (attachment_graph(size, 4, 0.6, rng) for size in (nodes, 2 * nodes))
+    return Example(first, second, np.arange(nodes))
+
+
+def _copy(nodes: int) -> Example:
+    rng = np.random.default_rng(nodes)
+    return thinned_copy(attachment_graph(nodes, _COPY_LINKS, 0.6, rng), _MISSING, rng)
 
 
 def _layouts(simulator: Simulator, files: list[str], nodes: int) -> Iterator[Layout]:
@@ -73,33 +79,42 @@ def _runs(bench: Bench, files: list[str], layout: Layout, seconds: float) -> lis
     return [bench.align(files, options, seed) for seed in bench.seeds]
 
 
+def _heading(nodes: int, layout: Layout) -> list[str]:
+    speed = layout.chains / layout.step_seconds / 1e9
+    return [f"{nodes:,}", f"{layout.chains:,} x {layout.threads}", f"{speed:.1f}"]
+
+
 def simulated_breadth(bench: Bench) -> str:
     """Thousands of chains, simulated
 
     **Nothing here was timed on a GPU.** Each layout really runs, over the seeds, the steps that a
     simulated A100 makes in that time; the host's time, which grows with the chains, is left out.
-    S3 is between unrelated networks, the second twice as large. The last columns are of a copy
-    that lacks 30% of its edges, with the steps of the middle time; a lower Brier score means
-    better confidences.
+    The networks are unrelated, and the second is twice as large.
     """
     rows, simulator = [], Simulator()
     for nodes in _NODES:
-        unlike, copy = map(
-            bench.inputs.generated, (f"unlike-{nodes}", f"copy-{nodes}"), _pairs(nodes)
-        )
-        truth = {row[0]: row[1] for row in rows_of(Path(copy[-1]))}
-        for layout in _layouts(simulator, unlike, nodes):
-            curve = (_runs(bench, unlike[:2], layout, seconds) for seconds in _SECONDS)
-            copies = _runs(bench, copy, layout, _SECONDS[1])
-            rows.append(
-                [
-                    f"{nodes:,}",
-                    f"{layout.chains:,} x {layout.threads}",
-                    f"{layout.chains / layout.step_seconds / 1e9:.1f}",
-                    *(spread(run["s3"] for run in runs) for runs in curve),
-                    spread(run["nc"] for run in copies),
-                    spread(_brier(run, truth) for run in copies),
-                ]
-            )
-    times = " | ".join(f"S3 at {1000 * seconds:g} ms" for seconds in _SECONDS)
-    return table(f"nodes | chains x threads | billion steps a second | {times} | NC | Brier", rows)
+        files = bench.inputs.generated(f"unlike-{nodes}", _unrelated(nodes))[:2]
+        times = _SECONDS if nodes <= _MOST_NODES_FOR_LONGEST else _SECONDS[:-1]
+        for layout in _layouts(simulator, files, nodes):
+            curve = [spread(run["s3"] for run in _runs(bench, files, layout, t)) for t in times]
+            rows.append([*_heading(nodes, layout), *curve, *[""] * (len(_SECONDS) - len(times))])
+    columns = " | ".join(f"S3 at {1000 * seconds:g} ms" for seconds in _SECONDS)
+    return table(f"{_HEADING} | {columns}", rows)
+
+
+def simulated_confidences(bench: Bench) -> str:
+    """The confidences of thousands of chains, simulated
+
+    **Nothing here was timed on a GPU.** Each layout really runs the steps that a simulated A100
+    makes in 20 ms, on a sparse network and a copy that lacks a quarter of its edges. A lower Brier
+    score means better confidences.
+    """
+    rows, simulator = [], Simulator()
+    for nodes in _NODES:
+        files = bench.inputs.generated(f"copy-{nodes}", _copy(nodes))
+        truth = {row[0]: row[1] for row in rows_of(Path(files[-1]))}
+        for layout in _layouts(simulator, files, nodes):
+            runs = _runs(bench, files, layout, _SECONDS[0])
+            figures = spread(run["nc"] for run in runs), spread(_brier(run, truth) for run in runs)
+            rows.append([*_heading(nodes, layout), *figures])
+    return table(f"{_HEADING} | NC | Brier", rows)

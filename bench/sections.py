@@ -65,6 +65,7 @@ ON_REQUEST: list[Section] = [
     *_REQUESTED_ON_EVERY_BACKEND,
     species.other_objectives,
     gpu_breadth.simulated_breadth,
+    gpu_breadth.simulated_confidences,
     ablation.mechanisms,
     ablation.constants,
     scale.shared_chain,
