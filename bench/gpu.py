@@ -8,6 +8,7 @@ from statistics import fmean, median
 
 import numpy as np
 
+from sana_gpu.api import align, read_network
 from sana_gpu.backends.interface import BATCH
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
@@ -107,7 +108,17 @@ def _kernels_of(recording: Recording, simulated: Counts) -> float:
 
 
 def _seconds_on_gpu(recording: Recording, simulated: Counts) -> float:
-    return median(recording.seconds(_kernels_of(recording, simulated)) for _ in range(_PLAYBACKS))
+    kernels = _kernels_of(recording, simulated)
+    return median(
+        recording.checking_seconds() + recording.seconds(kernels) for _ in range(_PLAYBACKS)
+    )
+
+
+def _proposals_of_cores(files: list[str], seed: int) -> int:
+    """On the clock of a playback, which begins once the networks are read."""
+    first, second = map(read_network, files)
+    result = align(first, second, time=_SECONDS, threads=2, seed=seed, backend="native")
+    return int(result.run["proposals"])
 
 
 def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
@@ -115,8 +126,7 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
     simulated = _kernel_seconds(bench, label)
     nodes, degree = simulated["mid"]["nodes"], simulated["mid"]["degree"]
     files = {seed: bench.inputs.networks(label, seed).files for seed in bench.seeds}
-    timed = bench.over_seeds(label, f"--time {_SECONDS} --threads 2")
-    work = _CORES / 2 * median(run.document["run"]["proposals"] for run in timed)
+    work = _CORES / 2 * median(_proposals_of_cores(own, seed) for seed, own in files.items())
     chains = chain_count(work / nodes, degree, _CORES)
     width = round_width(int(nodes), SearchOptions(), on_cores=True)
     options = f"--chains {chains} --steps {int(work / chains)} --width {width}"
@@ -154,11 +164,13 @@ def simulated_lead(bench: Bench) -> str:
     times 16: a population with 16 times the proposals that they make in 6 s. Every back end
     computes the same bits, so that population and an A100's are both really run on the CPU, over
     the seeds, each with the chains that a timed run would open. The A100's run is then played back
-    on the wall clock, with the host doing all its work and waiting the simulated times above for
-    each kernel; a launch is charged 10 microseconds, and a copy 15 and its bytes at 10 GB/s. Its
-    time to the cores' mean score is read off its curve of means. That is flat, so the range says
-    what one standard error in the scores does to the lead.
-    Start-up comes on top: Python and reading, a second or two to open CUDA, and compiling, once.
+    on the wall clock, with the host doing its work and waiting the simulated times above for each
+    kernel. A launch is charged 10 microseconds, a copy 15 and its bytes at 10 GB/s, and the parity
+    check and the probes of a timed run are added. The A100's time to the cores' mean score is read
+    off its curve of means. That is flat, so the range says what one standard error in the scores
+    does to the lead. Both clocks run from the networks in memory to the scored result. Starting
+    Python, reading and writing come on top for both, and for the GPU a second or two to open CUDA
+    and, once, compiling.
     """
     curves, leads = zip(*(_lead(bench, label) for label in REAL_PAIRS), strict=True)
     first = table("pair | machine | chains x steps | S3 | host | time", itertools.chain(*curves))

@@ -14,10 +14,17 @@ from unittest.mock import patch
 import numpy as np
 
 from sana_gpu.api import align, read_network
+from sana_gpu.backends.choice import cpu_backend
+from sana_gpu.backends.compiled.layout import bit_rows
 from sana_gpu.backends.compiled.native import NativeBackend
 from sana_gpu.backends.pool import Hardware
+from sana_gpu.model.graph_pair import GraphPair
+from sana_gpu.model.objective import Objective
+from sana_gpu.problem.encoding import Encoding
+from sana_gpu.search.parity import check_parity
 
 _LAUNCH_SECONDS, _COPY_SECONDS, _COPIED_PER_SECOND = 1e-5, 1.5e-5, 1e10  # with CuPy's overhead
+_PROBE_SECONDS = 0.03  # launches that triple in length until one takes 10 ms
 _OVERSLEEPING = 3e-4  # seconds
 
 
@@ -79,6 +86,19 @@ class Recording:
         began = time.perf_counter()
         result = align(first, second, backend="native", **self.options)  # type: ignore[arg-type]
         return result.scores["s3"], time.perf_counter() - began
+
+    def checking_seconds(self) -> float:
+        """What a timed run spends on a GPU before it searches: the parity check and the probes.
+
+        Both halves of the check are run on the cores, which take longer over it than a GPU.
+        """
+        first, second = sorted((read_network(f).graph for f in self.files), key=lambda g: g.nodes)
+        encoding = Encoding.of(GraphPair(first, second), Objective.of("s3"), 0)
+        bit_rows(encoding.problem)  # the search needs them anyway
+        began = time.perf_counter()
+        with patch("sana_gpu.search.parity.is_gpu", lambda _: True):
+            check_parity(cpu_backend(), encoding)
+        return time.perf_counter() - began + _PROBE_SECONDS
 
     def seconds(self, in_kernels: float) -> float:
         """Of the whole run, if its kernels take so long. The host never works ahead of them."""

@@ -38,6 +38,7 @@ def record(
     construct = CompiledChains.__init__
 
     def keep_problem(self: CompiledChains, device: Any, problem: Problem, *rest: Any) -> None:
+        assert recording.problem in (None, problem), "the launches would be of several problems"
         recording.problem = problem
         construct(self, device, problem, *rest)
 
@@ -61,7 +62,9 @@ def record(
     networks = read_network(first), read_network(second)
     hooks = {kernel: keeping(kernel) for kernel in recording.stretches}
     hooks["__init__"] = keep_problem
-    with patch.multiple(CompiledChains, **hooks):
+    # Ties are settled on the cores, in a problem of their own.
+    untied = patch("sana_gpu.search.steps.settle_ties", lambda _, alignment, __: alignment)
+    with patch.multiple(CompiledChains, **hooks), untied:
         result = align(
             *networks, chains=chains, steps=steps, seed=seed, backend="native", threads=threads
         )

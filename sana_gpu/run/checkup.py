@@ -52,7 +52,7 @@ def generated_pair(shapes: Iterable[tuple[int, int]] = ()) -> GraphPair:
 def kernel_times(
     backend: Backend, encoding: Encoding, count: int, steps: int = TIMED_STEPS
 ) -> dict[str, float]:
-    """Seconds for one launch of each kernel, with the wait for its end."""
+    """Seconds for one launch of each kernel, with the wait for its end, and for counting a vote."""
     (_, energy, problem), attempts = encoding, steps // _STEPS_PER_ATTEMPT
     chains = backend.open(problem, count)
     everyone, recipe = np.arange(chains.count), Starts(encoding).by_rank()

@@ -56,7 +56,7 @@ def trusted_votes(
     if kind.is_agreed:
         families = lineages(state.founded, kind)
         votes = calibrated(votes, state.survey, families, best, problem, founders.equals())
-    else:  # nearly every ballot may then be for another pair
+    else:  # the chains may have scattered their ballots, and each kept pair costs the host
         is_chosen = votes.columns == best[votes.rows]
         votes = votes.where(is_chosen | (votes.values >= _LEAST_SHARE * state.survey.voters))
     return numbering.table_outward(votes), ""
