@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...model.arrays import Ints, offsets_of
 from ...model.graph import PairTable
 from ..interface import Kinds, MoveMix, Problem, Recipe, Term
+from .memory import aligned_zeros
 
 # Up to here, node numbers take 16 bits and whole bit matrices take at most 200 MB.
 SMALL_NODES = 40_000
@@ -114,9 +115,10 @@ def bit_rows(problem: Problem) -> BitRows:
             words1 = words2 = 1 << (graph.nodes // 32).bit_length()
         bias, mask, total = 0, 32 * words1 - 1, graph.nodes * words1
     rows = np.where(graph.sources < n1, graph.sources * words1, graph.sources * words2 + bias)
-    words = np.zeros(total, dtype=np.uint32)
+    words = aligned_zeros((total,), np.uint32)
     bits = np.uint32(1) << (graph.neighbours & 31).astype(np.uint32)
     np.bitwise_or.at(words, rows + ((graph.neighbours & mask) >> 5), bits)
+    words.flags.writeable = False  # so that all chains on the cores share it
     return BitRows(words.view(np.int32), words1, words2, bias)
 
 

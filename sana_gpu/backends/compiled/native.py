@@ -1,7 +1,6 @@
 """The native back end: the kernels compiled for the CPU at install."""
 
 import ctypes
-import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.util import find_spec
@@ -12,14 +11,13 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...errors import BackendError
 from ...model.arrays import Floats
-from ...model.limits import require_memory
 from ..interface import Chains, Clues, Matcher, Problem
 from .chains import CompiledChains
 from .matcher import CompiledMatcher
+from .memory import address_of, aligned_zeros, is_constant
 from .placement import Grid, Placement, members_for
 
 BUILDS = ("portable", "avx2", "avx512")  # in the order of sana_cpu_level()
-_CACHE_LINE = 64
 _LEAST_LANES = 1024  # with fewer, a thread would mostly wait for the others
 _LEAST_ROWS = 128  # of a product, for each thread
 _WORKSPACE_BYTES = 1 << 27  # beyond this, chains take turns with the workspaces
@@ -43,22 +41,15 @@ def usable_builds() -> dict[str, ctypes.CDLL]:
     return {build: library for build, library in loaded.items() if library is not None}
 
 
-def _address(array: NDArray[Any]) -> int:
-    """A third of the time of `array.ctypes.data`, which every launch would pay a dozen times."""
-    if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
-    return array.ctypes.data
-
-
 def argument_pointers(arguments: tuple[Any, ...]) -> tuple[Any, list[NDArray[Any]]]:
     """CUDA's calling convention: a pointer to each argument. Keep the list until the call ends."""
     values = [
-        np.array(_address(argument), dtype=np.uint64)
+        np.array(address_of(argument), dtype=np.uint64)
         if isinstance(argument, np.ndarray) and argument.dtype.names is None
         else np.asarray(argument)
         for argument in arguments
     ]
-    return (ctypes.c_void_p * len(values))(*map(_address, values)), values
+    return (ctypes.c_void_p * len(values))(*map(address_of, values)), values
 
 
 class NativeBackend:
@@ -106,23 +97,20 @@ class NativeBackend:
             return np.concatenate(list(threads.map(lambda rows: rows @ right, parts)))
 
     def upload(self, array: NDArray[Any]) -> NDArray[Any]:
+        if is_constant(array):
+            return array
         buffer = self.zeros(array.shape, array.dtype)
         buffer[...] = array
         return buffer
 
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-        """Aligned, so that a node's orbit counts lie in one cache line."""
-        size = math.prod(shape) * np.dtype(dtype).itemsize
-        require_memory(size)
-        raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-        skipped = -_address(raw) % _CACHE_LINE
-        return raw[skipped : skipped + size].view(dtype).reshape(shape)
+        return aligned_zeros(shape, dtype)
 
     def download(self, buffer: NDArray[Any]) -> NDArray[Any]:
         return buffer.copy()
 
     def address(self, buffer: NDArray[Any]) -> int:
-        return _address(buffer)
+        return address_of(buffer)
 
     def grid_of_warps(self, warps: int) -> Grid:
         return Grid(warps)
