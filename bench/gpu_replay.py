@@ -4,6 +4,7 @@ In the playback no kernel runs. The device takes the time that it is given and a
 recording, so the host's own work and its threads are timed on the wall clock.
 """
 
+import ctypes
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,16 +26,14 @@ from sana_gpu.search.parity import check_parity
 
 _LAUNCH_SECONDS, _COPY_SECONDS, _COPIED_PER_SECOND = 1e-5, 1.5e-5, 1e10  # with CuPy's overhead
 _PROBE_SECONDS = 0.03  # launches that triple in length until one takes 10 ms
-_OVERSLEEPING = 3e-4  # seconds
+_LIBC = ctypes.CDLL(None)
 
 
 def _wait(seconds: float) -> None:
-    """Other threads run meanwhile. CUDA's wait spins, and so does not oversleep."""
+    """As CUDA does: it spins, and other Python threads run meanwhile, as in any foreign call."""
     end = time.perf_counter() + seconds
-    if seconds > _OVERSLEEPING:
-        time.sleep(seconds - _OVERSLEEPING)
     while time.perf_counter() < end:
-        pass
+        _LIBC.sched_yield()
 
 
 @contextmanager
