@@ -35,7 +35,7 @@ _WORK_SHARES = 0.5, 1, 1.5  # of the cores' proposals, until the GPU's score is 
 _CHAINS, _STEPS, _SAMPLES = 8, 12_000_000, 12  # the defaults of `bench.sm80.run time`
 _TWICE = 2 * MULTIPROCESSORS
 _SCENARIOS = ("mid", "worst")
-_PLAYBACKS = 3
+_PLAYBACKS = 5
 _TIMED: dict[str, dict[str, Counts]] = {}
 
 
