@@ -8,7 +8,7 @@ import numpy as np
 
 from sana_gpu.api import align, read_network
 from sana_gpu.backends.compiled.chains import CompiledChains
-from sana_gpu.backends.interface import Problem
+from sana_gpu.backends.interface import KernelProblem
 
 _KEPT_CHAINS = 4
 
@@ -26,7 +26,7 @@ class Stretch:
 
 @dataclass
 class Recording:
-    problem: Problem | None = None
+    problem: KernelProblem | None = None
     stretches: dict[str, list[Stretch]] = field(default_factory=lambda: {"anneal": [], "graft": []})
     s3: float = 0.0
 
@@ -37,7 +37,7 @@ def record(
     recording, rng = Recording(), np.random.default_rng(0)
     construct = CompiledChains.__init__
 
-    def keep_problem(self: CompiledChains, device: Any, problem: Problem, *rest: Any) -> None:
+    def keep_problem(self: CompiledChains, device: Any, problem: KernelProblem, *rest: Any) -> None:
         assert recording.problem in (None, problem), "the launches would be of several problems"
         recording.problem = problem
         construct(self, device, problem, *rest)

@@ -10,7 +10,7 @@ import numpy as np
 from sana_gpu.backends.compiled import cuda, layout
 from sana_gpu.backends.compiled.chains import kernel_name
 from sana_gpu.backends.compiled.native import NativeBackend
-from sana_gpu.backends.interface import BATCH, Chains, Problem
+from sana_gpu.backends.interface import BATCH, Chains, KernelProblem
 from sana_gpu.model.options import SearchOptions
 from sana_gpu.problem.encoding import round_width
 
@@ -82,7 +82,7 @@ def _phase_names(code: MachineCode, name: str, barriers: list[int]) -> dict[int,
 
 def time_kernel(
     simulator: Simulator,
-    problem: Problem,
+    problem: KernelProblem,
     kernel: str,
     stretches: list[Stretch],
     samples: int,

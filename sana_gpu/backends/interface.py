@@ -79,7 +79,7 @@ class Kinds:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class KernelProblem:
     """Within each colour, nodes are in order of falling degree. Locked nodes come last."""
 
     graph: Graph  # both networks, and nobody
@@ -269,13 +269,13 @@ class Backend(Protocol):
     name: str
     description: str
 
-    def prepare(self, problem: Problem, count: int) -> None:
+    def prepare(self, problem: KernelProblem, count: int) -> None:
         """Compiles whatever a search with about so many chains needs. It launches nothing."""
 
-    def parallel_chains(self, problem: Problem, long: bool = False) -> int:
+    def parallel_chains(self, problem: KernelProblem, long: bool = False) -> int:
         """How many chains keep the hardware busy; with `long`, how many run at their quickest."""
 
-    def open(self, problem: Problem, count: int, first_id: int = 0, like: int = 0) -> Chains:
+    def open(self, problem: KernelProblem, count: int, first_id: int = 0, like: int = 0) -> Chains:
         """Raises MemoryError if they do not fit. With `like`, each is placed as one of so many."""
 
     def matcher(self, clues: Clues) -> Matcher: ...

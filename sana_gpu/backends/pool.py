@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import OutOfMemoryError
 from ..model.arrays import Ints, batches
 from ..model.graph import PairTable
-from .interface import MOST_READ, Backend, Chains, MoveMix, Problem, Recipe
+from .interface import MOST_READ, Backend, Chains, KernelProblem, MoveMix, Recipe
 from .standby import Standby
 from .team import Team
 
@@ -51,7 +51,7 @@ class Hardware:
         assert self.standby
         return Hardware(self.standby.cores, self.team)
 
-    def open(self, problem: Problem, count: int, weights: Sequence[float]) -> "Pool":
+    def open(self, problem: KernelProblem, count: int, weights: Sequence[float]) -> "Pool":
         """Devices get chains by their `weights`. The count halves while one runs out of memory."""
         shares = np.cumsum([0, *weights])
         own = sum(self.team.gather(len(self.backends))[: self.team.rank])
@@ -79,7 +79,7 @@ class Pool:
     """`Chains` over several shards. Launches go to every shard before anything waits."""
 
     def __init__(
-        self, problem: Problem, count: int, shards: list[tuple[slice, Chains]], team: Team
+        self, problem: KernelProblem, count: int, shards: list[tuple[slice, Chains]], team: Team
     ) -> None:
         self.count = count
         self.width = problem.width

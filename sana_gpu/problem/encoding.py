@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import BATCH, LONGEST_SCAN, MOST_FOLLOWERS, ORBIT_SLOTS, Kinds, Problem
+from ..backends.interface import (
+    BATCH,
+    LONGEST_SCAN,
+    MOST_FOLLOWERS,
+    ORBIT_SLOTS,
+    KernelProblem,
+    Kinds,
+)
 from ..measures.graphlets import ORBITS
 from ..measures.scores import both_orbit_counts
 from ..model.arrays import Ints
@@ -97,7 +104,7 @@ def likely_partners(table: PairTable) -> Ints:
     return _repeated_to_fill(table.top(_SIMILAR_WIDTH)[0], nobody=table.shape[0])
 
 
-def _problem(graphs: GraphPair, numbering: Numbering, energy: Energy, width: int) -> Problem:
+def _problem(graphs: GraphPair, numbering: Numbering, energy: Energy, width: int) -> KernelProblem:
     n1, n2 = graphs.shape
     graph = numbering.joined(graphs)
     kinds = energy.coded.kinds(graph, numbering, energy.scale) if energy.coded else None
@@ -117,7 +124,7 @@ def _problem(graphs: GraphPair, numbering: Numbering, energy: Energy, width: int
         similar = likely_partners(PairTable.total(tables[0].shape, tables))
     light, followers = _light_and_followers(graph, numbering, tables)
 
-    return Problem(
+    return KernelProblem(
         graph=graph,
         n1=n1,
         n2=n2,
@@ -146,7 +153,7 @@ class Encoding(NamedTuple):
 
     numbering: Numbering
     energy: Energy
-    problem: Problem
+    problem: KernelProblem
 
     @classmethod
     def of(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..backends.interface import CONSERVED, GRAPHLET_SCALE, INDUCED, LOCAL, WEC, Problem, Term
+from ..backends.interface import CONSERVED, GRAPHLET_SCALE, INDUCED, LOCAL, WEC, KernelProblem, Term
 from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
@@ -112,7 +112,7 @@ class Energy:
         base = self.coded.base if self.coded else 0.0
         return base + conserved * ratios + (totals[:, WEC] + totals[:, LOCAL]) / self.scale
 
-    def upper_bound(self, problem: Problem) -> float:
+    def upper_bound(self, problem: KernelProblem) -> float:
         """No alignment scores more. With similarities or weights, no such bound is known."""
         if (
             self.local

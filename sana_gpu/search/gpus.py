@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import clock
 from ..backends.compiled.cuda import CudaBackend, NoGpuError
-from ..backends.interface import Backend, Problem
+from ..backends.interface import Backend, KernelProblem
 from ..backends.pool import is_gpu
 from ..backends.standby import Standby
 from ..errors import WARNING, BackendError
@@ -43,7 +43,7 @@ def why_unused(standby: Standby) -> str:
     return "the GPU is left out: it was still opening; --backend cuda waits for it"
 
 
-def chains_at_once(backend: Backend, problem: Problem, options: SearchOptions) -> int:
+def chains_at_once(backend: Backend, problem: KernelProblem, options: SearchOptions) -> int:
     """However small the networks, a population does best with one chain on each multiprocessor."""
     count = backend.parallel_chains(problem, long=options.population)
     if isinstance(backend, CudaBackend) and options.population and not options.chains:
@@ -51,7 +51,7 @@ def chains_at_once(backend: Backend, problem: Problem, options: SearchOptions) -
     return count
 
 
-def prepare(gpu: Backend, problem: Problem, options: SearchOptions) -> None:
+def prepare(gpu: Backend, problem: KernelProblem, options: SearchOptions) -> None:
     """All that takes long the first time."""
     gpu.prepare(problem, options.chains or chains_at_once(gpu, problem, options))
     if is_dense(problem):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..backends.interface import ANY_HOLD, MoveMix, Problem
+from ..backends.interface import ANY_HOLD, KernelProblem, MoveMix
 from ..model.arrays import Floats, Ints
 from ..model.options import SearchOptions
 from ..problem.energy import Energy
@@ -35,7 +35,7 @@ _FIRM = 12
 
 
 class Schedule:
-    def __init__(self, problem: Problem, energy: Energy, options: SearchOptions) -> None:
+    def __init__(self, problem: KernelProblem, energy: Energy, options: SearchOptions) -> None:
         self._energy = energy
         self._options = options
         self.mean_degree = max(1.0, int(problem.graph.offsets[problem.n1]) / problem.n1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import BATCH, Problem
+from ..backends.interface import BATCH, KernelProblem
 from ..backends.pool import Hardware, NoRoomError, Pool, is_gpu
 from ..model.tuning import SMALL, Tuning
 from ..problem.encoding import Encoding
@@ -48,7 +48,7 @@ class Speed(NamedTuple):
     latency: float = 0.0  # the seconds that any launch takes
 
 
-def thrift(problem: Problem) -> float:
+def thrift(problem: KernelProblem) -> float:
     """The share of the usual proposals that a dense network gets, when no budget is given."""
     return min(
         1.0,
@@ -58,7 +58,7 @@ def thrift(problem: Problem) -> float:
     )
 
 
-def settling_work(problem: Problem, tuning: Tuning) -> int:
+def settling_work(problem: KernelProblem, tuning: Tuning) -> int:
     """Proposals in all; about where more stop paying between unlike networks."""
     if problem.n2 <= SMALL:
         return int(_SMALL_WORK_PER_NODE * problem.n1 * thrift(problem))
@@ -136,7 +136,7 @@ class Sizing:
         )
 
     @property
-    def _problem(self) -> Problem:
+    def _problem(self) -> KernelProblem:
         return self.encoding.problem
 
     def _widths(self, hardware: Hardware) -> list[int]:

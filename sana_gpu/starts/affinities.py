@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..backends.interface import BIT, Kinds, Problem
+from ..backends.interface import BIT, KernelProblem, Kinds
 from ..model.arrays import Floats, inverse, offsets_of
 from ..model.graph import Graph
 
@@ -19,7 +19,7 @@ _HEAVY_BITS = 9
 _UNLIKE_BITS = 2
 
 
-def code_ranks(problem: Problem, kinds: Kinds) -> Floats:
+def code_ranks(problem: KernelProblem, kinds: Kinds) -> Floats:
     """For each network, each code's rank among its weights from 0 to 1; 0 for no arc."""
     sides = np.split(kinds.halves[0], [problem.graph.offsets[problem.n1]])
     counts = np.array([np.bincount(side, minlength=len(kinds.energies)) for side in sides], float)
@@ -29,7 +29,7 @@ def code_ranks(problem: Problem, kinds: Kinds) -> Floats:
     return (below - counts / 2) / counts.sum(axis=1, keepdims=True)
 
 
-def heavy_part(problem: Problem, kinds: Kinds) -> Problem:
+def heavy_part(problem: KernelProblem, kinds: Kinds) -> KernelProblem:
     """With affinities for energies, and where nodes have very many edges, only their heaviest."""
     graph, (first, second) = problem.graph, code_ranks(problem, kinds)
     bits = (
@@ -54,7 +54,7 @@ def heavy_part(problem: Problem, kinds: Kinds) -> Problem:
     return replace(problem, graph=graph, kinds=kinds)
 
 
-def seen_from_the_far_end(problem: Problem) -> Kinds | None:
+def seen_from_the_far_end(problem: KernelProblem) -> Kinds | None:
     """Beliefs go out along the first network's edges, but come back along the second's."""
     if not (kinds := problem.kinds) or not kinds.halves[1].any():
         return kinds

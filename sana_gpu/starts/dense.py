@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..backends.interface import BIT, SLOTS, SURE, Backend, Problem
+from ..backends.interface import BIT, SLOTS, SURE, Backend, KernelProblem
 from ..model.arrays import Floats, Ints
 from ..model.dice import words
 from ..model.tuning import SMALL
@@ -30,7 +30,7 @@ _CORRELATION, _LOW_CORRELATION = 0.7, 0.55
 _NOISE = 0.25  # of the moments' weights; and the share of the nodes that each early pass ignores
 
 
-def is_dense(problem: Problem) -> bool:
+def is_dense(problem: KernelProblem) -> bool:
     """Small networks count too: a product costs them less than one launch."""
     sides = np.split(problem.graph.degrees, [problem.n1, problem.n1 + 1])[::2]
     least = (max(_LEAST_DEGREE, _LEAST_DENSITY * len(side)) for side in sides)
@@ -67,7 +67,7 @@ def _balanced(energies: Floats) -> Floats:
 
 
 class DenseMatching:
-    def __init__(self, problem: Problem, backend: Backend) -> None:
+    def __init__(self, problem: KernelProblem, backend: Backend) -> None:
         self._problem, self._backend = problem, backend
         graph, n1, kinds = problem.graph, problem.n1, problem.kinds
         values = kinds.weights[kinds.halves[0]] if kinds else np.ones(len(graph.neighbours))

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from ..backends.interface import Problem
+from ..backends.interface import KernelProblem
 from ..model.arrays import Bools, Ints
 
 MOST_NODES = 100
@@ -22,7 +22,7 @@ _FIRST_PATIENCE = 3  # placements for each node, before the first node tries ano
 Options = dict[int, set[int]]  # the places that are left for each node
 
 
-def _fitting(problem: Problem, triangles: Ints, deadline: float) -> Bools:
+def _fitting(problem: KernelProblem, triangles: Ints, deadline: float) -> Bools:
     """By node and place: whether their counts allow it, and those of their neighbours."""
     from scipy.sparse import csr_array
 
@@ -47,7 +47,7 @@ def _fitting(problem: Problem, triangles: Ints, deadline: float) -> Bools:
 
 
 class Embedding:
-    def __init__(self, problem: Problem, triangles: Ints, seconds: float = math.inf) -> None:
+    def __init__(self, problem: KernelProblem, triangles: Ints, seconds: float = math.inf) -> None:
         """It gives up after `seconds`, a quarter of which go to a copy with further edges."""
         began = time.monotonic()
         self._seconds_for_another = seconds / 8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..backends.interface import Kinds, Problem
+from ..backends.interface import KernelProblem, Kinds
 from ..measures.graphlets import counting_work, triangle_counts
 from ..model.arrays import Floats, Ints
 from ..model.graph import Graph
@@ -63,7 +63,7 @@ def node_features(graph: Graph, n1: int, triangles: tuple[Ints, Ints]) -> Floats
     return np.stack(columns, axis=1)
 
 
-def with_arc_features(features: Floats, problem: Problem, kinds: Kinds) -> Floats:
+def with_arc_features(features: Floats, problem: KernelProblem, kinds: Kinds) -> Floats:
     """Adds what directions and weights say; a sum keeps distances nearly as more columns would."""
     graph, n1 = problem.graph, problem.n1
     ranks = code_ranks(problem, kinds)

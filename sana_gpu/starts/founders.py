@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..backends.interface import Backend, Problem
+from ..backends.interface import Backend, KernelProblem
 from ..model.arrays import Ints, ranking
 from ..model.tuning import REACH, SURE_FIT
 from .dense import DenseMatching, is_dense
@@ -47,7 +47,7 @@ def are_onto_something(alignments: Ints, fits: Sequence[float], nodes: Ints) -> 
 
 
 class Founders:
-    def __init__(self, problem: Problem, backend: Backend, seconds: float = math.inf) -> None:
+    def __init__(self, problem: KernelProblem, backend: Backend, seconds: float = math.inf) -> None:
         """`seconds` are what the run has left."""
         self._problem = problem
         self._backend = backend

@@ -23,7 +23,7 @@ from ..backends.interface import (
     SURE,
     Backend,
     Clues,
-    Problem,
+    KernelProblem,
     Rule,
 )
 from ..model.arrays import Floats, Ints, median, run_starts
@@ -68,7 +68,7 @@ class Founder(NamedTuple):
     passes: int = 0
 
 
-def hint_energies(problem: Problem) -> PairTable:
+def hint_energies(problem: KernelProblem) -> PairTable:
     """The objective's similarities, where a node's typical best counts as an edge or two.
 
     A bonus has its own odds.
@@ -101,7 +101,7 @@ def rounded(places: Ints, shares: Ints, nodes: int) -> Ints:
 
 
 class SoftMatching:
-    def __init__(self, problem: Problem, features: Floats, backend: Backend) -> None:
+    def __init__(self, problem: KernelProblem, features: Floats, backend: Backend) -> None:
         if problem.kinds:
             problem = heavy_part(problem, problem.kinds)
         graph, n1 = problem.graph, problem.n1

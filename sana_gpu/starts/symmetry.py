@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..backends.interface import Problem
+from ..backends.interface import KernelProblem
 from ..measures.topology import component_labels
 from ..model.arrays import Bools, Ints, distinct
 from ..model.dice import hash64, mix
@@ -21,7 +21,7 @@ _CALL_WORK = 10_000  # what a round costs however small the graph
 class Refiner:
     """Splits colours by the neighbours' colours, on a limited amount of work."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: KernelProblem) -> None:
         self._graph = graph = problem.graph
         self._kinds = problem.kinds and hash64(0, 0, problem.kinds.of_entries) | np.uint64(1)
         cost = len(graph.neighbours) + graph.nodes + _CALL_WORK
@@ -44,7 +44,7 @@ class Refiner:
         return colours
 
 
-def first_colours(problem: Problem, triangles: Ints) -> Colours:
+def first_colours(problem: KernelProblem, triangles: Ints) -> Colours:
     """By class, degree and triangles. A node with a listed similarity is like no other."""
     graph, n1, table = problem.graph, problem.n1, problem.listed_similarity
     classes = np.zeros(graph.nodes, dtype=np.int64)
@@ -58,7 +58,7 @@ def first_colours(problem: Problem, triangles: Ints) -> Colours:
     return hash64(0, colours, problem.kinds.loops) if problem.kinds else colours
 
 
-def class_sizes(problem: Problem, colours: Colours) -> Ints:
+def class_sizes(problem: KernelProblem, colours: Colours) -> Ints:
     """For each node, how many in its own network look the same from any distance."""
     stable = Refiner(problem).refined(colours) + (np.arange(len(colours)) > problem.n1)
     _, groups, sizes = np.unique(stable, return_inverse=True, return_counts=True)
@@ -82,7 +82,7 @@ def _bold_guess(graph: Graph, n1: int, groups: Ints, open_: Bools, luck: Colours
     return [nodes[nodes < n1], nodes[nodes > n1]]
 
 
-def isomorphism(problem: Problem, colours: Colours, key: int) -> Ints | None:
+def isomorphism(problem: KernelProblem, colours: Colours, key: int) -> Ints | None:
     """A random one between the two sides of the joined graph, if one is found in time.
 
     Where refinement leaves a choice, a pair is guessed; a wrong guess unbalances the colours.

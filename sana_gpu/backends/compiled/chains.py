@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...model.arrays import Ints
 from ...model.graph import PairTable
-from ..interface import CANDIDATE_SLOTS, MOST_READ, MoveMix, Problem, Recipe
+from ..interface import CANDIDATE_SLOTS, MOST_READ, KernelProblem, MoveMix, Recipe
 from . import layout
 from .placement import SEAT_WORDS, Grid, Placement
 
@@ -47,7 +47,12 @@ def place_on(device: Device, keep: list[Any], array: NDArray[Any]) -> int:
 
 class CompiledChains:
     def __init__(
-        self, device: Device, problem: Problem, count: int, first_id: int, placement: Placement
+        self,
+        device: Device,
+        problem: KernelProblem,
+        count: int,
+        first_id: int,
+        placement: Placement,
     ) -> None:
         self.count = count
         self.placement = placement

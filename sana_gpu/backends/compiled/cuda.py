@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from ... import clock
 from ...errors import BackendError, OutOfMemoryError
 from ...model.arrays import Floats
-from ..interface import Chains, Clues, Matcher, Problem
+from ..interface import Chains, Clues, KernelProblem, Matcher
 from . import driver, layout
 from .chains import IN_ROUNDS, KERNELS, CompiledChains, kernel_name
 from .matcher import MATCH_KERNELS, CompiledMatcher, workshop_length
@@ -105,7 +105,7 @@ def _mps_share() -> float:
     return 1.0
 
 
-def most_threads(problem: Problem) -> int:
+def most_threads(problem: KernelProblem) -> int:
     """In a block, and for want of registers on a multiprocessor: the kernels' kMostThreads."""
     return 512 if layout.has_terms(problem) else 1024
 
@@ -149,7 +149,7 @@ class CudaBackend:
         except Exception as error:  # CuPy's compiler, driver and runtime errors share no base
             raise BackendError(f"GPU {self._number} failed: {_first_line(error)}") from error
 
-    def _placed(self, problem: Problem, count: int, most_members: int) -> Placement:
+    def _placed(self, problem: KernelProblem, count: int, most_members: int) -> Placement:
         units, room = self.multiprocessors, most_threads(problem)
         members = min(members_for(problem, count, units, _LEAST_LANES), most_members)
         neighbours = min(-(-count // units), _MOST_BLOCKS)
@@ -161,7 +161,7 @@ class CudaBackend:
         options = (placement._replace(staged=staged) for staged in (2, 1, 0)[stays_out:])
         return next(option for option in options if option.shared_bytes(problem) <= shared)
 
-    def _resident_blocks(self, problem: Problem, placement: Placement) -> int:
+    def _resident_blocks(self, problem: KernelProblem, placement: Placement) -> int:
         """How many blocks of every kernel that teams run the driver can keep resident."""
         occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
         names = self._compile_chains(layout.variant(problem), placement.staged, True)
@@ -171,7 +171,7 @@ class CudaBackend:
             each = [occupancy(function, *shape) for function in functions]
         return min(each) * self.multiprocessors
 
-    def place(self, problem: Problem, count: int) -> Placement:
+    def place(self, problem: KernelProblem, count: int) -> Placement:
         """All chains run at once if they can. The fewer they are, the more threads each gets."""
         placement = self._placed(problem, count, self.multiprocessors if self._cooperative else 1)
         while placement.members > 1 and placement.grid().blocks > (
@@ -181,7 +181,7 @@ class CudaBackend:
             placement = self._placed(problem, count, max(1, fewer))
         return placement
 
-    def prepare(self, problem: Problem, count: int) -> None:
+    def prepare(self, problem: KernelProblem, count: int) -> None:
         self.compile_variant(layout.variant(problem), self.place(problem, count).members > 1)
 
     def compile_variant(self, variant: int, for_teams: bool) -> None:
@@ -193,7 +193,7 @@ class CudaBackend:
         self._compile(_MATCHING, False)
         mark_compiled(variant)
 
-    def parallel_chains(self, problem: Problem, long: bool = False) -> int:
+    def parallel_chains(self, problem: KernelProblem, long: bool = False) -> int:
         """A round that is wider than a block is better spread over several multiprocessors."""
         room, width = most_threads(problem), problem.width
         threads = _THREADS_PER_LANE * width if long else width
@@ -202,7 +202,7 @@ class CudaBackend:
         fitting = int(_MEMORY_SHARE * self._memory) // each
         return max(1, min(busy // max(1, width // 1024), fitting))
 
-    def open(self, problem: Problem, count: int, first_id: int = 0, like: int = 0) -> Chains:
+    def open(self, problem: KernelProblem, count: int, first_id: int = 0, like: int = 0) -> Chains:
         placement = self.place(problem, like or count)
         placement = placement._replace(teams=min(count, placement.teams))
         for together in {False, placement.members > 1}:

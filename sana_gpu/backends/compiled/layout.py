@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...model.arrays import Ints, offsets_of
 from ...model.graph import PairTable
-from ..interface import Kinds, MoveMix, Problem, Recipe, Term
+from ..interface import KernelProblem, Kinds, MoveMix, Recipe, Term
 from .memory import aligned_zeros
 
 # Up to here, node numbers take 16 bits and whole bit matrices take at most 200 MB.
@@ -64,22 +64,22 @@ def int32(values: NDArray[Any]) -> NDArray[np.int32]:
     return np.ascontiguousarray(values, dtype=np.int32)
 
 
-def is_large(problem: Problem) -> bool:
+def is_large(problem: KernelProblem) -> bool:
     return problem.graph.nodes > SMALL_NODES or problem.kinds is not None
 
 
-def node_type(problem: Problem) -> np.dtype[Any]:
+def node_type(problem: KernelProblem) -> np.dtype[Any]:
     return np.dtype(np.int32 if is_large(problem) else np.uint16)
 
 
-def has_terms(problem: Problem) -> bool:
+def has_terms(problem: KernelProblem) -> bool:
     return bool(problem.kinds or problem.local or problem.wec)
 
 
 VARIANTS = 0, 1, 2, 3, 7
 
 
-def variant(problem: Problem) -> int:
+def variant(problem: KernelProblem) -> int:
     return has_terms(problem) + 2 * is_large(problem) + 4 * (problem.kinds is not None)
 
 
@@ -88,7 +88,7 @@ def whole_lines(words: int) -> int:
     return -(-words // 32) * 32
 
 
-def state_length(problem: Problem) -> int:
+def state_length(problem: KernelProblem) -> int:
     """Words in one chain's state."""
     node_words = (problem.graph.nodes + 1) * node_type(problem).itemsize // 2 + 1
     return whole_lines(3 * has_terms(problem) * (problem.n1 + 1) + node_words)
@@ -102,7 +102,7 @@ class BitRows(NamedTuple):
 
 
 @lru_cache(maxsize=1)  # the throughput probe and every device open the same problem
-def bit_rows(problem: Problem) -> BitRows:
+def bit_rows(problem: KernelProblem) -> BitRows:
     """Each node's neighbours as bits. Both networks' rows have a column for nobody."""
     n1, graph = problem.n1, problem.graph
     words1 = n1 // 32 + 1
@@ -136,7 +136,7 @@ def kinds_struct(kinds: Kinds | None, place: Place) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=1)
-def _bond_bounds(problem: Problem) -> tuple[Ints, int]:
+def _bond_bounds(problem: KernelProblem) -> tuple[Ints, int]:
     """The most that all of each node's bonds can bring, and that two nodes' can."""
     graph, kinds = problem.graph, problem.kinds
     if kinds is None:
@@ -147,7 +147,7 @@ def _bond_bounds(problem: Problem) -> tuple[Ints, int]:
     return np.minimum(graph.sums(np.asarray(best)), 1 << 29), 2 * int(first.max())
 
 
-def _kind_matrix(problem: Problem, place: Place) -> int:
+def _kind_matrix(problem: KernelProblem, place: Place) -> int:
     graph = problem.graph
     if problem.kinds is None or graph.nodes > KIND_MATRIX_NODES:
         return 0
@@ -156,7 +156,7 @@ def _kind_matrix(problem: Problem, place: Place) -> int:
     return place(matrix)
 
 
-def problem_struct(problem: Problem, place: Place) -> Struct:
+def problem_struct(problem: KernelProblem, place: Place) -> Struct:
     def place_nodes(nodes: Ints) -> int:
         # Vector gathers read 16-bit entries as whole words, hence the spare one.
         return place(np.append(nodes, 0).astype(node_type(problem)))

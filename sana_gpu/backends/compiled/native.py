@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...errors import BackendError
 from ...model.arrays import Floats
-from ..interface import Chains, Clues, Matcher, Problem
+from ..interface import Chains, Clues, KernelProblem, Matcher
 from .chains import CompiledChains
 from .matcher import CompiledMatcher
 from .memory import address_of, aligned_zeros, is_constant
@@ -67,20 +67,20 @@ class NativeBackend:
         self._threads = threads
         self.description = f"{threads} thread{'s' * (threads > 1)}, {build}"
 
-    def prepare(self, problem: Problem, count: int) -> None:
+    def prepare(self, problem: KernelProblem, count: int) -> None:
         pass
 
-    def parallel_chains(self, problem: Problem, long: bool = False) -> int:
+    def parallel_chains(self, problem: KernelProblem, long: bool = False) -> int:
         """A huge network's chains are short of steps, so several threads share each."""
         members = min(problem.width // (4 * _LEAST_LANES), self._threads // 2)
         return self._threads // max(1, members * long)
 
-    def place(self, problem: Problem, count: int) -> Placement:
+    def place(self, problem: KernelProblem, count: int) -> Placement:
         members = members_for(problem, count, self._threads, _LEAST_LANES)
         fitting = _WORKSPACE_BYTES // Placement(1).team_bytes(problem)
         return Placement(count if count <= fitting else min(count, self._threads), members)
 
-    def open(self, problem: Problem, count: int, first_id: int = 0, like: int = 0) -> Chains:
+    def open(self, problem: KernelProblem, count: int, first_id: int = 0, like: int = 0) -> Chains:
         placement = self.place(problem, like or count)
         placement = placement._replace(teams=min(count, placement.teams))
         return CompiledChains(self, problem, count, first_id, placement)

@@ -5,7 +5,7 @@ No placement changes a result. kernels/round.cuh explains the workspace.
 
 from typing import NamedTuple
 
-from ..interface import BATCH, LONGEST_GRAFT, MOST_FOLLOWERS, Problem
+from ..interface import BATCH, LONGEST_GRAFT, MOST_FOLLOWERS, KernelProblem
 from . import layout
 
 WARP = 32
@@ -31,14 +31,14 @@ class Placement(NamedTuple):
     threads: int = 1  # in each
     staged: int = 0  # 1: the workspace is in shared memory; 2: so is the chain
 
-    def lanes(self, problem: Problem) -> int:
+    def lanes(self, problem: KernelProblem) -> int:
         return -(-problem.width // (self.members * BATCH)) * BATCH
 
-    def most_seats(self, problem: Problem) -> int:
+    def most_seats(self, problem: KernelProblem) -> int:
         followers = min(MOST_FOLLOWERS, int(problem.light_span.max()))
         return self.lanes(problem) * max(2 + 2 * followers, 2 * LONGEST_GRAFT)
 
-    def workspace(self, problem: Problem) -> dict[str, int]:
+    def workspace(self, problem: KernelProblem) -> dict[str, int]:
         """Its sizes and offsets, in words."""
         lanes, node_bytes = self.lanes(problem), layout.node_type(problem).itemsize
         seats_at, moves = _COUNTERS + 2 * lanes, _MOVE_WORDS * lanes
@@ -63,11 +63,11 @@ class Placement(NamedTuple):
             "staged": self.staged,
         }
 
-    def shared_bytes(self, problem: Problem) -> int:
+    def shared_bytes(self, problem: KernelProblem) -> int:
         parts = self.workspace(problem)["length"], layout.state_length(problem)
         return 4 * sum(parts[: self.staged])
 
-    def team_bytes(self, problem: Problem) -> int:
+    def team_bytes(self, problem: KernelProblem) -> int:
         """Of main memory, beside the chains' own."""
         block = self.workspace(problem)["length"] + SEAT_WORDS * self.most_seats(problem)
         return 4 * (self.members * block + problem.graph.nodes)
@@ -76,6 +76,6 @@ class Placement(NamedTuple):
         return Grid(self.teams * self.members, self.threads, shared, self.members > 1)
 
 
-def members_for(problem: Problem, count: int, units: int, least_lanes: int) -> int:
+def members_for(problem: KernelProblem, count: int, units: int, least_lanes: int) -> int:
     """Cores or multiprocessors that are left over join a chain, if each gets enough to do."""
     return max(1, min(units // count, problem.width // least_lanes))

@@ -8,7 +8,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints, run_starts
 from ...model.graph import PairTable
 from ...model.limits import require_memory
-from ..interface import BATCH, Chains, Clues, Matcher, MoveMix, Problem, Recipe
+from ..interface import BATCH, Chains, Clues, KernelProblem, Matcher, MoveMix, Recipe
 from .grafts import plan_grafts
 from .hauls import plan_hauls
 from .matcher import NumpyMatcher
@@ -21,7 +21,7 @@ _DRAWN_AT_ONCE = 1 << 14
 
 
 class NumpyChains:
-    def __init__(self, problem: Problem, count: int, first_id: int) -> None:
+    def __init__(self, problem: KernelProblem, count: int, first_id: int) -> None:
         self.count = count
         self._problem = problem
         self._state = Population(problem, count)
@@ -103,13 +103,13 @@ class NumpyBackend:
     name = "numpy"
     description = "1 thread"
 
-    def prepare(self, problem: Problem, count: int) -> None:
+    def prepare(self, problem: KernelProblem, count: int) -> None:
         pass
 
-    def parallel_chains(self, problem: Problem, long: bool = False) -> int:
+    def parallel_chains(self, problem: KernelProblem, long: bool = False) -> int:
         return max(1, _BUSY_LANES // problem.width)
 
-    def open(self, problem: Problem, count: int, first_id: int = 0, like: int = 0) -> Chains:
+    def open(self, problem: KernelProblem, count: int, first_id: int = 0, like: int = 0) -> Chains:
         require_memory(48 * count * problem.graph.nodes)
         return NumpyChains(problem, count, first_id)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model import dice
 from ...model.arrays import Bools, Ints, sum_by
-from ..interface import BATCH, MoveMix, Problem
+from ..interface import BATCH, KernelProblem, MoveMix
 from .population import MODEST, Population, Seats
 
 
@@ -43,14 +43,16 @@ class Moves(NamedTuple):
         return state.exchange(self.chain, lane, self.target, self.origin)
 
 
-def _neighbour(problem: Problem, nodes: Ints, word: Ints, otherwise: Ints | int) -> Ints:
+def _neighbour(problem: KernelProblem, nodes: Ints, word: Ints, otherwise: Ints | int) -> Ints:
     graph = problem.graph
     degrees = graph.degrees[nodes]
     at = graph.offsets[nodes] + dice.scale_to(word, degrees)
     return np.where(degrees > 0, graph.neighbours.take(at, mode="clip"), otherwise)
 
 
-def draw(problem: Problem, weights: Ints, key: int, ids: Ints, steps: Ints, mix: MoveMix) -> Draws:
+def draw(
+    problem: KernelProblem, weights: Ints, key: int, ids: Ints, steps: Ints, mix: MoveMix
+) -> Draws:
     """A row for each chain. The steps are whole batches."""
     drawn = dice.words(key, ids[:, None, None], steps[::BATCH, None] // BATCH, np.arange(4 * BATCH))
     kind_word, mover_word, target_word, edge_word = np.moveaxis(

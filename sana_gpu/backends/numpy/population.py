@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Bools, Ints, sum_by
-from ..interface import Problem
+from ..interface import KernelProblem
 from .recount import Recount
 
 MODEST = 1 << 15  # added to the lane of a plan that yields to those with followers
@@ -32,7 +32,7 @@ class Seats(NamedTuple):
 class Population:
     """A chain's entry for a node is at `base + node`, where `base` is chain * nodes."""
 
-    def __init__(self, problem: Problem, count: int) -> None:
+    def __init__(self, problem: KernelProblem, count: int) -> None:
         self.problem, self.recount = problem, Recount(problem)
         self.nodes, self.nobody = problem.graph.nodes, problem.n1
         self.rows = np.full((count, self.nodes), self.nobody)

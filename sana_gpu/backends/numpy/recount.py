@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.arrays import Bools, Ints, expand, sum_by
-from ..interface import CONSERVED, INDUCED, LOCAL, WEC, Problem, Term
+from ..interface import CONSERVED, INDUCED, LOCAL, WEC, KernelProblem, Term
 
 _DENSE_NODES = 25_000  # a matrix of bits of 80 MB
 
@@ -13,7 +13,7 @@ _DENSE_NODES = 25_000  # a matrix of bits of 80 MB
 class Recount:
     """`partner` gives each node of either network its partner in the other, or nobody."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: KernelProblem) -> None:
         self.problem = problem
         graph = problem.graph
         self._bits: Ints | None = None

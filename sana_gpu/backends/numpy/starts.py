@@ -4,10 +4,10 @@ import numpy as np
 
 from ...model import dice
 from ...model.arrays import Ints
-from ..interface import CANDIDATE_SLOTS, Problem, Recipe
+from ..interface import CANDIDATE_SLOTS, KernelProblem, Recipe
 
 
-def _places_by_rank(problem: Problem, least_window: int, key: int, chain_id: int) -> Ints:
+def _places_by_rank(problem: KernelProblem, least_window: int, key: int, chain_id: int) -> Ints:
     lowest, nodes = problem.allowed_first, np.arange(problem.n1)
     first_node = np.searchsorted(lowest, lowest)
     rank = nodes - first_node
@@ -23,7 +23,7 @@ def _places_by_rank(problem: Problem, least_window: int, key: int, chain_id: int
     return lowest + window + at
 
 
-def noisy_start(problem: Problem, recipe: Recipe, key: int, chain_id: int) -> Ints:
+def noisy_start(problem: KernelProblem, recipe: Recipe, key: int, chain_id: int) -> Ints:
     n1 = problem.n1
     alignment = [-1] * n1
     taken = {n1}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...backends.interface import BATCH, Problem
+from ...backends.interface import BATCH, KernelProblem
 from ...model.arrays import Floats, Ints
 from ...model.graph import PairTable
 from ..state import Survey
@@ -18,7 +18,7 @@ _AGREEMENT_BRIEF = (0.45, 0.65)
 _LEAST_SURVEY = 20  # for a voter to have left its start
 
 
-def is_brief(survey: Survey, problem: Problem) -> bool:
+def is_brief(survey: Survey, problem: KernelProblem) -> bool:
     """Whether the voters had too few proposals to leave their starts."""
     return survey.batches * BATCH < _LEAST_SURVEY * problem.movable
 
@@ -35,7 +35,12 @@ def _lifted(votes: PairTable, share: Floats, chosen: Ints, rivals: Ints) -> Floa
 
 
 def calibrated(
-    votes: PairTable, survey: Survey, lineages: int, chosen: Ints, problem: Problem, equals: Ints
+    votes: PairTable,
+    survey: Survey,
+    lineages: int,
+    chosen: Ints,
+    problem: KernelProblem,
+    equals: Ints,
 ) -> PairTable:
     """Chains from one founder agree whatever the truth, so only the other lineages' votes count.
 

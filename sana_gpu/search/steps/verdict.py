@@ -2,7 +2,7 @@
 
 import math
 
-from ...backends.interface import BATCH, Problem
+from ...backends.interface import BATCH, KernelProblem
 from ...measures.chance import is_within_chance
 from ...measures.topology import Conserved
 from ...model.arrays import Ints
@@ -27,7 +27,7 @@ _LEAST_LENGTH = 120
 _LEAST_LENGTH_MATCHED = 10
 
 
-def _doubt(state: SearchState, problem: Problem, graphs: GraphPair, mapping: Ints) -> str:
+def _doubt(state: SearchState, problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> str:
     """Why the vote is no ground for confidences; empty if it is."""
     by_graphlets = problem.local and problem.local.graphlet_weight
     by_shape = problem.movable == problem.n1 and not (by_graphlets or problem.has_similarities)
@@ -62,7 +62,9 @@ def trusted_votes(
     return numbering.table_outward(votes), ""
 
 
-def _was_too_short(state: SearchState, problem: Problem, graphs: GraphPair, mapping: Ints) -> bool:
+def _was_too_short(
+    state: SearchState, problem: KernelProblem, graphs: GraphPair, mapping: Ints
+) -> bool:
     """Never where nearly every edge of both networks is conserved: that is the answer."""
     kept = len(Conserved.of(graphs.first, graphs.second, mapping).ends[0])
     if kept >= SURE_FIT * max(graphs.first.link_count, graphs.second.link_count):
