@@ -5,10 +5,14 @@ fixed. They were fitted on PomBase's orthologs of two yeasts. Each term is a rat
 none depends on the scale of the scores.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
+from ..model.graph_pair import GraphPair
+from .posterior import LEAST_PROBABILITY, Posterior
 
 _CONSTANT = 3.3
 _PER_NEARER_LAG, _PER_FARTHER_LAG = -3.8, -5.0  # behind the best hit of either gene
@@ -47,3 +51,24 @@ def without_ortholog(probabilities: PairTable) -> Floats:
     best = np.zeros(probabilities.shape[0])
     np.maximum.at(best, probabilities.rows, probabilities.values)
     return (1 - best) * (1 - _UNSEEN)
+
+
+def as_orthologs(graphs: GraphPair, posterior: Posterior) -> Posterior:
+    """Between species, two paralogs do not share one probability: both may be orthologs."""
+    table = posterior.probabilities
+    hits = ortholog_probabilities(graphs.similarities["sequence"], table)
+    told = np.full(table.shape[0], -1)
+    for pairs in (graphs.known, graphs.locks):
+        if pairs is not None:
+            told = np.where(pairs >= 0, pairs, told)
+    if colours := graphs.colours:
+        hits = hits.where(colours[0][hits.rows] == colours[1][hits.columns])
+    hits = hits.where(told[hits.rows] != hits.columns)
+    others = table.where(~hits.find(table.rows, table.columns)[0])
+    table = PairTable.total(table.shape, [hits, others])
+    table = table.where(table.values > LEAST_PROBABILITY)
+    none = without_ortholog(table)
+    overlap = 1 - float(none.mean())
+    return replace(
+        posterior, probabilities=table, no_partner=none, overlap=overlap, of_orthology=True
+    )

@@ -10,16 +10,18 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..backends.interface import BIT, CANDIDATES, WHOLE, Backend, Kinship, Question
 from ..backends.team import Team
 from ..model.arrays import Bools, Floats, Ints
 from ..model.graph import PairTable
+from .anchors import MANY_KNOWN, Anchors
+from .beliefs import Beliefs, FoldBeliefs
 from .choice import fitted, mixing_share, prices_of, shares_of
-from .hints import MANY_KNOWN, Hints
 from .kinds import KINDS, VOTE_ODDS, Seen
 from .odds import Pairs
+from .posterior import LEAST_PROBABILITY, Posterior
+from .testimony import Testimony
 
 _PASSES, _PASSES_FROM_VOTE = 14, 6
 _PASSES_WITH_VOTE = 3  # the last ones, where beliefs grow from the answers and not from the vote
@@ -42,27 +44,6 @@ _STRENGTH, _CROWDING = 0.8, 0.7  # for the shortlist alone: support, and the roo
 _SEARCH_SHARE = 0.85  # until the hints show otherwise, where independent searches agree
 _SEARCH_SHARE_UNAGREED = 0.05
 
-Arrays = dict[str, NDArray[Any]]
-
-
-class Weighed(NamedTuple):
-    probabilities: PairTable
-    no_partner: Floats  # for each node of the smaller network
-    overlap: float  # the share of them that have a partner
-    weights: dict[str, float]
-    search_share: float
-    hidden: int  # known pairs
-    found: int  # of those, when they were hidden
-    of_orthology: bool = False  # whether the probabilities are of that, and so many to many
-
-
-class Searched(NamedTuple):
-    """The search as a witness."""
-
-    chances: PairTable
-    is_agreed: bool
-    bonus: PairTable  # what it was told
-
 
 @dataclass
 class Fold:
@@ -73,9 +54,6 @@ class Fold:
     shares: Floats
     price: Floats  # by place
     alone: Floats  # by node: the share of no candidate, by its neighbours' account
-
-
-_STORED = "places", "shares", "price", "alone"
 
 
 class _Lesson(NamedTuple):
@@ -89,12 +67,15 @@ class _Lesson(NamedTuple):
 class Weighing:
     """In the kernels' numbering. Ranks share out the folds."""
 
-    def __init__(self, hints: Hints, searched: Searched, backend: Backend, team: Team) -> None:
+    def __init__(
+        self, anchors: Anchors, testimony: Testimony, backend: Backend, team: Team
+    ) -> None:
+        self._hints = hints = anchors.hints
         self._matcher = hints.matcher_on(backend)
-        self._hints, self._searched, self._team = hints, searched, team
+        self._anchors, self._testimony, self._team = anchors, testimony, team
         self._n1, self._graph, self._witnesses = hints.n1, hints.graph, hints.witnesses
-        self._is_led = hints.search_leads or not (hints.folds() or hints.by_features)
-        parts = [part & (np.cumsum(part) <= _ENOUGH_HIDDEN) for part in hints.folds()]
+        self._is_led = anchors.begin_from_vote
+        parts = [part & (np.cumsum(part) <= _ENOUGH_HIDDEN) for part in anchors.folds]
         parts = parts[: math.ceil(_ENOUGH_HIDDEN / parts[0].sum())] if parts else []
         parts = parts[: max(1, _MOST_FOLDED_NODES // hints.n1)]
         self.folds = [self._fold(part, not at) for at, part in enumerate(parts)]
@@ -108,7 +89,7 @@ class Weighing:
         self._usual = np.array([*(k.usual for k in KINDS), *[1.0] * given, -math.log(hints.n2)])
         self._trust = np.array([*(k.trust for k in KINDS), *[2.0] * given, 0.05])
         self._weights, self._overlap, self._missed = self._usual, 0.8, 0.5
-        self._usual_share = _SEARCH_SHARE if searched.is_agreed else _SEARCH_SHARE_UNAGREED
+        self._usual_share = _SEARCH_SHARE if testimony.is_credible else _SEARCH_SHARE_UNAGREED
         self._search_share = self._usual_share
         self._is_spreading = hints.learns_types and not self._is_led
         self.done, self.passes = 0, self.passes_for(self._is_led)
@@ -122,39 +103,44 @@ class Weighing:
     def _fold(self, hidden: Bools, hears_search: bool) -> Fold:
         hints, n1 = self._hints, self._n1
         none = PairTable.empty(hints.listed.shape)
-        begun = self._searched.chances if self._is_led else none
+        begun = self._testimony.chances if self._is_led else none
         places, shares = begun.top(CANDIDATES)
         places[places < 0] = n1
-        held = np.where(hidden, n1, np.maximum(hints.believed, hints.answers))
+        held = np.where(hidden, n1, np.maximum(self._anchors.believed, self._anchors.answers))
         places[held != n1], shares[held != n1] = n1, np.arange(CANDIDATES) == 0
         places[held != n1, 0] = held[held != n1]
         free = np.zeros(self._graph.nodes)
         return Fold(hidden, hears_search, none, places, shares, free, 1 - shares.sum(axis=1))
 
-    def stored(self) -> Arrays:
-        learnt = [self.done, self._overlap, self._missed, self._search_share, self._is_spreading]
-        return {"learnt": np.array([*learnt, *self._weights])} | {
-            name: np.stack([getattr(fold, name) for fold in self.folds]) for name in _STORED
-        }
+    def beliefs(self) -> Beliefs:
+        return Beliefs(
+            [FoldBeliefs(fold.places, fold.shares, fold.price, fold.alone) for fold in self.folds],
+            dict(zip(self._names, self._weights.tolist(), strict=True)),
+            self.done,
+            float(self._overlap),
+            float(self._missed),
+            self._search_share,
+            self._is_spreading,
+        )
 
-    def restore(self, arrays: Arrays) -> None:
-        """Raises ValueError if they are not of this run."""
-        fresh, places = self.stored(), arrays["places"]
-        if any(arrays[name].shape != fresh[name].shape for name in fresh):
-            raise ValueError("other shapes")
-        if places.min() < self._n1 or places.max() >= self._graph.nodes:
-            raise ValueError("other nodes")
-        done, self._overlap, self._missed, self._search_share = arrays["learnt"][:4].tolist()
-        self.done, self._weights = int(done), arrays["learnt"][5:]
-        self._is_spreading = bool(arrays["learnt"][4])
-        for at, fold in enumerate(self.folds):
-            vars(fold).update({name: arrays[name][at] for name in _STORED})
+    def restore(self, beliefs: Beliefs) -> None:
+        """Raises ValueError if they are not of this run. A weight that they lack stays as usual."""
+        for fold, stored in zip(self.folds, beliefs.folds, strict=True):
+            if any(getattr(fold, name).shape != rows.shape for name, rows in vars(stored).items()):
+                raise ValueError("other shapes")
+            if stored.places.min() < self._n1 or stored.places.max() >= self._graph.nodes:
+                raise ValueError("other nodes")
+            vars(fold).update(vars(stored))
+        self._weights = np.array(list(map(beliefs.weights.get, self._names, self._usual)))
+        self.done, self._is_spreading = beliefs.passes, beliefs.is_spreading
+        self._overlap, self._missed = beliefs.overlap, beliefs.missed
+        self._search_share = beliefs.search_share
 
     def _sure(self) -> tuple[Pairs, Floats]:
         """The pairs that odds are measured on: the yardstick, or else the surest so far."""
         hints, fold = self._hints, self.folds[-1]
-        if hints.yardstick is not None and not hints.by_features:
-            pairs = hints.pairs(hints.yardstick)
+        if self._anchors.yardstick is not None and not self._anchors.by_features:
+            pairs = hints.pairs(self._anchors.yardstick)
             return pairs, np.ones(len(pairs[0]))
         nodes, slots = np.nonzero(fold.shares > 0.3)
         return (nodes, fold.places[nodes, slots]), fold.shares[nodes, slots]
@@ -174,7 +160,7 @@ class Weighing:
     def _shortlisted(self, fold: Fold, leads: PairTable) -> PairTable:
         """Energies that keep pairs among the candidates, whatever the edges say."""
         nodes, places = self._hints.pairs(np.where(fold.hidden, self._n1, self._hints.known))
-        votes = [fold.polled, *[self._searched.chances] * self._hears(fold)]
+        votes = [fold.polled, *[self._testimony.chances] * self._hears(fold)]
         tables = [replace(vote, values=np.log1p(vote.values * VOTE_ODDS)) for vote in votes]
         known = PairTable(leads.shape, nodes, places, np.full(len(nodes), 1000.0))
         return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
@@ -192,7 +178,7 @@ class Weighing:
         paired = np.bincount(places.ravel(), shares.ravel(), graph.nodes)
         paired[:n1] = shares.sum(axis=1)
         around = graph.sums(paired[graph.neighbours]) / WHOLE
-        blind, by_distance = fold.hidden & self._hints.by_features, witnesses.by_distance()
+        blind, by_distance = fold.hidden & self._anchors.by_features, witnesses.by_distance()
         appeal = -np.minimum(fold.price, _MOST_PRICE / 2) - _CROWDING * np.sqrt(around)
         question = Question(
             places,
@@ -212,7 +198,7 @@ class Weighing:
         pairs = np.repeat(np.arange(n1), CANDIDATES), places.ravel()
         polled = fold.polled.at(*pairs).reshape(places.shape)
         # Chains that held a pair say nothing against its rivals.
-        polled[(self._hints.believed != n1) & ~fold.hidden] = bool(fold.polled)
+        polled[(self._anchors.believed != n1) & ~fold.hidden] = bool(fold.polled)
         around, logs = around.astype(np.float32), np.log1p(graph.degrees).astype(np.float32)
         seen = Seen(
             conserved=conserved,
@@ -239,7 +225,7 @@ class Weighing:
         hints = self._hints
         known = (fold.places == hints.known[:, None]) & (fold.places != self._n1)
         nodes, slots = np.nonzero(known & ~fold.hidden[:, None])
-        rows, odds = energies[nodes], math.log(hints.credit / (1 - hints.credit))
+        rows, odds = energies[nodes], math.log(self._anchors.credit / (1 - self._anchors.credit))
         unsure = np.log(np.maximum(1 - shares_of(rows).max(axis=1), 1e-300) / 4)
         unsure += np.logaddexp.reduce(rows, axis=1)
         floor = np.maximum(energies[nodes, slots] + math.log(_LOOKALIKES), np.maximum(unsure, 0))
@@ -252,10 +238,10 @@ class Weighing:
         """The answers that this fold is to find. The last takes the search's, if need be."""
         hints, n1 = self._hints, self._n1
         if fold.hidden.any():
-            return np.where(fold.hidden, hints.answers, n1)
+            return np.where(fold.hidden, self._anchors.answers, n1)
         if sum(own.hidden.sum() for own in self.folds) >= MANY_KNOWN:
             return np.full(n1, n1)
-        sure = np.where(hints.known == n1, hints.sure, n1)
+        sure = np.where(hints.known == n1, self._anchors.sure, n1)
         every = 1 + hints.count(sure) // _ENOUGH_HIDDEN
         return np.where(np.arange(n1) % every == 0, sure, n1)
 
@@ -297,9 +283,9 @@ class Weighing:
 
     def _learn_overlap(self) -> None:
         """Nodes that have a partner are as often sure of one as the hidden ones are."""
-        folds, unknown = self.folds[:-1], self._hints.answers == self._n1
+        folds, unknown = self.folds[:-1], self._anchors.answers == self._n1
         hidden = sum(fold.hidden.sum() for fold in folds)
-        if self._hints.by_features or hidden < MANY_KNOWN * self._is_led + 1 or not unknown.any():
+        if self._anchors.by_features or hidden < MANY_KNOWN * self._is_led + 1 or not unknown.any():
             overlap = 1 - float(self.folds[-1].alone.mean()) * self._lonely()
         else:
             sureness = [fold.shares.max(axis=1) ** 2 for fold in folds]
@@ -321,18 +307,18 @@ class Weighing:
         # The search pairs every node, so it cannot tell which have no partner.
         partnered = 1 - fold.alone[:, None] * self._lonely()
         partnered *= partnered  # since it also has those nodes vouch for each other
-        voted = self._searched.chances.at(nodes, fold.places) * partnered
+        voted = self._testimony.chances.at(nodes, fold.places) * partnered
         accounts = np.stack([voted, np.exp(by_edges - whole)])
         unlisted = np.maximum(1 - accounts.sum(axis=2), 0)
         weighed = accounts * np.exp(features)
         likelihoods = weighed.sum(axis=2) + unlisted
-        is_answer = (fold.places == hints.answers[:, None])[fold.hidden]
+        is_answer = (fold.places == self._anchors.answers[:, None])[fold.hidden]
         found = (weighed[:, fold.hidden] * is_answer).sum(axis=2)
         likelihoods[:, fold.hidden] = found + 0.02 * likelihoods[:, fold.hidden].mean(axis=0)
-        bonus = self._searched.bonus
-        untold = ~np.isin(nodes[:, 0], bonus.rows) & ~hints.is_locked
+        prior = self._testimony.prior
+        untold = ~np.isin(nodes[:, 0], prior.rows) & ~hints.is_locked
         # A search that did as it was told is no second witness for that.
-        obeyed = (voted * (bonus.at(nodes, fold.places) > 0)).sum(axis=1)
+        obeyed = (voted * (prior.at(nodes, fold.places) > 0)).sum(axis=1)
         odds = (self._search_share / (1 - self._search_share) * np.maximum(1 - obeyed, 0))[:, None]
         with np.errstate(divide="ignore"):
             energies = np.logaddexp(energies, np.log(odds * voted) + whole + features)
@@ -366,8 +352,8 @@ class Weighing:
         nodes = np.flatnonzero(fold.hidden)
         if not len(nodes):
             return
-        answers = self._hints.answers[nodes]
-        by_search = np.sum(self._searched.chances.top(1)[0][nodes, 0] == answers)
+        answers = self._anchors.answers[nodes]
+        by_search = np.sum(self._testimony.chances.top(1)[0][nodes, 0] == answers)
         by_beliefs = np.sum(fold.places[nodes, fold.shares[nodes].argmax(axis=1)] == answers)
         if by_beliefs >= by_search + MANY_KNOWN // len(nodes):  # a few pairs prove little
             self._search_share = 0.0
@@ -406,7 +392,7 @@ class Weighing:
         else:
             self.done += 1
 
-    def conclusion(self) -> Weighed:
+    def conclusion(self) -> Posterior:
         """A node's probabilities are the mean over the folds that did not hide it."""
         hints, n1, tables, found = self._hints, self._n1, [], 0
         say = [~f.hidden * (1 if f.hears_search else 1 - self._search_share) for f in self.folds]
@@ -418,19 +404,21 @@ class Weighing:
                 PairTable.build(hints.listed.shape, nodes, fold.places[nodes, slots], shares)
             )
             first = fold.places[np.arange(n1), fold.shares.argmax(axis=1)]
-            found += int(np.sum((first == hints.answers) & fold.hidden))
+            found += int(np.sum((first == self._anchors.answers) & fold.hidden))
         table = PairTable.total(tables[0].shape, tables)
         table.values[:] /= np.maximum(np.bincount(table.columns, table.values), 1)[table.columns]
         none = np.maximum(0, 1 - np.bincount(table.rows, table.values, n1))
         if self._is_led:
-            none = np.where(hints.believed == n1, self.folds[-1].alone, none)
-        if hints.by_features and (hits := self._witnesses.tables.get("sequence")):
+            none = np.where(self._anchors.believed == n1, self.folds[-1].alone, none)
+        if self._anchors.by_features and (hits := self._witnesses.tables.get("sequence")):
             unlisted = ~hits.find(table.rows, table.columns)[0]
             table.values[unlisted & (hints.known[table.rows] != table.columns)] *= _EDGES_ALONE
-        hidden = 0 if hints.by_features else sum(int(fold.hidden.sum()) for fold in self.folds)
-        return Weighed(
-            table,
-            none * self._lonely(),
+        hidden = (
+            0 if self._anchors.by_features else sum(int(fold.hidden.sum()) for fold in self.folds)
+        )
+        return Posterior(
+            hints.numbering.table_outward(table.where(table.values > LEAST_PROBABILITY)),
+            (none * self._lonely())[hints.numbering.number1],
             self._overlap,
             dict(zip(self._names, np.round(self._weights, 3).tolist(), strict=True)),
             round(self._search_share, 3),

@@ -73,7 +73,8 @@ class Numbering:
         return np.where(ordered >= 0, self.number2[ordered], self.n1)
 
     def outward(self, alignments: Ints) -> Ints:
-        return self.order2[alignments[..., self.number1] - (self.n1 + 1)]
+        """Nobody becomes -1."""
+        return np.append(-1, self.order2)[alignments[..., self.number1] - self.n1]
 
     def table_inward(self, table: PairTable) -> PairTable:
         """Keeps the pairs that colours and locks allow."""

@@ -14,21 +14,22 @@ from ..model.flags import given_options
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
 from ..model.options import ReadOptions, SideFiles
+from ..model.problem import Problem
 from ..model.tuning import Tuning
 from ..read.network_pair import NetworkPair
 from ..read.side.matching import is_path
 from ..read.side.sequences import Records, compare_sequences, sequence_program
 from ..results.result import Result
 from ..search.checkpoint import load_checkpoint
-from ..search.legs import Outcome
 from ..search.state import RunState
-from ..search.watch import Progress, Watch
+from ..search.watch import Progress
+from ..solve import solve
+from ..solve.answer import Answer
 from .assemble import assemble, check_species, name_species, named_mapping
 from .digests import exact_digests
 from .goal import asked_aim, weighted_aims
 from .job import Job
 from .mirror import MirrorPair
-from .pipeline import Pipeline
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
 _ORBIT_WORK_PER_SECOND = 700_000
@@ -178,34 +179,39 @@ class AlignmentRun:
         closing = _closing_seconds(named, counts_orbits and not meanwhile)
         searching = seconds and max(seconds - closing, seconds / 2)
         resources = job.resources(
-            run, options.steps, searching, job.started, should_stop, self.tuning
+            run,
+            options.steps,
+            searching,
+            job.started,
+            should_stop,
+            self.tuning,
+            progress,
+            job.saving,
         )
-        pipeline = Pipeline(
-            resources, named.searched, self._aim, Watch(resources, job.saving, progress)
-        )
+        problem = Problem(named.searched, *self._aim, self._weighs)
         by_name = isinstance(self.side_files.lock, str) and self.side_files.lock == "same-names"
         with ThreadPoolExecutor(1) as idle_core:
             if meanwhile:
                 for graph in (named.graphs.first, named.graphs.second):
                     idle_core.submit(orbit_counts, graph)  # which remembers them
             if by_name and options.partial and named.graphs.locks is not None:
-                outcome = Outcome(named.graphs.locks, self._aim.objective)
+                answer = Answer(named.graphs.locks, objective=problem.objective)
             else:
-                outcome = pipeline.execute(self._weighs)
-        outcome = mirror.concluded(outcome) if mirror else outcome
-        job.hardware, summary = resources.hardware, outcome.summary
-        if rescue and outcome.status == "stopped":
-            rescue(named_mapping(named, named.listed(outcome.mapping)))
+                answer = solve(problem, resources)
+        answer = mirror.concluded(answer) if mirror else answer
+        job.hardware, summary = resources.hardware, answer.summary
+        if rescue and answer.status == "stopped":
+            rescue(named_mapping(named, named.listed(answer.mapping)))
         lacked = resources.budget.lacked_seconds
-        searched = options.strategy if summary or lacked or not outcome.finished else "exact"
+        searched = options.strategy if summary or lacked or not answer.finished else "exact"
         doubt = summary.doubt if summary else "there was no time to search" if lacked else ""
         record = job.record(
-            outcome.status,
-            outcome.failure,
+            answer.status,
+            answer.failure,
             summary.seconds_to_try if summary else None,
             lacked,
-            no_confidences=doubt if doubt and not outcome.weighed else None,
-            method="evidence" if outcome.weighed else searched,
+            no_confidences=doubt if doubt and not answer.posterior else None,
+            method="evidence" if answer.posterior else searched,
             kind=summary.kind if summary and options.population else None,
             mirror=True if mirror else None,
             same_names=by_name or None,
@@ -222,7 +228,7 @@ class AlignmentRun:
         )
         result = assemble(
             named,
-            outcome,
+            answer,
             graphlets,
             record,
             self._asked(),

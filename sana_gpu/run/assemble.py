@@ -1,4 +1,4 @@
-"""From a search's outcome on node numbers to a `Result` on the user's names."""
+"""From an answer on node numbers to a `Result` on the user's names."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import UsageError
-from ..evidence.weighing import Weighed
+from ..evidence.posterior import Posterior
 from ..measures.edge_types import type_pairs
 from ..measures.features import agreements
 from ..measures.scores import all_scores
@@ -17,8 +17,8 @@ from ..model.graph import PairTable
 from ..read.network_pair import NetworkPair
 from ..results.records import CONFIDENT, Course, Goal, Learnt, Vote, support
 from ..results.result import Result
-from ..search.legs import Outcome
 from ..search.state import Sample
+from ..solve.answer import Answer
 from .backing import as_given, computed_scores, gather_backing, ortholog_rows, whole_inputs
 from .digests import content_digests
 
@@ -67,36 +67,36 @@ def name_species(summaries: list[dict[str, Any]], species: Sequence[str] | None)
         summary["species"] = str(name)
 
 
-def _has_none(weighed: Weighed) -> Bools:
-    return weighed.no_partner > CONFIDENT
+def _has_none(posterior: Posterior) -> Bools:
+    return posterior.no_partner > CONFIDENT
 
 
-def _learnt(named: NetworkPair, mapping: Ints, weighed: Weighed) -> Learnt:
+def _learnt(named: NetworkPair, mapping: Ints, posterior: Posterior) -> Learnt:
     small, large, known = named.small.texts, named.large.texts, named.graphs.known
     wrong = [] if known is None else np.flatnonzero((known >= 0) & (known != mapping)).tolist()
     order, features = -1 if named.swapped else 1, named.graphs.features
     nodes = np.flatnonzero(mapping >= 0)
-    sure = nodes[weighed.probabilities.at(nodes, mapping[nodes]) >= CONFIDENT]
+    sure = nodes[posterior.probabilities.at(nodes, mapping[nodes]) >= CONFIDENT]
     return Learnt(
-        hidden=weighed.hidden,
-        found=weighed.found,
-        overlap=round(weighed.overlap, 3),
-        weights=weighed.weights,
-        search_share=weighed.search_share,
+        hidden=posterior.hidden,
+        found=posterior.found,
+        overlap=round(posterior.overlap, 3),
+        weights=posterior.weights,
+        search_share=posterior.search_share,
         features=features and agreements(features, named.feature_names, sure, mapping[sure]),
-        of_orthology=weighed.of_orthology or None,
+        of_orthology=posterior.of_orthology or None,
         overruled=[[small[u], large[known[u]]][::order] for u in wrong if known is not None],
         smaller=1 + named.swapped,
         no_partner={
-            small[u]: round(float(weighed.no_partner[u]), 3)
-            for u in np.flatnonzero(_has_none(weighed)).tolist()
+            small[u]: round(float(posterior.no_partner[u]), 3)
+            for u in np.flatnonzero(_has_none(posterior)).tolist()
         },
     )
 
 
 def assemble(
     named: NetworkPair,
-    outcome: Outcome,
+    answer: Answer,
     graphlets: bool,
     run: dict[str, Any],
     asked: dict[str, Any],
@@ -106,19 +106,19 @@ def assemble(
 ) -> Result:
     graphs, mapping, objective, search = (
         named.graphs,
-        outcome.mapping,
-        outcome.objective,
-        outcome.summary,
+        answer.mapping,
+        answer.objective,
+        answer.summary,
     )
-    votes, voters = outcome.votes, search.voters if search and outcome.votes else 0
+    votes, voters = answer.votes, search.voters if search and answer.votes else 0
     learnt, value = None, 0.0
-    if weighed := outcome.weighed:
-        learnt = _learnt(named, mapping, weighed)
-        table = weighed.probabilities
+    if posterior := answer.posterior:
+        learnt = _learnt(named, mapping, posterior)
+        table = posterior.probabilities
         chances = table.at(np.arange(len(mapping)), mapping) * (mapping >= 0)
         value = float(chances.mean())
         votes, voters = replace(table, values=np.rint(table.values * _PARTS)), _PARTS
-        alone = _has_none(weighed) | (weighed.no_partner > chances)
+        alone = _has_none(posterior) | (posterior.no_partner > chances)
         if partial and not alone.all():
             mapping = np.where(alone, -1, mapping)
     scores = all_scores(graphs, mapping, objective.wec_measure, graphlets)
@@ -126,10 +126,10 @@ def assemble(
 
     whole, mapping = mapping, named.listed(mapping)
     u, v = as_given(named, mapping)
-    measures = {*graphs.similarities} if weighed else objective.similarities
-    measures |= {"sequence"} if outcome.balance else set()
+    measures = {*graphs.similarities} if posterior else objective.similarities
+    measures |= {"sequence"} if answer.balance else set()
     digests, side_digests = content_digests(named, measures)
-    names_others = bool(weighed) or "sequence" in graphs.similarities
+    names_others = bool(posterior) or "sequence" in graphs.similarities
     result = Result(
         mapping=named_mapping(named, mapping),
         scores=scores,
@@ -137,11 +137,11 @@ def assemble(
         networks=[n.summary() | {"digest": d} for n, d in zip(named.given, digests, strict=True)],
         notes=notes,
         _goal=Goal(
-            {"evidence": 1.0} if weighed else dict(objective.weights),
+            {"evidence": 1.0} if posterior else dict(objective.weights),
             objective.wec_measure,
-            value if weighed else objective.value(scores),
+            value if posterior else objective.value(scores),
             asked | side_digests,
-            **outcome.balance,
+            **(vars(answer.balance) if answer.balance else {}),
         ),
         _vote=Vote(voters, _named_votes(named, votes, u, v) if votes else {}),
         _learnt=learnt,
@@ -167,7 +167,7 @@ def assemble(
         ),
     )
     sure = support(result.confidence, len(u), result._course.locked)
-    if weighed:  # a type's partner is learnt from sure pairs alone
+    if posterior:  # a type's partner is learnt from sure pairs alone
         whole = np.where(chances >= CONFIDENT, whole, -1)
     types = type_pairs(graphs.first, graphs.second, whole)
     if named.swapped and types:
@@ -177,7 +177,7 @@ def assemble(
         types = type_pairs(graphs.second, graphs.first, back)
     backing = replace(
         gather_backing(named, mapping, graphlets, sure),
-        orthologs=ortholog_rows(named, weighed),
+        orthologs=ortholog_rows(named, posterior),
         types=list(map(list, types)) if graphs.first.types else None,
     )
     return replace(result, _backing=backing)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..evidence.orthologs import ortholog_probabilities
-from ..evidence.weighing import Weighed
+from ..evidence.posterior import Posterior
 from ..measures.modules import enriched_terms, modules_among
 from ..measures.scores import pair_similarities
 from ..measures.shared_terms import against_chance
@@ -105,16 +105,16 @@ def gather_backing(
     return _with_terms(backing, named, mapping, sure)
 
 
-def ortholog_rows(named: NetworkPair, weighed: Weighed | None) -> list[list[Any]] | None:
+def ortholog_rows(named: NetworkPair, posterior: Posterior | None) -> list[list[Any]] | None:
     """As `Backing.orthologs` has them, the likeliest first."""
     hits = named.graphs.similarities.get("sequence")
     if hits is None:
         return None
-    if weighed and weighed.of_orthology:
-        table = weighed.probabilities
+    if posterior and posterior.of_orthology:
+        table = posterior.probabilities
         table = table.where(hits.find(table.rows, table.columns)[0])
     else:
-        table = ortholog_probabilities(hits, weighed and weighed.probabilities)
+        table = ortholog_probabilities(hits, posterior.probabilities if posterior else None)
     table = table.where(table.values >= LEAST_LISTED)
     bits = hits.at(table.rows, table.columns) * named.largest["sequence"]
     u, v = (own.tolist() for own in (table.rows, table.columns)[:: -1 if named.swapped else 1])

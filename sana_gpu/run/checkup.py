@@ -15,15 +15,16 @@ from ..model.example import attachment_graph, make_example
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.options import SearchOptions
+from ..model.problem import Problem
 from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
 from ..search.budget import Budget
-from ..search.legs import Legs
 from ..search.parity import check_parity
 from ..search.resources import Resources
 from ..search.schedule import Schedule
 from ..search.state import RunState
 from ..search.watch import Watch
+from ..solve import solve
 from ..starts.recipes import Starts
 
 _SECONDS = 1.5  # the NumPy back end needs half a second to set up
@@ -87,9 +88,9 @@ class Searched(NamedTuple):
 def timed_search(backend: Backend, graphs: GraphPair, options: SearchOptions) -> Searched:
     run, team = RunState(seed=options.seed or 0), Team()
     budget = Budget(run, None, options.time, clock.now(), team, lambda: False)
-    resources = Resources(run, Hardware([backend], team), budget, options, Tuning(), lambda _: None)
-    legs = Legs(resources, graphs, Objective.of("s3"), None, Watch(resources, None, None))
-    if failure := legs.execute().failure:
+    hardware, watch = Hardware([backend], team), Watch(run, budget)
+    resources = Resources(run, hardware, budget, options, Tuning(), lambda _: None, watch)
+    if failure := solve(Problem(graphs, Objective.of("s3")), resources).failure:
         raise BackendError(failure)
     assert run.search and options.time
     score, set_up = run.search.population.best_score, run.search.begins * options.time

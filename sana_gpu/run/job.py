@@ -30,6 +30,7 @@ from ..search.gpus import why_unused
 from ..search.resources import Resources
 from ..search.sizing import repays_a_gpu
 from ..search.state import RunState
+from ..search.watch import Progress, Watch
 from ..version import __version__
 
 _LATE = f"{WARNING}the run passed --time"
@@ -132,9 +133,12 @@ class Job:
         started: float,
         should_stop: Callable[[], bool],
         tuning: Tuning,
+        progress: Callable[[Progress], object] | None,
+        saving: Saving | None = None,
     ) -> Resources:
         budget = Budget(run, steps, seconds, started, self.team, should_stop)
-        return Resources(run, self.hardware, budget, self.options, tuning, self.tell)
+        watch = Watch(run, budget, saving, progress)
+        return Resources(run, self.hardware, budget, self.options, tuning, self.tell, watch)
 
     def say_if_late(self) -> None:
         """Once, if the run has passed its time."""

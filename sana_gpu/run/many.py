@@ -19,10 +19,9 @@ from ..read.side.groups import read_groups, read_similarities
 from ..results.clustering import Clustering
 from ..search.budget import latest_seconds
 from ..search.checkpoint import load_archive
-from ..search.gpus import outlasting_gpus
-from ..search.legs import Outcome
 from ..search.state import RunState
-from ..search.watch import Progress, Watch
+from ..search.watch import Progress
+from ..solve.answer import Answer
 from .assemble import name_species
 from .clusters import assemble_clusters
 from .digests import arc_parts, digest
@@ -61,7 +60,7 @@ class ManyRun:
         turns: Turns,
         progress: Callable[[Progress], object] | None,
         should_stop: Callable[[], bool],
-    ) -> Outcome:
+    ) -> Answer:
         options, state = self.job.options, self._state
         turn, left = turns.plan[state.turns], sum(own.share for own in turns.plan[state.turns :])
         steps, seconds = options.steps and max(1, round(options.steps * turn.share)), options.time
@@ -69,7 +68,6 @@ class ManyRun:
             remaining = self._searching - self._clock()
             seconds = max(remaining, 1e-3) * turn.share / left
         run = RunState(int(hash64(state.seed, 0, state.turns)[0] >> np.uint64(1)))
-        resources = self.job.resources(run, steps, seconds, clock.now(), should_stop, turn.tuning)
 
         def report(own: Progress) -> None:
             done, now = 1 - left + turn.share * own.fraction, clock.now() - self.job.started
@@ -79,13 +77,17 @@ class ManyRun:
                     Progress(stage, done, now, to_come, own.best, state.proposals + own.proposals)
                 )
 
+        resources = self.job.resources(
+            run, steps, seconds, clock.now(), should_stop, turn.tuning, report
+        )
         try:
-            watch = Watch(resources, None, report)
-            return outlasting_gpus(resources, lambda: turns.take(state, resources, watch))
+            return turns.take(state, resources)
         except BackendError as error:
             if not state.turns:
                 raise
-            return Outcome(state.clusters, Objective.of("s3"), finished=False, failure=str(error))
+            return Answer(
+                state.clusters, objective=Objective.of("s3"), finished=False, failure=str(error)
+            )
         finally:
             self.job.hardware = resources.hardware
             state.proposals += run.proposals
@@ -147,21 +149,21 @@ class ManyRun:
         limit = job.options.time or math.inf
         self._searching = max(limit - closing, limit / 2)
         latest = latest_seconds(self._searching, job.reading_seconds)
-        outcome, lacked = None, 0.0
-        while state.turns < len(turns.plan) and (outcome is None or outcome.finished):
+        answer, lacked = None, 0.0
+        while state.turns < len(turns.plan) and (answer is None or answer.finished):
             if self._clock() + (needed := turns.least_seconds(state.turns)) > latest:
                 if turns.plan[state.turns].sweep != "polish":  # which changes little
                     lacked = needed * (len(turns.plan) - state.turns)
                     job.tell(f"{WARNING}{turns.left_undone(state.turns)}")
                 break
-            outcome = self._take_turn(turns, progress, should_stop)
-            if outcome.failure:
+            answer = self._take_turn(turns, progress, should_stop)
+            if answer.failure:
                 break  # the other ranks may be waiting elsewhere
             if job.saving and job.saving.is_due(self._clock()):
                 self._save()
-        if not (outcome and outcome.failure and job.team.size > 1):
+        if not (answer and answer.failure and job.team.size > 1):
             self._save()
-        status, failure = (outcome.status, outcome.failure) if outcome else ("complete", None)
+        status, failure = (answer.status, answer.failure) if answer else ("complete", None)
         seconds = clock.now() - job.started
         longer = math.ceil(4 * seconds) if 2 * state.too_short > len(networks) else None
         record = job.record(

@@ -21,7 +21,7 @@ from ..read.network_pair import NetworkPair
 from ..read.side.comparable import made_comparable
 from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
 from ..read.text import shown
-from ..search.legs import Outcome
+from ..solve.answer import Answer
 
 _CHOSEN = 0.5  # what the search's last word on a pair is worth beside its share of the vote
 
@@ -142,24 +142,22 @@ class MirrorPair(NetworkPair):
         pairs = np.where((self._sides == RIGHT) | (pairs >= size), -1, pairs)
         return _both_ways(pairs)
 
-    def concluded(self, outcome: Outcome) -> Outcome:
+    def concluded(self, answer: Answer) -> Answer:
         nodes = np.arange(len(self._sides))
-        chosen = PairTable(
-            self.searched.shape, nodes, outcome.mapping, np.full(len(nodes), _CHOSEN)
-        )
-        tables, votes, weighed = [self._folded(chosen)], None, outcome.weighed
-        if weighed:
-            weighed = weighed._replace(probabilities=self._folded(weighed.probabilities))
-            tables = [tables[0].scaled(0.01), weighed.probabilities]
-        elif outcome.votes and outcome.summary:
-            votes = self._folded(outcome.votes)
-            tables.append(votes.scaled(1 / outcome.summary.voters))
+        chosen = PairTable(self.searched.shape, nodes, answer.mapping, np.full(len(nodes), _CHOSEN))
+        tables, votes, posterior = [self._folded(chosen)], None, answer.posterior
+        if posterior:
+            posterior = replace(posterior, probabilities=self._folded(posterior.probabilities))
+            tables = [tables[0].scaled(0.01), posterior.probabilities]
+        elif answer.votes and answer.summary:
+            votes = self._folded(answer.votes)
+            tables.append(votes.scaled(1 / answer.summary.voters))
         mapping = self._mirrored(PairTable.total(tables[0].shape, tables))
-        if weighed:  # so that --partial leaves out both nodes of a pair, or neither
+        if posterior:  # so that --partial leaves out both nodes of a pair, or neither
             partners = np.where(mapping >= 0, mapping, nodes)
-            no_partner = (weighed.no_partner + weighed.no_partner[partners]) / 2
-            weighed = weighed._replace(no_partner=no_partner)
-        return replace(outcome, mapping=mapping, votes=votes, weighed=weighed)
+            no_partner = (posterior.no_partner + posterior.no_partner[partners]) / 2
+            posterior = replace(posterior, no_partner=no_partner)
+        return replace(answer, mapping=mapping, votes=votes, posterior=posterior)
 
     def listed(self, mapping: Ints) -> Ints:
         return np.where(self._sides == RIGHT, -1, mapping)

@@ -15,12 +15,13 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.graph import Graph, PairTable
+from ..model.problem import Problem
 from ..model.tuning import Tuning
 from ..problem.shadow import Shadow
 from ..search.budget import setup_seconds
-from ..search.legs import Legs, Outcome
 from ..search.resources import Resources
-from ..search.watch import Watch
+from ..solve import solve
+from ..solve.answer import Answer
 from .digests import digest
 
 _SWEEPS = (("build", 0.38), ("search", 0.47), ("polish", 0.075), ("polish", 0.075))  # of the budget
@@ -101,7 +102,7 @@ class Turns:
             state.agreed = -1 if len(voted) and voted.mean() < 0.2 else 1
         return state
 
-    def take(self, state: ManyState, resources: Resources, watch: Watch) -> Outcome:
+    def take(self, state: ManyState, resources: Resources) -> Answer:
         """The next turn. If it finishes, it changes the state."""
         turn, joined = self.plan[state.turns], self._order[: state.turns + 1]
         part = self.parts[turn.network]
@@ -114,23 +115,23 @@ class Turns:
         graphs, before, rival = shadow.graphs, shadow.graphs.start, None
         if turn.sweep == "search":
             graphs, rival = replace(graphs, start=None), before
-        outcome = Legs(resources, graphs, shadow.objective, None, watch, rival).execute()
-        if not outcome.finished:
-            return outcome
-        mapping, nodes = outcome.mapping, np.arange(graphs.first.nodes)
+        answer = solve(Problem(graphs, shadow.objective, rival=rival), resources)
+        if not answer.finished:
+            return answer
+        mapping, nodes = answer.mapping, np.arange(graphs.first.nodes)
         if before is not None and shadow.value(before) > shadow.value(mapping):
             mapping = before
         # A node that nothing speaks for stays alone, in a cluster that no network uses.
         clusters, alone = shadow.clusters[mapping], ~shadow.has_evidence(mapping)
         taken = np.concatenate([np.delete(state.clusters, part), clusters[~alone]])
         clusters[alone] = np.setdiff1d(np.arange(len(state.clusters)), taken)[: alone.sum()]
-        summary = outcome.summary
-        if outcome.votes and summary:
-            state.shares[part] = outcome.votes.at(nodes, mapping) / summary.voters
+        summary = answer.summary
+        if answer.votes and summary:
+            state.shares[part] = answer.votes.at(nodes, mapping) / summary.voters
         else:
             state.shares[part] *= clusters == state.clusters[part]
         if summary and turn.sweep != "polish":
             state.agreed += 1 if summary.is_agreed else -1
         state.too_short += turn.sweep == "search" and bool(summary and summary.seconds_to_try)
         state.clusters[part], state.turns = clusters, state.turns + 1
-        return outcome
+        return answer

@@ -24,7 +24,6 @@ from .schedule import Schedule
 from .selection import DONORS, select
 from .sizing import Sizing, thrift
 from .state import Population, Sample, SearchState, Stage
-from .watch import Watch
 
 SHORT_TICKS = 12
 _SETTLED_SURVEY = 60  # with no budget given: proposals for each node, in one short chain
@@ -43,13 +42,12 @@ class Annealer:
         resources: Resources,
         encoding: Encoding,
         share: float,
-        given: Ints | None,
-        watch: Watch,
+        given: Ints | None = None,
     ) -> None:
         """Takes this share of the budget that is left after set-up. `given` is the user's start."""
-        self.resources, self.encoding, self.given, self.watch = resources, encoding, given, watch
+        self.resources, self.encoding, self.given = resources, encoding, given
         run, budget = resources.run, resources.budget
-        self.budget, self.tuning = budget, resources.tuning
+        self.budget, self.tuning, self.watch = budget, resources.tuning, resources.watch
         _, self._energy, problem = encoding
         self.starts = Starts(encoding)
         self.schedule = Schedule(problem, self._energy, resources.options)
@@ -61,7 +59,7 @@ class Annealer:
         self.state = run.search = run.search or SearchState(budget.spent, Population(self.count))
         self._population = self.state.population
         self._restore()
-        watch.snapshot = self._snapshot
+        self.watch.snapshot = self._snapshot
         self.ends = self.state.begins + share * (1 - self.state.begins)
 
     def _take(self, pool: Pool) -> None:

@@ -9,58 +9,64 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
+from enum import Enum
 from pathlib import Path
-from typing import Any, TypeVar
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from ..atomic import write_files
 from ..backends.team import Team
 from ..errors import WARNING, InputError
-from ..model.graph import PairTable
 from .migrations import MIGRATIONS
-from .state import (
-    Founded,
-    Kind,
-    Population,
-    Refinement,
-    RunState,
-    Sample,
-    SearchState,
-    Stage,
-    Summary,
-    Survey,
-    Trial,
-)
+from .state import RunState, Sample
 
 FORMAT = "sana-gpu checkpoint"
 VERSION = 5
 
-_KEPT = "kept "  # before the names of the arrays that are stored as they are
-
 T = TypeVar("T")
-_RECORDS: dict[str, type] = {
-    "population": Population,
-    "founded": Founded,
-    "trial": Trial,
-    "survey": Survey,
-    "refinement": Refinement,
-}
+
+
+def _narrowed(array: Any) -> Any:
+    if array.dtype.kind == "f":
+        return array
+    fits = array.size and array.min() >= 0 and array.max() < 1 << 16
+    return array.astype(np.uint16 if fits else np.int32)
 
 
 def _split(value: Any, name: str, arrays: dict[str, Any]) -> Any:
-    """What JSON can hold of a record. The rest goes into `arrays`, by the name of its field."""
+    """What JSON can hold of a value. Its arrays go into `arrays`, and their names stand in."""
     if isinstance(value, np.ndarray):
-        narrow = value.size and value.min() >= 0 and value.max() < 1 << 16
-        arrays[name] = value.astype(np.uint16 if narrow else np.int32)
-        return None
-    if isinstance(value, PairTable):
-        arrays[name] = np.array([value.rows, value.columns, value.values], dtype=np.int32)
-        return value.shape
+        name = f"{name} {len(arrays)}" if name in arrays else name
+        arrays[name] = _narrowed(value)
+        return {"array": name}
     if is_dataclass(value):
-        return {key: _split(own, key, arrays) for key, own in vars(value).items()}
+        return {f.name: _split(getattr(value, f.name), f.name, arrays) for f in fields(value)}
+    if isinstance(value, list):
+        return [_split(item, name, arrays) for item in value]
     return value
+
+
+def _joined(kind: Any, plain: Any, arrays: dict[str, Any]) -> Any:
+    """The value of this type that `_split` took apart."""
+    if plain is None:
+        return None
+    if isinstance(plain, dict) and plain.keys() == {"array"}:
+        return arrays[plain["array"]]
+    if get_origin(kind) is UnionType:
+        kind = get_args(kind)[0]
+    if get_origin(kind) is list:
+        return [_joined(get_args(kind)[0], item, arrays) for item in plain]
+    if get_origin(kind) is tuple:
+        return tuple(plain)
+    if kind is Sample:
+        return Sample(*plain)
+    if isinstance(kind, type) and is_dataclass(kind):
+        kinds = get_type_hints(kind)
+        return kind(**{name: _joined(kinds[name], part, arrays) for name, part in plain.items()})
+    return kind(plain) if isinstance(kind, type) and issubclass(kind, Enum) else plain
 
 
 @dataclass
@@ -90,38 +96,18 @@ class Saving:
 
 def packed(run: RunState) -> tuple[dict[str, Any], dict[str, Any]]:
     """Its plain part and its arrays."""
-    arrays = {_KEPT + name: array for name, array in run.kept.items()}
-    return _split(run, "", arrays) | {"kept": {}}, arrays
-
-
-def _filled(kind: type[T], plain: dict[str, Any], arrays: dict[str, Any]) -> T:
-    """A record, whose arrays JSON holds as null."""
-    return kind(**{key: arrays.get(key, value) for key, value in plain.items()})
-
-
-def _joined(plain: dict[str, Any], arrays: dict[str, Any]) -> RunState:
-    run = _filled(RunState, plain, arrays)
-    run.history = [Sample(*sample) for sample in plain["history"]]
-    run.summary = plain.get("summary") and Summary(**plain["summary"])
-    if search := plain["search"]:
-        own, trial, survey = search["population"], search["trial"], search["survey"]
-        own["stage"], trial["kind"] = own["stage"] and Stage(**own["stage"]), Kind(trial["kind"])
-        if survey["votes"]:
-            survey["votes"] = PairTable.build(tuple(survey["votes"]), *arrays.pop("votes"))
-        records: dict[str, Any] = {
-            name: _filled(kind, search[name], arrays) for name, kind in _RECORDS.items()
-        }
-        run.search = SearchState(**search | records)
-    return run
+    arrays: dict[str, Any] = {}
+    return _split(run, "", arrays), arrays
 
 
 def load_checkpoint(path: Path, fingerprint: dict[str, str]) -> RunState | None:
     def unpack(header: dict[str, Any], arrays: dict[str, Any]) -> RunState:
-        kept = {n.removeprefix(_KEPT): arrays.pop(n) for n in list(arrays) if n.startswith(_KEPT)}
-        arrays = {name: rows.astype(np.int64) for name, rows in arrays.items()}
+        for name, array in arrays.items():
+            arrays[name] = array if array.dtype.kind == "f" else array.astype(np.int64)
         for migrate in MIGRATIONS[header["version"] - 1 :]:
             migrate(header["run"], arrays)
-        return _joined(header["run"] | {"kept": kept}, arrays)
+        run: RunState = _joined(RunState, header["run"], arrays)
+        return run
 
     return load_archive(path, fingerprint, unpack)
 
@@ -167,6 +153,7 @@ def load_archive(
         ValueError,
         LookupError,
         TypeError,
+        AttributeError,
         RuntimeError,
     ):
         raise InputError(f"{path}: damaged, or not a checkpoint; {untouched}") from None

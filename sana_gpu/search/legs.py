@@ -11,42 +11,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import BackendError
-from ..evidence.weighing import Weighed
 from ..measures.scores import all_scores
 from ..model.arrays import Ints
-from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective, alpha_for
+from ..model.problem import Problem
 from ..problem.assignment import EXACT_ROWS, TOLERANCE, is_solvable, solve_local
 from ..problem.encoding import Encoding
 from ..starts.founders import Founders
+from . import steps
 from .annealer import Annealer, Stopped
 from .resources import Resources
-from .state import Founded, Summary
-from .steps import search, search_independently
+from .state import Balance, Founded, Solution, Summary
 from .steps.confidence import is_brief
 from .steps.verdict import seconds_to_try, trusted_votes
-from .watch import Watch
 
 _LEG_SHARES = {"topology": 0.25, "fill": 0.5, "main": 1.0}  # of what is left when each begins
-
-
-@dataclass
-class Outcome:
-    """On the graphs' nodes."""
-
-    mapping: Ints
-    objective: Objective
-    votes: PairTable | None = None
-    summary: Summary | None = None  # None for an exact answer
-    balance: dict[str, float] = field(default_factory=dict)
-    finished: bool = True
-    failure: str | None = None
-    weighed: Weighed | None = None
-
-    @property
-    def status(self) -> str:
-        return "complete" if self.finished else "failed" if self.failure else "stopped"
 
 
 @dataclass(frozen=True)
@@ -59,36 +39,24 @@ class Guidance:
     refines_unlike: bool = True  # whether a high score is wanted even if the pairs mean nothing
 
 
-class Legs:
-    """Runs the legs in turn."""
+def search(problem: Problem, resources: Resources, guidance: Guidance | None = None) -> Solution:
+    """The alignment with the best score that the budget allows to be found."""
+    return _Legs(problem, resources, guidance or Guidance()).execute()
 
-    def __init__(
-        self,
-        resources: Resources,
-        graphs: GraphPair,
-        objective: Objective,
-        beta: float | None,
-        watch: Watch,
-        rival: Ints | None = None,
-        guidance: Guidance | None = None,
-    ) -> None:
-        """With `beta`, strictly between 0 and 1, `objective` is the topological term.
 
-        `rival` is an earlier answer, which takes part as a founder.
-        """
-        self._resources, self._graphs, self._objective = resources, graphs, objective
-        self._beta, self._watch, self._rival = beta, watch, rival
-        self._guidance = guidance or Guidance()
-        self._balance: dict[str, float] = {}
+class _Legs:
+    def __init__(self, problem: Problem, resources: Resources, guidance: Guidance) -> None:
+        self._problem, self._resources, self._guidance = problem, resources, guidance
+        self._graphs, self._watch = problem.graphs, resources.watch
+        self._balance: Balance | None = None
         self._by_sequence: Ints | None = None
 
     def _balanced(self) -> Objective:
-        topology = self._resources.run.best_topology
-        if self._beta is None or topology is None:
-            return self._objective
-        alpha = alpha_for(self._beta, topology, self._balance["s_seq"])
-        self._balance |= {"s_top": topology, "alpha": alpha}
-        return self._objective.with_sequence(alpha)
+        balance, topology = self._balance, self._resources.run.best_topology
+        if balance is None or topology is None:
+            return self._problem.objective
+        balance.s_top, balance.alpha = topology, alpha_for(balance.beta, topology, balance.s_seq)
+        return self._problem.objective.with_sequence(balance.alpha)
 
     def _graphs_of(self, leg: str) -> GraphPair:
         graphs, filled = self._graphs, self._resources.run.filled_start
@@ -106,12 +74,12 @@ class Legs:
         )
         return solve_local(graphs, objective, EXACT_ROWS)
 
-    def _search(self, leg: str) -> Outcome:
+    def _search(self, leg: str) -> Solution:
         graphs, objective = self._graphs_of(leg), self._balanced()
         if graphs.locks is not None and graphs.locks.min() >= 0:
-            return Outcome(graphs.locks, objective)
+            return Solution(graphs.locks)
         if is_solvable(graphs, objective):
-            return Outcome(self._solved(graphs, objective), objective)
+            return Solution(self._solved(graphs, objective))
         resources = self._resources
         on_cores = resources.budget.timed and not resources.hardware.has_gpu
         encoding = Encoding.of(graphs, objective, resources.run.seed, resources.options, on_cores)
@@ -122,14 +90,12 @@ class Legs:
             for mapping in (
                 graphs.start,
                 self._by_sequence if leg == "topology" else None,
-                self._rival,
+                self._problem.rival,
             )
         )
         self._watch.prefix = "" if leg == "main" else f"{leg}: "
         guidance = self._guidance
-        annealer = Annealer(
-            resources, encoding, _LEG_SHARES[leg] * guidance.share, given, self._watch
-        )
+        annealer = Annealer(resources, encoding, _LEG_SHARES[leg] * guidance.share, given)
         founders, state = (
             Founders(
                 encoding.problem, resources.hardware.backends[0], resources.budget.seconds_until(1)
@@ -147,9 +113,9 @@ class Legs:
             with suppress(Stopped):
                 population = resources.options.population
                 best = (
-                    search(annealer, founders, hint, guidance.refines_unlike)
+                    steps.search(annealer, founders, hint, guidance.refines_unlike)
                     if population
-                    else search_independently(annealer)
+                    else steps.search_independently(annealer)
                 )
                 state.finished = True
             if leg == "main" or best is None:
@@ -161,35 +127,37 @@ class Legs:
         summary.is_brief = (
             is_brief(state.survey, encoding.problem) and not resources.budget.settling
         )
-        outcome = Outcome(numbering.outward(best), objective, None, summary, {}, finished, failure)
+        solution = Solution(numbering.outward(best), None, summary, None, finished, failure)
         if leg == "main" or not finished:
-            outcome.votes, summary.doubt = trusted_votes(state, encoding, founders, graphs, best)
+            solution.votes, summary.doubt = trusted_votes(state, encoding, founders, graphs, best)
         if leg == "main" and finished:
-            summary.seconds_to_try = seconds_to_try(annealer, graphs, outcome.mapping)
-        return outcome
+            summary.seconds_to_try = seconds_to_try(annealer, graphs, solution.mapping)
+        return solution
 
-    def execute(self) -> Outcome:
+    def execute(self) -> Solution:
         run, graphs = self._resources.run, self._graphs
-        incomplete = graphs.start is not None and graphs.start.min() < 0
-        legs = ["topology"] * (self._beta is not None) + ["fill"] * bool(incomplete) + ["main"]
-        if self._beta is not None:
+        beta, legs = self._problem.beta, ["main"]
+        if graphs.start is not None and graphs.start.min() < 0:
+            legs.insert(0, "fill")
+        if beta is not None:
+            legs.insert(0, "topology")
             best = self._by_sequence = self._solved(graphs, Objective.of("sequence"))
             values = graphs.similarities["sequence"].at(np.arange(len(best)), best)
-            self._balance = {"beta": self._beta, "s_seq": float(values.mean())}
+            self._balance = Balance(beta, float(values.mean()))
         while True:
             leg = legs[run.leg - self._guidance.first_leg]
-            outcome = self._search(leg)
-            if leg == "main" or not outcome.finished:
-                return replace(outcome, balance=self._balance)
+            solution = self._search(leg)
+            if leg == "main" or not solution.finished:
+                return replace(solution, balance=self._balance)
             if leg == "topology":
-                objective = outcome.objective
+                objective = self._problem.objective
                 graphlets = "graphlet" in objective.similarities
-                scores = all_scores(graphs, outcome.mapping, objective.wec_measure, graphlets)
+                scores = all_scores(graphs, solution.mapping, objective.wec_measure, graphlets)
                 # Alpha weighs what the search sees, and that may be rescaled weights.
                 run.best_topology = objective.value(scores)
-                if outcome.summary and objective.bond_weights:
-                    run.best_topology = outcome.summary.best_score
+                if solution.summary and objective.bond_weights:
+                    run.best_topology = solution.summary.best_score
                 run.history = []  # it was of another objective
             else:
-                run.filled_start = outcome.mapping[None]
-            run.leg, run.search, self._watch.snapshot = run.leg + 1, None, None
+                run.filled_start = solution.mapping[None]
+            self._resources.begin_leg(run.leg + 1)

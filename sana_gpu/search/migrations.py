@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..model.graph import PairTable
+
 Plain = dict[str, Any]
 
 
@@ -73,9 +75,66 @@ def _from_version_3(record: Plain, arrays: Plain) -> None:
         record["share"] = 1.0 if record["scores"] else 0.08
 
 
+def _stored(arrays: Plain, array: Any) -> Plain:
+    name = f"migrated {len(arrays)}"
+    arrays[name] = array
+    return {"array": name}
+
+
+def _table(arrays: Plain, shape: Any, triples: Any) -> Plain:
+    rows, columns = triples[:2].astype(np.int64)
+    table = PairTable.build(shape, rows, columns, triples[2])
+    parts = {name: _stored(arrays, getattr(table, name)) for name in ("rows", "columns", "values")}
+    return {"shape": shape, **parts}
+
+
+def _beliefs_of_version_4(arrays: Plain) -> Plain:
+    """Its weights had no names, so the last pass is made again to learn them."""
+    passes, overlap, missed, search_share, is_spreading = arrays["kept learnt"][:5].tolist()
+    names = "places", "shares", "price", "alone"
+    folds = [
+        {name: _stored(arrays, rows) for name, rows in zip(names, fold, strict=True)}
+        for fold in zip(*(arrays[f"kept {name}"] for name in names), strict=True)
+    ]
+    learnt = {"overlap": overlap, "missed": missed, "search_share": search_share, "weights": {}}
+    progress = {"passes": max(0, int(passes) - 1), "is_spreading": bool(is_spreading)}
+    return {"folds": folds} | learnt | progress
+
+
+def _evidence_of_version_4(run: Plain, arrays: Plain) -> None:
+    """All that a run with hints had found was in loose arrays, whose names began with "kept"."""
+    summary = run.pop("summary", None)
+    run.pop("kept", None)
+    if "kept sure" in arrays:
+        run["uses_features"] = "kept no features" not in arrays
+    if "kept scouts" in arrays:
+        passes, seconds, *fits = arrays["kept scouting"].tolist()
+        run["scouts"] = {"passes": int(passes), "seconds": seconds, "fits": fits}
+        run["scouts"]["founders"] = {"array": "kept scouts"}
+    if "kept mapping" in arrays:
+        polls = [arrays[name] for name in sorted(arrays) if name.startswith("kept poll ")]
+        votes, mapping = arrays["kept votes"], arrays["kept mapping"]
+        # The tables had no shape, and need no more columns than they use.
+        columns = [mapping, *(table[1] for table in (votes, *polls))]
+        shape = len(mapping), 1 + int(np.concatenate(columns).max())
+        run["solution"] = {"mapping": {"array": "kept mapping"}, "summary": summary}
+        run["solution"]["votes"] = _table(arrays, shape, votes) if votes.size else None
+        run["polls"] = [_table(arrays, shape, table) for table in polls]
+    if "kept learnt" in arrays:
+        run["beliefs"] = _beliefs_of_version_4(arrays)
+
+
 def _from_version_4(run: Plain, arrays: Plain) -> None:
-    """It counted only the passes of the latest search's founders."""
-    run["passes"] = run["search"]["founded"]["passes"] if run["search"] else 0
+    """It knew an array by the name of its field, and counted only the latest founders' passes."""
+    search, records = run["search"], [run]
+    run["passes"] = search["founded"]["passes"] if search else 0
+    if search:
+        records += [search["population"], search["founded"]]
+        if shape := search["survey"]["votes"]:
+            search["survey"]["votes"] = _table(arrays, shape, arrays["votes"])
+    for record in records:
+        record.update({name: {"array": name} for name in record.keys() & arrays.keys()})
+    _evidence_of_version_4(run, arrays)
 
 
 MIGRATIONS = (_from_version_1, _from_version_2, _from_version_3, _from_version_4)

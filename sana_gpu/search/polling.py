@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 from ..model.graph import PairTable
-from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
+from ..model.problem import Problem
 from ..problem.encoding import Encoding
 from .annealer import Annealer
 from .resources import Resources
 from .state import Stage
 from .steps.survey import count_votes
-from .watch import Watch
 
 _CHAINS = 16
 _TICKS = 24  # the second half votes
@@ -24,15 +23,13 @@ def usual_steps(nodes: int) -> int:
     return steps if steps >= _LEAST_PER_NODE * nodes else 0
 
 
-def poll(
-    resources: Resources, graphs: GraphPair, objective: Objective, share: float, watch: Watch
-) -> PairTable:
+def poll(problem: Problem, resources: Resources, share: float) -> PairTable:
     """Shares of the vote, on the graphs' nodes."""
     options = replace(resources.options, chains=resources.options.chains or _CHAINS)
-    objective = objective if objective.bond_weights else Objective.of(_UNWEIGHTED)
-    encoding = Encoding.of(graphs, objective, resources.run.seed, options)
-    watch.prefix = ""
-    annealer = Annealer(replace(resources, options=options), encoding, share, None, watch)
+    objective = problem.objective if problem.objective.bond_weights else Objective.of(_UNWEIGHTED)
+    encoding = Encoding.of(problem.graphs, objective, resources.run.seed, options)
+    resources.watch.prefix = ""
+    annealer = Annealer(replace(resources, options=options), encoding, share)
     # A GPU that joins here stays with the run. One that it had is kept, whatever so few chains do.
     if not resources.hardware.has_gpu:
         resources.hardware = annealer.resources.hardware

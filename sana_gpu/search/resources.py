@@ -8,6 +8,7 @@ from ..model.options import SearchOptions
 from ..model.tuning import Tuning
 from .budget import Budget
 from .state import RunState
+from .watch import Watch
 
 
 @dataclass
@@ -18,4 +19,8 @@ class Resources:
     options: SearchOptions
     tuning: Tuning
     tell: Callable[[str], None]
+    watch: Watch
     fills_devices: bool = True  # with --steps and no --chains, at the price of the same bits
+
+    def begin_leg(self, leg: int) -> None:
+        self.run.leg, self.run.search, self.watch.snapshot = leg, None, None

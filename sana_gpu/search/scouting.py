@@ -7,32 +7,39 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import InputError
 from ..model.arrays import Ints, ranking
 from ..model.graph_pair import GraphPair
-from ..model.objective import Objective
+from ..model.problem import Problem
 from ..problem.encoding import Encoding
+from ..problem.numbering import Numbering
 from ..starts.founders import Founders, are_onto_something
 from .annealer import Annealer
 from .resources import Resources
+from .state import Founded
 from .steps.founding import make_founders
-from .watch import Watch
 
 _SCOUTS = 2
 
 
-def scout(
-    resources: Resources, graphs: GraphPair, objective: Objective, share: float, watch: Watch
-) -> Ints:
-    """Leaves them in the run's state, and returns the pairs that they are sure of."""
-    encoding = Encoding.of(graphs, objective, resources.run.seed, resources.options)
-    problem, watch.prefix = encoding.problem, ""
-    annealer = Annealer(resources, encoding, share, None, watch)
+def scout(problem: Problem, resources: Resources, share: float) -> Founded:
+    encoding = Encoding.of(problem.graphs, problem.objective, resources.run.seed, resources.options)
+    resources.watch.prefix = ""
+    annealer = Annealer(resources, encoding, share)
     annealer.tuning = replace(
         annealer.tuning, most_founders=min(_SCOUTS, annealer.tuning.most_founders)
     )
-    founders = Founders(problem, resources.hardware.backends[0], resources.budget.seconds_until(1))
-    founded = make_founders(annealer, founders, annealer.state.founded)
-    if not are_onto_something(founded.founders, founded.fits, problem.untold):
-        return np.full(problem.n1, problem.n1)
-    best, *others = founded.founders[ranking(founded.fits)]
-    return np.where((best == others).all(axis=0) if others else True, best, problem.n1)
+    seconds = resources.budget.seconds_until(1)
+    founders = Founders(encoding.problem, resources.hardware.backends[0], seconds)
+    return make_founders(annealer, founders, annealer.state.founded)
+
+
+def sure_pairs(scouts: Founded, graphs: GraphPair, seed: int) -> Ints:
+    """Each node's partner where the scouts agree on one, and otherwise -1."""
+    numbering, (n1, n2), rows = Numbering.of(graphs, seed), graphs.shape, scouts.founders
+    if scouts.fits and (rows.shape[1:] != (n1,) or rows.min() < n1 or rows.max() > n1 + n2):
+        raise InputError("the checkpoint holds alignments that do not fit these networks")
+    if not are_onto_something(rows, scouts.fits, np.arange(numbering.movable)):
+        return np.full(n1, -1)
+    best = rows[ranking(scouts.fits)[0]]
+    return numbering.outward(np.where((rows == best).all(axis=0), best, n1))

@@ -5,13 +5,16 @@ Alignments and votes are in the kernels' numbering.
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..evidence.beliefs import Beliefs
 from ..model.arrays import Ints
 from ..model.graph import PairTable
+
+# A run that weighs evidence scouts in leg 0, and its search has up to three legs.
+SEARCH_LEG, POLL_LEG = 1, 4
 
 
 class Kind(StrEnum):
@@ -162,6 +165,33 @@ class Summary:
 
 
 @dataclass
+class Balance:
+    """How `beta` became `alpha`, from the best scores by sequence and by topology alone."""
+
+    beta: float
+    s_seq: float
+    s_top: float | None = None
+    alpha: float | None = None
+
+
+@dataclass
+class Solution:
+    """What a search found, on the graphs' nodes."""
+
+    mapping: Ints
+    votes: PairTable | None = None
+    summary: Summary | None = None  # None for an exact answer
+    balance: Balance | None = None
+    finished: bool = True
+    failure: str | None = None
+
+    @property
+    def shares(self) -> PairTable | None:
+        """Of the vote."""
+        return self.votes.scaled(1 / self.summary.voters) if self.votes and self.summary else None
+
+
+@dataclass
 class RunState:
     """A run is one search, or a few in a row; each is a leg."""
 
@@ -176,5 +206,9 @@ class RunState:
     filled_start: Ints = field(default_factory=_no_rows)  # one row, on the graphs' nodes
     history: list[Sample] = field(default_factory=list)
     search: SearchState | None = None
-    summary: Summary | None = None  # of the main search, once later legs have begun
-    kept: dict[str, NDArray[Any]] = field(default_factory=dict)  # what other legs have found
+    # Of a run that weighs evidence.
+    uses_features: bool | None = None  # None until it has begun
+    scouts: Founded = field(default_factory=Founded)
+    solution: Solution | None = None
+    polls: list[PairTable] = field(default_factory=list)  # one for each fold
+    beliefs: Beliefs | None = None

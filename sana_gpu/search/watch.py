@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from .budget import Budget
 from .checkpoint import Saving, packed
-from .resources import Resources
+from .state import RunState
 
 
 @dataclass(frozen=True)
@@ -22,19 +23,20 @@ class Progress:
 class Watch:
     def __init__(
         self,
-        resources: Resources,
-        saving: Saving | None,
-        progress: Callable[[Progress], object] | None,
+        run: RunState,
+        budget: Budget,
+        saving: Saving | None = None,
+        progress: Callable[[Progress], object] | None = None,
     ) -> None:
-        self._resources, self._saving, self._progress = resources, saving, progress
-        self._entered = resources.budget.now, resources.budget.spent
+        self._run, self._budget, self._saving, self._progress = run, budget, saving, progress
+        self._entered = budget.now, budget.spent
         self.prefix = ""  # of the stages' names
         self.snapshot: Callable[[], None] | None = None  # copies what is on devices into the state
         self._best = 0.0
 
     def report(self, weighing_left: float | None = None) -> None:
         """Any rank may, by itself. The weighing says how many seconds it has left."""
-        run, budget = self._resources.run, self._resources.budget
+        run, budget = self._run, self._budget
         if not self._progress:
             return
         (since, spent_then), spent = self._entered, min(1.0, budget.spent)
@@ -54,12 +56,12 @@ class Watch:
         """All ranks do, after each launch or pass, when the state is fit to save."""
         self.report(weighing_left)
         # Saving comes second: until the first progress, a signal ends the run with no outputs.
-        if self._saving and self._saving.is_due(self._resources.budget.now):
+        if self._saving and self._saving.is_due(self._budget.now):
             self.save()
 
     def save(self) -> None:
         if self._saving:
             if self.snapshot:
                 self.snapshot()
-            self._saving.write(*packed(self._resources.run))
-            self._saving.saved_at = self._resources.budget.read_clock()
+            self._saving.write(*packed(self._run))
+            self._saving.saved_at = self._budget.read_clock()

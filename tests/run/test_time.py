@@ -8,8 +8,9 @@ import networkx as nx
 import pytest
 
 import sana_gpu
-from sana_gpu.run import many, pipeline
+from sana_gpu.run import many
 from sana_gpu.search import budget
+from sana_gpu.solve import effort
 
 KNOWN = "align a.el b.el --known known --time 2s"
 
@@ -56,7 +57,7 @@ def test_with_no_time_to_search_the_best_hits_are_paired(options):
 
 
 def test_a_weighing_that_does_not_fit_is_left_out_and_not_claimed(command, monkeypatch):
-    monkeypatch.setattr(pipeline, "_SECONDS_PER_NODE", 1)
+    monkeypatch.setattr(effort, "_SECONDS_PER_NODE", 1)
     outcome = command(f"{KNOWN} --report")
     assert "no time to weigh the hints" in outcome.err
     assert "taken on trust" in outcome.out
@@ -71,13 +72,13 @@ def test_features_that_cannot_be_compared_in_time_leave_the_other_hints(command,
         Path(f"{side}.tsv").write_text("".join(f"{side}{n}\t{n % 7}.5\n" for n in range(60)))
     line = f"{KNOWN} --features1 a.tsv --features2 b.tsv --checkpoint saved"
     for seconds in (1, 0):  # the second run resumes, and could now afford them
-        monkeypatch.setattr(pipeline, "_SECONDS_PER_COMPARISON", seconds)
+        monkeypatch.setattr(effort, "_SECONDS_PER_COMPARISON", seconds)
         assert "no time to compare the features" in command(line).err
         assert sana_gpu.Result.load("alignment").held_out_accuracy > 0.5
 
 
 def test_networks_with_no_edges_and_no_time_still_get_a_result(monkeypatch):
-    monkeypatch.setattr(pipeline, "_SECONDS_PER_COMPARISON", 1)
+    monkeypatch.setattr(effort, "_SECONDS_PER_COMPARISON", 1)
     graph, values = nx.empty_graph(5), {node: node for node in range(5)}
     result = sana_gpu.align(graph, graph, weighted=True, features1=values, features2=values, time=1)
     assert (len(result.mapping), sum(result.confidence.values())) == (5, 0)

@@ -1,0 +1,141 @@
+"""Anchors: the pairs that the weighing starts from and learns on, and how far they are trusted.
+
+No hint is judged by pairs that it chose itself. The judges are the pairs that a search found
+without it, and the edges that its pairs conserve.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import WARNING
+from ..model.arrays import Bools, Ints
+from .hints import Hints
+
+LEAST_KNOWN = 20  # fewer pairs cannot measure anything
+MANY_KNOWN = 100  # so many need no help from the search to be learnt on
+FOLDS = 5
+_MOST_NODES = 0.5  # a search that is sure of this share has the better of any few answers
+_USUAL_CREDIT = 0.97  # that a known pair is right, before any evidence
+_REFUTED_CREDIT = 0.2
+_SURE_RIGHT = 0.9  # the share of a search's sure pairs that are right
+_USUALLY_KEPT = 0.4  # of the edges among true pairs, where nothing else says
+_LEAST_MUTUAL_CREDIT = 0.6
+
+
+class Source(StrEnum):
+    """What beliefs grow from."""
+
+    KNOWN = "known"
+    FEATURES = "features"  # the pairs that are each other's best, for want of known ones
+    SEARCH = "search"
+
+
+@dataclass(frozen=True, eq=False)
+class Anchors:
+    """In the numbering of `hints`."""
+
+    hints: Hints
+    source: Source
+    answers: Ints  # the pairs that are hidden in turn
+    sure: Ints  # those that a search found without the hints
+    credit: float  # the share of the known pairs that are right
+    mutual_credit: float  # and of the mutual best, if known pairs are few
+    warning: str
+
+    @property
+    def by_features(self) -> bool:
+        return self.source == Source.FEATURES
+
+    @property
+    def are_many(self) -> bool:
+        return self.hints.count(self.answers) >= MANY_KNOWN
+
+    @property
+    def begin_from_vote(self) -> bool:
+        """Whether beliefs begin as the search's vote: it leads, or there is nothing else."""
+        return self.source == Source.SEARCH or (self.source == Source.KNOWN and not self.folds)
+
+    @cached_property
+    def believed(self) -> Ints:
+        return _believed(self.hints, self.credit)
+
+    @cached_property
+    def yardstick(self) -> Ints | None:
+        """The pairs that odds are measured on, if there are enough that owe nothing to features."""
+        pairs, nobody = self.believed, self.hints.n1
+        if self.source == Source.SEARCH:
+            pairs = np.where(pairs != nobody, pairs, self.sure)
+        return pairs if np.count_nonzero(pairs != nobody) >= LEAST_KNOWN else None
+
+    @cached_property
+    def folds(self) -> list[Bools]:
+        """The answers in equal parts. The search is never told the first."""
+        hints = self.hints
+        nodes = hints.shuffled[self.answers[hints.shuffled] != hints.n1]
+        if len(nodes) < LEAST_KNOWN:
+            return []
+        parts = np.array_split(nodes, FOLDS)
+        if self.source == Source.SEARCH:
+            # It does well enough without them, and the estimate of accuracy needs some.
+            parts = [nodes[: max(LEAST_KNOWN, min(len(nodes), MANY_KNOWN) // 2, len(parts[0]))]]
+        return [np.isin(np.arange(hints.n1), part) for part in parts]
+
+
+def _believed(hints: Hints, credit: float) -> Ints:
+    """The known pairs, unless they are mostly wrong, and the locks."""
+    return np.where(hints.is_locked | (credit > 0.5), hints.known, hints.n1)
+
+
+def _judge_known(hints: Hints, sure: Ints) -> tuple[float, str]:
+    """Their credit, and a warning if it is low."""
+    known = np.where(hints.is_locked, hints.n1, hints.known)
+    judged = int(np.count_nonzero((known != hints.n1) & (sure != hints.n1)))
+    agreed = int(np.count_nonzero((known != hints.n1) & (sure == known)))
+    credit = (agreed / _SURE_RIGHT + _USUAL_CREDIT) / (judged + 1)
+    confirmed = hints.surprise.confirmed(hints.pairs(known))
+    if confirmed and credit < 0.5 and 2 * judged < hints.count(known):
+        credit = _USUAL_CREDIT  # they outvote a search that found only a corner
+    if confirmed == 0 and not agreed:
+        credit = min(credit, _REFUTED_CREDIT)
+    if credit > 0.5:
+        return min(credit, _USUAL_CREDIT), ""
+    how = "fit the networks no better than random ones"
+    if confirmed or agreed > 1 + judged / 50:
+        how = f"are mostly wrong by the networks, which confirm {agreed:,} of {judged:,}"
+    return credit, f"{WARNING}the known pairs {how}, so they count for little"
+
+
+def _judge_mutual(hints: Hints, sure: Ints) -> float:
+    nodes, places = mutual = hints.witnesses.mutual
+    judged = sure[nodes] != hints.n1
+    if np.count_nonzero(judged) >= LEAST_KNOWN:
+        return float(np.mean((sure[nodes] == places)[judged]))
+    confirmed = hints.surprise.confirmed(mutual)
+    # An edge is conserved if both its ends are right.
+    by_edges = math.sqrt((confirmed or 0) / _USUALLY_KEPT)
+    return min(1.0, max(by_edges, hints.witnesses.own_credit(confirmed is None)))
+
+
+def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
+    """`found` has the pairs that a search found with no prior on them, on the graphs' nodes."""
+    n1, (nodes, places) = hints.n1, hints.witnesses.mutual
+    sure = np.full(n1, n1) if found is None else hints.numbering.inward(found)
+    sure[hints.is_locked] = n1
+    credit, warning = _judge_known(hints, sure)
+    answers = np.where(hints.is_locked, n1, _believed(hints, credit))
+    mutual_credit = _judge_mutual(hints, sure) if hints.count(answers) < LEAST_KNOWN else 0.0
+    found_some = hints.count(sure) >= LEAST_KNOWN
+    if hints.count(sure) >= _MOST_NODES * hints.numbering.movable:
+        source = Source.SEARCH
+    elif mutual_credit > _LEAST_MUTUAL_CREDIT and (len(nodes) >= MANY_KNOWN or not found_some):
+        source, answers = Source.FEATURES, np.full(n1, n1)
+        answers[nodes] = np.where(hints.is_locked[nodes], n1, places)
+    elif found_some and hints.count(answers) < MANY_KNOWN:
+        source = Source.SEARCH
+    else:
+        source = Source.KNOWN
+    return Anchors(hints, source, answers, sure, credit, mutual_credit, warning)

@@ -1,0 +1,20 @@
+"""How probable each pair is, on the graphs' nodes."""
+
+from dataclasses import dataclass, field
+
+from ..model.arrays import Floats
+from ..model.graph import PairTable
+
+LEAST_PROBABILITY = 1e-4  # a tenth of what a result can store
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    probabilities: PairTable
+    no_partner: Floats  # for each node of the smaller network
+    overlap: float = 1.0  # the share of them that have a partner
+    weights: dict[str, float] = field(default_factory=dict)  # empty if nothing was learnt
+    search_share: float = 1.0
+    hidden: int = 0  # known pairs
+    found: int = 0  # of those, when they were hidden
+    of_orthology: bool = False  # whether the probabilities are of that, and so many to many

@@ -1,0 +1,53 @@
+"""What a search's result is worth as evidence, and what it says of the hints."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Ints
+from ..model.graph import PairTable
+from .anchors import LEAST_KNOWN, MANY_KNOWN, Anchors, Source, choose_anchors
+
+_SURE = 0.8  # of the vote
+_UNCHECKED = 0.3  # a search with no vote is heard, but never as confident
+_LAST_WORD = 0.03  # the chosen pair has passed the refinement, which settles a split vote
+
+
+class Findings(NamedTuple):
+    """Of a search, on the graphs' nodes."""
+
+    mapping: Ints
+    vote: PairTable | None  # in shares, if independent chains agreed
+    is_brief: bool  # whether the budget kept its voters from leaving their starts
+    had_start: bool  # of the user's
+
+
+class Testimony(NamedTuple):
+    """In the numbering of the anchors."""
+
+    chances: PairTable
+    is_credible: bool
+    prior: PairTable  # what the search was told
+
+
+def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[Anchors, Testimony]:
+    """The search's sure pairs judge the hints again, where it was not told them."""
+    hints, numbering = anchors.hints, anchors.hints.numbering
+    nodes, chosen = np.arange(hints.n1), numbering.inward(found.mapping)
+    prior = numbering.table_inward(prior)
+    alone = PairTable(prior.shape, nodes, chosen, np.full(hints.n1, _UNCHECKED))
+    leads = anchors.source == Source.SEARCH
+    if found.is_brief and leads and 2 * hints.count(anchors.answers) >= MANY_KNOWN:
+        # Such a vote only echoes the founders, and is as sure of their errors as of the rest.
+        return replace(anchors, source=Source.KNOWN), Testimony(alone, True, prior)
+    if not found.vote:
+        is_credible = hints.count(anchors.sure) >= LEAST_KNOWN or found.had_start
+        return anchors, Testimony(alone, is_credible, prior)
+    chances = numbering.table_inward(found.vote)
+    if leads or not anchors.folds:
+        sure = np.where(chances.at(nodes, chosen) >= _SURE, chosen, hints.n1)
+        sure = np.where(np.isin(nodes, prior.rows), anchors.sure, sure)
+        anchors = choose_anchors(hints, numbering.outward(sure))
+    mixed = [chances.scaled(1 - _LAST_WORD), alone.scaled(_LAST_WORD / _UNCHECKED)]
+    return anchors, Testimony(PairTable.total(prior.shape, mixed), True, prior)

@@ -1,0 +1,57 @@
+"""The one way from a problem to its answer.
+
+    scout ──► anchors ──► search ──► anchors ──► infer ──► decide
+
+With nothing to weigh, the search alone has work to do. Each stage leaves what it found in the
+run's state, so a resumed run passes over it.
+"""
+
+from dataclasses import replace
+
+from ..errors import BackendError
+from ..evidence.anchors import choose_anchors
+from ..evidence.prior import prior_odds
+from ..evidence.testimony import hear_search
+from ..model.problem import Problem
+from ..search.annealer import Stopped
+from ..search.gpus import outlasting_gpus
+from ..search.legs import search
+from ..search.resources import Resources
+from . import effort, stages
+from .answer import Answer
+from .decision import decide, interrupted, unsearched
+from .inference import infer
+
+
+def solve(problem: Problem, resources: Resources) -> Answer:
+    """If a GPU that the run chose for itself fails, it goes on with the cores."""
+    return outlasting_gpus(resources, lambda: _attempt(problem, resources))
+
+
+def _attempt(problem: Problem, resources: Resources) -> Answer:
+    resources.watch.snapshot = None  # it may be of a device that is lost
+    if not effort.affords_beginning(problem, resources):
+        return unsearched(problem)
+    if not problem.weighs_evidence:
+        return Answer.of(problem, search(problem, resources))
+    resources.fills_devices = False
+    try:
+        return _by_evidence(effort.affordable_part(problem, resources), resources)
+    except Stopped:
+        resources.watch.save()
+        return interrupted(problem, resources.run.solution)
+    except (BackendError, MemoryError) as error:
+        answer = interrupted(problem, resources.run.solution)
+        return replace(answer, failure=str(error) or "out of memory")
+
+
+def _by_evidence(problem: Problem, resources: Resources) -> Answer:
+    hints = stages.gather_hints(problem, resources)
+    anchors = choose_anchors(hints, stages.scout(problem, hints, resources))
+    prior = prior_odds(anchors)
+    solution = stages.guided_search(problem, anchors, prior, resources)
+    if not solution.finished:
+        return Answer.of(problem, solution)
+    anchors, testimony = hear_search(anchors, prior, stages.findings(problem, solution))
+    inferred = infer(problem, anchors, testimony, solution, resources)
+    return decide(problem, anchors, *inferred)

@@ -1,0 +1,61 @@
+"""From probabilities, or from whatever a run has so far, to the one alignment that is written."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..evidence.anchors import Anchors
+from ..evidence.orthologs import as_orthologs
+from ..evidence.posterior import Posterior
+from ..model.arrays import Ints
+from ..model.graph import PairTable
+from ..model.graph_pair import GraphPair
+from ..model.objective import Objective
+from ..model.problem import Problem
+from ..problem.assignment import best_matching, completed, solve_local
+from ..search.state import Solution
+from .answer import Answer
+
+_FIRMNESS = 3  # one sure pair of orthologs is not given up for two doubtful ones
+_ONE_TO_ONE_SAY = 0.3  # with which the networks choose among paralogs
+
+
+def filled(graphs: GraphPair, *mappings: Ints | None) -> Ints:
+    """The locks, then the pairs of each mapping whose nodes are still free, and then by degree."""
+    whole = np.full(graphs.first.nodes, -1)
+    for mapping in (graphs.locks, *mappings):
+        if mapping is not None:
+            whole = np.where((whole < 0) & ~np.isin(mapping, whole), mapping, whole)
+    return completed(graphs, whole)
+
+
+def unsearched(problem: Problem) -> Answer:
+    """With no time to set anything up: the pairs that are given, and then the best hits."""
+    graphs, by_hits = problem.graphs, None
+    usable = graphs.similarities if problem.weighs_evidence else problem.optimised_similarities
+    if listed := graphs.similarities.keys() & usable:
+        by_hits = solve_local(graphs, Objective.of(min(listed)), most_rows=0)
+    return Answer.of(problem, Solution(filled(graphs, graphs.known, graphs.start, by_hits)))
+
+
+def interrupted(problem: Problem, solution: Solution | None) -> Answer:
+    """Of a run that was cut outside the search and the passes."""
+    graphs = problem.graphs
+    mapping = filled(graphs, graphs.known, solution.mapping if solution else None, graphs.start)
+    return Answer.of(problem, Solution(mapping, finished=False))
+
+
+def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: Solution) -> Answer:
+    graphs, worth = problem.graphs, posterior.probabilities
+    is_learnt = bool(posterior.weights)
+    if anchors.by_features and "sequence" in anchors.hints.witnesses.tables:
+        posterior = as_orthologs(graphs, posterior)
+        orthologs = posterior.probabilities
+        firm = replace(orthologs, values=orthologs.values**_FIRMNESS)
+        worth = PairTable.total(worth.shape, [firm, worth.scaled(_ONE_TO_ONE_SAY)])
+    if is_learnt or not solution.summary:
+        likeliest = best_matching(worth, most_rows=0)
+    else:  # the search has heard all that is known
+        likeliest = anchors.hints.numbering.outward(anchors.hints.known)
+    mapping = filled(graphs, likeliest, solution.mapping)
+    return replace(Answer.of(problem, solution), mapping=mapping, posterior=posterior)

@@ -1,0 +1,119 @@
+"""What each stage may take of the budget, and whether a timed run can afford to begin it."""
+
+import math
+
+from ..backends.choice import usable_threads
+from ..backends.team import Team
+from ..errors import WARNING
+from ..evidence.anchors import LEAST_KNOWN, Anchors, Source
+from ..evidence.weighing import Weighing
+from ..model.problem import Problem
+from ..problem.assignment import is_solvable
+from ..search import polling
+from ..search.budget import Budget, setup_seconds
+from ..search.resources import Resources
+from ..starts.founders import LIKELY_COPY, likeness
+
+# Shares of the budget that is left.
+_SCOUTING, _SCOUTING_BESIDE_ANSWERS = 0.8, 0.4
+_SEARCH_BESIDE_ANSWERS = 0.2  # where the weighing may do without it
+_SEARCH_BESIDE_TYPES = 0.04
+_MOST_WEIGHING = 0.35
+# As measured on one core.
+_SECONDS_PER_NODE, _SECONDS_PER_PATH = 2e-5, 2e-9  # of one fold in one pass
+_SECONDS_PER_COMPARISON = 1.5e-9  # of two nodes' features
+_LEARNING_NODES = 1500  # learning costs a pass as much as so many nodes
+
+
+def _setup_seconds(problem: Problem) -> float:
+    return setup_seconds([problem.graphs.first, problem.graphs.second])
+
+
+def affords_searches(problem: Problem, resources: Resources, count: int = 1) -> bool:
+    """One that a checkpoint has begun always goes on."""
+    has_begun = resources.run.search is not None
+    return has_begun or resources.budget.affords(count * _setup_seconds(problem))
+
+
+def affords_beginning(problem: Problem, resources: Resources) -> bool:
+    run, graphs = resources.run, problem.graphs
+    if problem.weighs_evidence:
+        return run.uses_features is not None or affords_searches(problem, resources)
+    is_locked = graphs.locks is not None and graphs.locks.min() >= 0
+    if run.leg or is_locked or (problem.beta is None and is_solvable(graphs, problem.objective)):
+        return True
+    has_legs = problem.beta is not None or (graphs.start is not None and graphs.start.min() < 0)
+    return affords_searches(problem, resources, 2 if has_legs else 1)
+
+
+def _feature_seconds(problem: Problem, threads: int) -> float:
+    """To find each node's nearest."""
+    seconds = _SECONDS_PER_COMPARISON * math.prod(problem.graphs.shape) / threads
+    return seconds + _SECONDS_PER_NODE * problem.graphs.first.nodes / 2
+
+
+def affordable_part(problem: Problem, resources: Resources) -> Problem:
+    """Without the features, if there is no time for them. A resumed run keeps its decision."""
+    run, has_features = resources.run, problem.graphs.features is not None
+    if run.uses_features is None:
+        seconds = _feature_seconds(problem, resources.options.threads or usable_threads(Team()))
+        seconds += _setup_seconds(problem)
+        run.uses_features = has_features and resources.budget.affords(seconds)
+    if run.uses_features or not has_features:
+        return problem
+    resources.tell(f"{WARNING}there was no time to compare the features")
+    return problem.with_graphs(features=None)
+
+
+def pass_seconds(anchors: Anchors) -> float:
+    graph, n1 = anchors.hints.graph, anchors.hints.n1
+    paths = float(graph.offsets[n1]) * graph.degrees[graph.neighbours].sum()
+    seconds = _SECONDS_PER_NODE * (n1 + _LEARNING_NODES)
+    seconds += _SECONDS_PER_PATH * paths / max(1, len(graph.neighbours))
+    return seconds * (len(anchors.folds) + 1)
+
+
+def weighing_share(anchors: Anchors, budget: Budget) -> float:
+    """Passes take time, but no steps."""
+    is_led = anchors.source == Source.SEARCH
+    seconds = pass_seconds(anchors) * Weighing.passes_for(is_led)
+    most = _MOST_WEIGHING if is_led or not anchors.folds else 1 - _MOST_WEIGHING
+    return min(most, seconds / max(budget.seconds_until(1), 1e-9))
+
+
+def _types_lead(anchors: Anchors) -> bool:
+    """The search cannot read types that have yet to be learnt, but beliefs can."""
+    return anchors.hints.learns_types and anchors.are_many
+
+
+def scouting_share(problem: Problem, anchors: Anchors) -> float:
+    """0 where unaided searches could add nothing to the anchors."""
+    graphs = problem.graphs
+    may_be_copies = likeness(graphs.shape, (graphs.first.edges, graphs.second.edges)) > LIKELY_COPY
+    if not problem.can_search or problem.objective.is_local or _types_lead(anchors):
+        return 0
+    if anchors.are_many and not may_be_copies:
+        return 0
+    return _SCOUTING_BESIDE_ANSWERS if anchors.folds else _SCOUTING
+
+
+def can_poll(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
+    """Chains need known pairs to be judged by, and a slow back end must be asked for them."""
+    hints = anchors.hints
+    if resources.budget.settling and resources.hardware.backends[0].name == "numpy":
+        return False
+    if len(anchors.folds) < 2 or anchors.by_features or _types_lead(anchors):
+        return False
+    if hints.count(anchors.sure) >= LEAST_KNOWN:  # the search then does better
+        return False
+    has_room = hints.count(hints.known) + 1 < hints.numbering.movable
+    return has_room and problem.can_search and polling.usual_steps(hints.n1) > 0
+
+
+def search_share(problem: Problem, anchors: Anchors, resources: Resources) -> float:
+    if _types_lead(anchors):
+        return _SEARCH_BESIDE_TYPES
+    has_answers = len(anchors.folds) > 1
+    if can_poll(problem, anchors, resources) or (has_answers and resources.budget.settling):
+        return _SEARCH_BESIDE_ANSWERS
+    return 1 - weighing_share(anchors, resources.budget)

@@ -1,0 +1,77 @@
+"""The stages that take time. Each keeps its result in the run's state, and is run only once."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..evidence.anchors import Anchors, choose_anchors
+from ..evidence.hints import Hints
+from ..evidence.testimony import Findings
+from ..model.arrays import Ints
+from ..model.graph import PairTable
+from ..model.problem import Problem
+from ..search import scouting
+from ..search.gpus import checked_matcher
+from ..search.legs import Guidance, search
+from ..search.resources import Resources
+from ..search.state import POLL_LEG, SEARCH_LEG, Founded, Solution
+from . import effort
+from .decision import filled
+
+
+def gather_hints(problem: Problem, resources: Resources) -> Hints:
+    # A similarity that the search optimises is in its vote already.
+    optimised = problem.optimised_similarities
+    others = {n: t for n, t in problem.graphs.similarities.items() if n not in optimised}
+    backend = checked_matcher(resources, -1)  # the cores, if any, need no compiling
+    return Hints(replace(problem.graphs, similarities=others), backend, resources.run.seed)
+
+
+def scout(problem: Problem, hints: Hints, resources: Resources) -> Ints:
+    """The pairs that searches which know no hint agree on."""
+    run = resources.run
+    if run.leg < SEARCH_LEG:
+        share = effort.scouting_share(problem, choose_anchors(hints))
+        if share and effort.affords_searches(problem, resources, 2):
+            run.scouts = scouting.scout(problem.without_hints(), resources, share)
+        resources.begin_leg(SEARCH_LEG)
+    return scouting.sure_pairs(run.scouts, problem.graphs, run.seed)
+
+
+def _search_with_prior(
+    problem: Problem, anchors: Anchors, prior: PairTable, resources: Resources
+) -> Solution:
+    hints, start = anchors.hints, problem.graphs.start
+    if not problem.can_search:
+        return Solution(filled(problem.graphs, start))
+    if not effort.affords_searches(problem, resources):
+        return Solution(filled(problem.graphs, start, hints.numbering.outward(anchors.sure)))
+    # Scouts that found nothing would keep the search from starts that follow the prior.
+    scouts = resources.run.scouts if hints.count(anchors.sure) or not len(prior) else Founded()
+    share = effort.search_share(problem, anchors, resources)
+    guidance = Guidance(SEARCH_LEG, share, scouts, refines_unlike=len(anchors.folds) < 2)
+    return search(problem.with_graphs(bonus=prior), resources, guidance)
+
+
+def guided_search(
+    problem: Problem, anchors: Anchors, prior: PairTable, resources: Resources
+) -> Solution:
+    run, (n1, n2) = resources.run, problem.graphs.shape
+    if run.solution is None:
+        solution = _search_with_prior(problem, anchors, prior, resources)
+        if not solution.finished:
+            return solution
+        run.solution = replace(solution, balance=None)
+        resources.begin_leg(POLL_LEG)
+    mapping = run.solution.mapping
+    if mapping.shape != (n1,) or not np.all((mapping >= 0) & (mapping < n2)):
+        raise InputError("the checkpoint holds alignments that do not fit these networks")
+    return run.solution
+
+
+def findings(problem: Problem, solution: Solution) -> Findings:
+    summary = solution.summary
+    vote = solution.shares if summary and summary.is_agreed else None
+    is_brief = bool(summary and summary.is_brief)
+    return Findings(solution.mapping, vote, is_brief, had_start=problem.graphs.start is not None)
