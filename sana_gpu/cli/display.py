@@ -111,7 +111,7 @@ def show_scores(scores: Mapping[str, float]) -> None:
 
 
 def show_result(result: "Result", paths: list[str]) -> None:
-    from ..results.records import CONFIDENT
+    from ..model.tuning import CONFIDENT
     from ..results.statements import balance_statement, modules_statement
 
     run = result.run

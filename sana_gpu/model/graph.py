@@ -185,6 +185,10 @@ class PairTable:
     def at(self, rows: Ints, columns: Ints) -> Floats:
         return self.find(rows, columns)[1]
 
+    @property
+    def is_one_to_one(self) -> bool:
+        return len(distinct(self.rows)) == len(distinct(self.columns)) == len(self)
+
     def scaled(self, factor: float) -> "PairTable":
         return PairTable(self.shape, self.rows, self.columns, self.values * factor)
 

@@ -6,6 +6,7 @@ Every other constant stands beside the code that uses it. The benchmarks `mechan
 
 from dataclasses import dataclass
 
+CONFIDENT = 0.5  # more likely right than wrong
 LEAST_VOTERS = 8  # with fewer, a share of the vote says too little
 SURE_FIT = 0.9  # a founder that conserves this share of the edges needs no second to be followed
 FAIR_FIT = 0.45  # the same, where there was no time for a second

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..atomic import write_outputs
+from ..model.tuning import CONFIDENT
 from ..read.text import FilePath
 from .files import output_paths, rows_text, stored_document, table_text
 from .json_text import json_text
-from .records import CONFIDENT
 from .statements import title_of
 
 MANY_SCHEMA = 1

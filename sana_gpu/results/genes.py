@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..model.tuning import CONFIDENT
 from .networks import Networks
-from .records import CONFIDENT, Pair
+from .records import Pair
 
 LEAST_LISTED = 0.1  # probability
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..measures.modules import INFLATION, LEAST_CONFIDENCE, LEAST_MEMBERS, SIGNIFICANT
-from .records import CONFIDENT
+from ..model.tuning import CONFIDENT
 from .statements import title_of
 
 _PROGRAMS = {

@@ -9,8 +9,6 @@ import numpy as np
 from ..model.arrays import Floats, Ints
 from .json_text import json_text
 
-CONFIDENT = 0.5
-
 
 @dataclass(frozen=True)
 class Pair:

@@ -10,9 +10,9 @@ import numpy as np
 from ..errors import WARNING
 from ..measures.modules import SIGNIFICANT
 from ..model.arrays import Ints
-from ..model.tuning import LEAST_VOTERS
+from ..model.tuning import CONFIDENT, LEAST_VOTERS
 from .genes import Ortholog
-from .records import CONFIDENT, Goal, Learnt, Module
+from .records import Goal, Learnt, Module
 
 UNHIT_RECORD = "Between two yeasts, about a quarter of such pairs are curated orthologs."
 

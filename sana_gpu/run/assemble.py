@@ -14,8 +14,9 @@ from ..measures.scores import all_scores
 from ..model.arrays import Bools, Ints
 from ..model.dice import hash64
 from ..model.graph import PairTable
+from ..model.tuning import CONFIDENT
 from ..read.network_pair import NetworkPair
-from ..results.records import CONFIDENT, Course, Goal, Learnt, Vote, support
+from ..results.records import Course, Goal, Learnt, Vote, support
 from ..results.result import Result
 from ..search.state import Sample
 from ..solve.answer import Answer
@@ -118,7 +119,8 @@ def assemble(
         chances = table.at(np.arange(len(mapping)), mapping) * (mapping >= 0)
         value = float(chances.mean())
         votes, voters = replace(table, values=np.rint(table.values * _PARTS)), _PARTS
-        alone = _has_none(posterior) | (posterior.no_partner > chances)
+        equals = 1 if answer.equals is None else answer.equals  # any of them would be a partner
+        alone = _has_none(posterior) | (posterior.no_partner > chances * equals)
         if partial and not alone.all():
             mapping = np.where(alone, -1, mapping)
     scores = all_scores(graphs, mapping, objective.wec_measure, graphlets)

@@ -17,6 +17,7 @@ from ..model.graph_pair import GraphPair
 from ..model.network import Network
 from ..model.options import SideFiles
 from ..problem.assignment import best_matching, completed
+from ..problem.coherence import clear_pairs, coherent
 from ..read.network_pair import NetworkPair
 from ..read.side.comparable import made_comparable
 from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
@@ -132,15 +133,25 @@ class MirrorPair(NetworkPair):
         table = replace(table.where(table.columns < size), shape=(size, size))
         return PairTable.total(table.shape, [table, table.transposed()]).scaled(0.5)
 
-    def _mirrored(self, table: PairTable) -> Ints:
-        """The best pairs by the table. The nodes that it leaves out are paired by degree."""
-        searched, size, locks = self.searched, len(self._sides), self.graphs.locks
+    def _completed(self, pairs: Ints) -> Ints:
+        """With the locks. The nodes that are left are paired by degree."""
+        locks = self.graphs.locks
         assert locks is not None
-        pairs = best_matching(self._across(table), most_rows=0)
-        pairs = np.where(locks >= 0, locks, _both_ways(pairs))
-        pairs = completed(searched, pairs)
-        pairs = np.where((self._sides == RIGHT) | (pairs >= size), -1, pairs)
-        return _both_ways(pairs)
+        pairs = completed(self.searched, np.where(locks >= 0, locks, pairs))
+        return _both_ways(np.where((self._sides == RIGHT) | (pairs >= len(pairs)), -1, pairs))
+
+    def _coherent(self, probabilities: PairTable, mapping: Ints, found: Ints) -> Ints:
+        """The search has found two whole answers, one from either side."""
+        size = len(self._sides)
+        for side in (LEFT, RIGHT):
+            rival = _both_ways(np.where((self._sides == side) & (found < size), found, -1))
+            whole = clear_pairs(probabilities, mapping, rival)
+            whole[self._sides == MIDDLE] = mapping[self._sides == MIDDLE]
+            for pairs in (rival, mapping):
+                whole = np.where((whole < 0) & (pairs >= 0) & (whole[pairs] < 0), pairs, whole)
+            rival = self._completed(whole)
+            mapping = coherent(self.graphs, probabilities, mapping, rival, is_mirror=True)
+        return mapping
 
     def concluded(self, answer: Answer) -> Answer:
         nodes = np.arange(len(self._sides))
@@ -152,12 +163,17 @@ class MirrorPair(NetworkPair):
         elif answer.votes and answer.summary:
             votes = self._folded(answer.votes)
             tables.append(votes.scaled(1 / answer.summary.voters))
-        mapping = self._mirrored(PairTable.total(tables[0].shape, tables))
+        worth = self._across(PairTable.total(tables[0].shape, tables))
+        mapping = self._completed(_both_ways(best_matching(worth, most_rows=0)))
+        mapping = self._coherent(tables[-1], mapping, answer.mapping)
+        equals = answer.equals
         if posterior:  # so that --partial leaves out both nodes of a pair, or neither
             partners = np.where(mapping >= 0, mapping, nodes)
             no_partner = (posterior.no_partner + posterior.no_partner[partners]) / 2
             posterior = replace(posterior, no_partner=no_partner)
-        return replace(answer, mapping=mapping, votes=votes, posterior=posterior)
+            if equals is not None:
+                equals = np.maximum(equals, equals[partners])
+        return replace(answer, mapping=mapping, votes=votes, posterior=posterior, equals=equals)
 
     def listed(self, mapping: Ints) -> Ints:
         return np.where(self._sides == RIGHT, -1, mapping)

@@ -130,6 +130,9 @@ class _Legs:
         solution = Solution(numbering.outward(best), None, summary, None, finished, failure)
         if leg == "main" or not finished:
             solution.votes, summary.doubt = trusted_votes(state, encoding, founders, graphs, best)
+        if solution.votes and summary.is_agreed:
+            equals = np.maximum(founders.equals[: len(best)], founders.equals[best])
+            solution.equals = equals[numbering.number1]
         if leg == "main" and finished:
             summary.seconds_to_try = seconds_to_try(annealer, graphs, solution.mapping)
         return solution

@@ -23,7 +23,8 @@ _SCOUTS = 2
 
 
 def scout(problem: Problem, resources: Resources, share: float) -> Founded:
-    encoding = Encoding.of(problem.graphs, problem.objective, resources.run.seed, resources.options)
+    graphs, known = problem.without_hints().graphs, problem.graphs.known
+    encoding = Encoding.of(graphs, problem.objective, resources.run.seed, resources.options)
     resources.watch.prefix = ""
     annealer = Annealer(resources, encoding, share)
     annealer.tuning = replace(
@@ -31,7 +32,11 @@ def scout(problem: Problem, resources: Resources, share: float) -> Founded:
     )
     seconds = resources.budget.seconds_until(1)
     founders = Founders(encoding.problem, resources.hardware.backends[0], seconds)
-    return make_founders(annealer, founders, annealer.state.founded)
+    scouts = make_founders(annealer, founders, annealer.state.founded)
+    if known is not None and scouts.fits:
+        # Scouts may agree on one of a node's equals by chance, which refutes no known pair.
+        scouts.ambiguous = np.flatnonzero(founders.equals[: len(known)] > 1).tolist()
+    return scouts
 
 
 def sure_pairs(scouts: Founded, graphs: GraphPair, seed: int) -> Ints:
@@ -42,4 +47,5 @@ def sure_pairs(scouts: Founded, graphs: GraphPair, seed: int) -> Ints:
     if not are_onto_something(rows, scouts.fits, np.arange(numbering.movable)):
         return np.full(n1, -1)
     best = rows[ranking(scouts.fits)[0]]
-    return numbering.outward(np.where((rows == best).all(axis=0), best, n1))
+    is_sure = (rows == best).all(axis=0) & ~np.isin(np.arange(n1), scouts.ambiguous)
+    return numbering.outward(np.where(is_sure, best, n1))

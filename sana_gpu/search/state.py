@@ -95,6 +95,7 @@ class Founded:
     seconds: float = 0.0
     ended: float = 0.0  # the point of the budget at which the last was done
     lacked_time: bool = False  # whether a likely copy got no founder, or one that was cut short
+    ambiguous: list[int] = field(default_factory=list)  # of scouts: the nodes that have equals
 
 
 @dataclass
@@ -184,6 +185,7 @@ class Solution:
     balance: Balance | None = None
     finished: bool = True
     failure: str | None = None
+    equals: Ints | None = None  # where chains agree: among how many like partners each node chose
 
     @property
     def shares(self) -> PairTable | None:

@@ -7,12 +7,14 @@ import numpy as np
 from ..evidence.anchors import Anchors
 from ..evidence.orthologs import as_orthologs
 from ..evidence.posterior import Posterior
+from ..evidence.symmetry import shared_out
 from ..model.arrays import Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.problem import Problem
 from ..problem.assignment import best_matching, completed, solve_local
+from ..problem.coherence import clear_pairs, coherent
 from ..search.state import Solution
 from .answer import Answer
 
@@ -58,4 +60,9 @@ def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: S
     else:  # the search has heard all that is known
         likeliest = anchors.hints.numbering.outward(anchors.hints.known)
     mapping = filled(graphs, likeliest, solution.mapping)
+    if is_learnt and not posterior.of_orthology:
+        clear = clear_pairs(worth, mapping, solution.mapping)
+        mapping = coherent(graphs, worth, mapping, filled(graphs, clear, solution.mapping, mapping))
+    if is_learnt and solution.equals is not None and (vote := solution.shares):
+        posterior = replace(posterior, probabilities=shared_out(worth, vote, solution.equals))
     return replace(Answer.of(problem, solution), mapping=mapping, posterior=posterior)

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..evidence.anchors import Anchors, choose_anchors
 from ..evidence.hints import Hints
+from ..evidence.symmetry import up_to_symmetry
 from ..evidence.testimony import Findings
 from ..model.arrays import Ints
 from ..model.graph import PairTable
@@ -34,7 +35,7 @@ def scout(problem: Problem, hints: Hints, resources: Resources) -> Ints:
     if run.leg < SEARCH_LEG:
         share = effort.scouting_share(problem, choose_anchors(hints))
         if share and effort.affords_searches(problem, resources, 2):
-            run.scouts = scouting.scout(problem.without_hints(), resources, share)
+            run.scouts = scouting.scout(problem, resources, share)
         resources.begin_leg(SEARCH_LEG)
     return scouting.sure_pairs(run.scouts, problem.graphs, run.seed)
 
@@ -54,6 +55,16 @@ def _search_with_prior(
     return search(problem.with_graphs(bonus=prior), resources, guidance)
 
 
+def _with_lasting_ties(solution: Solution, anchors: Anchors) -> Solution:
+    """Its `equals` remain only where no hint that the search lacked could choose among them."""
+    hints = anchors.hints
+    has_more = hints.witnesses.given or hints.learns_types or not anchors.begin_from_vote
+    if solution.equals is None or has_more:
+        return replace(solution, equals=None)
+    is_known = hints.numbering.outward(anchors.believed) >= 0
+    return replace(solution, equals=np.where(is_known, 1, solution.equals))
+
+
 def guided_search(
     problem: Problem, anchors: Anchors, prior: PairTable, resources: Resources
 ) -> Solution:
@@ -67,11 +78,13 @@ def guided_search(
     mapping = run.solution.mapping
     if mapping.shape != (n1,) or not np.all((mapping >= 0) & (mapping < n2)):
         raise InputError("the checkpoint holds alignments that do not fit these networks")
-    return run.solution
+    return _with_lasting_ties(run.solution, anchors)
 
 
 def findings(problem: Problem, solution: Solution) -> Findings:
     summary = solution.summary
     vote = solution.shares if summary and summary.is_agreed else None
+    if vote and solution.equals is not None:
+        vote = up_to_symmetry(vote, solution.mapping, solution.equals)
     is_brief = bool(summary and summary.is_brief)
     return Findings(solution.mapping, vote, is_brief, had_start=problem.graphs.start is not None)

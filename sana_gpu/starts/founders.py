@@ -64,7 +64,7 @@ class Founders:
         ):
             self._embedding = embedding
         self._may_be_exact = (
-            not self._embedding and self.promise == 1 and not len(problem.listed_similarity)
+            not self._embedding and self.promise == 1 and problem.listed_similarity.is_one_to_one
         )
         # In the time of proposals: a fixed part, and parts for each node, edge and two-step path.
         reached = np.minimum(problem.graph.degrees[problem.n1 :], REACH).astype(float)
@@ -139,6 +139,7 @@ class Founders:
             self._dense.judged(alignment) if self.is_dense else self._matching.judged(alignment)[0]
         )
 
+    @cached_property
     def equals(self) -> Ints:
         """For each node, among how many no evidence could choose."""
         sizes = class_sizes(self._problem, self._colours)

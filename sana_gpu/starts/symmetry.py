@@ -45,7 +45,7 @@ class Refiner:
 
 
 def first_colours(problem: KernelProblem, triangles: Ints) -> Colours:
-    """By class, degree and triangles. A node with a listed similarity is like no other."""
+    """By class, degree and triangles. A listed node is like no other in its network."""
     graph, n1, table = problem.graph, problem.n1, problem.listed_similarity
     classes = np.zeros(graph.nodes, dtype=np.int64)
     classes[problem.allowed_first] = problem.allowed_first
@@ -54,6 +54,8 @@ def first_colours(problem: KernelProblem, triangles: Ints) -> Colours:
     classes[:n1], classes[n1] = problem.allowed_first, -1
     for listed in (table.rows, table.columns):
         classes[listed] = graph.nodes + listed
+    if table.is_one_to_one:
+        classes[table.columns] = classes[table.rows]
     colours = hash64(0, hash64(0, classes, graph.degrees), triangles)
     return hash64(0, colours, problem.kinds.loops) if problem.kinds else colours
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...model.graph import Graph
-from ..records import CONFIDENT, shared_edges
+from ...model.tuning import CONFIDENT
+from ..records import shared_edges
 from .drawing import Dot, Edge, core, figure, share_drawn
 from .modules import MOST_CARDS, card
 from .shell import TableColumn, page, paragraphs, plain_table

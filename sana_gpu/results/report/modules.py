@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...model.graph import Graph
+from ...model.tuning import CONFIDENT
 from ..files import shown_name
-from ..records import CONFIDENT, Module, Pair
+from ..records import Module, Pair
 from .drawing import Dot, Edge, core, figure, share_drawn
 
 MOST_CARDS = 24

@@ -5,10 +5,11 @@ from html import escape
 from itertools import accumulate
 from typing import Any
 
+from ...model.tuning import CONFIDENT
 from ..files import full_id, pairs_text, shown_name
 from ..methods import methods_statement
 from ..networks import Networks
-from ..records import CONFIDENT, Pair
+from ..records import Pair
 from ..statements import UNHIT_RECORD, modules_statement, title_of
 from .charts import histogram, line_chart
 from .modules import MOST_CARDS, Found, module_cards

@@ -55,7 +55,7 @@ def trusted_votes(
         return None, doubt
     if kind.is_agreed:
         families = lineages(state.founded, kind)
-        votes = calibrated(votes, state.survey, families, best, problem, founders.equals())
+        votes = calibrated(votes, state.survey, families, best, problem, founders.equals)
     else:  # the chains may have scattered their ballots, and each kept pair costs the host
         is_chosen = votes.columns == best[votes.rows]
         votes = votes.where(is_chosen | (votes.values >= _LEAST_SHARE * state.survey.voters))
