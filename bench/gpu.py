@@ -126,7 +126,8 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
     simulated = _kernel_seconds(bench, label)
     nodes, degree = simulated["mid"]["nodes"], simulated["mid"]["degree"]
     files = {seed: bench.inputs.networks(label, seed).files for seed in bench.seeds}
-    work = _CORES / 2 * median(_proposals_of_cores(own, seed) for seed, own in files.items())
+    # Other work on the machine can only slow the cores, which would flatter the GPU.
+    work = _CORES / 2 * max(_proposals_of_cores(files[seed], seed) for seed in [*files, *files])
     chains = chain_count(work / nodes, degree, _CORES)
     width = round_width(int(nodes), SearchOptions(), on_cores=True)
     options = f"--chains {chains} --steps {int(work / chains)} --width {width}"
@@ -161,7 +162,7 @@ def simulated_lead(bench: Bench) -> str:
     """A GPU's time to a score, simulated
 
     **Nothing here was timed on a GPU, or on 32 cores.** The "32 cores" are this machine's 2 cores
-    times 16: a population with 16 times the proposals that they make in 6 s. Every back end
+    times 16: a population with 16 times the most proposals that they make in 6 s. Every back end
     computes the same bits, so that population and an A100's are both really run on the CPU, over
     the seeds, each with the chains that a timed run would open. The A100's run is then played back
     on the wall clock, with the host doing its work and waiting the simulated times above for each
