@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.arrays import Ints
 from ..model.graph import PairTable
+from ..model.tuning import CONFIDENT
 from .anchors import LEAST_KNOWN, MANY_KNOWN, Anchors, Source, choose_anchors
 
 _SURE = 0.8  # of the vote
@@ -50,4 +51,9 @@ def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[An
         sure = np.where(np.isin(nodes, prior.rows), anchors.sure, sure)
         anchors = choose_anchors(hints, numbering.outward(sure))
     mixed = [chances.scaled(1 - _LAST_WORD), alone.scaled(_LAST_WORD / _UNCHECKED)]
-    return anchors, Testimony(PairTable.total(prior.shape, mixed), True, prior)
+    # With nothing else to start from, a vote that settles next to nothing would let the weighing
+    # learn from its own guesses.
+    is_open = ~(np.isin(nodes, prior.rows) | hints.is_locked)
+    settled = np.count_nonzero(chances.at(nodes, chosen)[is_open] >= CONFIDENT)
+    is_credible = bool(anchors.folds or settled >= min(LEAST_KNOWN, is_open.sum() // 4))
+    return anchors, Testimony(PairTable.total(prior.shape, mixed), is_credible, prior)
