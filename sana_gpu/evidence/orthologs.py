@@ -2,14 +2,15 @@
 
 A user has no curated orthologs to learn from, so the six weights of this logistic regression are
 fixed. They were fitted on PomBase's orthologs of two yeasts. Each term is a ratio or a count, so
-none depends on the scale of the scores.
+none depends on the scale of the scores. The result is multiplied by the probability that the hit is
+no accident.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Floats, Ints, median
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from .posterior import LEAST_PROBABILITY, Posterior
@@ -21,6 +22,18 @@ _BOTH_TAKEN = -0.6  # each has a reciprocal best hit elsewhere
 _PER_SUPPORT = 0.9  # the root of the pair's probability in a one-to-one alignment
 _USUAL_SUPPORT = 0.85  # of a reciprocal best hit
 _UNSEEN = 0.35  # of the genes with no likely hit, the share that have an ortholog all the same
+# By Karlin and Altschul's E = m n / 2^bits, a protein of 400 residues meets such a hit by chance in
+# one proteome of 5,000 in a hundred, which is about as often as an ortholog is so faint.
+_CHANCE_BITS = 36
+_LEAST_BITS = 15  # no search reports less, so scores whose median is lower are of another kind
+
+
+def beyond_chance(hits: PairTable, largest: float) -> Floats:
+    """For each hit, the probability that it is no accident. The table was divided by `largest`."""
+    bits = hits.values * largest
+    if not len(bits) or median(bits) < _LEAST_BITS:
+        return np.ones(len(bits))
+    return 1 / (1 + np.exp2(_CHANCE_BITS - bits))
 
 
 def _lags(genes: Ints, scores: Floats) -> Floats:
@@ -29,8 +42,9 @@ def _lags(genes: Ints, scores: Floats) -> Floats:
     return np.sqrt(np.log(best[genes] / scores))
 
 
-def ortholog_probabilities(hits: PairTable, aligned: PairTable | None = None) -> PairTable:
+def ortholog_probabilities(graphs: GraphPair, aligned: PairTable | None = None) -> PairTable:
     """`aligned` has the probabilities of a one-to-one alignment, in which the networks speak."""
+    hits = graphs.similarities["sequence"]
     hits = hits.where(hits.values > 0)
     if not len(hits):
         return hits
@@ -42,8 +56,10 @@ def ortholog_probabilities(hits: PairTable, aligned: PairTable | None = None) ->
     odds = _CONSTANT + _PER_NEARER_LAG * nearer + _PER_FARTHER_LAG * farther + _BOTH_TAKEN * taken
     odds += _PER_FAMILY * np.log(np.bincount(u)[u] * np.bincount(v)[v])
     odds += _PER_SUPPORT * np.sqrt(support)
+    is_real = beyond_chance(hits, graphs.largest_hit)
+    support = support * is_real if aligned is None else support
     # Where the networks are sure of a pair, a better hit elsewhere does not undo that.
-    return PairTable(hits.shape, u, v, np.maximum(1 / (1 + np.exp(-odds)), support))
+    return PairTable(hits.shape, u, v, np.maximum(is_real / (1 + np.exp(-odds)), support))
 
 
 def without_ortholog(probabilities: PairTable) -> Floats:
@@ -56,7 +72,7 @@ def without_ortholog(probabilities: PairTable) -> Floats:
 def as_orthologs(graphs: GraphPair, posterior: Posterior) -> Posterior:
     """Between species, two paralogs do not share one probability: both may be orthologs."""
     table = posterior.probabilities
-    hits = ortholog_probabilities(graphs.similarities["sequence"], table)
+    hits = ortholog_probabilities(graphs, table)
     told = np.full(table.shape[0], -1)
     for pairs in (graphs.known, graphs.locks):
         if pairs is not None:

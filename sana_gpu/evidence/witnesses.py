@@ -1,17 +1,19 @@
 """All that speaks for a pair apart from its edges, and where to look for a node's partner."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..backends.interface import DISTANCE_BINS, DISTANCE_STEPS, FEATURE_RANGE, FEATURES, Matcher
-from ..model.arrays import Floats, Ints, batches
+from ..model.arrays import Floats, Ints, batches, distinct
 from ..model.dice import hash64
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..problem.numbering import Numbering
 from .odds import Binned, Category, Distances, Listed, Pairs, Witness
+from .orthologs import beyond_chance
 
 _CHANCE_PAIRS = 200_000
 _PROBES = 1500
@@ -52,6 +54,7 @@ def _sketch(numbers: Floats, codes: Ints) -> Ints:
 class Witnesses:
     def __init__(self, graphs: GraphPair, numbering: Numbering, graph: Graph, seed: int) -> None:
         self._numbering, (n1, n2) = numbering, graphs.shape
+        self._largest_hit = graphs.largest_hit
         rng = np.random.default_rng(seed)
         chance = rng.integers(n1, size=_CHANCE_PAIRS), n1 + 1 + rng.integers(n2, size=_CHANCE_PAIRS)
         logs = np.log(graph.degrees + 0.5)
@@ -100,10 +103,13 @@ class Witnesses:
         """About how many of the mutual best pairs are right, with no help from the edges.
 
         Some node is always nearest, so numbers count only as far as a node's nearest is nearer in
-        the other network than in its own. Sequence hits have been tested against chance already.
+        the other network than in its own. A sequence hit counts by its strength.
         """
+        if hits := self.tables.get("sequence"):
+            is_real = replace(hits, values=beyond_chance(hits, self._largest_hit))
+            return float(np.mean(is_real.top(1)[1][distinct(hits.rows)]))
         if self.tables or not len(self.mutual[0]):
-            return float("sequence" in self.tables or (bool(self.tables) and edges_cannot_tell))
+            return float(bool(self.tables) and edges_cannot_tell)
         n1, rng = self._numbering.n1, np.random.default_rng(0)
         places = self.sketch[n1 + 1 :].astype(np.float64)
         sizes, nearest = np.einsum("ij,ij->i", places, places), []

@@ -24,6 +24,7 @@ class GraphPair:
     annotations: tuple[Annotations, Annotations] | None = None
     known: Ints | None = None
     features: tuple[Features, Features] | None = None
+    largest_hit: float = 1.0  # the score that the sequence similarities were divided by
     bonus: PairTable | None = None  # the log odds that hints give, for the search
 
     @property

@@ -78,7 +78,7 @@ class NetworkPair:
                 else "the networks name their types differently, so the run learns which correspond"
             )
         known = self._constraint(side_files.known, "known", colours)
-        self.graphs = replace(self.graphs, known=known)
+        self.graphs = replace(self.graphs, known=known, largest_hit=self.largest.get("sequence", 1))
         if side_files.features1 is not None:
             one, other, self.feature_names = read_features(
                 reader, (side_files.features1, side_files.features2)

@@ -114,7 +114,7 @@ def ortholog_rows(named: NetworkPair, posterior: Posterior | None) -> list[list[
         table = posterior.probabilities
         table = table.where(hits.find(table.rows, table.columns)[0])
     else:
-        table = ortholog_probabilities(hits, posterior.probabilities if posterior else None)
+        table = ortholog_probabilities(named.graphs, posterior.probabilities if posterior else None)
     table = table.where(table.values >= LEAST_LISTED)
     bits = hits.at(table.rows, table.columns) * named.largest["sequence"]
     u, v = (own.tolist() for own in (table.rows, table.columns)[:: -1 if named.swapped else 1])
