@@ -13,7 +13,9 @@ import numpy as np
 
 from ..errors import WARNING
 from ..model.arrays import Bools, Ints
+from ..model.tuning import CONFIDENT
 from .hints import Hints
+from .posterior import Posterior
 
 LEAST_KNOWN = 20  # fewer pairs cannot measure anything
 MANY_KNOWN = 100  # so many need no help from the search to be learnt on
@@ -139,3 +141,19 @@ def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
     else:
         source = Source.KNOWN
     return Anchors(hints, source, answers, sure, credit, mutual_credit, warning)
+
+
+def warning_about(anchors: Anchors, posterior: Posterior) -> str:
+    """Empty unless the known pairs are refuted, or nothing bears them out."""
+    hints = anchors.hints
+    known = np.where(hints.is_locked, hints.n1, hints.known)
+    if anchors.warning or anchors.folds or hints.surprise.confirmed(hints.pairs(known)):
+        return anchors.warning
+    is_open, count = hints.numbering.outward(hints.known) < 0, hints.count(known)
+    following = np.count_nonzero(posterior.probabilities.top(1)[1][is_open] >= CONFIDENT)
+    if following >= min(count, is_open.sum() // 2):
+        return ""
+    return (
+        f"{WARNING}the networks can neither confirm nor refute the {count:,} known pairs, and "
+        "little follows from them, so their confidence is taken on trust"
+    )

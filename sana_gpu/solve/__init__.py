@@ -9,7 +9,7 @@ run's state, so a resumed run passes over it.
 from dataclasses import replace
 
 from ..errors import BackendError
-from ..evidence.anchors import choose_anchors
+from ..evidence.anchors import choose_anchors, warning_about
 from ..evidence.prior import prior_odds
 from ..evidence.testimony import hear_search
 from ..model.problem import Problem
@@ -53,5 +53,7 @@ def _by_evidence(problem: Problem, resources: Resources) -> Answer:
     if not solution.finished:
         return Answer.of(problem, solution)
     anchors, testimony = hear_search(anchors, prior, stages.findings(problem, solution))
-    inferred = infer(problem, anchors, testimony, solution, resources)
-    return decide(problem, anchors, *inferred)
+    posterior, solution = infer(problem, anchors, testimony, solution, resources)
+    if warning := warning_about(anchors, posterior):
+        resources.tell(warning)
+    return decide(problem, anchors, posterior, solution)

@@ -13,6 +13,7 @@ from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.problem import Problem
+from ..model.tuning import CONFIDENT
 from ..problem.assignment import best_matching, completed, solve_local
 from ..problem.coherence import clear_pairs, coherent
 from ..search.state import Solution
@@ -47,6 +48,14 @@ def interrupted(problem: Problem, solution: Solution | None) -> Answer:
     return Answer.of(problem, Solution(mapping, finished=False))
 
 
+def _without_refuted(probabilities: PairTable, anchors: Anchors) -> PairTable:
+    """Where the known pairs are mostly wrong, one is kept only if it is confident."""
+    hints = anchors.hints
+    refuted = hints.numbering.outward(np.where(anchors.believed == hints.n1, hints.known, hints.n1))
+    is_refuted = probabilities.columns == refuted[probabilities.rows]
+    return probabilities.where(~is_refuted | (probabilities.values >= CONFIDENT))
+
+
 def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: Solution) -> Answer:
     graphs, worth = problem.graphs, posterior.probabilities
     is_learnt = bool(posterior.weights)
@@ -56,9 +65,9 @@ def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: S
         firm = replace(orthologs, values=orthologs.values**_FIRMNESS)
         worth = PairTable.total(worth.shape, [firm, worth.scaled(_ONE_TO_ONE_SAY)])
     if is_learnt or not solution.summary:
-        likeliest = best_matching(worth, most_rows=0)
-    else:  # the search has heard all that is known
-        likeliest = anchors.hints.numbering.outward(anchors.hints.known)
+        likeliest = best_matching(_without_refuted(worth, anchors), most_rows=0)
+    else:  # the search has heard all the rest
+        likeliest = anchors.hints.numbering.outward(anchors.believed)
     mapping = filled(graphs, likeliest, solution.mapping)
     if is_learnt and not posterior.of_orthology:
         clear = clear_pairs(worth, mapping, solution.mapping)

@@ -84,8 +84,6 @@ def infer(
     solution: Solution,
     resources: Resources,
 ) -> Inferred:
-    if anchors.warning:
-        resources.tell(anchors.warning)
     if not _can_learn(anchors, testimony, resources):
         resources.watch.save()
         return Inferred(taken_on_trust(anchors, testimony.prior, solution.shares), solution)

@@ -7,6 +7,7 @@ import pytest
 from bench import generated
 from sana_gpu import align
 from sana_gpu.evidence.odds import _falling
+from sana_gpu.model.example import attachment_graph
 
 from ..cases import named_edges, needs_native
 
@@ -157,3 +158,44 @@ def test_the_nearest_falling_sequence_is_scipys():
     values, weights = np.random.default_rng(1).random((2, 15))
     expected = isotonic_regression(values, weights=weights, increasing=False).x
     assert _falling(values, weights) == pytest.approx(expected)
+
+
+def strangers(seed):
+    rng = np.random.default_rng(seed)
+    return rng, [named_edges(attachment_graph(200, 3, 0.3, rng), letter) for letter in "ab"]
+
+
+def random_pairs(rng, count):
+    ends = (rng.choice(200, count, replace=False) for _ in range(2))
+    return {f"a{u}": f"b{v}" for u, v in zip(*ends, strict=True)}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_hits_as_weak_as_chance_make_no_orthologs_and_strong_ones_do(seed):
+    rng, networks = strangers(seed)
+    hits = [
+        (*pair, rng.uniform(20, 35)) for _ in range(3) for pair in random_pairs(rng, 200).items()
+    ]
+    likely = []
+    for factor in (1, 10):
+        scaled = [(u, v, factor * bits) for u, v, bits in hits]
+        result = align(*networks, sequence=scaled, objective="evidence", steps=20_000, seed=seed)
+        likely += [len(confident(result)), sum(o.probability >= 0.5 for o in result.orthologs)]
+    assert max(likely[:2]) <= 3
+    assert min(likely[2:]) > 100
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_known_pairs_that_nothing_bears_out_get_a_warning(copy, seed):
+    rng, networks = strangers(seed)
+    result = align(*networks, known=random_pairs(rng, 10), steps=20_000, seed=seed)
+    assert any("neither confirm nor refute the 10" in note for note in result.notes)
+    known = dict(list(copy[1].items())[:10])
+    assert not any("warning" in note for note in align(*copy[0], known=known, **FIXED).notes)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 6])
+def test_refuted_pairs_are_listed_though_nothing_takes_their_place(seed):
+    rng, networks = strangers(1)
+    result = align(*networks, known=random_pairs(rng, 40), steps=20_000, seed=seed)
+    assert len(result.overruled) >= 38
