@@ -1,6 +1,7 @@
 """What can be known of the CUDA back end with no GPU: real populations, timed in the simulator."""
 
 import itertools
+import subprocess
 import sys
 import time
 from contextlib import redirect_stdout
@@ -8,7 +9,6 @@ from statistics import fmean, median
 
 import numpy as np
 
-from sana_gpu.api import align, read_network
 from sana_gpu.backends.interface import BATCH
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
@@ -36,6 +36,12 @@ _CHAINS, _STEPS, _SAMPLES = 8, 12_000_000, 12  # the defaults of `bench.sm80.run
 _TWICE = 2 * MULTIPROCESSORS
 _SCENARIOS = ("mid", "worst")
 _PLAYBACKS = 5
+_TIMED_RUN = f"""
+import sys, sana_gpu
+networks, seed = map(sana_gpu.read_network, sys.argv[2:]), int(sys.argv[1])
+result = sana_gpu.align(*networks, time={_SECONDS}, threads=2, seed=seed, backend="native")
+print(result.run["proposals"])
+"""
 _TIMED: dict[str, dict[str, Counts]] = {}
 
 
@@ -115,10 +121,12 @@ def _seconds_on_gpu(recording: Recording, simulated: Counts) -> float:
 
 
 def _proposals_of_cores(files: list[str], seed: int) -> int:
-    """On the clock of a playback, which begins once the networks are read."""
-    first, second = map(read_network, files)
-    result = align(first, second, time=_SECONDS, threads=2, seed=seed, backend="native")
-    return int(result.run["proposals"])
+    """On the clock of a playback, which begins once the networks are read.
+
+    They get a process of their own: after the simulator, they are a quarter slower in this one.
+    """
+    words = [sys.executable, "-c", _TIMED_RUN, str(seed), *files]
+    return int(subprocess.run(words, capture_output=True, text=True, check=True).stdout)
 
 
 def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
