@@ -112,7 +112,7 @@ def show_scores(scores: Mapping[str, float]) -> None:
 
 def show_result(result: "Result", paths: list[str]) -> None:
     from ..model.tuning import CONFIDENT
-    from ..results.statements import balance_statement, modules_statement
+    from ..results.statements import balance_statement, modules_statement, stages_statement
 
     run = result.run
     if balance := balance_statement(result._goal):
@@ -121,6 +121,8 @@ def show_result(result: "Result", paths: list[str]) -> None:
     ways = {"exact": "solved exactly", "evidence": f"by the evidence, seed {run['seed']}"}
     how = ways.get(run["method"], effort)
     show(f"{len(result.mapping):,} pairs in {run['seconds']:.1f} s ({how})")
+    if stages := run.get("stages"):
+        show(stages_statement(stages))
     show_scores(result.scores)
     for line in filter(None, (result._verdict(), *result._findings())):
         show(line)

@@ -17,7 +17,7 @@ _JUST_UNDER = 0.99  # or one of two twins would be called confident
 
 
 def _sums(table: PairTable) -> Floats:
-    return np.bincount(table.rows, table.values, table.shape[0])
+    return np.bincount(table.rows, table.values, table.shape[0]).astype(float)
 
 
 def up_to_symmetry(vote: PairTable, chosen: Ints, equals: Ints) -> PairTable:

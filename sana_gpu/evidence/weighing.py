@@ -14,6 +14,7 @@ import numpy as np
 from ..backends.interface import BIT, CANDIDATES, WHOLE, Backend, Kinship, Question
 from ..backends.team import Team
 from ..model.arrays import Bools, Floats, Ints
+from ..model.gain import Gain
 from ..model.graph import PairTable
 from .anchors import MANY_KNOWN, Anchors
 from .beliefs import Beliefs, FoldBeliefs
@@ -135,6 +136,25 @@ class Weighing:
         self.done, self._is_spreading = beliefs.passes, beliefs.is_spreading
         self._overlap, self._missed = beliefs.overlap, beliefs.missed
         self._search_share = beliefs.search_share
+
+    def hear_polls(self, votes: list[PairTable]) -> None:
+        """One for each fold, on the graphs' nodes; or none at all."""
+        for fold, vote in zip(self.folds, votes, strict=False):
+            fold.polled = self._hints.numbering.table_inward(vote)
+
+    def merits(self, beliefs: Beliefs) -> Floats:
+        """The logarithm of each hidden pair's probability, which is at least that of chance."""
+        answers, chances = self._anchors.answers[:, None], []
+        for fold, believed in zip(self.folds, beliefs.folds, strict=True):
+            is_answer = believed.places[fold.hidden] == answers[fold.hidden]
+            chances.append((believed.shares[fold.hidden] * is_answer).sum(axis=1))
+        return np.log(np.concatenate(chances) + 1 / self._hints.n2)
+
+    def gain_over_chance(self) -> Gain | None:
+        """None if no pair is hidden."""
+        merits = self.merits(self.beliefs())
+        chance = np.full(len(merits), -math.log(self._hints.n2))
+        return Gain.between(chance, merits) if len(merits) else None
 
     def _sure(self) -> tuple[Pairs, Floats]:
         """The pairs that odds are measured on: the yardstick, or else the surest so far."""
@@ -360,7 +380,7 @@ class Weighing:
 
     def hurry(self, affordable: float) -> None:
         """Skips early passes if only so many fit, so that the search is still heard."""
-        if affordable < _PASSES_WITH_VOTE + 1 and not self._is_led:
+        if affordable < _PASSES_WITH_VOTE + 1 and self._testimony.is_credible and not self._is_led:
             self.done = max(self.done, self.passes - _PASSES_WITH_VOTE)
 
     def take_pass(self) -> None:

@@ -87,6 +87,19 @@ def evidence_verdict(
         yield f"The other evidence overruled {count:,} of the known pairs; the JSON lists them."
 
 
+def stages_statement(stages: Sequence[Mapping[str, Any]]) -> str:
+    """A gain is given as the factor by which the hidden pairs became more probable."""
+    parts = []
+    for stage in stages:
+        part = f"{stage['name']} {stage['seconds']:.1f} s"
+        if not stage.get("kept", True):
+            part += " (no clear gain, so left out)"
+        elif "gain" in stage:
+            part += f" (hidden pairs {math.exp(stage['gain']):,.1f} times as probable)"
+        parts.append(part)
+    return f"Stages: {', '.join(parts)}."
+
+
 def modules_statement(modules: Sequence[Module], confident: int) -> str:
     if not modules:
         why = "the confident pairs conserve too few edges" if confident else "no pair is confident"

@@ -21,7 +21,7 @@ from ..read.side.matching import is_path
 from ..read.side.sequences import Records, compare_sequences, sequence_program
 from ..results.result import Result
 from ..search.checkpoint import load_checkpoint
-from ..search.state import RunState
+from ..search.state import RunState, StageRecord
 from ..search.watch import Progress
 from ..solve import solve
 from ..solve.answer import Answer
@@ -65,6 +65,14 @@ def _closing_seconds(named: NetworkPair, counts_orbits: bool) -> float:
     closing += _CLOSING_PER_EDGE * (graphs.first.edges + graphs.second.edges)
     closing += _CLOSING_PER_TERM * sum(len(terms) for side in named.terms for terms in side)
     return closing + (_CLOSING_PER_ORBIT_WORK * _orbit_work(graphs) if counts_orbits else 0)
+
+
+def _stage_keys(stage: StageRecord) -> dict[str, Any]:
+    keys = {"name": stage.name, "proposals": stage.proposals, "passes": stage.passes}
+    keys["seconds"] = round(stage.seconds, 3)
+    if gain := stage.gain:
+        keys |= {"gain": round(gain.mean, 3), "error": round(gain.error, 3), "kept": stage.kept}
+    return keys
 
 
 @dataclass
@@ -222,6 +230,7 @@ class AlignmentRun:
             steps=run.batches * BATCH,
             proposals=run.proposals,
             passes=run.passes,
+            stages=list(map(_stage_keys, run.stages)) or None,
             seconds=round(resources.budget.own_clock(), 3),
             sequence_search=named.program or None,
             options=given_options(self.reading, self.side_files, options),

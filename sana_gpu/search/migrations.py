@@ -119,7 +119,10 @@ def _evidence_of_version_4(run: Plain, arrays: Plain) -> None:
         shape = len(mapping), 1 + int(np.concatenate(columns).max())
         run["solution"] = {"mapping": {"array": "kept mapping"}, "summary": summary}
         run["solution"]["votes"] = _table(arrays, shape, votes) if votes.size else None
-        run["polls"] = [_table(arrays, shape, table) for table in polls]
+        tables = [_table(arrays, shape, table) for table in polls]
+        # It made one round of polls, before the first pass.
+        is_over = "kept learnt" in arrays
+        run["polls"] = {"round": 1, "kept" if is_over else "fresh": tables, "is_over": is_over}
     if "kept learnt" in arrays:
         run["beliefs"] = _beliefs_of_version_4(arrays)
 

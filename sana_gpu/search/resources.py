@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..backends.pool import Hardware
+from ..model.gain import Gain
 from ..model.options import SearchOptions
 from ..model.tuning import Tuning
 from .budget import Budget
-from .state import RunState
+from .state import RunState, StageRecord
 from .watch import Watch
 
 
@@ -24,3 +25,12 @@ class Resources:
 
     def begin_leg(self, leg: int) -> None:
         self.run.leg, self.run.search, self.watch.snapshot = leg, None, None
+
+    def end_stage(self, name: str, gain: Gain | None = None, kept: bool = True) -> None:
+        """It cost what no earlier one has. A resumed run may pass the same end again."""
+        run = self.run
+        if all(stage.name != name for stage in run.stages):
+            proposals = run.proposals - sum(stage.proposals for stage in run.stages)
+            passes = run.passes - sum(stage.passes for stage in run.stages)
+            seconds = self.budget.read_clock() - sum(stage.seconds for stage in run.stages)
+            run.stages.append(StageRecord(name, proposals, passes, seconds, gain, kept))

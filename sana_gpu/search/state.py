@@ -11,6 +11,7 @@ import numpy as np
 
 from ..evidence.beliefs import Beliefs
 from ..model.arrays import Ints
+from ..model.gain import Gain
 from ..model.graph import PairTable
 
 # A run that weighs evidence scouts in leg 0, and its search has up to three legs.
@@ -194,6 +195,29 @@ class Solution:
 
 
 @dataclass
+class Polls:
+    """A round has a vote for each fold, in shares and on the graphs' nodes."""
+
+    round: int = 0
+    kept: list[PairTable] = field(default_factory=list)  # of the last round that paid
+    fresh: list[PairTable] = field(default_factory=list)  # of this round, so far
+    before: Beliefs | None = None  # as this round began
+    is_over: bool = False
+
+
+@dataclass
+class StageRecord:
+    """What one stage cost, and what it gained if that can be measured."""
+
+    name: str
+    proposals: int
+    passes: int
+    seconds: float
+    gain: Gain | None
+    kept: bool
+
+
+@dataclass
 class RunState:
     """A run is one search, or a few in a row; each is a leg."""
 
@@ -212,5 +236,6 @@ class RunState:
     uses_features: bool | None = None  # None until it has begun
     scouts: Founded = field(default_factory=Founded)
     solution: Solution | None = None
-    polls: list[PairTable] = field(default_factory=list)  # one for each fold
+    polls: Polls = field(default_factory=Polls)
+    stages: list[StageRecord] = field(default_factory=list)
     beliefs: Beliefs | None = None

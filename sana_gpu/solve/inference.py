@@ -3,9 +3,6 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from ..backends.interface import BATCH
 from ..errors import WARNING, InputError
 from ..evidence.anchors import Anchors
 from ..evidence.posterior import Posterior
@@ -13,11 +10,13 @@ from ..evidence.prior import taken_on_trust
 from ..evidence.testimony import Testimony
 from ..evidence.weighing import Weighing
 from ..model.problem import Problem
-from ..search import polling
+from ..search.annealer import Stopped
 from ..search.gpus import checked_matcher
 from ..search.resources import Resources
 from ..search.state import Solution
 from . import effort
+from .passes import take_passes
+from .polls import add_polls
 
 
 class Inferred(NamedTuple):
@@ -25,47 +24,23 @@ class Inferred(NamedTuple):
     solution: Solution  # the search's, with whether the run finished and what time it would need
 
 
-def _poll(problem: Problem, anchors: Anchors, weighing: Weighing, resources: Resources) -> None:
-    run, budget, hints = resources.run, resources.budget, anchors.hints
-    for number, fold in enumerate(weighing.folds):
-        if number == len(run.polls) and effort.affords_searches(problem, resources):
-            left = len(weighing.folds) - number
-            if budget.settling and not run.search:
-                run.planned_batches = run.batches + left * polling.usual_steps(hints.n1) // BATCH
-            locks = hints.numbering.outward(np.where(fold.hidden, hints.n1, anchors.believed))
-            share = (1 - effort.weighing_share(anchors, budget)) / left
-            held = problem.without_hints().with_graphs(locks=locks)
-            run.polls.append(polling.poll(held, resources, share))
-            resources.begin_leg(run.leg + 1)
-        if number < len(run.polls):
-            fold.polled = hints.numbering.table_inward(run.polls[number])
-
-
-def _take_passes(weighing: Weighing, testimony: Testimony, resources: Resources) -> bool:
-    """Whether they finished. At least one is made, so that there is an answer."""
-    run, budget, watch = resources.run, resources.budget, resources.watch
-    if run.beliefs:
+def _weigh(problem: Problem, anchors: Anchors, weighing: Weighing, resources: Resources) -> bool:
+    """False if the run was stopped."""
+    if beliefs := resources.run.beliefs:
         try:
-            weighing.restore(run.beliefs)
+            weighing.restore(beliefs)
         except ValueError:
             raise InputError("the checkpoint does not fit these networks") from None
-
-    def keep_beliefs() -> None:
-        run.beliefs = weighing.beliefs()
-
-    taken, watch.snapshot = 0.0, keep_beliefs
-    while weighing.done < weighing.passes:
-        began = budget.read_clock()
-        if weighing.done and (budget.stopping or budget.seconds_until(1) < 1.5 * taken):
-            break
-        if taken and testimony.is_credible:
-            weighing.hurry(budget.seconds_until(1) / taken - 0.5)
-        weighing.take_pass()
-        run.passes += len(weighing.folds)
-        taken = budget.read_clock() - began
-        watch.pause(taken * (weighing.passes - weighing.done))
-    watch.save()
-    return weighing.done == weighing.passes or not budget.stopping
+    weighing.hear_polls(resources.run.polls.kept)
+    if not take_passes(weighing, resources, until=weighing.passes):
+        return False
+    resources.end_stage("beliefs", weighing.gain_over_chance())
+    if weighing.done < weighing.passes or not effort.can_poll(problem, anchors, resources):
+        return True
+    try:
+        return add_polls(problem, anchors, weighing, resources)
+    except Stopped:
+        return False
 
 
 def _can_learn(anchors: Anchors, testimony: Testimony, resources: Resources) -> bool:
@@ -89,9 +64,8 @@ def infer(
         return Inferred(taken_on_trust(anchors, testimony.prior, solution.shares), solution)
     backend, team = checked_matcher(resources, 0), resources.hardware.team
     weighing = Weighing(anchors, testimony, backend, team)
-    if effort.can_poll(problem, anchors, resources):
-        _poll(problem, anchors, weighing, resources)
-    finished, summary = _take_passes(weighing, testimony, resources), solution.summary
+    finished, summary = _weigh(problem, anchors, weighing, resources), solution.summary
+    resources.watch.save()
     if summary:
         seconds = summary.seconds_to_try if testimony.is_credible else None
         if finished and 2 * weighing.done < weighing.passes:

@@ -26,7 +26,9 @@ def gather_hints(problem: Problem, resources: Resources) -> Hints:
     optimised = problem.optimised_similarities
     others = {n: t for n, t in problem.graphs.similarities.items() if n not in optimised}
     backend = checked_matcher(resources, -1)  # the cores, if any, need no compiling
-    return Hints(replace(problem.graphs, similarities=others), backend, resources.run.seed)
+    hints = Hints(replace(problem.graphs, similarities=others), backend, resources.run.seed)
+    resources.end_stage("set-up")
+    return hints
 
 
 def scout(problem: Problem, hints: Hints, resources: Resources) -> Ints:
@@ -36,6 +38,7 @@ def scout(problem: Problem, hints: Hints, resources: Resources) -> Ints:
         share = effort.scouting_share(problem, choose_anchors(hints))
         if share and effort.affords_searches(problem, resources, 2):
             run.scouts = scouting.scout(problem, resources, share)
+            resources.end_stage("scouts")
         resources.begin_leg(SEARCH_LEG)
     return scouting.sure_pairs(run.scouts, problem.graphs, run.seed)
 
@@ -74,6 +77,8 @@ def guided_search(
         if not solution.finished:
             return solution
         run.solution = replace(solution, balance=None)
+        if solution.summary:
+            resources.end_stage("search")
         resources.begin_leg(POLL_LEG)
     mapping = run.solution.mapping
     if mapping.shape != (n1,) or not np.all((mapping >= 0) & (mapping < n2)):

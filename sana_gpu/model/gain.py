@@ -1,0 +1,25 @@
+"""The one rule for effort: a stage gets more work while it gains more than noise would."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+
+
+@dataclass(frozen=True)
+class Gain:
+    """In the mean logarithm of the probability of pairs that were hidden."""
+
+    mean: float
+    error: float  # its standard error
+
+    @classmethod
+    def between(cls, before: Floats, after: Floats) -> "Gain":
+        changes = after - before
+        return cls(float(changes.mean()), float(np.std(changes) / math.sqrt(len(changes))))
+
+    @property
+    def pays(self) -> bool:
+        return self.mean > self.error
