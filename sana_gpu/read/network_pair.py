@@ -66,6 +66,7 @@ class NetworkPair:
             annotations = first, second
         colours = self._colours(side_files)
         locks = self._constraint(side_files.lock, "lock", colours)
+        self.has_locks = locks is not None  # of the user's; a mirror adds its own
         start = self._with_locks(self._constraint(side_files.start, "start", colours), locks)
         similarities = self._similarities(side_files, compare)
         both = self.small.graph, self.large.graph

@@ -30,6 +30,7 @@ from .digests import exact_digests
 from .goal import asked_aim, weighted_aims
 from .job import Job
 from .mirror import MirrorPair
+from .roles import only_scored, roles_statement
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
 _ORBIT_WORK_PER_SECOND = 700_000
@@ -130,12 +131,13 @@ class AlignmentRun:
             self._aim = former
             return job.saved(fingerprint, load_checkpoint)
 
-    def _describe(self, named: NetworkPair) -> None:
+    def _describe(self, named: NetworkPair, problem: Problem) -> None:
         objective, tell = self._aim.objective, self.job.tell
         for note in [*named.given[0].lines(), *named.given[1].lines(), *named.notes]:
             tell(note)
-        optimised = self._aim.similarities
-        for name in () if self._weighs else sorted(named.graphs.similarities.keys() - optimised):
+        if roles := roles_statement(named, problem):
+            tell(roles)
+        for name in only_scored(problem):
             how = "--objective evidence" if name == "sequence" else f"--objective s3,{name}"
             tell(f"{name} is scored but not optimised; to optimise it, try {how}")
         if objective.bond_weights:
@@ -177,7 +179,8 @@ class AlignmentRun:
         self._weighs |= all(types) and not common_codes(*types)
         job.started += named.computing_seconds  # another program's, and not part of --time
         saved = self._saved(named)
-        self._describe(named)
+        problem = Problem(named.searched, *self._aim, self._weighs)
+        self._describe(named, problem)
         run, seconds = job.begin(saved, RunState), options.time
         graphlets = self._wants_graphlets(named, seconds)
         if not graphlets:
@@ -196,7 +199,6 @@ class AlignmentRun:
             progress,
             job.saving,
         )
-        problem = Problem(named.searched, *self._aim, self._weighs)
         by_name = isinstance(self.side_files.lock, str) and self.side_files.lock == "same-names"
         with ThreadPoolExecutor(1) as idle_core:
             if meanwhile:

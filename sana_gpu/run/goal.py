@@ -19,11 +19,6 @@ class Aim(NamedTuple):
     objective: Objective
     beta: float | None = None  # if alpha is still to be found; the objective is then topological
 
-    @property
-    def similarities(self) -> set[str]:
-        """Those that the search optimises."""
-        return self.objective.similarities | ({"sequence"} if self.beta else set())
-
 
 def asked_aim(
     options: SearchOptions, side_files: SideFiles, weighted: bool, default: str = "emin"
