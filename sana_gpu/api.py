@@ -68,7 +68,19 @@ def read_network(
     weight_column: str | int | None = None,
     edge_types: str | int | None = None,
 ) -> Network:
-    """Reads a file or object with the command's reading options, for `align` or `score`."""
+    """Reads a network once, or with options that `align` and `score` do not take.
+
+    Args:
+        path: A file, or any object that `align` takes as a network.
+        format, separator, header, encoding: How the file is written, where that is unclear.
+        columns: The two columns of node names, by heading or number.
+        name_column: What names the nodes in a database's file, such as "symbol".
+        taxon: The NCBI taxon to keep, or "all". By default it is the commonest.
+        physical_only: Whether to drop genetic interactions.
+        min_score: The lowest score of an edge that is kept.
+        directed, weighted, edge_types: As in `align`.
+        weight_column: The column of weights or scores, by heading or number.
+    """
     return as_network(path, "network", ReadOptions.among(locals()))
 
 
@@ -124,11 +136,56 @@ def align(
     progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    """Aligns two networks: paths, networkx graphs, SciPy sparse matrices or pairs of names.
+    """Gives each node of the smaller network a partner in the larger.
 
-    The options are those of `sana-gpu align`; docs/python.md lists the forms that they take.
-    Setting `stop` ends the run early and returns the best alignment so far. Ctrl-C raises
-    `Interrupted`, and a device's failure `BackendError`, each with that alignment as `.result`.
+    With no hints, the alignment has the best score that was found. With `known`, features,
+    `partial` or the objective "evidence", it has the most probable pairs. Every input is a path or
+    the same data as Python objects, whose forms docs/python.md lists.
+
+    Args:
+        g1, g2: The networks, as paths, graphs, frames, matrices or pairs of names.
+        directed: Whether an edge is conserved only in its own direction.
+        weighted: Whether the edges' weights are used.
+        edge_types: The column or attribute that gives each edge a type.
+        objective: A measure, a weighted sum of measures, or "evidence". By default it is "s3", or
+            "emin" with weights.
+        weight_scale: "raw", "log" or "rank": how the search compares weights.
+        wec_measure: The similarity that weights the measure "wec".
+        alpha, beta: The share of sequence in the objective, from 0 to 1. With `beta`, both terms
+            are first scaled by the best that each reaches alone.
+        partial: Whether to leave out the nodes that probably have no partner.
+        sequence: Sequence scores for pairs of nodes, such as BLAST's bit scores.
+        fasta1, fasta2: Each network's proteins, from which those scores are computed instead.
+        sequence_column: The column of scores in `sequence`, by heading or number.
+        similarities: Further similarities, by a name that the objective may use.
+        similarity_values: "scores" or "e-values", where a table of similarities is unclear.
+        matrix_order: "ids" or "appearance": the order of the nodes in a matrix with no names.
+        known: Pairs that are probably true. Other evidence may overrule them.
+        lock: Pairs that must hold, or "same-names".
+        start: An alignment to refine, which may be partial.
+        features1, features2: Numbers or categories for each network's nodes.
+        colours1, colours2: A word for each node. Only nodes of one colour are paired.
+        truth: The true pairs, or "same-names". They only score the result.
+        go1, go2: Each network's GO terms. They only score and describe the result.
+        ontology: An OBO file with the terms' names and ancestors.
+        evidence_codes: The GO rows to keep, as "IDA,IMP", or to drop, as "-IEA".
+        labels1, labels2: A symbol for each node, by which other files may name it.
+        species: Two names for the report.
+        time, steps: The budget, as a time such as "30s" or as proposals for each chain. With
+            neither, the run goes on until it has settled.
+        chains, width: The number of chains, and the moves that each judges at once.
+        seed: With `steps` and `chains`, it fixes the result.
+        moves, strategy: "uniform" and "independent" give the algorithm of SANA's paper.
+        t_initial, t_decay: The temperature is t_initial * exp(-t_decay * the part done).
+        backend, threads, devices: Where to run, on how many cores, and on which GPUs.
+        checkpoint, checkpoint_interval: A file from which the same call resumes, and the time
+            between two savings.
+        progress: Called with a `Progress` now and then.
+        stop: An event that ends the run early, with the best alignment so far.
+
+    Raises:
+        Interrupted: On Ctrl-C. Its `result` has the best alignment so far.
+        BackendError: If a device fails. It has a `result` too, if the search had begun.
     """
     given = locals()
     started, options, side_files = monotonic(), SearchOptions.among(given), SideFiles.among(given)
@@ -155,9 +212,13 @@ def mirror(
 ) -> Result:
     """Pairs the left nodes of one network with the right ones, as `sana-gpu mirror` does.
 
-    `sides` is a path, a mapping or a table with each node's side. `options` are those of `align`
-    for the objective, the search and the machine, and `known`, `lock`, `start`, `truth` and
-    `similarities`.
+    Args:
+        network: In any form that `align` takes.
+        sides: A path, a mapping or a table with each node's side.
+        directed, weighted, edge_types, progress, stop: As in `align`.
+        features, colours, labels: As in `align`, but one for both sides.
+        options: Those of `align` for the objective, the search and the machine, and `known`,
+            `lock`, `start`, `truth` and `similarities`.
     """
     given = locals()
     started, allowed = monotonic(), {*(f.name for f in fields(SearchOptions)), *MIRROR_FILES}
@@ -193,7 +254,15 @@ def score(
     evidence_codes: str | None = None,
     truth: Any = None,
 ) -> dict[str, float]:
-    """Every measure of an alignment: a path, a `Result`, a mapping or pairs. It may be partial."""
+    """Every measure of an alignment.
+
+    Args:
+        g1, g2, directed, weighted, edge_types: The networks, as in `align`.
+        alignment: A path, a `Result`, a mapping or pairs. It may be partial.
+        sequence, sequence_column, similarities, similarity_values, matrix_order, wec_measure: The
+            similarities to score it by, as in `align`.
+        go1, go2, evidence_codes, truth: The GO terms and true pairs to score it by, likewise.
+    """
     side_files = SideFiles.among(locals())
     first, second = as_networks({"g1": g1, "g2": g2}, directed, weighted, edge_types=edge_types)[0]
     scores, notes, _ = scores_and_notes((first, second), alignment, side_files, wec_measure)
@@ -240,8 +309,15 @@ def align_many(
 ) -> Clustering:
     """Aligns two or more networks at once, as `sana-gpu multi` does.
 
-    `sequence` has similarities by two positions in `networks`, or is a list of files. `fasta`,
-    `labels`, `go` and `species` have one item for each network.
+    Args:
+        networks: Each in any form that `align` takes.
+        sequence: Scores by two positions in `networks`, or a list of files.
+        beta: The share of sequence in the objective, from 0 to 1.
+        fasta, labels, go, species: As in `align`, with one item for each network.
+        truth: The true groups of nodes. They only score the result.
+        directed, weighted, ontology, evidence_codes: As in `align`.
+        time, steps, chains, seed, backend, threads, devices: Likewise, for the whole run.
+        checkpoint, checkpoint_interval, progress, stop: Likewise. A stop keeps the finished turns.
     """
     options = SearchOptions.among(locals())
     each = EachSpecies(len(networks), fasta, labels, go, ontology, evidence_codes, species)
@@ -257,7 +333,12 @@ def align_many(
 def score_many(
     networks: Sequence[Any], clusters: Any, *, directed: bool = False, truth: Any = None
 ) -> dict[str, Any]:
-    """The scores of clusters from any tool: a path, a `Clustering` or rows of names."""
+    """The scores of clusters from any tool.
+
+    Args:
+        networks, directed, truth: As in `align_many`.
+        clusters: A path, a `Clustering` or rows of names.
+    """
     return score_clusters(_many(networks, directed, False), clusters, truth)
 
 
@@ -270,7 +351,13 @@ def transfer(
     evidence_codes: str | None = None,
     all_terms: bool = False,
 ) -> Transfer:
-    """Predicts a network's GO terms and interactions from the other's; `result` may be a prefix."""
+    """Predicts a network's GO terms and interactions from the other's.
+
+    Args:
+        result: An alignment, or the prefix of its files.
+        go1, go2, ontology, evidence_codes: The terms that are known, as in `align`.
+        all_terms: Whether to list every term with a score from 0.01, for an evaluator.
+    """
     side_files = SideFiles(go1=go1, go2=go2, ontology=ontology, evidence_codes=evidence_codes)
     return Transfer.of(
         result if isinstance(result, Result) else Result.load(result), side_files, None, all_terms

@@ -1,5 +1,6 @@
 import inspect
 import os
+import re
 import signal
 import threading
 from dataclasses import fields
@@ -104,3 +105,13 @@ def test_ctrl_c_raises_with_the_best_alignment():
         )
     assert len(caught.value.result.mapping) == len(graph)
     assert signal.getsignal(signal.SIGINT) is before
+
+
+@pytest.mark.parametrize(
+    "name", ["align", "align_many", "mirror", "read_network", "score", "score_many", "transfer"]
+)
+def test_a_docstring_describes_every_argument(name):
+    function = getattr(sana_gpu, name)
+    entries = re.findall(r"^    (\w[\w, ]*):", inspect.getdoc(function).split("Raises:")[0], re.M)
+    described = [argument for entry in entries for argument in entry.split(", ")]
+    assert sorted(described) == sorted(inspect.signature(function).parameters)
