@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import redirect_stdout
-from statistics import fmean, median
+from statistics import fmean
 
 import numpy as np
 
@@ -115,16 +115,11 @@ def _kernels_of(recording: Recording, simulated: Counts) -> float:
 
 def _seconds_on_gpu(recording: Recording, simulated: Counts) -> float:
     kernels = _kernels_of(recording, simulated)
-    return median(
-        recording.checking_seconds() + recording.seconds(kernels) for _ in range(_PLAYBACKS)
-    )
+    return min(recording.checking_seconds() + recording.seconds(kernels) for _ in range(_PLAYBACKS))
 
 
 def _proposals_of_cores(files: list[str], seed: int) -> int:
-    """On the clock of a playback, which begins once the networks are read.
-
-    They get a process of their own: after the simulator, they are a quarter slower in this one.
-    """
+    """On the clock of a playback, which begins once the networks are read."""
     words = [sys.executable, "-c", _TIMED_RUN, str(seed), *files]
     return int(subprocess.run(words, capture_output=True, text=True, check=True).stdout)
 
@@ -134,7 +129,6 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
     simulated = _kernel_seconds(bench, label)
     nodes, degree = simulated["mid"]["nodes"], simulated["mid"]["degree"]
     files = {seed: bench.inputs.networks(label, seed).files for seed in bench.seeds}
-    # Other work on the machine can only slow the cores, which would flatter the GPU.
     work = _CORES / 2 * max(_proposals_of_cores(files[seed], seed) for seed in [*files, *files])
     chains = chain_count(work / nodes, degree, _CORES)
     width = round_width(int(nodes), SearchOptions(), on_cores=True)
@@ -170,16 +164,18 @@ def simulated_lead(bench: Bench) -> str:
     """A GPU's time to a score, simulated
 
     **Nothing here was timed on a GPU, or on 32 cores.** The "32 cores" are this machine's 2 cores
-    times 16: a population with 16 times the most proposals that they make in 6 s. Every back end
+    times 16: a population with 16 times the proposals that they make in 6 s. Every back end
     computes the same bits, so that population and an A100's are both really run on the CPU, over
     the seeds, each with the chains that a timed run would open. The A100's run is then played back
     on the wall clock, with the host doing its work and waiting the simulated times above for each
     kernel. A launch is charged 10 microseconds, a copy 15 and its bytes at 10 GB/s, and the parity
-    check and the probes of a timed run are added. The A100's time to the cores' mean score is read
-    off its curve of means. That is flat, so the range says what one standard error in the scores
-    does to the lead. Both clocks run from the networks in memory to the scored result. Starting
-    Python, reading and writing come on top for both, and for the GPU a second or two to open CUDA
-    and, once, compiling.
+    check and the probes of a timed run are added. This machine's speed varies by a quarter, so the
+    quickest of six runs counts for the cores, and the quickest of five playbacks for the host.
+
+    The A100's time to the cores' mean score is read off its curve of means. That is flat, so the
+    range says what one standard error in the scores does to the lead. Both clocks run from the
+    networks in memory to the scored result. Starting Python, reading and writing come on top for
+    both, and for the GPU a second or two to open CUDA and, once, compiling.
     """
     curves, leads = zip(*(_lead(bench, label) for label in REAL_PAIRS), strict=True)
     first = table("pair | machine | chains x steps | S3 | host | time", itertools.chain(*curves))
