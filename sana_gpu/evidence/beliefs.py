@@ -22,3 +22,4 @@ class Beliefs:
     missed: float
     search_share: float
     is_spreading: bool
+    idle_passes: int = 0  # the latest, in a row

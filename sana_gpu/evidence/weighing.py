@@ -26,6 +26,7 @@ from .testimony import Testimony
 
 _PASSES, _PASSES_FROM_VOTE = 14, 6
 _PASSES_WITH_VOTE = 3  # the last ones, where beliefs grow from the answers and not from the vote
+_PATIENCE = 2  # passes in a row that gain nothing; after one, beliefs often rise again
 _ENOUGH_HIDDEN = 1200
 _MOST_FOLDED_NODES = 36_000  # in all the folds that hide pairs; a large network makes do with one
 _SPREADING = 1.04  # while a pass adds to the sure pairs by this factor, it is not counted
@@ -93,6 +94,7 @@ class Weighing:
         self._usual_share = _SEARCH_SHARE if testimony.is_credible else _SEARCH_SHARE_UNAGREED
         self._search_share = self._usual_share
         self._is_spreading = hints.learns_types and not self._is_led
+        self._idle_passes = 0
         self.done, self.passes = 0, self.passes_for(self._is_led)
         if self._is_spreading:
             self.passes = _PASSES_FROM_VOTE + _PASSES_TO_SETTLE
@@ -122,6 +124,7 @@ class Weighing:
             float(self._missed),
             self._search_share,
             self._is_spreading,
+            self._idle_passes,
         )
 
     def restore(self, beliefs: Beliefs) -> None:
@@ -135,7 +138,7 @@ class Weighing:
         self._weights = np.array(list(map(beliefs.weights.get, self._names, self._usual)))
         self.done, self._is_spreading = beliefs.passes, beliefs.is_spreading
         self._overlap, self._missed = beliefs.overlap, beliefs.missed
-        self._search_share = beliefs.search_share
+        self._search_share, self._idle_passes = beliefs.search_share, beliefs.idle_passes
 
     def hear_polls(self, votes: list[PairTable]) -> None:
         """One for each fold, on the graphs' nodes; or none at all."""
@@ -386,6 +389,7 @@ class Weighing:
     def take_pass(self) -> None:
         if not self._is_led and self.done == self.passes - _PASSES_WITH_VOTE:
             self._hear_search_if_better()
+        merits = self.merits(self.beliefs())
         sure, weights = self._sure()
         self._witnesses.learn(sure, weights)
         if self._hints.surprise.is_typed and self.done:  # types are many, and known pairs few
@@ -411,6 +415,17 @@ class Weighing:
             self._is_spreading = bool(np.sum(self.folds[-1].shares > 0.5) > _SPREADING * were_sure)
         else:
             self.done += 1
+            self._skip_idle_passes(merits)
+
+    def _skip_idle_passes(self, merits: Floats) -> None:
+        """`merits` are from before this pass. With few hidden pairs they are too noisy to go by."""
+        last = self.passes - _PASSES_WITH_VOTE
+        if self._is_led or self.done >= last or len(merits) < MANY_KNOWN:
+            return
+        pays = Gain.between(merits, self.merits(self.beliefs())).pays
+        self._idle_passes = 0 if pays else self._idle_passes + 1
+        if self._idle_passes >= _PATIENCE:
+            self.done = last
 
     def conclusion(self) -> Posterior:
         """A node's probabilities are the mean over the folds that did not hide it."""

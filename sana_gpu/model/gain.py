@@ -7,6 +7,8 @@ import numpy as np
 
 from .arrays import Floats
 
+_LEAST_GAIN = 0.01  # one per cent of a probability; settled beliefs creep up by less for ever
+
 
 @dataclass(frozen=True)
 class Gain:
@@ -22,4 +24,4 @@ class Gain:
 
     @property
     def pays(self) -> bool:
-        return self.mean > self.error
+        return self.mean > max(self.error, _LEAST_GAIN)

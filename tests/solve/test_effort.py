@@ -1,0 +1,56 @@
+"""A poll is lengthened while it gains, and is left out when it does not."""
+
+import numpy as np
+import pytest
+
+from bench import generated
+from sana_gpu import align
+from sana_gpu.model.gain import Gain
+
+from ..cases import named_edges, needs_native
+
+pytestmark = needs_native
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """With known pairs and no scouts, so that no search leads. The polls' gains are dictated."""
+    rng = np.random.default_rng(1)
+    pair = generated.noisy_copies(generated.uniform(150, 8, rng), (0.3, 0.3), rng)
+    networks = named_edges(pair.first, "a"), named_edges(pair.second, "b")
+    linked = np.flatnonzero((pair.first.degrees > 0) & (pair.second.degrees[pair.answer] > 0))
+    known = {f"a{u}": f"b{pair.answer[u]}" for u in linked[:45]}
+    monkeypatch.setattr("sana_gpu.solve.effort.scouting_share", lambda *_: 0)
+
+    def with_gains(*gains):
+        left = iter(gains)
+        dictated = type("Dictated", (), {"between": lambda *_: Gain(next(left), 0.1)})
+        monkeypatch.setattr("sana_gpu.solve.polls.Gain", dictated)
+        monkeypatch.setattr("sana_gpu.solve.polls._STEPS_PER_NODE", (25, 75, 225)[: len(gains)])
+        return align(*networks, known=known, seed=1)
+
+    return with_gains
+
+
+def polls(result):
+    return [stage for stage in result.run["stages"] if stage["name"].startswith("poll")]
+
+
+def test_polls_grow_until_one_gains_nothing(run):
+    assert [stage["kept"] for stage in polls(run(0.05, 1, 1))] == [False]
+    found = polls(run(1, 0.05, 1))
+    assert [stage["kept"] for stage in found] == [True, False]
+    assert found[1]["proposals"] == pytest.approx(3 * found[0]["proposals"], rel=0.02)
+
+
+def test_a_poll_that_gains_nothing_leaves_no_trace(run):
+    assert run(0.05).confidence == run().confidence != run(1).confidence
+    assert run(1, 0.05).confidence == run(1).confidence
+
+
+def test_the_stages_account_for_all_the_work(run):
+    record = run(1, 1, 1).run
+    names = ["set-up", "search", "beliefs", "poll 1", "poll 2", "poll 3"]
+    assert [stage["name"] for stage in record["stages"]] == names
+    for work in ("proposals", "passes"):
+        assert sum(stage[work] for stage in record["stages"]) == record[work]
