@@ -10,7 +10,7 @@ from ..model.graph import PairTable
 from ..model.tuning import CONFIDENT
 from .anchors import LEAST_KNOWN, MANY_KNOWN, Anchors, Source, choose_anchors
 
-_SURE = 0.8  # of the vote
+_SURE = 0.8  # of the vote, or of the known pairs being right
 _UNCHECKED = 0.3  # a search with no vote is heard, but never as confident
 _LAST_WORD = 0.03  # the chosen pair has passed the refinement, which settles a split vote
 
@@ -39,7 +39,8 @@ def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[An
     prior = numbering.table_inward(prior)
     alone = PairTable(prior.shape, nodes, chosen, np.full(hints.n1, _UNCHECKED))
     leads = anchors.source == Source.SEARCH
-    if found.is_brief and leads and 2 * hints.count(anchors.answers) >= MANY_KNOWN:
+    known_can_lead = 2 * hints.count(anchors.answers) >= MANY_KNOWN and anchors.credit >= _SURE
+    if found.is_brief and leads and known_can_lead:
         # Such a vote only echoes the founders, and is as sure of their errors as of the rest.
         return replace(anchors, source=Source.KNOWN), Testimony(alone, True, prior)
     if not found.vote:
