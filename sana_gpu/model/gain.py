@@ -25,3 +25,8 @@ class Gain:
     @property
     def pays(self) -> bool:
         return self.mean > max(self.error, _LEAST_GAIN)
+
+    @property
+    def is_clear(self) -> bool:
+        """Enough to stake many times the work on. Noise alone would pay one time in six."""
+        return self.pays and self.mean > 2 * self.error

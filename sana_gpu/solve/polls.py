@@ -1,4 +1,4 @@
-"""Polls: the vote of warm chains as further evidence, in growing lengths for as long as it pays."""
+"""Polls: the vote of warm chains as further evidence, at length only if a short one pays."""
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from ..search.resources import Resources
 from . import effort
 from .passes import take_passes
 
-# For each node, in one chain. On phones and e-mails the first gains clearly, and 4,000 add nothing.
-_STEPS_PER_NODE = 250, 750, 2250
+# For each node, in one chain: a trial, and the poll itself. On phones and e-mails the first gains
+# clearly, and the gains of finer steps between the two are lost in the noise.
+_STEPS_PER_NODE = 250, 3000
 _TIMED_SHARES = 0.2, 1  # of the time for chains that is left
-_PASSES = 4  # for a vote to be learnt, and to spread
+_PASSES = 6  # for a vote to be learnt and to spread; with 4, fewer pairs become confident
 
 
 def _share(anchors: Anchors, resources: Resources, folds: int) -> float:
@@ -78,5 +79,5 @@ def add_polls(problem: Problem, anchors: Anchors, weighing: Weighing, resources:
         else:
             weighing.restore(before)
         polls.round, polls.fresh, polls.before = polls.round + 1, [], None
-        polls.is_over = not gain.pays
+        polls.is_over = not gain.is_clear
     return True

@@ -26,7 +26,7 @@ def run(monkeypatch):
         left = iter(gains)
         dictated = type("Dictated", (), {"between": lambda *_: Gain(next(left), 0.1)})
         monkeypatch.setattr("sana_gpu.solve.polls.Gain", dictated)
-        monkeypatch.setattr("sana_gpu.solve.polls._STEPS_PER_NODE", (25, 75, 225)[: len(gains)])
+        monkeypatch.setattr("sana_gpu.solve.polls._STEPS_PER_NODE", (25, 75)[: len(gains)])
         return align(*networks, known=known, seed=1)
 
     return with_gains
@@ -36,11 +36,12 @@ def polls(result):
     return [stage for stage in result.run["stages"] if stage["name"].startswith("poll")]
 
 
-def test_polls_grow_until_one_gains_nothing(run):
-    assert [stage["kept"] for stage in polls(run(0.05, 1, 1))] == [False]
-    found = polls(run(1, 0.05, 1))
-    assert [stage["kept"] for stage in found] == [True, False]
-    assert found[1]["proposals"] == pytest.approx(3 * found[0]["proposals"], rel=0.02)
+@pytest.mark.parametrize(
+    ("gains", "kept"),
+    [((0.05, 1), [False]), ((0.15, 1), [True]), ((1, 0.05), [True, False]), ((1, 1), [True, True])],
+)
+def test_a_long_poll_follows_only_a_short_one_that_gains_clearly(run, gains, kept):
+    assert [stage["kept"] for stage in polls(run(*gains))] == kept
 
 
 def test_a_poll_that_gains_nothing_leaves_no_trace(run):
@@ -49,8 +50,9 @@ def test_a_poll_that_gains_nothing_leaves_no_trace(run):
 
 
 def test_the_stages_account_for_all_the_work(run):
-    record = run(1, 1, 1).run
-    names = ["set-up", "search", "beliefs", "poll 1", "poll 2", "poll 3"]
+    record = run(1, 1).run
+    names = ["set-up", "search", "beliefs", "poll 1", "poll 2"]
     assert [stage["name"] for stage in record["stages"]] == names
+    assert record["stages"][-1]["proposals"] > 2.9 * record["stages"][-2]["proposals"]
     for work in ("proposals", "passes"):
         assert sum(stage[work] for stage in record["stages"]) == record[work]
