@@ -72,5 +72,5 @@ def say_how_it_ended(
     if run["status"] == "failed":
         raise BackendError(f"{run['failure']}; the best alignment so far is saved")
     if run["status"] == "stopped":
-        resume = "; the same command resumes" * resumable
+        resume = "; the same command resumes" if resumable else ""
         listen(f"{WARNING}stopped early; the best alignment so far is saved{resume}")

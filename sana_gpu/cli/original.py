@@ -101,7 +101,7 @@ def _objective(flags: Flags, networks: list[str]) -> list[str]:
         raise UsageError("-esim, -simFile and -simFormat must list equally many values")
     if not set(flags.get("-simFormat", [])) <= {"1", "2"}:
         raise UsageError("-simFormat: only formats 1 (names) and 2 (a matrix) are supported")
-    words = ["--matrix-order", "appearance"] * bool(files)
+    words = ["--matrix-order", "appearance"] if files else []
     for index, (weight, file) in enumerate(zip(flags.get("-esim", []), files, strict=True)):
         weights[f"esim{index}"] = _number("-esim", weight)
         words += ["--similarity", f"esim{index}={file}"]
@@ -124,7 +124,8 @@ def _objective(flags: Flags, networks: list[str]) -> list[str]:
         first, second = (Path(network).stem for network in networks)
         words += ["--sequence", f"sequence/scores/{first}_{second}_blast.out"]
     terms = ",".join(f"{name}={weight}" for name, weight in weights.items())
-    words += ["--weighted"] * any(weights.get(name) for name in WEIGHT_MEASURES)
+    if any(weights.get(name) for name in WEIGHT_MEASURES):
+        words.append("--weighted")
     return words + (["--objective", terms] if terms else [])
 
 

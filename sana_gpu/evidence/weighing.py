@@ -183,7 +183,7 @@ class Weighing:
     def _shortlisted(self, fold: Fold, leads: PairTable) -> PairTable:
         """Energies that keep pairs among the candidates, whatever the edges say."""
         nodes, places = self._hints.pairs(np.where(fold.hidden, self._n1, self._hints.known))
-        votes = [fold.polled, *[self._testimony.chances] * self._hears(fold)]
+        votes = [fold.polled, *([self._testimony.chances] if self._hears(fold) else [])]
         tables = [replace(vote, values=np.log1p(vote.values * VOTE_ODDS)) for vote in votes]
         known = PairTable(leads.shape, nodes, places, np.full(len(nodes), 1000.0))
         return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
@@ -458,5 +458,5 @@ class Weighing:
             dict(zip(self._names, np.round(self._weights, 3).tolist(), strict=True)),
             round(self._search_share, 3),
             hidden,
-            found * bool(hidden),
+            found if hidden else 0,
         )

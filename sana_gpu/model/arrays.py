@@ -44,6 +44,10 @@ def batches(costs: Ints, limit: int) -> Iterator[slice]:
         first = end
 
 
+def first_true(flags: Bools) -> int | None:
+    return int(np.argmax(flags)) if flags.any() else None
+
+
 def run_starts(values: Ints) -> Bools:
     """True at the first of each run of equal values."""
     starts = np.ones(len(values), dtype=bool)

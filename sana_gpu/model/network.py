@@ -96,8 +96,8 @@ class Network:
     def describe(self) -> str:
         graph, counts = self.graph, {"self-loop": self.self_loops}
         counts["repeated edge"] = 0 if graph.weighted else self.repeated_edges
-        dropped = [f"{n:,} {what}{'s' * (n > 1)}" for what, n in counts.items() if n]
-        kind = "weighted " * graph.weighted + ("arcs" if graph.directed else "edges")
+        dropped = [f"{n:,} {what}{'s' if n > 1 else ''}" for what, n in counts.items() if n]
+        kind = ("weighted " if graph.weighted else "") + ("arcs" if graph.directed else "edges")
         parts = [f"{graph.nodes:,} nodes, {graph.link_count:,} {kind}"]
         parts += [f"dropped {' and '.join(dropped)}"] if dropped else []
         parts += [note for note in self.notes if not note.startswith(WARNING)]

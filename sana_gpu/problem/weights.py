@@ -110,7 +110,7 @@ class CodedWeights:
         # The kernels count a conserved arc whatever its types, so that much is taken off again.
         by_edges = sum(map(objective.weight, ("ec", "ics", "s3"))) / graphs.first.link_count
         totals = np.bincount(means.rows, means.values, count).astype(float)
-        totals[blurred] = np.median(totals) * bool(blurred)
+        totals[blurred] = np.median(totals) if blurred else 0
         scores = np.zeros((count, count))
         gains, base = np.full(len(one), by_edges), 0.0
         measures = weight_measures(weights[0], weights[1], graphs.first.nodes)

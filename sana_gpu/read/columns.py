@@ -126,7 +126,7 @@ class Columns(list[Column]):
     def ask(self, question: str, option: str, among: Sequence[Column] = ()) -> InputError:
         candidates = list(among or self)
         listed = [f"{c} has {shown(next(filter(None, c.cells), ''))}" for c in candidates]
-        more = ", ..." * (len(listed) > _SHOWN_COLUMNS)
+        more = ", ..." if len(listed) > _SHOWN_COLUMNS else ""
         listing = ", ".join(listed[:_SHOWN_COLUMNS]) + more
         return InputError(f"{self.where}: {question} Column {listing}. Say {option}")
 

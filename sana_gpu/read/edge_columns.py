@@ -166,7 +166,7 @@ def end_columns(columns: Columns, options: ReadOptions, notes: list[str]) -> End
         ends = asked or (_by_heading(columns, None) if headed else None) or (columns[0], columns[1])
     else:
         ends = asked or _by_heading(columns, None) or _by_content(columns, headed)
-    notes.append(f"columns {ends[0]} and {ends[1]}" + " (--name-column)" * bool(asked))
+    notes.append(f"columns {ends[0]} and {ends[1]}" + (" (--name-column)" if asked else ""))
     return ends
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import WARNING, InputError
-from ..model.arrays import Bools, Floats, Ints, distinct, run_starts
+from ..model.arrays import Bools, Floats, Ints, distinct, first_true, run_starts
 from ..model.edge_types import EdgeTypes
 from ..model.graph import Arcs, Graph, PairTable
 from ..model.network import Network, as_read, check_size, looks_like_formula
@@ -134,14 +134,11 @@ class Edges:
         if (least := self.options.min_score) is not None:
             self._thresholded, kept = True, np.nan_to_num(scores) >= least
             self._low += int(np.count_nonzero(~kept) if repeats is None else repeats[~kept].sum())
-        if self.options.weighted:
-            for row in np.flatnonzero(kept & ~np.isfinite(scores))[:1].tolist():
-                cause = "the weight is missing or not finite"
-                raise (
-                    blame(row, cause)
-                    if blame
-                    else InputError(f"{self.label}: edge {row + 1}: {cause}")
-                )
+        if self.options.weighted and (row := first_true(kept & ~np.isfinite(scores))) is not None:
+            cause = "the weight is missing or not finite"
+            raise (
+                blame(row, cause) if blame else InputError(f"{self.label}: edge {row + 1}: {cause}")
+            )
         return kept
 
     def _coded(self, types: Sequence[object] | None, blame: Blame | None) -> Ints | None:
@@ -238,7 +235,7 @@ class Edges:
 
     def _closing_notes(self, graph: Graph, repeated: int) -> list[str]:
         options, nodes = self.options, graph.nodes
-        notes = [UNUSED_DIRECTIONS] * bool(self.oriented and not options.directed)
+        notes = [UNUSED_DIRECTIONS] if self.oriented and not options.directed else []
         if self._thresholded:
             notes.append(
                 f"kept scores from {options.min_score:g} ({self._low:,} rows dropped, --min-score)"

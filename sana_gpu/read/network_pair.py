@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import WARNING, InputError
 from ..measures.shared_terms import without_common_terms
-from ..model.arrays import Ints
+from ..model.arrays import Ints, first_true
 from ..model.edge_types import common_codes
 from ..model.features import FeatureNames
 from ..model.graph import PairTable
@@ -191,7 +191,7 @@ class NetworkPair:
         names, numbers = np.unique(np.array(small + large, dtype=object), return_inverse=True)
         colours = numbers[: len(small)], numbers[len(small) :]
         wanted, offered = (np.bincount(side, minlength=len(names)) for side in colours)
-        for colour in np.flatnonzero(wanted > offered)[:1].tolist():
+        if (colour := first_true(wanted > offered)) is not None:
             which = f"the colour {shown(names[colour])}" if names[colour] else "no colour"
             raise InputError(
                 f"{self.small.label}: {wanted[colour]:,} nodes have {which}, "
@@ -205,11 +205,11 @@ class NetworkPair:
         mapping = self.mapping(source, what)
         if mapping.max() < 0:
             return None
-        if colours is not None:
-            for u in np.flatnonzero((mapping >= 0) & (colours[0] != colours[1][mapping]))[:1]:
-                pair = f"{shown(self.small.names[u])} and {shown(self.large.names[mapping[u]])}"
-                label = source if isinstance(source, str | PathLike) else what
-                raise InputError(f"{label}: {pair} are paired but differ in colour")
+        u = first_true((mapping >= 0) & (colours[0] != colours[1][mapping])) if colours else None
+        if u is not None:
+            pair = f"{shown(self.small.names[u])} and {shown(self.large.names[mapping[u]])}"
+            label = source if isinstance(source, str | PathLike) else what
+            raise InputError(f"{label}: {pair} are paired but differ in colour")
         return mapping
 
     def _with_locks(self, start: Ints | None, locks: Ints | None) -> Ints | None:

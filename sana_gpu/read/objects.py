@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Floats
+from ..model.arrays import Floats, first_true
 from ..model.network import check_size
 from .columns import Columns
 from .edge_columns import end_columns, score_column, type_column
@@ -162,12 +162,13 @@ def _from_frame(frame: Any, edges: Edges) -> str:
     if all(end.is_fractional for end in ends):
         raise columns.ask("which two columns name the nodes?", "columns= in read_network")
     for end in ends:
-        for row in np.flatnonzero(frame.iloc[:, end.index].isna().to_numpy())[:1]:
+        if (row := first_true(frame.iloc[:, end.index].isna().to_numpy())) is not None:
             raise InputError(f"{edges.label}: row {row} has no name in column {end}")
     score = score_column(columns, ends, edges.options) if edges.wants_scores else None
     if score:
         edges.notes.append(
-            f"scores from column {score}" + " (--weight-column)" * bool(edges.options.weight_column)
+            f"scores from column {score}"
+            + (" (--weight-column)" if edges.options.weight_column else "")
         )
     first, second = (_whole_if_possible(frame.iloc[:, end.index].tolist()) for end in ends)
     scores = _numbers(frame.iloc[:, score.index].tolist(), edges) if score else None

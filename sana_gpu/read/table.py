@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Bools, Floats, Ints
+from ..model.arrays import Bools, Floats, Ints, first_true
 from .text import Text, TextFile, shown
 
 MISSING = {"", "-", "na", "n/a", "nan", "null", "none", "#n/a"}
@@ -82,7 +82,7 @@ class Table:
     def require(self, width: int, expected: str) -> None:
         if not len(self):
             raise self.text.error(None, f"no rows; expected {expected}")
-        for row in np.flatnonzero(np.diff(self.starts) < width)[:1].tolist():
+        if (row := first_true(np.diff(self.starts) < width)) is not None:
             found = shown(self.separator.join(self.row(row)))
             hint = "; is the file cut off?" if row == len(self) - 1 > 0 else ""
             raise self.error(row, f"expected {expected}, found {found}{hint}")
@@ -123,7 +123,7 @@ class Table:
             values = np.array(cells, dtype=np.float64)
         except ValueError:
             values = np.array(local_numbers(cells, lambda at, why: self.error(at // per_row, why)))
-        for at in np.flatnonzero(~np.isfinite(values))[:1].tolist():
+        if (at := first_true(~np.isfinite(values))) is not None:
             raise self.error(at // per_row, f"{shown(cells[at])} is not a finite number")
         return values
 

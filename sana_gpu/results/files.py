@@ -54,9 +54,9 @@ def older_outputs(prefix: FilePath, written: Collection[Path]) -> list[str]:
     """A warning if an earlier run has left files that this one does not replace."""
     every = output_paths(prefix, **dict.fromkeys(_SUFFIXES.keys() - {"sequence"}, True))
     left = [str(path) for path in every.values() if path not in written and path.exists()]
-    return [
-        f"{WARNING}{', '.join(left)}: from an earlier run, and no longer of this alignment"
-    ] * bool(left)
+    if not left:
+        return []
+    return [f"{WARNING}{', '.join(left)}: from an earlier run, and no longer of this alignment"]
 
 
 def _quoted(text: str) -> str:

@@ -44,7 +44,7 @@ def verdict(
         return
     confident, among = (
         sum(share >= CONFIDENT for share in shares),
-        f", {locked:,} of them locked" * bool(locked),
+        (f", {locked:,} of them locked" if locked else ""),
     )
     count = f"{confident:,} of {len(shares):,} pairs are confident{among}"
     yield f"{count}: independent searches agree on them."
@@ -105,7 +105,9 @@ def modules_statement(modules: Sequence[Module], confident: int) -> str:
         why = "the confident pairs conserve too few edges" if confident else "no pair is confident"
         return f"There are no modules, since a module rests on supported pairs and {why}."
     enriched = sum(bool(module.terms) for module in modules)
-    with_terms = f", {enriched:,} of them enriched for a GO term in both networks" * bool(enriched)
+    with_terms = (
+        f", {enriched:,} of them enriched for a GO term in both networks" if enriched else ""
+    )
     return f"The supported pairs form {len(modules):,} modules{with_terms}."
 
 
@@ -161,7 +163,7 @@ def chance_statement(test: Mapping[str, float] | None, by_sequence: bool = False
         f"overlap {test['observed']:.4f} against {test['expected']:.4f}, z = {test['effect']:.1f}"
     )
     p = "p <=" if test["p"] * (test["shuffles"] + 1) < 1.5 else "p ="
-    caveat = " Similar sequences alone would do that too." * (better and by_sequence)
+    caveat = " Similar sequences alone would do that too." if better and by_sequence else ""
     figures += f", {p} {test['p']:.3f}"
     return f"Pairs share GO terms {how} shuffled pairs of like degree ({figures}).{caveat}"
 

@@ -91,7 +91,7 @@ class AlignmentRun:
         check_species(self.species, 2)
         self._aim = asked_aim(options, self.side_files, self.reading.weighted)
         self._weighs = options.weighs_evidence(self.side_files)
-        self.job.protect([*self.side_files.paths(), *[self.sides] * is_path(self.sides)])
+        self.job.protect([*self.side_files.paths(), *([self.sides] if is_path(self.sides) else [])])
         if self.side_files.fasta1 is not None:
             sequence_program()
 
@@ -120,7 +120,7 @@ class AlignmentRun:
             job.tell(f"{WARNING}--weight-scale has no effect without --weighted")
 
         def fingerprint() -> dict[str, str]:
-            flags = job.flags([*_FINGERPRINTED, "time", *["width"] * bool(job.options.width)])
+            flags = job.flags([*_FINGERPRINTED, "time", *(["width"] if job.options.width else [])])
             return exact_digests(named) | flags | {"--objective": str(self._asked())}
 
         try:

@@ -49,7 +49,7 @@ State = TypeVar("State", bound=_State)
 def _ranks_text(ranks: list[str]) -> str:
     if len(set(ranks)) > 1:
         return "; ".join(f"rank {rank}: {text}" for rank, text in enumerate(ranks))
-    return ranks[0] + f", on each of {len(ranks)} ranks" * (len(ranks) > 1)
+    return ranks[0] + (f", on each of {len(ranks)} ranks" if len(ranks) > 1 else "")
 
 
 @dataclass
@@ -117,7 +117,8 @@ class Job:
                 f"{WARNING}no rank is bound to {idle} of the cores; give mpirun --bind-to none"
             )
         where = f"back end: {_ranks_text(self.hardware.described)}"
-        where += ", with a GPU on standby" * bool(self.hardware.standby)
+        if self.hardware.standby:
+            where += ", with a GPU on standby"
         self.tell("; ".join([where, *self._passed_over]))
         if saved is not None:
             self.tell(f"{self.options.checkpoint}: resuming after {saved.seconds:.1f} s")

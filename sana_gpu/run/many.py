@@ -138,9 +138,8 @@ class ManyRun:
         turns = Turns([network.graph for network in networks], self._similarities, beta)
         load = partial(load_archive, unpack=turns.stored_state)
         saved = job.saved(partial(self._fingerprint, networks), load)
-        notes += [f"{WARNING}--beta has no effect without --sequence"] * bool(
-            beta and not self._similarities
-        )
+        if beta and not self._similarities:
+            notes.append(f"{WARNING}--beta has no effect without --sequence")
         for note in notes:
             job.tell(note)
         state = self._state = job.begin(saved, turns.first_state)

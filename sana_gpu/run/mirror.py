@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Ints
+from ..model.arrays import Ints, first_true
 from ..model.features import Features
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
@@ -91,9 +91,9 @@ class MirrorPair(NetworkPair):
         nodes = nodes[(nodes != pairs[nodes]) | (self._sides[nodes] != MIDDLE)]
         both = _both_ways(np.where(np.isin(np.arange(len(pairs)), nodes), pairs, -1))
         crosses = self._sides[nodes] * self._sides[pairs[nodes]] == LEFT * RIGHT
-        for node in nodes[~crosses | (both[both[nodes]] != nodes) | (both[nodes] != pairs[nodes])][
-            :1
-        ]:
+        clashes = (both[both[nodes]] != nodes) | (both[nodes] != pairs[nodes])
+        if (at := first_true(~crosses | clashes)) is not None:
+            node = nodes[at]
             pair = f"{shown(names[node])} and {shown(names[pairs[node]])}"
             raise InputError(
                 f"{what}: {pair} are not on opposite sides, or one has another partner"

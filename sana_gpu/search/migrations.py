@@ -47,7 +47,7 @@ def _from_version_2(run: Plain, arrays: Plain) -> None:
     kind = (("unlike", "related"), ("alike", "copies"))[old["alike"]][old["follows_founders"]]
     kept = "stage serial best_score elite_scores best elite weights donors alignments"
     # A long refinement is known by the scores of the short one before it.
-    scores = old["final_scores"] or old["elite_scores"] * old["improvable"]
+    scores = old["final_scores"] or (old["elite_scores"] if old["improvable"] else [])
     run["search"] = renamed("begins", "finished") | {
         "population": renamed(*kept.split(), count="chains"),
         "founded": renamed(

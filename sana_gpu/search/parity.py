@@ -40,7 +40,7 @@ def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
     if totals.min() < 0 or not starts.are_valid(chains.alignments(everyone)):
         return [totals]  # further launches would read out of bounds
     weights = energy.weights(totals, energy.edge_worth(totals))
-    steps, similar = max(_LEAST_STEPS, 2 * problem.width), 32 * bool(problem.similar.size)
+    steps, similar = max(_LEAST_STEPS, 2 * problem.width), 32 if problem.similar.size else 0
     chains.anneal(weights, 2, 0, steps // BATCH, MoveMix(192, similar, 128, True, 9))
     chains.anneal(weights, 3, 0, _LEAST_STEPS // BATCH, MoveMix())
     annealed = chains.totals()

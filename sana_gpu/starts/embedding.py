@@ -135,7 +135,8 @@ class Embedding:
                 self._patience = patience
                 if self._extend({self._root: {root}}, set()):
                     return np.array([self._placed[n] for n in range(n1)]), undecided + roots[at:]
-                undecided += [root] * (self._patience < 0)
+                if self._patience < 0:
+                    undecided.append(root)
                 if (
                     tries := tries - patience + self._patience
                 ) < 0 or time.monotonic() > self._deadline:

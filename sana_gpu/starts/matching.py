@@ -147,7 +147,7 @@ class SoftMatching:
         # A large network first tries without its hubs' lists, which take most of a pass.
         entries = len(self._first.neighbours)
         lean = max(4 * entries // n1, _PATHS_PER_PASS // max(1, entries))
-        self._reaches = [lean] * (3 * lean < 2 * self._rule.reach) + [self._rule.reach]
+        self._reaches = ([lean] if 3 * lean < 2 * self._rule.reach else []) + [self._rule.reach]
         self._passes, self._reach = 0, self._reaches[0]
 
     def _candidates(self, key: int) -> tuple[Ints, Ints]:

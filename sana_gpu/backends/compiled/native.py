@@ -65,7 +65,7 @@ class NativeBackend:
         build = build or list(builds)[-1]
         self._library = builds[build]
         self._threads = threads
-        self.description = f"{threads} thread{'s' * (threads > 1)}, {build}"
+        self.description = f"{threads} thread{'s' if threads > 1 else ''}, {build}"
 
     def prepare(self, problem: KernelProblem, count: int) -> None:
         pass

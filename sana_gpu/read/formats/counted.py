@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Floats, Ints, first_true
 from ...model.network import check_size
 from ..edges import Edges
 from ..table import Table, is_number, parse_table, split_cells
@@ -30,7 +30,7 @@ def node_numbers(text: Text, lines: Sequence[int], cells: list[str], nodes: int)
         numbers = np.array(cells, dtype=np.int64)
     except (ValueError, OverflowError):
         numbers = np.array([int(cell) if _WHOLE.fullmatch(cell) else 0 for cell in cells])
-    for row in np.flatnonzero((numbers < 1) | (numbers > nodes))[:1].tolist():
+    if (row := first_true((numbers < 1) | (numbers > nodes))) is not None:
         raise text.error(lines[row], f"{shown(cells[row])} is not a node from 1 to {nodes}")
     return numbers - 1
 

@@ -193,7 +193,8 @@ def _collected(
 
 def _blame(text: Text, rows: list[_Interaction], row: int, cause: str) -> InputError:
     return text.error(
-        rows[row].line, cause + "; --min-score drops rows with no score" * ("weight" in cause)
+        rows[row].line,
+        cause + ("; --min-score drops rows with no score" if "weight" in cause else ""),
     )
 
 
@@ -238,7 +239,7 @@ def read_biogrid(file: TextFile, options: ReadOptions, notes: list[str]) -> Edge
     stem = _plain(_BIOGRID_NAMES.get(naming, naming))
     if f"{stem} a" not in places or f"{stem} b" not in places:
         raise text.error(None, f"--name-column: choose from {', '.join(offered)}")
-    notes.append(f"nodes named by {naming}" + " (--name-column)" * bool(options.name_column))
+    notes.append(f"nodes named by {naming}" + (" (--name-column)" if options.name_column else ""))
     organism = "organism id" if "organism id interactor a" in places else "organism"
     wanted = [
         f"{s} {side}"
@@ -307,7 +308,7 @@ def read_string(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges
         score = columns.named(options.weight_column, "--weight-column")
     notes.append(
         f"columns {a} and {b}; scores from column {score}"
-        + " (--weight-column)" * bool(options.weight_column)
+        + (" (--weight-column)" if options.weight_column else "")
     )
     least = _STRING_MEDIUM_CONFIDENCE if options.min_score is None else options.min_score
     least, factor = string_threshold(least, score.numbers)
@@ -372,7 +373,7 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
     typed = _type_place(
         text, options, {"method": 6, "type": 11, "interaction type": 11, "database": 12}
     )
-    notes.append(f"nodes named by {naming}" + " (--name-column)" * bool(options.name_column))
+    notes.append(f"nodes named by {naming}" + (" (--name-column)" if options.name_column else ""))
 
     def interactions() -> Iterator[_Interaction]:
         for line, cells, width in _rows(file, first.start(), first[1]):

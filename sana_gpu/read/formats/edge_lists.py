@@ -92,7 +92,7 @@ class EdgeTable:
         if self._score:
             notes.append(
                 f"scores from column {self._score}"
-                + " (--weight-column)" * bool(options.weight_column)
+                + (" (--weight-column)" if options.weight_column else "")
             )
         edges.oriented = bool(_DIRECTED_HEADINGS & set(ends[0].words)) or None
         edges.oriented = {"sym": False, "asym": True}.get(konect, edges.oriented)

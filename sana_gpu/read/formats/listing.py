@@ -29,14 +29,15 @@ class Listing:
                 node: attributes.get(key, "").strip() for node, attributes in self.nodes.items()
             }
             if names and "" not in names.values() and len(set(names.values())) == len(names):
-                return names, [f"nodes named by {key}" + " (--name-column)" * bool(column)]
+                return names, [f"nodes named by {key}" + (" (--name-column)" if column else "")]
             if column and column != "id":
                 raise self.text.error(
                     None, f"--name-column: not every node has its own {shown(key)}"
                 )
             if any(names.values()) and key != "id":
                 notes = [f"nodes named by id, since not every node has its own {key}"]
-        notes += ["nodes named by id (--name-column)"] * (column == "id")
+        if column == "id":
+            notes.append("nodes named by id (--name-column)")
         return {node: node for node in self.nodes}, notes
 
     def _scores(self) -> Floats | None:
@@ -47,7 +48,7 @@ class Listing:
         edges.scored = key is not None
         if not (key and edges.wants_scores):
             return None
-        edges.notes.append(f"scores from {key}" + " (--weight-column)" * bool(asked))
+        edges.notes.append(f"scores from {key}" + (" (--weight-column)" if asked else ""))
         cells = [link.get(key, "").strip() for link in self.links]
         return Table(
             self.text, " ", cells, np.arange(len(cells) + 1), [0] * len(cells)

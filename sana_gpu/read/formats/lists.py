@@ -82,7 +82,7 @@ def read_sif(first: Table, rest: Iterator[Table], edges: Edges) -> str:
     if set(relations) - {"pp"} and not edges.options.edge_types:
         edges.notes.append(
             "kinds of relation"
-            + " and their directions" * (not edges.options.directed)
+            + (" and their directions" if not edges.options.directed else "")
             + " are not used"
         )
     return "sif"

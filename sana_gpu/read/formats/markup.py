@@ -80,7 +80,9 @@ def read_xml(text: Text, edges: Edges) -> str:
             attributes["directed"] = str(attributes["type"] == "directed").lower()
         elif tag == "graph":
             stated = attributes.get("edgedefault") or attributes.get("defaultedgetype")
-            stated = stated or attributes.get("directed") or "undirected" * (roots == ["gexf"])
+            stated = (
+                stated or attributes.get("directed") or ("undirected" if roots == ["gexf"] else "")
+            )
             edges.oriented = edges.oriented or (stated in ("directed", "1") if stated else None)
         roots[:] = roots or [tag]
 

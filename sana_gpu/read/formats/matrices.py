@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Floats, Ints, first_true
 from ...model.graph import PairTable
 from ..edges import Blame, Edges
 from ..table import MISSING, Table, is_number
@@ -81,7 +81,7 @@ def _values(table: Table, frame: _Frame) -> Floats:
         own = row[frame.labelled :]
         short = len(own) < frame.width and table.separator == " " and not _triangle(table)
         if short or len(own) > frame.width:
-            hint = "; is the file cut off?" * (short and index == len(table) - 1)
+            hint = "; is the file cut off?" if short and index == len(table) - 1 else ""
             raise table.error(index, f"expected {frame.width} values, found {len(own)}{hint}")
         cells += [cell or "0" for cell in own] + ["0"] * (frame.width - len(own))
     return table.optional_numbers(cells, frame.width).reshape(-1, frame.width)
@@ -214,7 +214,7 @@ def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) ->
     if kind == "matrix" and height != frame.width:
         senders = bool(found.labels) and set(found.labels) < set(frame.headings)
         if not (senders and edges.options.format):
-            hint = " If only some nodes have a row, say --format matrix" * senders
+            hint = " If only some nodes have a row, say --format matrix" if senders else ""
             raise text.error(
                 None, f"a matrix of {height} by {frame.width}; is the file cut off?{hint}"
             )
@@ -228,7 +228,7 @@ def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) ->
         edges.scored = not np.isin(found.values, (0, 1)).all()
         edges.add_numbered(rows, others[columns], found.values, blame)
     elif kind == "incidence":
-        for column in np.flatnonzero(np.bincount(columns, minlength=frame.width) != 2)[:1]:
+        if (column := first_true(np.bincount(columns, minlength=frame.width) != 2)) is not None:
             raise text.error(
                 None, f"column {column + 1} of the incidence matrix does not join two nodes"
             )

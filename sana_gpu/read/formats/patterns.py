@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...model.arrays import first_true
 from ..edges import Edges
 from ..table import is_number, parse_table
 from ..text import Text
@@ -16,9 +17,9 @@ HEAD = re.compile(
 def read_patterns(text: Text, edges: Edges) -> str:
     table = parse_table(text, " ")
     kinds = np.array(table.padded(0))
-    for row in np.flatnonzero(~np.isin(kinds, ["t", "v", "e"]))[:1].tolist():
+    if (row := first_true(~np.isin(kinds, ["t", "v", "e"]))) is not None:
         raise table.error(row, "expected a line that begins with t, v or e")
-    for row in np.flatnonzero((kinds == "v") & (np.cumsum(kinds == "t") > 1))[:1].tolist():
+    if (row := first_true((kinds == "v") & (np.cumsum(kinds == "t") > 1))) is not None:
         raise table.error(row, "a second graph begins here; give one in each file")
     nodes, links = (table.where(kinds == kind) for kind in "ve")
     nodes.require(2, "v and a node")

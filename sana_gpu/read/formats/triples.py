@@ -17,12 +17,14 @@ def read_triples(text: Text, edges: Edges) -> str:
     for number, line in enumerate(text.content.split("\n"), text.first_line):
         if found := STATEMENT.match(line):
             literals += not found[3]
-            rows += [found.groups()] * bool(found[3])
+            if found[3]:
+                rows.append(found.groups())
         elif line.strip() and not line.lstrip().startswith("#"):
             cause = f"expected a subject, a predicate, an object and a dot, found {shown(line)}"
             raise text.error(number, cause)
     edges.oriented = True
-    edges.notes += [f"{literals:,} statements with a literal are left out"] * bool(literals)
+    if literals:
+        edges.notes.append(f"{literals:,} statements with a literal are left out")
     subjects, predicates, objects = ([row[at] for row in rows] for at in range(3))
     edges.add_named(subjects, objects, types=predicates)
     return "ntriples"

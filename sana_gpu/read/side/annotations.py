@@ -98,7 +98,8 @@ class _Layout(NamedTuple):
 
     def read(self, row: list[str]) -> Row:
         names = [name for column in self.names for name in row[column].split("|")]
-        names += [names[0].partition(":")[2]] * (":" in names[0])
+        if ":" in names[0]:
+            names.append(names[0].partition(":")[2])
         code = row[self.code]
         return Row(
             names,

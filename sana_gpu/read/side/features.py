@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ...errors import WARNING, InputError
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Floats, Ints, first_true
 from ...model.features import FeatureNames, Features
 from ...model.network import Network
 from ..columns import Column, words_of
@@ -58,8 +58,8 @@ def _values(sheet: Sheet, column: Column) -> Iterator[tuple[str, Any]]:
         yield heading, np.array(["" if t in MISSING else t for t in texts], dtype=object)
     else:
         values = sheet.numbers(column.index)
-        for at in np.flatnonzero(np.isinf(values))[:1].tolist():
-            raise sheet.blame(at, f"column {shown(heading)} has a number that is not finite")
+        if (row := first_true(np.isinf(values))) is not None:
+            raise sheet.blame(row, f"column {shown(heading)} has a number that is not finite")
         yield heading, values
 
 
@@ -139,7 +139,7 @@ def _named_rows(
         sheet, named = wide, wide.columns[0]
     nodes = nodes_in(reader, sheet, named, network)
     first_rows = np.unique(nodes, return_index=True)[1]
-    for row in np.setdiff1d(np.flatnonzero(nodes >= 0), first_rows)[:1].tolist():
+    if (row := first_true((nodes >= 0) & ~np.isin(np.arange(len(nodes)), first_rows))) is not None:
         raise sheet.blame(row, f"{shown(network.names[nodes[row]])} has two rows")
     return sheet, named, nodes
 
@@ -222,8 +222,8 @@ def _codes(both: list[Any]) -> list[Ints]:
 
 
 def _listing(headings: list[str]) -> str:
-    more = ", ..." * (len(headings) > _SHOWN_COLUMNS)
-    return f" ({', '.join(headings[:_SHOWN_COLUMNS])}{more})" * bool(headings)
+    more = ", ..." if len(headings) > _SHOWN_COLUMNS else ""
+    return f" ({', '.join(headings[:_SHOWN_COLUMNS])}{more})" if headings else ""
 
 
 def read_features(

@@ -29,14 +29,15 @@ def read_labels(reader: SideReader, source: Any, network: Network) -> dict[int, 
         if (gene := columns.headed("geneid")) and network.texts[0].isdecimal():
             named = gene
         symbol = value_column(first, named, _SYMBOL, "a node and its label")
-        reader.notes += [f"{first.label}: columns {named} and {symbol}"] * bool(first.table)
+        if first.table:
+            reader.notes.append(f"{first.label}: columns {named} and {symbol}")
         for sheet in itertools.chain([first], sheets):
             rows = [
                 (name, label)
                 for cell, label in zip(
                     sheet.texts(named.index), sheet.texts(symbol.index), strict=True
                 )
-                for name in (cell, *cell.split("|") * bool(named.heading and "|" in cell))
+                for name in (cell, *(cell.split("|") if named.heading and "|" in cell else []))
             ]
             names = [name for name, _ in rows]
             nodes = index.find(names, index.needs_loosening(names))
@@ -65,6 +66,7 @@ def read_words(reader: SideReader, source: Any, network: Network, what: str) -> 
             raise sheet.blame(row, f"{shown(network.names[node])} has two {what}s")
         if node >= 0:
             words[node] = word
-    reader.notes += [f"{sheet.label}: columns {named} and {column}"] * (sheet.width > 2)
+    if sheet.width > 2:
+        reader.notes.append(f"{sheet.label}: columns {named} and {column}")
     reader.report(sheet.label, float((nodes >= 0).mean()), f"of {len(nodes):,} rows match")
     return words

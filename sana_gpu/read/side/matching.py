@@ -76,8 +76,9 @@ class Matches:
         if not forth.all():
             forth, back = both_ways(bool(loosely))
         reverse = bool(back.sum() > forth.sum())
-        notes = ["columns read in reverse order"] * reverse
-        notes += ["ids matched without their prefixes and versions, or by symbol"] * bool(loosely)
+        notes = ["columns read in reverse order"] if reverse else []
+        if loosely:
+            notes.append("ids matched without their prefixes and versions, or by symbol")
         self.reader.notes += [f"{self.label}: {note}" for note in notes]
         # Where the networks share names, a row that fits only backwards is more likely chance.
         return reverse, self.mixed and not (forth & back).any(), bool(loosely)
@@ -198,7 +199,8 @@ class SideReader:
                 word for cell in row[1:8] for word in listed_names(cell) if not is_number(word)
             ]
             cells = row[:1] if prose else row[:2] + words * (len(row) > 2 and index > 0)
-            cells += row[later : later + 1] * (later > 1 and not prose)
+            if later > 1 and not prose:
+                cells += row[later : later + 1]
             if index == 0 and self._heads_numbers(rows):
                 continue
             if any(map(self.known, cells)) and (row[:1] != [""] or index):

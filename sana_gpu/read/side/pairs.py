@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import WARNING, InputError
-from ...model.arrays import Bools, Floats, Ints, expand, offsets_of
+from ...model.arrays import Bools, Floats, Ints, expand, first_true, offsets_of
 from ...model.graph import PairTable
 from ..columns import Column
 from ..objects import is_frame, is_series
@@ -173,6 +173,6 @@ def read_pairs(
     for own, other, network in ((u, v, reader.first), (v, u, reader.second)) if one_to_one else ():
         partner = np.zeros(network.graph.nodes, dtype=np.int64)
         partner[own[::-1]] = other[::-1]
-        for at in np.flatnonzero(partner[own] != other)[:1].tolist():
+        if (at := first_true(partner[own] != other)) is not None:
             raise sheet.blame(int(rows[at]), f"{shown(network.names[own[at]])} is paired twice")
     return u, v

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Floats, Ints, first_true
 from ...model.graph import PairTable
 from ..columns import Column, Columns
 from ..edge_columns import Ends
@@ -205,7 +205,7 @@ def _from_triples(
     label, fields = first.text.label, blast_fields(first.text)
     headings = reader.take_header(first)
     width = max(3, first.usual_width())
-    expected = "two names and a score" + f" in {width} columns" * (width > 3)
+    expected = "two names and a score" + (f" in {width} columns" if width > 3 else "")
     first.require(min(width, _BLAST_COLUMNS), expected)
     unexplained = first.separator == "," and width == 4 and not (asked or headings)
     if unexplained and all(cell.isdigit() for cell in first.column(2) + first.column(3)):
@@ -217,9 +217,9 @@ def _from_triples(
     def block(table: Table) -> tuple[list[str], list[str], Floats]:
         table.require(max(score.index, ends[1].index) + 1, expected)
         if table.separator == "," and width == 3:
-            for row in np.flatnonzero(np.diff(table.starts) == 4)[:1].tolist():
-                if all(cell.isdigit() for cell in table.row(row)[2:]):
-                    raise table.error(row, "a decimal comma among commas; separate with tabs")
+            row = first_true(np.diff(table.starts) == 4)
+            if row is not None and all(cell.isdigit() for cell in table.row(row)[2:]):
+                raise table.error(row, "a decimal comma among commas; separate with tabs")
         return (
             table.names(ends[0].index),
             table.names(ends[1].index),

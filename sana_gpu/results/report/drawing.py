@@ -63,7 +63,7 @@ def core(graph: Graph, members: Sequence[int]) -> list[int]:
 
 
 def share_drawn(drawn: int, members: int) -> str:
-    return f"{drawn} of {members} members are drawn: the best connected." * (drawn < members)
+    return f"{drawn} of {members} members are drawn: the best connected." if drawn < members else ""
 
 
 def text_width(text: str) -> float:
@@ -119,7 +119,7 @@ def _line(edge: Edge, points: Floats, sizes: Floats, directed: bool) -> str:
             course += f"M{end[0]:.1f} {end[1]:.1f}l{barb[0]:.1f} {barb[1]:.1f}"
     if edge.weight is not None:
         style = style.replace('"2.2"', f'"{1.2 + 3 * edge.weight:.1f}"')
-    title = f"<title>{xml_text(edge.title)}</title>" * bool(edge.title)
+    title = f"<title>{xml_text(edge.title)}</title>" if edge.title else ""
     return f'<path class="{edge.kind}" {style} fill="none" d="{course}">{title}</path>'
 
 

@@ -34,7 +34,9 @@ def _wrapped(name: str, width: float, height: float) -> list[str]:
         lines[-1] = f"{lines[-1]} {word}".strip()
     most = int(height // _LINE)
     most = min([most, *(at for at, own in enumerate(lines) if text_width(own) * 0.8 > width)])
-    return lines if most >= len(lines) else [*lines[: most - 1], f"{lines[most - 1]}…"] * bool(most)
+    if most >= len(lines):
+        return lines
+    return [*lines[: most - 1], f"{lines[most - 1]}…"] if most else []
 
 
 def overview_figure(modules: Sequence[Module]) -> str:
@@ -58,7 +60,8 @@ def _picture(modules: Sequence[Module]) -> str:
             f"{''.join(lines)}</g>"
         )
     legend = f"All {len(modules):,} modules. A tile's area is its number of aligned pairs."
-    legend += " Blue ones are enriched for a GO term." * any(module.terms for module in modules)
+    if any(module.terms for module in modules):
+        legend += " Blue ones are enriched for a GO term."
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT + _LEGEND}" '
         f'font-family="Arial, Helvetica, sans-serif" font-size="{FONT}" role="img">{"".join(parts)}'

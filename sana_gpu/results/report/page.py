@@ -63,7 +63,7 @@ def _meaning(name: str) -> str:
 def _score_rows(document: Mapping[str, Any]) -> str:
     weights = document["objective"]["weights"]
     return "".join(
-        f"<tr><th>{escape(name)}{' <small>optimised</small>' * (name in weights)}</th>"
+        f"<tr><th>{escape(name)}{' <small>optimised</small>' if name in weights else ''}</th>"
         f'<td class="number"><b>{value:.4f}</b></td>'
         f"<td>{escape(_meaning(name))}</td></tr>"
         for name, value in document["scores"].items()
@@ -127,7 +127,7 @@ def _columns(
             "; ".join(
                 f"{full_id(term)} {names.get(term, '')}".strip() for term in terms[:_SHOWN_TERMS]
             )
-            + f" and {len(terms) - _SHOWN_TERMS} more" * (len(terms) > _SHOWN_TERMS)
+            + (f" and {len(terms) - _SHOWN_TERMS} more" if len(terms) > _SHOWN_TERMS else "")
             for terms in document["shared_terms"]
         )
         columns.append(TableColumn("shared GO terms", list(listed)))
@@ -139,7 +139,7 @@ def _what_was_found(document: Mapping[str, Any], found: Found, confident: int) -
     if share := goal["weights"].get("sequence"):
         beta = f"beta {goal['beta']:g}, which comes to " if "alpha" in goal else ""
         lines.append(f"Sequence similarity was optimised with {beta}alpha {share:.2f}.")
-    return lines + ["The run did not finish."] * (document["run"]["status"] != "complete")
+    return lines + (["The run did not finish."] if document["run"]["status"] != "complete" else [])
 
 
 def _no_hit(pairs: Sequence[Pair]) -> str:
@@ -200,9 +200,8 @@ def report_html(
     how = f"It took {run['seconds']:.1f} s on the {run['backend']} back end. "
     confident = sum((pair.confidence or 0) >= CONFIDENT for pair in pairs)
     about = _ABOUT_MODULES if found else modules_statement([], confident)
-    about += f" The first {MOST_CARDS} are drawn; the .modules.tsv file has all." * (
-        len(found) > MOST_CARDS
-    )
+    if len(found) > MOST_CARDS:
+        about += f" The first {MOST_CARDS} are drawn; the .modules.tsv file has all."
     return page(
         "page.html",
         f"Alignment of {files[0]} and {files[1]}",
@@ -219,7 +218,7 @@ def report_html(
         scores=_score_rows(document),
         methods=escape(methods_statement(document)),
         notes=paragraphs(document["notes"], "li"),
-        how=escape(how + _ABOUT_CHARTS * bool(document["search"]["history"])),
+        how=escape(how + (_ABOUT_CHARTS if document["search"]["history"] else "")),
         charts=_charts(document["search"], pairs),
     )
 
