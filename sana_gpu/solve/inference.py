@@ -1,7 +1,6 @@
 """The stage that turns anchors and a search's testimony into probabilities."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 from ..errors import WARNING, InputError
 from ..evidence.anchors import Anchors
@@ -17,11 +16,6 @@ from ..search.state import Solution
 from . import effort
 from .passes import take_passes
 from .polls import add_polls
-
-
-class Inferred(NamedTuple):
-    posterior: Posterior
-    solution: Solution  # the search's, with whether the run finished and what time it would need
 
 
 def _weigh(problem: Problem, anchors: Anchors, weighing: Weighing, resources: Resources) -> bool:
@@ -58,10 +52,11 @@ def infer(
     testimony: Testimony,
     solution: Solution,
     resources: Resources,
-) -> Inferred:
+) -> tuple[Posterior, Solution]:
+    """The solution comes back with whether the run finished, and what time it would need."""
     if not _can_learn(anchors, testimony, resources):
         resources.watch.save()
-        return Inferred(taken_on_trust(anchors, testimony.prior, solution.shares), solution)
+        return taken_on_trust(anchors, testimony.prior, solution.shares), solution
     backend, team = checked_matcher(resources, 0), resources.hardware.team
     weighing = Weighing(anchors, testimony, backend, team)
     finished, summary = _weigh(problem, anchors, weighing, resources), solution.summary
@@ -72,4 +67,4 @@ def infer(
             longer = int(2 * resources.budget.now * weighing.passes / weighing.done / 3) + 2
             seconds = max(seconds or 0, longer)
         summary = replace(summary, seconds_to_try=seconds)
-    return Inferred(weighing.conclusion(), replace(solution, finished=finished, summary=summary))
+    return weighing.conclusion(), replace(solution, finished=finished, summary=summary)

@@ -24,8 +24,8 @@ def _share(anchors: Anchors, resources: Resources, folds: int) -> float:
     run, budget, nodes = resources.run, resources.budget, anchors.hints.n1
     if budget.timed:
         passes = _PASSES * effort.pass_seconds(anchors) / max(budget.seconds_until(1), 1e-9)
-        share = _TIMED_SHARES[run.polls.round]
-        return (1 - min(passes, 0.5)) * share / (folds * share + (1 - share) * len(anchors.folds))
+        each = _TIMED_SHARES[run.polls.round] / (folds + len(run.polls.fresh))
+        return (1 - min(passes, 0.5)) * each / (1 - each * len(run.polls.fresh))
     batches = min(_STEPS_PER_NODE[run.polls.round] * nodes, polling.usual_steps(nodes)) // BATCH
     if budget.settling:
         if not run.search:
