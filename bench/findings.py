@@ -11,8 +11,7 @@ import numpy as np
 
 from sana_gpu.api import align, transfer
 from sana_gpu.measures.modules import modules_among
-from sana_gpu.read.side.annotations import plain_term
-from sana_gpu.read.side.obo import read_ontology
+from sana_gpu.read.side.ontology import plain_term, read_ontology
 
 from .harness import Bench, table
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from sana_gpu.model.arrays import Ints
 from sana_gpu.model.example import Example
 from sana_gpu.model.graph import Graph
+from sana_gpu.numerics.arrays import Ints
 
 Maker = Callable[[Generator], Graph]
 

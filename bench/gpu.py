@@ -10,11 +10,11 @@ from statistics import fmean
 import numpy as np
 
 from sana_gpu.backends.interface import BATCH
+from sana_gpu.doctor import checkup
+from sana_gpu.doctor.comparison import Point, lead_text
 from sana_gpu.model.objective import Objective
 from sana_gpu.model.options import SearchOptions
 from sana_gpu.problem.encoding import Encoding, round_width
-from sana_gpu.run import checkup
-from sana_gpu.run.comparison import Point, lead_text
 from sana_gpu.search.schedule import Schedule
 from sana_gpu.search.sizing import chain_count
 from sana_gpu.starts.recipes import Starts

@@ -48,7 +48,7 @@ def _as_on_a_gpu(**device: Any) -> Iterator[None]:
     with (
         patch.multiple(NativeBackend, **device),
         patch.object(Hardware, "__init__", with_idle_cores),
-        patch("sana_gpu.search.budget.Pace.next_launch", lambda _: 1 << 24),
+        patch("sana_gpu.search.runtime.budget.Pace.next_launch", lambda _: 1 << 24),
     ):
         yield
 

@@ -13,10 +13,10 @@ from sana_gpu.backends.choice import open_backend, usable_threads
 from sana_gpu.backends.compiled.cuda import CudaBackend
 from sana_gpu.backends.compiled.source import kernel_source
 from sana_gpu.backends.team import Team
+from sana_gpu.doctor import checkup, comparison
 from sana_gpu.model.example import make_example
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.limits import processor
-from sana_gpu.run import checkup, comparison
 from sana_gpu.search.parity import check_parity
 
 from .variants import every_launch

@@ -6,9 +6,9 @@ from statistics import median
 import numpy as np
 from numpy.random import Generator
 
-from sana_gpu.model.arrays import Bools
 from sana_gpu.model.example import attachment_graph
 from sana_gpu.model.graph import Graph
+from sana_gpu.numerics.arrays import Bools
 
 from . import generated
 from .harness import Bench, table

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sana_gpu.api import read_network
-from sana_gpu.model.arrays import Bools, Floats
 from sana_gpu.model.example import Example
+from sana_gpu.numerics.arrays import Bools, Floats
 
 from . import generated
 from .harness import Bench, Run, spread, table

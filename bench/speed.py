@@ -24,7 +24,7 @@ from sana_gpu.results.result import Result
 from sana_gpu.run.alignment import AlignmentRun
 from sana_gpu.run.job import Job
 from sana_gpu.search import annealer
-from sana_gpu.search.watch import Watch
+from sana_gpu.search.runtime.watch import Watch
 
 from .harness import COMMAND, Bench, mean, measured, table
 from .species import PAPER

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sana_gpu.api import read_network
-from sana_gpu.model.arrays import Floats, Ints
+from sana_gpu.numerics.arrays import Floats, Ints
 
 from .harness import Bench, table
 from .inputs import rows_of

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .results.clustering import Clustering
     from .results.records import Module, Pair
     from .results.result import Interrupted, Result
-    from .search.watch import Progress
+    from .search.runtime.watch import Progress
 
 __all__ = [
     "BackendError",

@@ -18,14 +18,14 @@ from .read.text import FilePath
 from .results.clustering import Clustering
 from .results.result import Interrupted, Result
 from .run.alignment import AlignmentRun
-from .run.clusters import score_clusters
 from .run.job import Job
-from .run.many import ManyRun
+from .run.many.clusters import score_clusters
+from .run.many.run import ManyRun
+from .run.many.species import EachSpecies
 from .run.scoring import scores_and_notes
 from .run.signals import StopSignals
-from .run.species import EachSpecies
 from .run.transfer import Transfer
-from .search.watch import Progress
+from .search.runtime.watch import Progress
 
 Finished = TypeVar("Finished", Result, Clustering)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sana_gpu.model.arrays import Index, distinct, median, stable_order, unlisted
+from sana_gpu.numerics.arrays import Index, distinct, median, stable_order, unlisted
 
 
 @pytest.mark.parametrize("count", [0, 5, 4096])

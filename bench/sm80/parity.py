@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sana_gpu.doctor.checkup import generated_pair
 from sana_gpu.errors import BackendError
 from sana_gpu.problem.encoding import Encoding
-from sana_gpu.run.checkup import generated_pair
 from sana_gpu.search.parity import check_parity
 
 from ..variants import every_launch

@@ -11,8 +11,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, unlisted
 from ..model.graph import Graph, PairTable
+from ..numerics.arrays import Floats, Ints, unlisted
 
 BATCH = 32  # steps are counted in these, and a round's width is a multiple of one
 ORBIT_SLOTS = 16

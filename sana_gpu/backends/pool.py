@@ -6,8 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..errors import OutOfMemoryError
-from ..model.arrays import Ints, batches
 from ..model.graph import PairTable
+from ..numerics.arrays import Ints, batches
 from .interface import MOST_READ, Backend, Chains, KernelProblem, MoveMix, Recipe
 from .standby import Standby
 from .team import Team

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from ..results.result import Result
-    from ..search.watch import Progress
+    from ..search.runtime.watch import Progress
 
 _FIRST_LOG_SECONDS = 5
 _LONGEST_LOG_SECONDS = 300

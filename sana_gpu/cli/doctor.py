@@ -27,7 +27,7 @@ def _opened(name: str) -> Sequence["Backend"]:
 
 
 def _checked(thorough: bool) -> Findings:
-    from ..run.checkup import check_up
+    from ..doctor.checkup import check_up
 
     for name in BACKENDS:
         try:
@@ -45,7 +45,7 @@ def _checked(thorough: bool) -> Findings:
 
 
 def _compared() -> Findings:
-    from ..run.comparison import compare, standard_pair
+    from ..doctor.comparison import compare, standard_pair
 
     opened: dict[str, Sequence[Backend]] = {}
     for name in BACKENDS:

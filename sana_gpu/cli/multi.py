@@ -68,7 +68,7 @@ def multi(
     """Align many networks at once."""
     groups = "same-names" if truth == ["same-names"] else truth or None
     if score:
-        from ..run.clusters import score_clusters
+        from ..run.many.clusters import score_clusters
 
         scores = score_clusters(
             shared.read_networks(paths, given), score, groups, given["encoding"]
@@ -81,8 +81,8 @@ def multi(
         from ..atomic import check_writable
         from ..results.clustering import cluster_paths
         from ..run.job import Job
-        from ..run.many import ManyRun
-        from ..run.species import EachSpecies
+        from ..run.many.run import ManyRun
+        from ..run.many.species import EachSpecies
 
         team, silent, listen = context.obj.join(mpi, quiet)
         options, sources = SearchOptions.among(given), list(map(_similarity, sequence or []))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from ..errors import UsageError
-from ..model.flags import Flag, OptionGroup, flag_name
+from ..model.checks import Flag, OptionGroup, flag_name
 from ..model.options import FeaturedOptions, ReadOptions, SideFiles
 
 if TYPE_CHECKING:

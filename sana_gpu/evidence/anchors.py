@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import WARNING
-from ..model.arrays import Bools, Ints
 from ..model.tuning import CONFIDENT
+from ..numerics.arrays import Bools, Ints
 from .hints import Hints
 from .posterior import Posterior
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..model.arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ A node has a row of candidates. To have none of them for a partner has the energ
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
-from ..model.newton import minimised
+from ..numerics.arrays import Floats, Ints
+from ..numerics.newton import minimised
 
 _BIDS = 8
 _MOST_ENERGY = 40

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..backends.interface import Backend, Clues, Matcher
-from ..model.arrays import Bools, Ints
 from ..model.edge_types import common_codes
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
+from ..numerics.arrays import Bools, Ints
 from ..problem.numbering import Numbering
 from .odds import Pairs
 from .surprise import Surprise

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..numerics.arrays import Floats
 
 VOTE_ODDS = 200  # about the number of ballots in a poll
 

@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.arrays import Bools, Floats, Ints, batches, locate
 from ..model.graph import PairTable
+from ..numerics.arrays import Bools, Floats, Ints, batches, locate
 
 Pairs = tuple[Ints, Ints]
 Measure = Callable[[Ints, Ints], Floats]

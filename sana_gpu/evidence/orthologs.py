@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, median
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
+from ..numerics.arrays import Floats, Ints, median
 from .posterior import LEAST_PROBABILITY, Posterior
 
 _CONSTANT = 3.3

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ..model.arrays import Floats
 from ..model.graph import PairTable
+from ..numerics.arrays import Floats
 
 LEAST_PROBABILITY = 1e-4  # a tenth of what a result can store
 

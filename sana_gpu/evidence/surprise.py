@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.interface import SURPRISE_ROOT, Kinship
-from ..model.arrays import Floats, Ints, expand, offsets_of
 from ..model.edge_types import EdgeTypes
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
+from ..numerics.arrays import Floats, Ints, expand, offsets_of
 from ..problem.numbering import Numbering
 from ..problem.weights import scaled_weights
 from .odds import Pairs

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
+from ..numerics.arrays import Floats, Ints
 
 _JUST_UNDER = 0.99  # or one of two twins would be called confident
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Ints
 from ..model.graph import PairTable
 from ..model.tuning import CONFIDENT
+from ..numerics.arrays import Ints
 from .anchors import LEAST_KNOWN, MANY_KNOWN, Anchors, Source, choose_anchors
 
 _SURE = 0.8  # of the vote, or of the known pairs being right

@@ -13,9 +13,9 @@ import numpy as np
 
 from ..backends.interface import BIT, CANDIDATES, WHOLE, Backend, Kinship, Question
 from ..backends.team import Team
-from ..model.arrays import Bools, Floats, Ints
-from ..model.gain import Gain
 from ..model.graph import PairTable
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.gain import Gain
 from .anchors import MANY_KNOWN, Anchors
 from .beliefs import Beliefs, FoldBeliefs
 from .choice import fitted, mixing_share, prices_of, shares_of

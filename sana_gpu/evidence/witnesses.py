@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..backends.interface import DISTANCE_BINS, DISTANCE_STEPS, FEATURE_RANGE, FEATURES, Matcher
-from ..model.arrays import Floats, Ints, batches, distinct
 from ..model.dice import hash64
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
+from ..numerics.arrays import Floats, Ints, batches, distinct
 from ..problem.numbering import Numbering
 from .odds import Binned, Category, Distances, Listed, Pairs, Witness
 from .orthologs import beyond_chance

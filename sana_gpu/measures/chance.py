@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
 from ..model.graph import Graph
+from ..numerics.arrays import Floats, Ints
 from .topology import Conserved
 
 _MARGIN = math.log(100)

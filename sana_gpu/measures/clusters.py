@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ..model.arrays import Ints
 from ..model.graph import Graph, PairTable
+from ..numerics.arrays import Ints
 from .topology import Conserved
 
 Membership = Sequence[Ints]  # for each network, the cluster of each node

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Bools, Ints, expand
 from ..model.edge_types import EdgeTypes, common_codes
 from ..model.graph import Graph, PairTable
+from ..numerics.arrays import Bools, Ints, expand
 from .weights import weight_measures
 
 _SCORED_TYPES = 30  # the commonest; the table of types has all

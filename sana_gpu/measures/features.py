@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.arrays import Ints
-from ..model.features import FeatureNames, Features
+from ..model.graph_pair import FeatureNames, Features
+from ..numerics.arrays import Ints
 
 _LEAST_PAIRS = 10
 

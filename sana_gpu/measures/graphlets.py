@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..model.arrays import Floats, Index, Ints, batches, expand, inverse, offsets_of, run_starts
 from ..model.graph import Graph
+from ..numerics.arrays import Floats, Index, Ints, batches, expand, inverse, offsets_of, run_starts
 
 ORBITS = 15
 _BATCH = 1 << 15  # entries expanded at a time; small enough to stay in the cache

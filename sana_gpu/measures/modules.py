@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, batches
 from ..model.graph import Graph
 from ..model.graph_pair import Annotations
+from ..numerics.arrays import Floats, Ints, batches
 from .topology import component_labels
 
 SIGNIFICANT = 0.05  # false discovery rate

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
 from ..model.graph_pair import GraphPair
+from ..numerics.arrays import Floats, Ints
 from .edge_types import type_scores
 from .graphlets import graphlet_similarity, orbit_counts, triangle_bound
 from .shared_terms import go_scores

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Ints, inverse
 from ..model.graph_pair import Annotations, GraphPair
+from ..numerics.arrays import Ints, inverse
 
 MOST_SHARED = 9
 

@@ -5,8 +5,8 @@ from math import sqrt
 
 import numpy as np
 
-from ..model.arrays import Bools, Ints
 from ..model.graph import Graph
+from ..numerics.arrays import Bools, Ints
 
 
 def component_labels(nodes: int, first: Ints, second: Ints) -> Ints:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
 from ..model.graph import Arcs
+from ..numerics.arrays import Floats, Ints
 
 
 class WeightMeasure(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Ints
+from ..numerics.arrays import Ints
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints, run_starts
+from ..numerics.arrays import Floats, Ints, run_starts
 
 _SHARED = 0.5  # of each network's edges
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Ints
+from ..numerics.arrays import Ints
 from .graph import Graph
 
 _LINKS = 4  # edges that each new node brings

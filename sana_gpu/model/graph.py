@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, Index, Ints, distinct, offsets_of, run_starts, stable_order
+from ..numerics.arrays import (
+    Bools,
+    Floats,
+    Index,
+    Ints,
+    distinct,
+    offsets_of,
+    run_starts,
+    stable_order,
+)
 from .edge_types import EdgeTypes
 
 

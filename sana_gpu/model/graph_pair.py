@@ -2,12 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from .arrays import Ints
-from .features import Features
+from ..numerics.arrays import Floats, Ints
 from .graph import Graph, PairTable
 
 Annotations = Sequence[frozenset[str]]  # the terms of each node
+
+
+class Features(NamedTuple):
+    """A row for each node of one network."""
+
+    numbers: Floats  # NaN for a gap
+    categories: Ints  # -1 for a gap; equal codes in both networks mean the same
+
+
+class FeatureNames(NamedTuple):
+    """The headings of the columns."""
+
+    numbers: list[str]
+    categories: list[str]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ..errors import WARNING, InputError
-from .arrays import Ints
+from ..numerics.arrays import Ints
 from .graph import Graph
 from .limits import usable_memory
 

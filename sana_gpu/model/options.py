@@ -10,8 +10,7 @@ from typing import Any, ClassVar
 
 from ..errors import UsageError
 from . import checks
-from .checks import Check
-from .flags import OptionGroup, panel
+from .checks import Check, OptionGroup, panel
 from .objective import EDGE_MEASURES
 
 BACKENDS = ("cuda", "native", "numpy")  # best first

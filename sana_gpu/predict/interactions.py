@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from ..model.arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .regression import chances, logistic
 from .relations import Relations, by_degree, leading, matrix, scaled
 

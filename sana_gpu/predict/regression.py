@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.arrays import Bools, Floats, Ints
-from ..model.newton import minimised
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.newton import minimised
 
 _RIDGE = 1.0
 

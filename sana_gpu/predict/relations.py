@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from ..model.arrays import Floats
+from ..numerics.arrays import Floats
 
 Matrix = Any  # a SciPy sparse array
 

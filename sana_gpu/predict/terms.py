@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import eye_array
 
-from ..model.arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .regression import chances, fmax, logistic
 from .relations import Matrix, Relations, by_degree, leading, row_best, scaled
 

@@ -6,10 +6,19 @@ import numpy as np
 
 from ..measures.graphlets import graphlet_similarity
 from ..measures.scores import both_orbit_counts
-from ..model.arrays import Floats, Ints, batches, distinct, expand, offsets_of, run_starts, unlisted
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
+from ..numerics.arrays import (
+    Floats,
+    Ints,
+    batches,
+    distinct,
+    expand,
+    offsets_of,
+    run_starts,
+    unlisted,
+)
 from .energy import local_table
 from .numbering import classes
 

@@ -7,10 +7,10 @@ the other.
 import numpy as np
 
 from ..measures.topology import Conserved, component_labels
-from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.tuning import CONFIDENT, Tuning
+from ..numerics.arrays import Floats, Ints
 
 
 def _chances(table: PairTable, mapping: Ints) -> Floats:

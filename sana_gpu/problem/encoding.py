@@ -15,12 +15,12 @@ from ..backends.interface import (
 )
 from ..measures.graphlets import ORBITS
 from ..measures.scores import both_orbit_counts
-from ..model.arrays import Ints
 from ..model.dice import hash64
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.options import MOST_WIDTH, SearchOptions
+from ..numerics.arrays import Ints
 from .energy import Energy
 from .nearest import nearest
 from .numbering import Numbering

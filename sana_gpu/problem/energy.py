@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..backends.interface import CONSERVED, GRAPHLET_SCALE, INDUCED, LOCAL, WEC, KernelProblem, Term
-from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
+from ..numerics.arrays import Floats, Ints
 from .numbering import Numbering
 from .weights import CodedWeights
 

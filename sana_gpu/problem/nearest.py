@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, run_starts
+from ..numerics.arrays import Floats, Ints, run_starts
 from .numbering import Numbering
 
 # Features are rounded to this grid, so that a last-bit difference in log() changes nothing.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.arrays import Bools, Ints, inverse
 from ..model.dice import hash64
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
+from ..numerics.arrays import Bools, Ints, inverse
 
 
 def classes(graphs: GraphPair) -> tuple[Ints, Ints]:

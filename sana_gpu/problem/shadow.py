@@ -8,10 +8,10 @@ import numpy as np
 
 from ..measures.scores import all_scores
 from ..measures.topology import Conserved
-from ..model.arrays import Bools, Floats, Ints, locate
 from ..model.graph import Arcs, Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
+from ..numerics.arrays import Bools, Floats, Ints, locate
 from .assignment import completed
 from .weights import scaled_weights
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, run_starts
 from ..model.dice import hash64
 from ..model.edge_types import EdgeTypes
 from ..model.graph import PairTable
+from ..numerics.arrays import Floats, Ints, run_starts
 
 _MOST_CODES = 1000  # their table takes 4 MB
 _LEVELS = (64, 32, 16, 12, 8, 6, 4, 3, 2, 1)  # of each type's weight

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..backends.interface import Kinds
 from ..measures.weights import WeightMeasure, weight_measures
-from ..model.arrays import Floats, Ints, expand, offsets_of, run_starts
 from ..model.edge_types import common_codes
 from ..model.graph import Arcs, Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
+from ..numerics.arrays import Floats, Ints, expand, offsets_of, run_starts
 from .numbering import Numbering
 from .typed import coded_mixes
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Floats
+from ..numerics.arrays import Floats
 from .table import MISSING, Table, is_number, split_cells
 from .text import shown
 

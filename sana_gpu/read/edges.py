@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import WARNING, InputError
-from ..model.arrays import Bools, Floats, Ints, distinct, first_true, run_starts
 from ..model.edge_types import EdgeTypes
 from ..model.graph import Arcs, Graph, PairTable
 from ..model.network import Network, as_read, check_size, looks_like_formula
 from ..model.options import ReadOptions
+from ..numerics.arrays import Bools, Floats, Ints, distinct, first_true, run_starts
 from .text import shown
 
 UNUSED_WEIGHTS = "weights or further columns are not used"

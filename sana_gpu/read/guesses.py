@@ -12,8 +12,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Floats, Ints
 from ..model.network import Network
+from ..numerics.arrays import Floats, Ints
 from .columns import Column, Columns
 from .table import Table, is_number
 

@@ -10,19 +10,17 @@ import numpy as np
 
 from ..errors import WARNING, InputError
 from ..measures.shared_terms import without_common_terms
-from ..model.arrays import Ints, first_true
 from ..model.edge_types import common_codes
-from ..model.features import FeatureNames
 from ..model.graph import PairTable
-from ..model.graph_pair import Annotations, GraphPair
+from ..model.graph_pair import Annotations, FeatureNames, GraphPair
 from ..model.network import Network
-from ..model.ontology import Ontology
 from ..model.options import SideFiles
+from ..numerics.arrays import Ints, first_true
 from .side.annotations import read_annotations
 from .side.features import read_features
 from .side.labels import read_labels, read_words
 from .side.matching import SideReader
-from .side.obo import read_ontology
+from .side.ontology import Ontology, read_ontology
 from .side.pairs import read_pairs
 from .side.sequences import Compare, bit_scores, compare_sequences
 from .side.similarities import read_similarity

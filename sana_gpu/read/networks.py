@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import WARNING
-from ..model.flags import flag_name
+from ..model.checks import flag_name
 from ..model.network import Network
 from ..model.options import FeaturedOptions, ReadOptions
 from .edges import Edges

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Floats, first_true
 from ..model.network import check_size
+from ..numerics.arrays import Floats, first_true
 from .columns import Columns
 from .edge_columns import end_columns, score_column, type_column
 from .edges import Edges

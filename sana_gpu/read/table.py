@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Bools, Floats, Ints, first_true
+from ..numerics.arrays import Bools, Floats, Ints, first_true
 from .text import Text, TextFile, shown
 
 MISSING = {"", "-", "na", "n/a", "nan", "null", "none", "#n/a"}

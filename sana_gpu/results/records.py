@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from .json_text import json_text
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import WARNING
 from ..measures.modules import SIGNIFICANT
-from ..model.arrays import Ints
 from ..model.tuning import CONFIDENT, LEAST_VOTERS
+from ..numerics.arrays import Ints
 from .genes import Ortholog
 from .records import Goal, Learnt, Module
 

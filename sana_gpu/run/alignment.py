@@ -9,20 +9,20 @@ from ..backends.interface import BATCH
 from ..errors import WARNING, InputError
 from ..measures.graphlets import counting_work, orbit_counts
 from ..measures.scores import can_count_orbits
+from ..model.checks import given_options
 from ..model.edge_types import common_codes
-from ..model.flags import given_options
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
 from ..model.options import ReadOptions, SideFiles
-from ..model.problem import Problem
 from ..model.tuning import Tuning
+from ..problem.problem import Problem
 from ..read.network_pair import NetworkPair
 from ..read.side.matching import is_path
 from ..read.side.sequences import Records, compare_sequences, sequence_program
 from ..results.result import Result
 from ..search.checkpoint import load_checkpoint
+from ..search.runtime.watch import Progress
 from ..search.state import RunState, StageRecord
-from ..search.watch import Progress
 from ..solve import solve
 from ..solve.answer import Answer
 from .assemble import assemble, check_species, name_species, named_mapping

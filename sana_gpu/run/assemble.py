@@ -11,10 +11,10 @@ from ..evidence.posterior import Posterior
 from ..measures.edge_types import type_pairs
 from ..measures.features import agreements
 from ..measures.scores import all_scores
-from ..model.arrays import Bools, Ints
 from ..model.dice import hash64
 from ..model.graph import PairTable
 from ..model.tuning import CONFIDENT
+from ..numerics.arrays import Bools, Ints
 from ..read.network_pair import NetworkPair
 from ..results.records import Course, Goal, Learnt, Vote, support
 from ..results.result import Result

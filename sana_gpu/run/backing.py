@@ -12,8 +12,8 @@ from ..evidence.posterior import Posterior
 from ..measures.modules import enriched_terms, modules_among
 from ..measures.scores import pair_similarities
 from ..measures.shared_terms import against_chance
-from ..model.arrays import Ints
 from ..model.graph_pair import Annotations
+from ..numerics.arrays import Ints
 from ..read.network_pair import NetworkPair
 from ..results.genes import LEAST_LISTED
 from ..results.records import Backing, Inputs, Side

@@ -4,8 +4,8 @@ import hashlib
 
 import numpy as np
 
-from ..model.arrays import Ints, inverse
 from ..model.graph import Graph, PairTable
+from ..numerics.arrays import Ints, inverse
 from ..read.network_pair import NetworkPair
 
 

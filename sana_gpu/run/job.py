@@ -20,17 +20,17 @@ from ..backends.compiled.source import is_compiled
 from ..backends.pool import Hardware
 from ..backends.team import Team
 from ..errors import WARNING, InputError
-from ..model.flags import flag_name
+from ..model.checks import flag_name
 from ..model.options import SearchOptions
 from ..model.tuning import Tuning
 from ..results.statements import too_short_warning
-from ..search.budget import Budget
 from ..search.checkpoint import Saving
 from ..search.gpus import why_unused
-from ..search.resources import Resources
+from ..search.runtime.budget import Budget
+from ..search.runtime.resources import Resources
+from ..search.runtime.watch import Progress, Watch
 from ..search.sizing import repays_a_gpu
 from ..search.state import RunState
-from ..search.watch import Progress, Watch
 from ..version import __version__
 
 _LATE = f"{WARNING}the run passed --time"

@@ -10,16 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Ints, first_true
-from ..model.features import Features
 from ..model.graph import Graph, PairTable
-from ..model.graph_pair import GraphPair
+from ..model.graph_pair import Features, GraphPair
 from ..model.network import Network
 from ..model.options import SideFiles
+from ..numerics.arrays import Ints, first_true
 from ..problem.assignment import best_matching, completed
 from ..problem.coherence import clear_pairs, coherent
+from ..read.cells.comparable import made_comparable
 from ..read.network_pair import NetworkPair
-from ..read.side.comparable import made_comparable
 from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
 from ..read.text import shown
 from ..solve.answer import Answer

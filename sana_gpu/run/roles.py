@@ -1,6 +1,6 @@
 """Which of a run's inputs decide its alignment, and which only score it."""
 
-from ..model.problem import Problem
+from ..problem.problem import Problem
 from ..read.network_pair import NetworkPair
 
 

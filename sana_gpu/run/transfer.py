@@ -13,14 +13,13 @@ import numpy as np
 
 from ..atomic import write_outputs
 from ..errors import WARNING
-from ..model.arrays import Ints
 from ..model.graph import Graph
 from ..model.network import Network
-from ..model.ontology import Ontology
 from ..model.options import SideFiles
+from ..numerics.arrays import Ints
 from ..read.side.annotations import ROOTS, Terms, read_annotations
 from ..read.side.matching import SideReader
-from ..read.side.obo import read_ontology
+from ..read.side.ontology import Ontology, read_ontology
 from ..read.text import FilePath
 from ..results.files import table_text
 from ..results.networks import Networks

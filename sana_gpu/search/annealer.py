@@ -13,13 +13,13 @@ import numpy as np
 from ..backends.interface import BATCH, Recipe
 from ..backends.pool import Pool
 from ..errors import InputError
-from ..model.arrays import Floats, Ints, ranking
 from ..model.dice import hash64
+from ..numerics.arrays import Floats, Ints, ranking
 from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
-from .budget import Pace
 from .joining import open_pool, pool_with_late_gpus
-from .resources import Resources
+from .runtime.budget import Pace
+from .runtime.resources import Resources
 from .schedule import Schedule
 from .selection import DONORS, select
 from .sizing import Sizing, thrift

@@ -15,7 +15,7 @@ from ..model.options import SearchOptions
 from ..problem.encoding import Encoding
 from ..starts.dense import is_dense
 from .parity import check_parity
-from .resources import Resources
+from .runtime.resources import Resources
 
 
 class _Outcome(Protocol):

@@ -5,9 +5,9 @@ from ..backends.compiled.source import is_compiled
 from ..backends.pool import Hardware, NoRoomError, Pool, is_gpu
 from ..backends.standby import Standby
 from ..errors import BackendError
-from .budget import setup_seconds
 from .gpus import going_on_without, prepare
-from .resources import Resources
+from .runtime.budget import setup_seconds
+from .runtime.resources import Resources
 from .sizing import CORES_ARE_QUICKER, Sizing, repays_a_gpu, repays_waiting
 
 _TRIAL_SETUPS = 10  # checking and timing a GPU must be a small part of the time that is left

@@ -12,16 +12,16 @@ import numpy as np
 
 from ..errors import BackendError
 from ..measures.scores import all_scores
-from ..model.arrays import Ints
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective, alpha_for
-from ..model.problem import Problem
+from ..numerics.arrays import Ints
 from ..problem.assignment import EXACT_ROWS, TOLERANCE, is_solvable, solve_local
 from ..problem.encoding import Encoding
+from ..problem.problem import Problem
 from ..starts.founders import Founders
 from . import steps
 from .annealer import Annealer, Stopped
-from .resources import Resources
+from .runtime.resources import Resources
 from .state import Balance, Founded, Solution, Summary
 from .steps.confidence import is_brief
 from .steps.verdict import seconds_to_try, trusted_votes

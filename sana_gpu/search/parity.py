@@ -20,9 +20,9 @@ from ..backends.interface import (
 from ..backends.numpy.chains import NumpyBackend
 from ..backends.pool import is_gpu
 from ..errors import BackendError
-from ..model.arrays import Ints
 from ..model.dice import words
 from ..model.graph import Graph, PairTable
+from ..numerics.arrays import Ints
 from ..problem.encoding import Encoding
 from ..starts.dense import is_dense
 from ..starts.recipes import Starts

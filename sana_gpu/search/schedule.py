@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..backends.interface import ANY_HOLD, KernelProblem, MoveMix
-from ..model.arrays import Floats, Ints
 from ..model.options import SearchOptions
+from ..numerics.arrays import Floats, Ints
 from ..problem.energy import Energy
 from .state import Stage
 

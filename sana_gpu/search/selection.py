@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..backends.pool import Pool
-from ..model.arrays import Floats, ranking
+from ..numerics.arrays import Floats, ranking
 
 DONORS = 64  # host work and traffic depend on this, not on the number of chains
 _REPLACED = 0.16  # of the chains, at each selection

@@ -13,7 +13,7 @@ from ..problem.encoding import Encoding
 from ..starts.recipes import Starts
 from .gpus import chains_at_once, check_gpus
 from .parity import check_parity
-from .resources import Resources
+from .runtime.resources import Resources
 from .schedule import Schedule
 
 _PROBE_SECONDS = 0.01

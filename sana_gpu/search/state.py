@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..evidence.beliefs import Beliefs
-from ..model.arrays import Ints
-from ..model.gain import Gain
 from ..model.graph import PairTable
+from ..numerics.arrays import Ints
+from ..numerics.gain import Gain
 
 # A run that weighs evidence scouts in leg 0, and its search has up to three legs.
 SEARCH_LEG, POLL_LEG = 1, 4

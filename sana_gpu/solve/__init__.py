@@ -12,11 +12,11 @@ from ..errors import BackendError
 from ..evidence.anchors import choose_anchors, warning_about
 from ..evidence.prior import prior_odds
 from ..evidence.testimony import hear_search
-from ..model.problem import Problem
+from ..problem.problem import Problem
 from ..search.annealer import Stopped
 from ..search.gpus import outlasting_gpus
 from ..search.legs import search
-from ..search.resources import Resources
+from ..search.runtime.resources import Resources
 from . import effort, stages
 from .answer import Answer
 from .decision import decide, interrupted, unsearched

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ..evidence.posterior import Posterior
 from ..model.objective import Objective
-from ..model.problem import Problem
+from ..problem.problem import Problem
 from ..search.state import Solution
 
 

@@ -8,14 +8,14 @@ from ..evidence.anchors import Anchors
 from ..evidence.orthologs import as_orthologs
 from ..evidence.posterior import Posterior
 from ..evidence.symmetry import shared_out
-from ..model.arrays import Ints
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
-from ..model.problem import Problem
 from ..model.tuning import CONFIDENT
+from ..numerics.arrays import Ints
 from ..problem.assignment import best_matching, completed, solve_local
 from ..problem.coherence import clear_pairs, coherent
+from ..problem.problem import Problem
 from ..search.state import Solution
 from .answer import Answer
 

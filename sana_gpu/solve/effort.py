@@ -7,12 +7,12 @@ from ..backends.team import Team
 from ..errors import WARNING
 from ..evidence.anchors import LEAST_KNOWN, Anchors, Source
 from ..evidence.weighing import Weighing
-from ..model.problem import Problem
 from ..problem.assignment import is_solvable
-from ..search import polling
-from ..search.budget import Budget, setup_seconds
-from ..search.resources import Resources
+from ..problem.problem import Problem
+from ..search.runtime.budget import Budget, setup_seconds
+from ..search.runtime.resources import Resources
 from ..starts.founders import LIKELY_COPY, likeness
+from . import polling
 
 # Shares of the budget that is left.
 _SCOUTING, _SCOUTING_BESIDE_ANSWERS = 0.8, 0.4

@@ -8,10 +8,10 @@ from ..evidence.posterior import Posterior
 from ..evidence.prior import taken_on_trust
 from ..evidence.testimony import Testimony
 from ..evidence.weighing import Weighing
-from ..model.problem import Problem
+from ..problem.problem import Problem
 from ..search.annealer import Stopped
 from ..search.gpus import checked_matcher
-from ..search.resources import Resources
+from ..search.runtime.resources import Resources
 from ..search.state import Solution
 from . import effort
 from .passes import take_passes

@@ -1,7 +1,7 @@
 """Passes of beliefs under a run's clock, its signals and its checkpoints."""
 
 from ..evidence.weighing import Weighing
-from ..search.resources import Resources
+from ..search.runtime.resources import Resources
 
 
 def take_passes(weighing: Weighing, resources: Resources, until: int) -> bool:

@@ -5,11 +5,10 @@ import numpy as np
 from ..backends.interface import BATCH
 from ..evidence.anchors import Anchors
 from ..evidence.weighing import Weighing
-from ..model.gain import Gain
-from ..model.problem import Problem
-from ..search import polling
-from ..search.resources import Resources
-from . import effort
+from ..numerics.gain import Gain
+from ..problem.problem import Problem
+from ..search.runtime.resources import Resources
+from . import effort, polling
 from .passes import take_passes
 
 # For each node, in one chain: a trial, and the poll itself. On phones and e-mails the first gains

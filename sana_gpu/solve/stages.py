@@ -9,15 +9,14 @@ from ..evidence.anchors import Anchors, choose_anchors
 from ..evidence.hints import Hints
 from ..evidence.symmetry import up_to_symmetry
 from ..evidence.testimony import Findings
-from ..model.arrays import Ints
 from ..model.graph import PairTable
-from ..model.problem import Problem
-from ..search import scouting
+from ..numerics.arrays import Ints
+from ..problem.problem import Problem
 from ..search.gpus import checked_matcher
 from ..search.legs import Guidance, search
-from ..search.resources import Resources
+from ..search.runtime.resources import Resources
 from ..search.state import POLL_LEG, SEARCH_LEG, Founded, Solution
-from . import effort
+from . import effort, scouting
 from .decision import filled
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..backends.interface import BIT, KernelProblem, Kinds
-from ..model.arrays import Floats, inverse, offsets_of
 from ..model.graph import Graph
+from ..numerics.arrays import Floats, inverse, offsets_of
 
 _LEAST_KEPT = 32  # of a node's edges
 _KEPT_SHARE = 0.05  # of all nodes

@@ -13,9 +13,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..backends.interface import BIT, SLOTS, SURE, Backend, KernelProblem
-from ..model.arrays import Floats, Ints
 from ..model.dice import words
 from ..model.tuning import SMALL
+from ..numerics.arrays import Floats, Ints
 from .matching import Founder, hint_energies, rounded
 
 _LEAST_DEGREE, _LEAST_DENSITY = 48, 0.08

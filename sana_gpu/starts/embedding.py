@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from ..backends.interface import KernelProblem
-from ..model.arrays import Bools, Ints
+from ..numerics.arrays import Bools, Ints
 
 MOST_NODES = 100
 _MOST_TRIES = 150_000  # placements; about two seconds

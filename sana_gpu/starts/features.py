@@ -4,8 +4,8 @@ import numpy as np
 
 from ..backends.interface import KernelProblem, Kinds
 from ..measures.graphlets import counting_work, triangle_counts
-from ..model.arrays import Floats, Ints
 from ..model.graph import Graph
+from ..numerics.arrays import Floats, Ints
 from .affinities import code_ranks
 
 # Beyond this much work, triangles would take longer than they save.

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..backends.interface import Backend, KernelProblem
-from ..model.arrays import Ints, ranking
 from ..model.tuning import REACH, SURE_FIT
+from ..numerics.arrays import Ints, ranking
 from .dense import DenseMatching, is_dense
 from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features

@@ -26,10 +26,10 @@ from ..backends.interface import (
     KernelProblem,
     Rule,
 )
-from ..model.arrays import Floats, Ints, median, run_starts
 from ..model.dice import words
 from ..model.graph import Graph, PairTable
 from ..model.tuning import FAIR_FIT, REACH
+from ..numerics.arrays import Floats, Ints, median, run_starts
 from .affinities import heavy_part, seen_from_the_far_end
 from .features import BY_DEGREE
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..backends.interface import CANDIDATE_SLOTS, Recipe
-from ..model.arrays import Floats, Ints
 from ..model.graph import PairTable
+from ..numerics.arrays import Floats, Ints
 from ..problem.encoding import Encoding
 
 _COST_UNIT = 4096

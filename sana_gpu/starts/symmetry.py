@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ..backends.interface import KernelProblem
 from ..measures.topology import component_labels
-from ..model.arrays import Bools, Ints, distinct
 from ..model.dice import hash64, mix
 from ..model.graph import Graph
+from ..numerics.arrays import Bools, Ints, distinct
 
 Colours = NDArray[np.uint64]
 

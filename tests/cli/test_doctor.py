@@ -5,8 +5,8 @@ import json
 import pytest
 
 from sana_gpu.backends.compiled import cuda
-from sana_gpu.run import checkup, comparison
-from sana_gpu.run.comparison import Point, lead_text, seconds_to
+from sana_gpu.doctor import checkup, comparison
+from sana_gpu.doctor.comparison import Point, lead_text, seconds_to
 
 from ..cases import needs_native
 

@@ -8,8 +8,8 @@ import networkx as nx
 import pytest
 
 import sana_gpu
-from sana_gpu.run import many
-from sana_gpu.search import budget
+from sana_gpu.run.many import run as many
+from sana_gpu.search.runtime import budget
 from sana_gpu.solve import effort
 
 KNOWN = "align a.el b.el --known known --time 2s"

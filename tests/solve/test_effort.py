@@ -5,7 +5,7 @@ import pytest
 
 from bench import generated
 from sana_gpu import align
-from sana_gpu.model.gain import Gain
+from sana_gpu.numerics.gain import Gain
 
 from ..cases import named_edges, needs_native
 

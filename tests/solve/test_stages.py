@@ -14,11 +14,11 @@ from sana_gpu.evidence.prior import prior_odds
 from sana_gpu.evidence.testimony import Findings, hear_search
 from sana_gpu.evidence.weighing import Weighing
 from sana_gpu.model.example import make_example
-from sana_gpu.model.gain import Gain
 from sana_gpu.model.graph import PairTable
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.objective import Objective
-from sana_gpu.model.problem import Problem
+from sana_gpu.numerics.gain import Gain
+from sana_gpu.problem.problem import Problem
 from sana_gpu.search.state import Solution
 from sana_gpu.solve.decision import decide, filled
 

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ...model.arrays import Ints
 from ...model.graph import PairTable
+from ...numerics.arrays import Ints
 from ..interface import CANDIDATE_SLOTS, MOST_READ, KernelProblem, MoveMix, Recipe
 from . import layout
 from .placement import SEAT_WORDS, Grid, Placement

@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ... import clock
 from ...errors import BackendError, OutOfMemoryError
-from ...model.arrays import Floats
+from ...numerics.arrays import Floats
 from ..interface import Chains, Clues, KernelProblem, Matcher
 from . import driver, layout
 from .chains import IN_ROUNDS, KERNELS, CompiledChains, kernel_name

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.arrays import Ints, offsets_of
 from ...model.graph import PairTable
+from ...numerics.arrays import Ints, offsets_of
 from ..interface import KernelProblem, Kinds, MoveMix, Recipe, Term
 from .memory import aligned_zeros
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.arrays import Ints, batches, expand, offsets_of
 from ...model.graph import PairTable
+from ...numerics.arrays import Ints, batches, expand, offsets_of
 from ..interface import CANDIDATES, SLOTS, Clues, Kinship, Question, Rule
 from . import layout
 from .chains import Device, place_on

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ...errors import BackendError
-from ...model.arrays import Floats
+from ...numerics.arrays import Floats
 from ..interface import Chains, Clues, KernelProblem, Matcher
 from .chains import CompiledChains
 from .matcher import CompiledMatcher

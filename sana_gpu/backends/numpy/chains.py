@@ -5,9 +5,9 @@ Totals are counted afresh from the alignments, which makes this the oracle for t
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, run_starts
 from ...model.graph import PairTable
 from ...model.limits import require_memory
+from ...numerics.arrays import Floats, Ints, run_starts
 from ..interface import BATCH, Chains, Clues, KernelProblem, Matcher, MoveMix, Recipe
 from .grafts import plan_grafts
 from .hauls import plan_hauls

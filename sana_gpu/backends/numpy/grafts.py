@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model import dice
-from ...model.arrays import Ints, batches, rank_in_group, sum_by
+from ...numerics.arrays import Ints, batches, rank_in_group, sum_by
 from ..interface import LONGEST_GRAFT
 from .population import Population, Seats
 

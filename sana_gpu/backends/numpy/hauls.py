@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Bools, Ints, expand, rank_in_group, sum_by
+from ...numerics.arrays import Bools, Ints, expand, rank_in_group, sum_by
 from ..interface import LONGEST_SCAN, MOST_FOLLOWERS, TIERS
 from .moves import Moves
 from .population import MODEST, Population, Seats

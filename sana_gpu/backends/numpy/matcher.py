@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...model import dice
-from ...model.arrays import Ints, batches, expand, sum_by
 from ...model.graph import PairTable
+from ...numerics.arrays import Ints, batches, expand, sum_by
 from ..interface import (
     BIT,
     CERTAIN,

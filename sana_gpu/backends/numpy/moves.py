@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import dice
-from ...model.arrays import Bools, Ints, sum_by
+from ...numerics.arrays import Bools, Ints, sum_by
 from ..interface import BATCH, KernelProblem, MoveMix
 from .population import MODEST, Population, Seats
 

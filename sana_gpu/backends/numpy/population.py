@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Bools, Ints, sum_by
+from ...numerics.arrays import Bools, Ints, sum_by
 from ..interface import KernelProblem
 from .recount import Recount
 

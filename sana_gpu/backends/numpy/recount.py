@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Bools, Ints, expand, sum_by
+from ...numerics.arrays import Bools, Ints, expand, sum_by
 from ..interface import CONSERVED, INDUCED, LOCAL, WEC, KernelProblem, Term
 
 _DENSE_NODES = 25_000  # a matrix of bits of 80 MB

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model import dice
-from ...model.arrays import Ints
+from ...numerics.arrays import Ints
 from ..interface import CANDIDATE_SLOTS, KernelProblem, Recipe
 
 

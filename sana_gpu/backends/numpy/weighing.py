@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...model.arrays import Ints, batches, expand, rank_in_group, sum_by
 from ...model.graph import PairTable
+from ...numerics.arrays import Ints, batches, expand, rank_in_group, sum_by
 from ..interface import CANDIDATES, Clues, Kinship, Question
 
 _PATHS_AT_ONCE = 1 << 21

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, first_true
 from ...model.network import check_size
+from ...numerics.arrays import Floats, Ints, first_true
 from ..edges import Edges
 from ..table import Table, is_number, parse_table, split_cells
 from ..text import Text, shown

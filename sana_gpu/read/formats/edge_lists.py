@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...numerics.arrays import Floats
 from ..columns import Column, Columns
 from ..edge_columns import end_columns, score_column, symbol_columns, taxon_columns, type_column
 from ..edges import Edges

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...numerics.arrays import Floats
 from ..edges import Edges
 from ..table import Table
 from ..text import Text, shown

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Floats, Ints
 from ...model.network import check_size
+from ...numerics.arrays import Floats, Ints
 from ..columns import Columns
 from ..edge_columns import is_relation
 from ..edges import Edges

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Floats, Ints, first_true
 from ...model.graph import PairTable
+from ...numerics.arrays import Floats, Ints, first_true
 from ..edges import Blame, Edges
 from ..table import MISSING, Table, is_number
 from ..text import shown

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...model.arrays import first_true
+from ...numerics.arrays import first_true
 from ..edges import Edges
 from ..table import is_number, parse_table
 from ..text import Text

@@ -12,12 +12,12 @@ import numpy as np
 from ...errors import WARNING, InputError
 from ...model.graph_pair import Annotations
 from ...model.network import Network
-from ...model.ontology import Ontology
 from ..columns import Column
 from ..objects import is_frame
 from ..table import Table, parse_blocks
 from ..text import TextFile, shown
 from .matching import MOST_HEADER_ROWS, SideReader, is_path
+from .ontology import Ontology, plain_term
 from .sheets import Sheet, node_column, sheet_of
 
 _GO_ID = re.compile(r"GO[:_]\d+")
@@ -117,12 +117,6 @@ _GPAD = {
     "1": _Layout("the columns of GPAD", 6, (1,), 3, 2, 5),
     "2": _Layout("the columns of GPAD", 6, (0,), 3, 1, 5),
 }
-
-
-def plain_term(term: object) -> str:
-    """GO:0005634 and 5634 are one term."""
-    text = str(term)
-    return re.sub(r"^GO[:_]", "", text).lstrip("0") or text
 
 
 def _layout(table: Table) -> _Layout | None:

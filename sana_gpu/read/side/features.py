@@ -8,14 +8,14 @@ from unicodedata import normalize
 import numpy as np
 
 from ...errors import WARNING, InputError
-from ...model.arrays import Floats, Ints, first_true
-from ...model.features import FeatureNames, Features
+from ...model.graph_pair import FeatureNames, Features
 from ...model.network import Network
+from ...numerics.arrays import Floats, Ints, first_true
+from ..cells.comparable import made_comparable
 from ..columns import Column, words_of
 from ..guesses import matrix_order
 from ..table import MISSING, is_number
 from ..text import shown
-from .comparable import made_comparable
 from .matching import SideReader, is_path
 from .sheets import Categories, Sheet, file_sheets, node_column, nodes_in, sheet_of
 

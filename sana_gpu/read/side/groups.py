@@ -10,13 +10,13 @@ import numpy as np
 
 from ...errors import WARNING, InputError, UsageError
 from ...measures.topology import component_labels
-from ...model.arrays import Ints
 from ...model.graph import PairTable
 from ...model.network import Network
+from ...numerics.arrays import Ints
+from ..cells.names import NameIndex
 from ..table import parse_blocks, parse_table
 from ..text import TextFile, read_text
 from .matching import SideReader, is_path
-from .names import NameIndex
 from .similarities import read_similarity
 
 _SAMPLE_ROWS = 2000

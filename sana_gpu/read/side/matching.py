@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from ...errors import WARNING, InputError
-from ...model.arrays import Bools, Ints
 from ...model.network import Network
+from ...numerics.arrays import Bools, Ints
+from ..cells.names import NameIndex
 from ..columns import Column, Columns, aligned_headings, commented_headings
 from ..headers import looks_like_heading, shape_of
 from ..table import Table, is_number
 from ..text import TextFile, shown
-from .names import NameIndex
 
 MOST_HEADER_ROWS = 5
 _FEW = 0.5  # below this share of matches, the note is a warning

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import WARNING, InputError
-from ...model.arrays import Bools, Floats, Ints, expand, first_true, offsets_of
 from ...model.graph import PairTable
+from ...numerics.arrays import Bools, Floats, Ints, expand, first_true, offsets_of
 from ..columns import Column
 from ..objects import is_frame, is_series
 from ..table import is_number

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Floats, Ints
 from ...model.network import Network
+from ...numerics.arrays import Floats, Ints
 from ..columns import Column, Columns
 from ..edges import Blame
 from ..objects import is_frame, is_series

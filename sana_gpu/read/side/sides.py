@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Ints
 from ...model.network import Network
+from ...numerics.arrays import Ints
 from ..table import MISSING
 from ..text import shown
 from .labels import read_words

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.arrays import Floats, Ints, first_true
 from ...model.graph import PairTable
+from ...numerics.arrays import Floats, Ints, first_true
+from ..cells.score_columns import blast_fields, similarity_column, turned_round
 from ..columns import Column, Columns
 from ..edge_columns import Ends
 from ..edges import PairSums
@@ -18,7 +19,6 @@ from ..objects import frame_columns, is_frame, is_series
 from ..table import Table, is_number, parse_blocks
 from ..text import TextFile, shown
 from .matching import Matches, SideReader, is_path
-from .score_columns import blast_fields, similarity_column, turned_round
 
 _BLAST_COLUMNS = 12
 

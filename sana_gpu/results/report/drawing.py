@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats
 from ...model.graph import Graph
+from ...numerics.arrays import Floats
 from ..files import xml_text
 
 MOST_NODES = 24  # more would be a blot

@@ -20,7 +20,7 @@ class TableColumn(NamedTuple):
 
 
 def _asset(name: str) -> str:
-    return (files(__package__) / name).read_text(encoding="utf-8")
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
 def _embedded(value: object) -> str:

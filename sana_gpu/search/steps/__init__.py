@@ -4,7 +4,7 @@ Each step fills in its own record of the state and returns it. A search that res
 checkpoint takes the same steps, and those that were over return at once.
 """
 
-from ...model.arrays import Ints
+from ...numerics.arrays import Ints
 from ...starts.founders import Founders
 from ..annealer import Annealer
 from .founding import make_founders

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...backends.interface import BATCH, KernelProblem
-from ...model.arrays import Floats, Ints
 from ...model.graph import PairTable
+from ...numerics.arrays import Floats, Ints
 from ..state import Survey
 
 _UNCONFIRMED_WRONG, _POWER = 0.83, 1.8

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...backends.interface import BATCH
-from ...model.arrays import Ints
 from ...model.tuning import FAIR_FIT, SETTLED
+from ...numerics.arrays import Ints
 from ...starts.founders import LIKELY_COPY, Founders, are_onto_something
 from ...starts.matching import Founder
 from ..annealer import Annealer, Stopped

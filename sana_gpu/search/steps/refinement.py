@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints
 from ...problem.assignment import best_matching
 from ..annealer import SHORT_TICKS, Annealer
 from ..state import Kind, Refinement, Survey

@@ -3,9 +3,9 @@
 import math
 
 from ...backends.interface import MOST_READ
-from ...model.arrays import Floats, ranking
 from ...model.graph import PairTable
 from ...model.tuning import LEAST_VOTERS
+from ...numerics.arrays import Floats, ranking
 from ..annealer import Annealer
 from ..state import Survey, Trial
 from .trial import MATCHED, PossibleStarts, in_turn

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...backends.choice import cpu_backend
 from ...backends.interface import LOCAL, MoveMix, Term
-from ...model.arrays import Ints, distinct
 from ...model.graph import PairTable
+from ...numerics.arrays import Ints, distinct
 from ...problem.encoding import Encoding, likely_partners
 
 _ONLY_LISTED = MoveMix(to_similar=256, by_degree=256)  # every mover is from the problem's list

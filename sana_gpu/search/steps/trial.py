@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...backends.interface import Recipe
-from ...model.arrays import Floats, Ints, ranking
 from ...model.tuning import FAIR_FIT
+from ...numerics.arrays import Floats, Ints, ranking
 from ...starts.founders import agree, are_onto_something
 from ...starts.recipes import Starts
 from ..annealer import Annealer

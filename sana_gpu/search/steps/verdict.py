@@ -5,10 +5,10 @@ import math
 from ...backends.interface import BATCH, KernelProblem
 from ...measures.chance import is_within_chance
 from ...measures.topology import Conserved
-from ...model.arrays import Ints
 from ...model.graph import PairTable
 from ...model.graph_pair import GraphPair
 from ...model.tuning import LEAST_VOTERS, SURE_FIT
+from ...numerics.arrays import Ints
 from ...problem.encoding import Encoding
 from ...starts.founders import Founders
 from ..annealer import Annealer

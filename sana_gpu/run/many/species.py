@@ -6,21 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ..errors import UsageError
-from ..measures.modules import enriched_terms, module_name, modules_among
-from ..model.graph import PairTable
-from ..model.graph_pair import Annotations
-from ..model.network import Network
-from ..model.ontology import Ontology
-from ..read.side.annotations import read_annotations
-from ..read.side.labels import read_labels
-from ..read.side.matching import SideReader, is_path
-from ..read.side.obo import read_ontology
-from ..read.side.sequences import Records, bit_scores, compare_sequences, sequence_program
-from ..results.clustering import Clustering, ClusterModule
-from ..results.records import shared_edges
-from .assemble import check_species
-from .job import Job
+from ...errors import UsageError
+from ...measures.modules import enriched_terms, module_name, modules_among
+from ...model.graph import PairTable
+from ...model.graph_pair import Annotations
+from ...model.network import Network
+from ...read.side.annotations import read_annotations
+from ...read.side.labels import read_labels
+from ...read.side.matching import SideReader, is_path
+from ...read.side.ontology import Ontology, read_ontology
+from ...read.side.sequences import Records, bit_scores, compare_sequences, sequence_program
+from ...results.clustering import Clustering, ClusterModule
+from ...results.records import shared_edges
+from ..assemble import check_species
+from ..job import Job
 
 
 class Words(NamedTuple):

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterable
 
-from .. import clock
-from ..backends.interface import BATCH
-from ..backends.team import Team
-from ..model.graph import Graph
-from .state import RunState
+from ... import clock
+from ...backends.interface import BATCH
+from ...backends.team import Team
+from ...model.graph import Graph
+from ..state import RunState
 
 # Short launches keep progress and Ctrl-C lively, and stay far below a display's 2 s watchdog.
 _SLICE_SECONDS = 0.1

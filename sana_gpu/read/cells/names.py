@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from ...model.arrays import Ints
 from ...model.network import Network
+from ...numerics.arrays import Ints
 
 _FEW = 0.5
 _VERSION = re.compile(r"\.\d+$")

@@ -9,23 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from .. import clock
-from ..errors import WARNING, BackendError, UsageError
-from ..model.dice import hash64
-from ..model.network import Network
-from ..model.objective import Objective
-from ..model.options import MANY_OPTIONS
-from ..read.side.groups import read_groups, read_similarities
-from ..results.clustering import Clustering
-from ..search.budget import latest_seconds
-from ..search.checkpoint import load_archive
-from ..search.state import RunState
-from ..search.watch import Progress
-from ..solve.answer import Answer
-from .assemble import name_species
+from ... import clock
+from ...errors import WARNING, BackendError, UsageError
+from ...model.dice import hash64
+from ...model.network import Network
+from ...model.objective import Objective
+from ...model.options import MANY_OPTIONS
+from ...read.side.groups import read_groups, read_similarities
+from ...results.clustering import Clustering
+from ...search.checkpoint import load_archive
+from ...search.runtime.budget import latest_seconds
+from ...search.runtime.watch import Progress
+from ...search.state import RunState
+from ...solve.answer import Answer
+from ..assemble import name_species
+from ..digests import arc_parts, digest
+from ..job import Job
 from .clusters import assemble_clusters
-from .digests import arc_parts, digest
-from .job import Job
 from .species import EachSpecies, with_findings
 from .turns import Turns
 

@@ -15,15 +15,15 @@ from ..model.example import attachment_graph, make_example
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.options import SearchOptions
-from ..model.problem import Problem
 from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
-from ..search.budget import Budget
+from ..problem.problem import Problem
 from ..search.parity import check_parity
-from ..search.resources import Resources
+from ..search.runtime.budget import Budget
+from ..search.runtime.resources import Resources
+from ..search.runtime.watch import Watch
 from ..search.schedule import Schedule
 from ..search.state import RunState
-from ..search.watch import Watch
 from ..solve import solve
 from ..starts.recipes import Starts
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...errors import WARNING
-from ...model.arrays import Floats
+from ...numerics.arrays import Floats
 from ..text import shown
 
 _MOST_MENDED = 16  # columns; more that differ are no coordinates

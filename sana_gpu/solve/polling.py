@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from ..model.graph import PairTable
 from ..model.objective import Objective
-from ..model.problem import Problem
 from ..problem.encoding import Encoding
-from .annealer import Annealer
-from .resources import Resources
-from .state import Stage
-from .steps.survey import count_votes
+from ..problem.problem import Problem
+from ..search.annealer import Annealer
+from ..search.runtime.resources import Resources
+from ..search.state import Stage
+from ..search.steps.survey import count_votes
 
 _CHAINS = 16
 _TICKS = 24  # the second half votes

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...numerics.arrays import Floats
 from ..columns import Column, Columns
 from ..edge_columns import Ends
 from ..guesses import might_be_e_values

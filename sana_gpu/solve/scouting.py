@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import Ints, ranking
 from ..model.graph_pair import GraphPair
-from ..model.problem import Problem
+from ..numerics.arrays import Ints, ranking
 from ..problem.encoding import Encoding
 from ..problem.numbering import Numbering
+from ..problem.problem import Problem
+from ..search.annealer import Annealer
+from ..search.runtime.resources import Resources
+from ..search.state import Founded
+from ..search.steps.founding import make_founders
 from ..starts.founders import Founders, are_onto_something
-from .annealer import Annealer
-from .resources import Resources
-from .state import Founded
-from .steps.founding import make_founders
 
 _SCOUTS = 2
 

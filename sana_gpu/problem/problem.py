@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .arrays import Ints
-from .graph_pair import GraphPair
-from .objective import Objective
+from ..model.graph_pair import GraphPair
+from ..model.objective import Objective
+from ..numerics.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..backends.pool import Hardware
-from ..model.gain import Gain
-from ..model.options import SearchOptions
-from ..model.tuning import Tuning
+from ...backends.pool import Hardware
+from ...model.options import SearchOptions
+from ...model.tuning import Tuning
+from ...numerics.gain import Gain
+from ..state import RunState, StageRecord
 from .budget import Budget
-from .state import RunState, StageRecord
 from .watch import Watch
 
 

@@ -13,16 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
-from ..model.graph import Graph, PairTable
-from ..model.problem import Problem
-from ..model.tuning import Tuning
-from ..problem.shadow import Shadow
-from ..search.budget import setup_seconds
-from ..search.resources import Resources
-from ..solve import solve
-from ..solve.answer import Answer
-from .digests import digest
+from ...model.graph import Graph, PairTable
+from ...model.tuning import Tuning
+from ...numerics.arrays import Floats, Ints
+from ...problem.problem import Problem
+from ...problem.shadow import Shadow
+from ...search.runtime.budget import setup_seconds
+from ...search.runtime.resources import Resources
+from ...solve import solve
+from ...solve.answer import Answer
+from ..digests import digest
 
 _SWEEPS = (("build", 0.38), ("search", 0.47), ("polish", 0.075), ("polish", 0.075))  # of the budget
 _WORK = 1 / 3  # with no budget, of what a pair would take

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..measures.clusters import Membership, cluster_scores, members, pairwise_s3, support
-from ..model.arrays import Floats, inverse
-from ..model.network import Network
-from ..read.side.groups import read_groups
-from ..results.clustering import Clustering
+from ...measures.clusters import Membership, cluster_scores, members, pairwise_s3, support
+from ...model.network import Network
+from ...numerics.arrays import Floats, inverse
+from ...read.side.groups import read_groups
+from ...results.clustering import Clustering
 
 
 def assemble_clusters(

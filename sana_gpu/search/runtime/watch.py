@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..checkpoint import Saving, packed
+from ..state import RunState
 from .budget import Budget
-from .checkpoint import Saving, packed
-from .state import RunState
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Checking and timing this machine's back ends."""

@@ -1,0 +1,1 @@
+"""Arrays and the little mathematics that several folders share."""

@@ -1,0 +1,1 @@
+"""What the cells of a side file mean: nodes, scores or comparable numbers."""

@@ -1,0 +1,1 @@
+"""What every stage draws on: the budget, the devices, progress and saving."""
