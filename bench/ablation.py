@@ -72,11 +72,11 @@ class Change(NamedTuple):
 
 _MECHANISMS = {
     "guided moves": Change("search.schedule", "_ALONG_EDGES", 0),
-    "hauls": Change("problem.encoding", "_LIGHT_DEGREE", 0),
+    "compound moves": Change("problem.encoding", "_LIGHT_DEGREE", 0),
     "founders": Change("", "most_founders", 0),
     "regrowth": Change("starts.matching", "_NUCLEI", ()),
     "selection": Change("search.selection", "_REPLACED", 0),
-    "grafts": Change("search.schedule", "_GRAFT_RATE", 0),
+    "crossovers": Change("search.schedule", "_CROSSOVER_RATE", 0),
     "the survey": Change("", "voters", 0),
 }
 
@@ -227,7 +227,7 @@ def mechanisms(bench: Bench) -> str:
     1 to 1.5 s of one core, with 7 seeds. The cases are three pairs of species by S3 or EC, five
     noisy copies by NC, the larva's weighted connectome, and yeast-human with sequences. The last
     column is the change in the copies' mean squared error of confidence, in hundredths, signed so
-    that less is worse. Such short runs have only a few chains to select from and to graft between.
+    that less is worse. Such short runs have only a few chains to select from and to cross over.
     The survey is there for the confidences.
     """
     found = _differences(bench, _MECHANISMS, bench.many_seeds, 3)

@@ -95,12 +95,12 @@ def simulated_kernels(bench: Bench) -> str:
     rows, speeds = [], []
     for label in REAL_PAIRS:
         mid, worst = (_kernel_seconds(bench, label)[scenario] for scenario in _SCENARIOS)
-        parts = [[own[k] for k in ("anneal", "graft", "matching")] for own in (mid, worst)]
+        parts = [[own[k] for k in ("anneal", "crossover", "matching")] for own in (mid, worst)]
         seconds = [f"{own:.2f} s" for own in (*parts[0], *map(sum, parts))]
         rows.append([label, f"{mid['s3']:.3f}", f"{1e9 * mid['anneal'] / _STEPS:.0f} ns", *seconds])
-        times = {MULTIPROCESSORS: mid["anneal"] + mid["graft"], _TWICE: mid["twice"]}
+        times = {MULTIPROCESSORS: mid["anneal"] + mid["crossover"], _TWICE: mid["twice"]}
         speeds.append([label, *(f"{n * _STEPS / own / 1e9:.2f}" for n, own in times.items())])
-    header = "pair | S3 | a step | annealing | grafts | soft matching | all, **simulated**"
+    header = "pair | S3 | a step | annealing | crossovers | soft matching | all, **simulated**"
     both = table(f"billion steps a second | {MULTIPROCESSORS} chains | {_TWICE} chains", speeds)
     return table(f"{header} | pessimistic", rows) + "\n" + both
 
@@ -108,7 +108,9 @@ def simulated_kernels(bench: Bench) -> str:
 def _kernels_of(recording: Recording, simulated: Counts) -> float:
     """Their seconds on an A100."""
     steps = recording.options["steps"]
-    seconds = (simulated["anneal"] + simulated["graft"]) * steps / _STEPS + simulated["matching"]
+    seconds = (simulated["anneal"] + simulated["crossover"]) * steps / _STEPS + simulated[
+        "matching"
+    ]
     recounts = sum("recount" in kernel for kernel, _ in recording.launches)
     return seconds + 2 * simulated["recount"] * recounts  # the kernel before each is no dearer
 

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
     chains: int
     width: int
     threads: int
-    step_seconds: float  # with its share of the grafts
+    step_seconds: float  # with its share of the crossovers
 
 
 def _unrelated(nodes: int) -> Example:

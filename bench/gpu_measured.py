@@ -60,7 +60,7 @@ Measured on {machine}.
 These steps of [the check](gpu.md#measuring-a-real-gpu) passed: {passed}.
 Each time is that of one launch on a generated pair, for each step or attempt of one chain.
 
-{table(f"{placed} | a step | a graft", map(_kernel_row, kernels["rows"]))}
+{table(f"{placed} | a step | a crossover", map(_kernel_row, kernels["rows"]))}
 ## A GPU's time to a score
 
 Each device runs with ever more time, over three seeds. The score to reach is the cores' mean with

@@ -63,7 +63,7 @@ class Run:
 
     @property
     def speed(self) -> float:
-        """Millions of proposals for each second of the search, grafts and host work included."""
+        """Millions of proposals for each second of the search, with crossovers and host work."""
         history = self.document["search"]["history"]
         return float(self.document["run"]["proposals"] / (history[-1][0] - history[0][0]) / 1e6)
 

@@ -59,7 +59,7 @@ def throughput(bench: Bench) -> str:
     """Throughput
 
     Millions of proposals a second on yeast-human over a whole cooling. Independent chains, so
-    there are no grafts; the median of 7 interleaved runs (3 for the kernel alone), because a shared
+    there are no crossovers; the median of 7 interleaved runs (3 for the kernel alone), as a shared
     machine's speed drifts.
     """
     files = bench.inputs.networks("yeast-human").files

@@ -1,6 +1,6 @@
 // The annealing kernel: a team runs a chain for a number of batches of steps, in wide rounds.
 #pragma once
-#include "haul.cuh"
+#include "moves/compound.cuh"
 
 namespace sana {
 
@@ -30,13 +30,13 @@ SANA_INLINE void plan_moves(const Round<kVariant>& round, const Weights& weights
     if (move.relief == 0)
       return round.add_exchange(move.lane + kModest, move.place[0], move.place[1]);
     move.needed = shortfall;
-    round.list()[round.next(kHauls)] = at;
+    round.list()[round.next(kCompound)] = at;
   });
-  if (mix.hauls) {
+  if (mix.compound_moves) {
     sync_block();
-    round.share_among_warps(round.counter(kHauls), [&](int haul) {
-      const Move& move = judge.moves()[round.list()[haul]];
-      Haul<kVariant>{round, weights, move}.plan(move.needed);
+    round.share_among_warps(round.counter(kCompound), [&](int compound) {
+      const Move& move = judge.moves()[round.list()[compound]];
+      CompoundMove<kVariant>{round, weights, move}.plan(move.needed);
     });
   }
   round.team().sync();

@@ -1,7 +1,7 @@
 // Judging: by how much each move falls short of its threshold. Every shortcut is an upper bound,
 // so the verdict is that of a full recount.
 #pragma once
-#include "propose.cuh"
+#include "moves/propose.cuh"
 #include "round.cuh"
 
 namespace sana {

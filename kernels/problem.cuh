@@ -14,7 +14,7 @@ constexpr int kTerms = 1;  // similarities, by themselves or in WEC
 constexpr int kLarge = 2;  // 32-bit node numbers and folded bit rows
 constexpr int kArcs = 4;   // directions and weights; built only together with both of those
 // The chain and its workspace are in one block's shared memory. Knowing that, the compiler uses
-// instructions that take two thirds of the time. Only `anneal` and `graft` have it, on a GPU.
+// instructions that take two thirds of the time. Only `anneal` and `crossover` have it, on a GPU.
 constexpr int kStaged = 8;
 
 template <bool kWide>

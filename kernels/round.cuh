@@ -1,9 +1,9 @@
 // A wide round: many lanes each plan a move against one state, and all that do not meet are made.
 //
 // A plan is a list of seats, each a place and its new holder. Every seat claims its place, and the
-// earliest lane gets it, but hauls go first: they have the most to lose. A lane that gets all its
-// places wins. Counts then change by integer atomics, which commute, so no order of threads changes
-// a bit.
+// earliest lane gets it, but compound moves go first: they have the most to lose. A lane that gets
+// all its places wins. Counts then change by integer atomics, which commute, so no order of threads
+// changes a bit.
 //
 // Each block of a team plans its own lanes, in a workspace of its own; layout.py sets the offsets.
 // Only the chain and the claims are shared among blocks.
@@ -18,7 +18,7 @@ constexpr int kLastStamp = 0x7fff;
 constexpr int kPieceLength = 4;  // entries of a list for a GPU thread, unless it is very long
 constexpr int kPieceBits = 6;
 
-enum Counter { kMoves, kHauls, kTaken, kSeats, kJudged, kGuarded, kLifted, kSeated, kCounters };
+enum Counter { kMoves, kCompound, kTaken, kSeats, kJudged, kGuarded, kLifted, kSeated, kCounters };
 
 struct Seat {
   int lane;  // within the block

@@ -27,7 +27,9 @@ class Stretch:
 @dataclass
 class Recording:
     problem: KernelProblem | None = None
-    stretches: dict[str, list[Stretch]] = field(default_factory=lambda: {"anneal": [], "graft": []})
+    stretches: dict[str, list[Stretch]] = field(
+        default_factory=lambda: {"anneal": [], "crossover": []}
+    )
     s3: float = 0.0
 
 

@@ -1,4 +1,4 @@
-"""Times annealing and grafts, by repeating a few rounds from recorded states in the simulator."""
+"""Times annealing and crossovers, by simulating a few rounds from recorded states."""
 
 from collections import Counter
 from dataclasses import replace
@@ -22,9 +22,9 @@ from .toolchain import MachineCode
 
 # Each state runs for both numbers of rounds. The difference leaves out the copying of the chain
 # into shared memory, and for annealing a cold L1, which real launches spread over many rounds.
-_ROUNDS = {"anneal": (3, 13), "graft": (0, 2)}
+_ROUNDS = {"anneal": (3, 13), "crossover": (0, 2)}
 _NARROW, _LONGER = 128, 4  # narrow rounds differ more, and a launch waits for its slowest block
-_UNITS = {"anneal": "a step", "graft": "an attempt"}
+_UNITS = {"anneal": "a step", "crossover": "an attempt"}
 _BARRIER_FILES = "lanes.cuh", "lanes_warp.cuh", "team.cuh"  # a phase is named after their callers
 
 
@@ -38,13 +38,13 @@ def _advance(chains: Chains, kernel: str, stretch: Stretch, weights: Any, lanes:
         chains.anneal(weights, stretch.key, 0, lanes // BATCH, stretch.extra)
     else:
         chains.offer(stretch.extra)
-        chains.graft(weights, stretch.key, 0, lanes)
+        chains.crossover(weights, stretch.key, 0, lanes)
 
 
 def _origins(source: str) -> dict[int, str]:
     """File and line for lines of the one text that NVRTC compiles."""
     origins = {}
-    for path in cuda.kernel_folder().glob("*.cuh"):
+    for path in cuda.kernel_folder().rglob("*.cuh"):
         text = path.read_text(encoding="utf-8")
         begin = text.find("\nnamespace ") + 1  # from here on, the file is there unchanged
         if (at := source.find(text[begin:])) >= 0:

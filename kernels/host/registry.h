@@ -38,14 +38,14 @@ bool with_kernel(const std::string& name, Visit visit) {
   }
   if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||
       offer("recount", recount<kVariant>) || offer("anneal", anneal<kVariant>) ||
-      offer("graft", graft<kVariant>) || offer("collect", collect<kVariant>)) {
+      offer("crossover", crossover<kVariant>) || offer("collect", collect<kVariant>)) {
     return true;
   }
 #ifdef SANA_WARP
   if constexpr (kVariant != kLarge && kVariant != kLarge + kTerms) {
     const std::string staged = "<" + std::to_string(kVariant + kStaged) + ">";
     if (name == "sana::anneal" + staged) return visit(anneal<kVariant + kStaged>), true;
-    if (name == "sana::graft" + staged) return visit(graft<kVariant + kStaged>), true;
+    if (name == "sana::crossover" + staged) return visit(crossover<kVariant + kStaged>), true;
   }
 #endif
   constexpr int kAll = kTerms + kLarge;

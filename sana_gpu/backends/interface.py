@@ -11,13 +11,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..former import former_keywords
 from ..model.graph import Graph, PairTable
 from ..numerics.arrays import Floats, Ints, unlisted
 
 BATCH = 32  # steps are counted in these, and a round's width is a multiple of one
 ORBIT_SLOTS = 16
 CANDIDATE_SLOTS = 32
-LONGEST_GRAFT = 32
+LONGEST_CROSSOVER = 32
 MOST_FOLLOWERS = 64
 LONGEST_SCAN = 256
 TIERS = 3
@@ -90,7 +91,7 @@ class KernelProblem:
     allowed_count: Ints
     twins: Ints  # for every node; equal for nodes that the objective cannot tell apart
     movers: Ints
-    light: Ints  # these three have an entry for nobody; kernels/haul.cuh uses them
+    light: Ints  # these three have an entry for nobody; kernels/moves/compound.cuh uses them
     followers: Ints
     light_span: Ints
     width: int  # moves that a round judges against one state
@@ -123,13 +124,14 @@ class KernelProblem:
         return PairTable.total((self.n1, self.graph.nodes), tables)
 
 
+@former_keywords(hauls="compound_moves")
 class MoveMix(NamedTuple):
-    """kernels/propose.cuh explains the fields. The defaults give uniform moves."""
+    """kernels/moves/propose.cuh explains the fields. The defaults give uniform moves."""
 
     along_edges: int = 0
     to_similar: int = 0
     by_degree: int = 0
-    hauls: bool = False
+    compound_moves: bool = False
     firm: int = ANY_HOLD
 
     @property
@@ -139,7 +141,7 @@ class MoveMix(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """A noisy start; kernels/start.cuh explains the fields."""
+    """A noisy start; kernels/moves/start.cuh explains the fields."""
 
     order: Ints
     candidates: Ints
@@ -160,7 +162,7 @@ class Chains(Protocol):
         """Gives a fresh start to each chain whose entry in `chosen` is not 0."""
 
     def offer(self, donors: Ints) -> None:
-        """Sets the alignments that `adopt` and `graft` copy from."""
+        """Sets the alignments that `adopt` and `crossover` copy from."""
 
     def offer_own(self, chains: Ints) -> None:
         """The same, with these chains' present alignments."""
@@ -173,7 +175,7 @@ class Chains(Protocol):
     def anneal(self, weights: Ints, key: int, first: int, batches: int, mix: MoveMix) -> None:
         """Runs the batches numbered first .. first + batches - 1, in rounds from the first on."""
 
-    def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
+    def crossover(self, weights: Ints, key: int, first: int, attempts: int) -> None:
         """Runs the attempts numbered first .. first + attempts - 1, in rounds likewise."""
 
     def totals(self) -> Ints: ...
@@ -186,7 +188,7 @@ class Chains(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Clues:
-    """What soft matching goes by; kernels/match.cuh has the units."""
+    """What soft matching goes by; kernels/beliefs/match.cuh has the units."""
 
     graph: Graph
     n1: int
@@ -199,7 +201,7 @@ class Clues:
 
 
 class Rule(NamedTuple):
-    """How beliefs are passed on; kernels/match.cuh explains the fields."""
+    """How beliefs are passed on; kernels/beliefs/match.cuh explains the fields."""
 
     affinity: int
     echo: int
@@ -214,7 +216,7 @@ class Rule(NamedTuple):
 
 
 class Question(NamedTuple):
-    """kernels/weigh.cuh explains the fields."""
+    """kernels/beliefs/weigh.cuh explains the fields."""
 
     places: Ints
     shares: Ints
@@ -225,13 +227,16 @@ class Question(NamedTuple):
     strength: int
 
 
-class Kinship(NamedTuple):
-    """What the labels of two edges add to their surprise; kernels/weigh.cuh has the units."""
+class LabelOdds(NamedTuple):
+    """What two edges' labels add to their surprise; kernels/beliefs/weigh.cuh has the units."""
 
     offsets: Ints  # of each entry's labels
     labels: Ints
     odds: PairTable  # by a label of each network
     stranger: int  # for two that are not listed
+
+
+Kinship = LabelOdds  # its name in release 0.3
 
 
 class Matcher(Protocol):
@@ -261,7 +266,9 @@ class Matcher(Protocol):
     def beliefs(self) -> tuple[Ints, Ints]:
         """Places and their shares."""
 
-    def weigh(self, question: Question, hints: PairTable, kinship: Kinship | None) -> list[Ints]:
+    def weigh(
+        self, question: Question, hints: PairTable, label_odds: LabelOdds | None
+    ) -> list[Ints]:
         """CANDIDATES places for each node, and three supports. It leaves the beliefs alone."""
 
 

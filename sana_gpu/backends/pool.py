@@ -114,9 +114,9 @@ class Pool:
         for part, shard in self._shards:
             shard.anneal(weights[part], key, first, batches, mix)
 
-    def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
+    def crossover(self, weights: Ints, key: int, first: int, attempts: int) -> None:
         for part, shard in self._shards:
-            shard.graft(weights[part], key, first, attempts)
+            shard.crossover(weights[part], key, first, attempts)
 
     def totals(self) -> Ints:
         ranks = self._team.gather([shard.totals() for _, shard in self._shards])

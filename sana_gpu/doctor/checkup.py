@@ -64,7 +64,7 @@ def kernel_times(
         "start": lambda: chains.start(everyone + 1, 1, recipe),
         "anneal": lambda: chains.anneal(weights, 2, 0, steps // BATCH, mix),
         "collect": lambda: chains.offer_own(few),
-        "graft": lambda: chains.graft(weights, 3, 0, attempts),
+        "graft": lambda: chains.crossover(weights, 3, 0, attempts),  # a key of the JSON
         "vote": lambda: chains.votes(few),
         "adopt": lambda: chains.adopt(0 * everyone),
     }

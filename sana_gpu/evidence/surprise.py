@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import SURPRISE_ROOT, Kinship
+from ..backends.interface import SURPRISE_ROOT, LabelOdds
 from ..model.edge_types import EdgeTypes
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
@@ -95,7 +95,7 @@ class Surprise:
         which, at = expand(self._offsets[entries], np.diff(self._offsets)[entries])
         return which, self._labels[at]
 
-    def _kinship(self, among: _Among) -> Kinship:
+    def _label_odds(self, among: _Among) -> LabelOdds:
         """How much oftener two labels meet on conserved edges than any two would."""
         count = int(self._labels.max()) + 1
         which, ours = self._of(among.conserved)
@@ -112,14 +112,14 @@ class Surprise:
         odds = np.log(met.values / (expected + 0.25) + _STRANGER) * SURPRISE_ROOT**2
         stranger = np.log(_STRANGER + 1 / (1 + len(among.conserved) / 20)) * SURPRISE_ROOT**2
         table = PairTable(met.shape, met.rows, met.columns, np.rint(odds))
-        return Kinship(self._offsets, self._labels, table, round(stranger))
+        return LabelOdds(self._offsets, self._labels, table, round(stranger))
 
-    def measured(self, sure: Pairs) -> tuple[Ints, Kinship | None]:
+    def measured(self, sure: Pairs) -> tuple[Ints, LabelOdds | None]:
         """For each entry, the root of its surprise, since each of two edges gives a part."""
         among = self._among(sure)
         kept = (len(among.conserved) + 1) / (min(len(among.first), len(among.second)) + 2)
         roots = np.rint(SURPRISE_ROOT * np.sqrt(np.log1p(kept / self._chance))).astype(np.int32)
-        return roots, self._kinship(among) if len(self._labels) else None
+        return roots, self._label_odds(among) if len(self._labels) else None
 
     def confirmed(self, pairs: Pairs) -> float | None:
         """The share of their edges that pairs conserve beyond shuffled ones of like degree.

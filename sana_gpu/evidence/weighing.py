@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backends.interface import BIT, CANDIDATES, WHOLE, Backend, Kinship, Question
+from ..backends.interface import BIT, CANDIDATES, WHOLE, Backend, LabelOdds, Question
 from ..backends.team import Team
 from ..model.graph import PairTable
 from ..numerics.arrays import Bools, Floats, Ints
@@ -193,7 +193,7 @@ class Weighing:
         return fold.hears_search and is_time and self._search_share > 0.02
 
     def _gathered(
-        self, fold: Fold, surprise: tuple[Ints, Kinship | None], leads: PairTable
+        self, fold: Fold, surprise: tuple[Ints, LabelOdds | None], leads: PairTable
     ) -> tuple[Ints, list[Floats]]:
         """New candidates, and a column for each weight."""
         graph, n1, witnesses = self._graph, self._n1, self._witnesses

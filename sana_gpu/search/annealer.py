@@ -29,7 +29,7 @@ SHORT_TICKS = 12
 _SETTLED_SURVEY = 60  # with no budget given: proposals for each node, in one short chain
 _LEAST_TICK, _FEWEST_TICKS = 8000, 4  # with no budget given: proposals of all chains in one tick
 _LEAST_TICK_SECONDS = 0.001
-_STREAMS = {"start": 0, "anneal": 1, "graft": 2, "found": 3}
+_STREAMS = {"start": 0, "anneal": 1, "crossover": 2, "found": 3}
 
 
 class Stopped(Exception):
@@ -64,7 +64,7 @@ class Annealer:
 
     def _take(self, pool: Pool) -> None:
         self.pool, self.count, speed = pool, pool.count, self.sizing.speed
-        self._paces = {"anneal": Pace(), "graft": Pace(), "tick": Pace()}
+        self._paces = {"anneal": Pace(), "crossover": Pace(), "tick": Pace()}
         # On a busy machine a launch can outlast a tick. Ticks are then fewer, rather than empty.
         pace = self._paces["tick"]
         pace.per_second = speed.per_second / (BATCH * max(self.sizing.parallel, self.count))
@@ -251,7 +251,7 @@ class Annealer:
                 run.batches += count
                 run.proposals += count * BATCH * self.count
             else:
-                self.pool.graft(weights, key, stage.done, count)
+                self.pool.crossover(weights, key, stage.done, count)
             stage.done += count
             self._totals = self.pool.totals()
             pace.record(count, budget.read_clock() - began)
@@ -284,10 +284,12 @@ class Annealer:
                 select(self.pool, stage.tick, scores)
                 self._totals = self.pool.totals()
                 own.weights = self._energy.weights(self._totals, 0.0)
-                stage.phase, stage.done = "graft", 0
+                stage.phase, stage.done = "crossover", 0
                 budget.read_clock()
-        if stage.phase == "graft":
-            self._launch_phase(stage, self.schedule.graft_attempts(stage.batches * BATCH), settled)
+        if stage.phase == "crossover":
+            self._launch_phase(
+                stage, self.schedule.crossover_attempts(stage.batches * BATCH), settled
+            )
             self._scores(stage.kind)
         if whole:
             self._paces["tick"].record(stage.batches, budget.now - began)

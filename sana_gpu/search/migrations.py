@@ -133,6 +133,8 @@ def _from_version_4(run: Plain, arrays: Plain) -> None:
     run["passes"] = search["founded"]["passes"] if search else 0
     if search:
         records += [search["population"], search["founded"]]
+        if (stage := search["population"]["stage"]) and stage["phase"] == "graft":
+            stage["phase"] = "crossover"
         if shape := search["survey"]["votes"]:
             search["survey"]["votes"] = _table(arrays, shape, arrays["votes"])
     for record in records:

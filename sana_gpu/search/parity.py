@@ -12,7 +12,7 @@ from ..backends.interface import (
     SLOTS,
     Backend,
     Clues,
-    Kinship,
+    LabelOdds,
     MoveMix,
     Question,
     Rule,
@@ -45,11 +45,11 @@ def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
     chains.anneal(weights, 3, 0, _LEAST_STEPS // BATCH, MoveMix())
     annealed = chains.totals()
     chains.offer_own(everyone)
-    chains.graft(weights, 4, 0, min(problem.width, _LEAST_STEPS))
-    grafted = chains.alignments(everyone)
+    chains.crossover(weights, 4, 0, min(problem.width, _LEAST_STEPS))
+    crossed = chains.alignments(everyone)
     chains.adopt(np.array([-1, 0]))
     votes = chains.votes(everyone)
-    return [totals, annealed, grafted, chains.totals(), votes.columns, votes.values.astype(int)]
+    return [totals, annealed, crossed, chains.totals(), votes.columns, votes.values.astype(int)]
 
 
 def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
@@ -72,8 +72,8 @@ def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     costs = -graph.degrees, -np.arange(DISTANCE_BINS)
     question = Question(places, heard, 9 + entries % 7, *costs, np.arange(n1) % 2, 300)
     odds = PairTable((3, 3), labels, labels, 40.0 * labels)
-    kinship = Kinship(np.arange(len(entries) + 1), entries % 3, odds, -99)
-    found = [places, shares, *matcher.weigh(question, none, kinship)]
+    label_odds = LabelOdds(np.arange(len(entries) + 1), entries % 3, odds, -99)
+    found = [places, shares, *matcher.weigh(question, none, label_odds)]
     if products:
         # Numbers of 12 bits, which a GPU's reduced precision would round.
         factor = (2049 + 2 * ends).astype(np.float32)

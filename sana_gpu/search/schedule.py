@@ -28,7 +28,7 @@ _HASTE = 0.8  # below 1, the hot end passes quickly: hubs settle early
 _ALONG_EDGES = 230
 _TO_SIMILAR = 24
 _BY_DEGREE = (0.9, 0.2)  # the share of movers so drawn, when hot and cold
-_GRAFT_RATE = 0.24  # attempts for each proposal, times the mean degree
+_CROSSOVER_RATE = 0.24  # attempts for each proposal, times the mean degree
 # Nodes that hold more edges than this, or than the mean degree, are seldom moved. A CPU gains
 # nothing by that, but by the model it makes a GPU's round up to twice as quick.
 _FIRM = 12
@@ -73,12 +73,14 @@ class Schedule:
             return self.plain_mix
         if settled:
             # A good start has settled the hubs, and the vote needs every equal choice to be tried.
-            return self.plain_mix._replace(hauls=True)
+            return self.plain_mix._replace(compound_moves=True)
         share = np.interp(stage.tick / stage.ticks if stage else 0.5, (0, 1), _BY_DEGREE)
-        return self.plain_mix._replace(by_degree=round(256 * share), hauls=True, firm=self._firm)
+        return self.plain_mix._replace(
+            by_degree=round(256 * share), compound_moves=True, firm=self._firm
+        )
 
-    def graft_attempts(self, proposals: int) -> int:
-        return int(proposals * _GRAFT_RATE / self.mean_degree)
+    def crossover_attempts(self, proposals: int) -> int:
+        return int(proposals * _CROSSOVER_RATE / self.mean_degree)
 
     def span(self, score: float) -> float:
         """What a gain in score is measured against."""

@@ -10,7 +10,7 @@ _REPLACED = 0.16  # of the chains, at each selection
 
 
 def select(pool: Pool, tick: int, scores: Floats) -> None:
-    """The good chains also stay on offer, as donors for grafts."""
+    """The good chains also stay on offer, as donors for crossovers."""
     order = ranking(scores)
     # In a large population the donors span its best quarter, or a few lines would take over.
     span = max(min(DONORS, pool.count), pool.count // 4)

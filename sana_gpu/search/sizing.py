@@ -37,7 +37,7 @@ _USUAL_DEGREE = 32  # above this, a proposal takes longer and a node needs no mo
 _SMALL_DEGREE, _SMALL_WORK_PER_NODE = 6, 4000
 _MOST_WORK = 4_000_000_000
 
-# Denser networks have more distinct optima to explore, and costlier grafts.
+# Denser networks have more distinct optima to explore, and costlier crossovers.
 _BREADTH = 0.024  # chains = breadth * sqrt(mean degree * proposals per node)
 _SHORTEST_CHAIN = 1600  # proposals per node
 _SHORTEST_DENSE = 6  # and this times the squared mean degree: a node's guided targets

@@ -44,7 +44,7 @@ class Stage:
     ends: float
     ticks: int
     tick: int = 0
-    phase: str = "between"  # or "anneal", "graft"
+    phase: str = "between"  # or "anneal", "crossover"
     batches: int = 0  # in this tick
     done: int = 0  # batches or attempts of this phase
     total: int = 0  # batches of the finished ticks

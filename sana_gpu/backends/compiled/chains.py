@@ -12,8 +12,8 @@ from ..interface import CANDIDATE_SLOTS, MOST_READ, KernelProblem, MoveMix, Reci
 from . import layout
 from .placement import SEAT_WORDS, Grid, Placement
 
-KERNELS = ("start", "adopt", "recount", "anneal", "graft", "collect")
-IN_ROUNDS = ("anneal", "graft")
+KERNELS = ("start", "adopt", "recount", "anneal", "crossover", "collect")
+IN_ROUNDS = ("anneal", "crossover")
 _STAGED = 8
 _COUNTED = np.array([2, 2, 2, 1])  # the kernels count an edge at both its ends
 
@@ -138,9 +138,11 @@ class CompiledChains:
         moves = layout.struct(layout.MIX, **mix._asdict())
         self._rounds("anneal", space, weights, key, first, batches, moves)
 
-    def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
+    def crossover(self, weights: Ints, key: int, first: int, attempts: int) -> None:
         donors = self._donors, np.int32(self._donors.shape[0])
-        self._rounds("graft", self._all_winners, weights, key, first, attempts, *donors)
+        self._rounds("crossover", self._all_winners, weights, key, first, attempts, *donors)
+
+    graft = crossover  # its name in release 0.3
 
     def totals(self) -> Ints:
         return self._device.download(self._totals) // _COUNTED

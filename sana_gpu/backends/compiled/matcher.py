@@ -1,4 +1,4 @@
-"""Soft matching by the kernels of kernels/match.cuh."""
+"""Soft matching by the kernels of kernels/beliefs/match.cuh."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...model.graph import PairTable
 from ...numerics.arrays import Ints, batches, expand, offsets_of
-from ..interface import CANDIDATES, SLOTS, Clues, Kinship, Question, Rule
+from ..interface import CANDIDATES, SLOTS, Clues, LabelOdds, Question, Rule
 from . import layout
 from .chains import Device, place_on
 
@@ -28,7 +28,7 @@ _CLUES = layout.struct_type(
 _BELIEFS = layout.struct_type(u8="places shares")
 _BIDS = layout.struct_type(u8="energies odds demand")
 _QUESTION = layout.struct_type(u8=" ".join(Question._fields[:-1]), i4="strength")
-_KINSHIP = layout.struct_type(u8="offsets labels rows columns odds", i4="stranger")
+_LABEL_ODDS = layout.struct_type(u8="offsets labels rows columns odds", i4="stranger")
 _CANDIDATES = layout.struct_type(u8="places weighted firm plain")
 _HUBS = layout.struct_type(u8="numbers stretches supports")
 _RULE = layout.struct_type(i4=" ".join(Rule._fields))
@@ -163,17 +163,19 @@ class CompiledMatcher:
     def beliefs(self) -> tuple[Ints, Ints]:
         return self._device.download(self._now[0]), self._device.download(self._now[1])
 
-    def weigh(self, question: Question, hints: PairTable, kinship: Kinship | None) -> list[Ints]:
+    def weigh(
+        self, question: Question, hints: PairTable, label_odds: LabelOdds | None
+    ) -> list[Ints]:
         self._hint(hints)
         self._memory = self._device.zeros(self._memory.shape, np.int32)  # it is laid out otherwise
         tables = [self._upload(np.asarray(table)) for table in question[:-1]]
         asked = np.array([(*map(self._device.address, tables), question.strength)], _QUESTION)
         found = [self._device.zeros((self._clues.n1, CANDIDATES), np.int32) for _ in range(4)]
-        labelled = np.zeros(1, _KINSHIP)
-        if kinship:
-            odds = kinship.odds
-            parts = *kinship[:2], offsets_of(odds.rows, odds.shape[0]), odds.columns, odds.values
+        labelled = np.zeros(1, _LABEL_ODDS)
+        if label_odds:
+            odds = label_odds.odds
+            parts = *label_odds[:2], offsets_of(odds.rows, odds.shape[0]), odds.columns, odds.values
             tables += map(self._upload, parts)
-            labelled[0] = (*map(self._device.address, tables[-len(parts) :]), kinship.stranger)
+            labelled[0] = (*map(self._device.address, tables[-len(parts) :]), label_odds.stranger)
         self._launch("weigh", asked, labelled, self._pointers(_CANDIDATES, *found))
         return list(map(self._device.download, found))

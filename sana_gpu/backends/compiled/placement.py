@@ -5,14 +5,17 @@ No placement changes a result. kernels/round.cuh explains the workspace.
 
 from typing import NamedTuple
 
-from ..interface import BATCH, LONGEST_GRAFT, MOST_FOLLOWERS, KernelProblem
+from ..interface import BATCH, LONGEST_CROSSOVER, MOST_FOLLOWERS, KernelProblem
 from . import layout
 
 WARP = 32
 SEAT_WORDS = 6
 _COUNTERS = 16
 _MOVE_WORDS = 11
-_DESKS = 7 * MOST_FOLLOWERS, 21 * LONGEST_GRAFT  # nodes for each warp: of a haul, and of a graft
+_DESKS = (
+    7 * MOST_FOLLOWERS,
+    21 * LONGEST_CROSSOVER,
+)  # nodes for each warp: of a compound move, and of a crossover
 _PIECES_PER_LANE = 14
 
 
@@ -36,7 +39,7 @@ class Placement(NamedTuple):
 
     def most_seats(self, problem: KernelProblem) -> int:
         followers = min(MOST_FOLLOWERS, int(problem.light_span.max()))
-        return self.lanes(problem) * max(2 + 2 * followers, 2 * LONGEST_GRAFT)
+        return self.lanes(problem) * max(2 + 2 * followers, 2 * LONGEST_CROSSOVER)
 
     def workspace(self, problem: KernelProblem) -> dict[str, int]:
         """Its sizes and offsets, in words."""
@@ -46,9 +49,9 @@ class Placement(NamedTuple):
         if self.threads == 1:
             spare = (max(_DESKS) + problem.graph.nodes) * node_bytes // 4  # with a CPU's draft
         else:
-            # Grafts judge no moves, so their desks may reach into them.
-            haul, graft = (self.threads // WARP * desk * node_bytes // 4 for desk in _DESKS)
-            spare = max(haul, graft - moves, _PIECES_PER_LANE * lanes)
+            # Crossovers judge no moves, so their desks may reach into them.
+            compound, crossover = (self.threads // WARP * desk * node_bytes // 4 for desk in _DESKS)
+            spare = max(compound, crossover - moves, _PIECES_PER_LANE * lanes)
         return {
             "length": layout.whole_lines(spare_at + spare + moves),
             "most_seats": self.most_seats(problem),

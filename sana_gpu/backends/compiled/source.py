@@ -19,16 +19,16 @@ def kernel_folder() -> Path:
 @cache
 def kernel_source() -> str:
     """One text, because CuPy's cache would not notice a change in an included file."""
-    seen: set[str] = set()
+    seen: set[Path] = set()
 
-    def included(name: str) -> str:
-        if name in seen or name.startswith("host/"):
+    def included(path: Path) -> str:
+        if (path := path.resolve()) in seen or path.parent.name == "host":
             return ""
-        seen.add(name)
-        text = (kernel_folder() / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
-        return re.sub(r'#include "(.+)"', lambda match: included(match[1]), text)
+        seen.add(path)
+        text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
+        return re.sub(r'#include "(.+)"', lambda match: included(path.parent / match[1]), text)
 
-    return included("kernels.cu")
+    return included(kernel_folder() / "kernels.cu")
 
 
 def cache_folder() -> str:

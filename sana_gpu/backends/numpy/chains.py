@@ -9,8 +9,8 @@ from ...model.graph import PairTable
 from ...model.limits import require_memory
 from ...numerics.arrays import Floats, Ints, run_starts
 from ..interface import BATCH, Chains, Clues, KernelProblem, Matcher, MoveMix, Recipe
-from .grafts import plan_grafts
-from .hauls import plan_hauls
+from .compound import plan_compound_moves
+from .crossover import plan_crossovers
 from .matcher import NumpyMatcher
 from .moves import Draws, draw, judge, propose
 from .population import Population, Seats
@@ -47,10 +47,10 @@ class NumpyChains:
 
     def _guided_round(self, weights: Ints, drawn: Draws, mix: MoveMix) -> None:
         moves = judge(self._state, weights, propose(self._state, weights, drawn, mix))
-        hauled = moves.relief > 0
-        plans = [moves.take(~hauled).seats(self._state)]
-        if hauled.any():
-            plans.append(plan_hauls(self._state, weights, moves.take(hauled)))
+        carried = moves.relief > 0
+        plans = [moves.take(~carried).seats(self._state)]
+        if carried.any():
+            plans.append(plan_compound_moves(self._state, weights, moves.take(carried)))
         self._state.make_winners(Seats.joined(plans), careful=weights[:, 2] == 0)
 
     def _walk(self, weights: Ints, drawn: Draws, mix: MoveMix) -> None:
@@ -80,11 +80,13 @@ class NumpyChains:
                 part = Draws(*(column[:, at : at + width].ravel() for column in drawn))
                 self._guided_round(weights, part, mix)
 
-    def graft(self, weights: Ints, key: int, first: int, attempts: int) -> None:
+    def crossover(self, weights: Ints, key: int, first: int, attempts: int) -> None:
         for begin in range(first, first + attempts, self._problem.width):
             counters = np.arange(begin, min(first + attempts, begin + self._problem.width))
-            seats = plan_grafts(self._state, weights, self._donors, key, self._ids, counters)
+            seats = plan_crossovers(self._state, weights, self._donors, key, self._ids, counters)
             self._state.make_winners(seats, careful=np.zeros(self.count, dtype=bool))
+
+    graft = crossover  # its name in release 0.3
 
     def totals(self) -> Ints:
         return self._state.totals()

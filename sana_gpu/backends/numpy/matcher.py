@@ -1,4 +1,4 @@
-"""Soft matching in NumPy: what kernels/match.cuh does row by row, as sorted tables of pairs."""
+"""Soft matching in NumPy: what kernels/beliefs/match.cuh does row by row, on tables of pairs."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ from ..interface import (
     SLOTS,
     SURE,
     Clues,
-    Kinship,
+    LabelOdds,
     Question,
     Rule,
 )
@@ -165,11 +165,13 @@ class NumpyMatcher:
         self._odds = _power(np.where(held, np.minimum(odds, _MOST_ODDS), -1))
         self._demand = sum_by(self._places.ravel(), self._odds.ravel(), self._graph.nodes)
 
-    def weigh(self, question: Question, hints: PairTable, kinship: Kinship | None) -> list[Ints]:
+    def weigh(
+        self, question: Question, hints: PairTable, label_odds: LabelOdds | None
+    ) -> list[Ints]:
         def bins(nodes: Ints, places: Ints) -> Ints:
             return _log(1 + self._distances(nodes, places)) * DISTANCE_STEPS // BIT
 
-        return weigh(self._clues, question, hints, kinship, bins)
+        return weigh(self._clues, question, hints, label_odds, bins)
 
     def beliefs(self) -> tuple[Ints, Ints]:
         return self._places, self._shares

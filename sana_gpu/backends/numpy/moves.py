@@ -1,4 +1,4 @@
-"""Drawing and judging a round's moves, as kernels/propose.cuh and kernels/judge.cuh do."""
+"""Drawing and judging a round's moves, as kernels/moves/propose.cuh and kernels/judge.cuh do."""
 
 from typing import NamedTuple
 
@@ -84,19 +84,19 @@ def propose(state: Population, weights: Ints, drawn: Draws, mix: MoveMix) -> Mov
     first, relief = problem.allowed_first[mover], np.zeros_like(mover)
     live = (first <= target) & (target < first + problem.allowed_count[mover]) & (target != origin)
     if mix.guided:
-        own, theirs, hauled = links[base + mover], links[base + rival], relief
-        if mix.hauls:
+        own, theirs, carried = links[base + mover], links[base + rival], relief
+        if mix.compound_moves:
             one = np.minimum(own, problem.followers[mover])
             two = np.minimum(theirs, problem.followers[rival])
             there, here = (
                 np.maximum(0, problem.graph.degrees[place] - links[base + place])
                 for place in (target, origin)
             )
-            hauled = np.minimum(one, there + two) + np.minimum(two, here + one)
-            relief = hauled * (weights[drawn.chain, 0] + problem.typical_bond)
+            carried = np.minimum(one, there + two) + np.minimum(two, here + one)
+            relief = carried * (weights[drawn.chain, 0] + problem.typical_bond)
         twins = problem.twins
         idle = (twins[mover] == twins[rival]) | (twins[origin] == twins[target])
-        live &= ~(idle | (own + theirs - hauled > mix.firm)) | (drawn.insists > 0)
+        live &= ~(idle | (own + theirs - carried > mix.firm)) | (drawn.insists > 0)
     else:
         live &= mover < rival
     moves = Moves(drawn.chain, drawn.lane, mover, rival, origin, target, drawn.threshold, relief)

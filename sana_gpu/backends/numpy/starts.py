@@ -1,4 +1,4 @@
-"""The NumPy back end's starts; kernels/start.cuh describes them."""
+"""The NumPy back end's starts; kernels/moves/start.cuh describes them."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What kernels/weigh.cuh does row by row, on all the paths of many rows at once."""
+"""What kernels/beliefs/weigh.cuh does row by row, on all the paths of many rows at once."""
 
 from collections.abc import Callable
 
@@ -6,22 +6,24 @@ import numpy as np
 
 from ...model.graph import PairTable
 from ...numerics.arrays import Ints, batches, expand, rank_in_group, sum_by
-from ..interface import CANDIDATES, Clues, Kinship, Question
+from ..interface import CANDIDATES, Clues, LabelOdds, Question
 
 _PATHS_AT_ONCE = 1 << 21
 
 
-def _kinship(kinship: Kinship, edges: Ints, entries: Ints) -> Ints:
-    counts = np.diff(kinship.offsets)
-    path, ours = expand(kinship.offsets[edges], counts[edges])
-    label, theirs = expand(kinship.offsets[entries[path]], counts[entries[path]])
-    found, odds = kinship.odds.find(kinship.labels[ours[label]], kinship.labels[theirs])
-    sums = sum_by(path[label], np.where(found, odds, kinship.stranger).astype(np.int64), len(edges))
+def _label_odds(label_odds: LabelOdds, edges: Ints, entries: Ints) -> Ints:
+    counts = np.diff(label_odds.offsets)
+    path, ours = expand(label_odds.offsets[edges], counts[edges])
+    label, theirs = expand(label_odds.offsets[entries[path]], counts[entries[path]])
+    found, odds = label_odds.odds.find(label_odds.labels[ours[label]], label_odds.labels[theirs])
+    sums = sum_by(
+        path[label], np.where(found, odds, label_odds.stranger).astype(np.int64), len(edges)
+    )
     return np.sign(sums) * (np.abs(sums) // np.minimum(counts[edges], counts[entries]))
 
 
 def _supports(
-    clues: Clues, question: Question, kinship: Kinship | None, part: slice
+    clues: Clues, question: Question, label_odds: LabelOdds | None, part: slice
 ) -> list[PairTable]:
     graph, edges = clues.graph, np.arange(*clues.graph.offsets[[part.start, part.stop]])
     which, slots = np.nonzero(question.shares[graph.neighbours[edges]])
@@ -30,8 +32,8 @@ def _supports(
     belief, entries = expand(graph.offsets[across], graph.degrees[across])
     edges, shares = edges[which[belief]], question.shares[heard][belief].astype(np.int64)
     weights = question.surprise[edges].astype(np.int64) * question.surprise[entries]
-    if kinship:
-        weights = weights + _kinship(kinship, edges, entries)
+    if label_odds:
+        weights = weights + _label_odds(label_odds, edges, entries)
     keys = graph.sources[edges] * graph.nodes + graph.neighbours[entries]
     keys, pair = np.unique(keys, return_inverse=True)
     return [
@@ -46,7 +48,7 @@ def weigh(
     clues: Clues,
     question: Question,
     hints: PairTable,
-    kinship: Kinship | None,
+    label_odds: LabelOdds | None,
     bins: Callable[[Ints, Ints], Ints],
 ) -> list[Ints]:
     """`bins` gives the bin of the distance between two nodes' features."""
@@ -56,7 +58,7 @@ def weigh(
     reached = (graph.degrees[question.places] * (question.shares > 0)).sum(axis=1)
     paths = graph.sums(np.pad(reached, (0, graph.nodes - n1))[graph.neighbours])
     for part in batches(paths[:n1] + 1, _PATHS_AT_ONCE):
-        tables = _supports(clues, question, kinship, part)
+        tables = _supports(clues, question, label_odds, part)
         own = hints.where((part.start <= hints.rows) & (hints.rows < part.stop))
         touched = PairTable.total(hints.shape, [tables[-1], own])
         rank = touched.columns - clues.allowed_first[touched.rows]

@@ -6,8 +6,8 @@
 // A launch has `workers` warps that share out a range of rows. Each owns n2 cells, which are all
 // zero between rows, and a list of the cells in use followed by its kSlots best keys.
 #pragma once
-#include "problem.cuh"
-#include "random.cuh"
+#include "../problem.cuh"
+#include "../random.cuh"
 
 namespace sana {
 

@@ -1,7 +1,7 @@
 // Drawing moves: a node of the smaller network, the place that it asks for, and a threshold.
 #pragma once
-#include "chain.cuh"
-#include "random.cuh"
+#include "../chain.cuh"
+#include "../random.cuh"
 
 namespace sana {
 
@@ -11,9 +11,9 @@ constexpr int kBatch = 32;  // steps that share one counter of the generator
 // uniform. With neither, the chain is the paper's.
 struct MoveMix {
   int along_edges, to_similar;
-  int by_degree;  // of 256 movers, how many are drawn by degree
-  int hauls;      // whether followers come along
-  int firm;       // nodes that hold more edges than this between them are seldom asked to move
+  int by_degree;       // of 256 movers, how many are drawn by degree
+  int compound_moves;  // whether followers come along
+  int firm;            // nodes that hold more edges than this between them are seldom asked to move
 
   SANA_INLINE bool is_guided() const { return along_edges + to_similar > 0; }
 };
@@ -27,8 +27,8 @@ struct Proposals {
 
 // How many edges each lane's followers might save, given the room around the two places.
 template <class ChainType>
-SANA_INLINE Lanes hauled_edges(const ChainType& chain, const Proposals& moves, Lanes own,
-                               Lanes theirs) {
+SANA_INLINE Lanes carried_edges(const ChainType& chain, const Proposals& moves, Lanes own,
+                                Lanes theirs) {
   const auto& problem = chain.problem;
   own = lesser(own, gather(problem.followers, moves.mover));
   theirs = lesser(theirs, gather(problem.followers, moves.rival));
@@ -89,13 +89,13 @@ SANA_INLINE Proposals propose(const ChainType& chain, const Weights& weights, Mo
   next.live = (next.target >= first) & (next.target < first + count) & (next.target != next.origin);
   if (mix.is_guided()) {
     const Lanes own = gather(chain.links(), next.mover), theirs = gather(chain.links(), next.rival);
-    const Lanes hauled = mix.hauls ? hauled_edges(chain, next, own, theirs) : splat(0);
-    next.relief = hauled * (weights.edge + problem.typical_bond);
+    const Lanes carried = mix.compound_moves ? carried_edges(chain, next, own, theirs) : splat(0);
+    next.relief = carried * (weights.edge + problem.typical_bond);
     // Exchanging twins changes nothing, and firm nodes cost much and bring little. One in 16 goes
     // ahead, so that the vote sees equal nodes as equal.
     const Flags idle = (gather(problem.twins, next.mover) == gather(problem.twins, next.rival)) |
                        (gather(problem.twins, next.origin) == gather(problem.twins, next.target)) |
-                       (own + theirs - hauled > mix.firm);
+                       (own + theirs - carried > mix.firm);
     next.live = next.live & !(idle & (Lanes(mover_word & 15u) != 0));
   } else {
     // A swap can be drawn from either end; taking it one way makes all neighbours equally likely.

@@ -1,8 +1,8 @@
 // Kernels that give a chain a whole alignment: a noisy start, or a copy of a donor. Both only set
 // partners; `recount` then derives the rest. Chains whose entry in `chosen` is negative are left.
 #pragma once
-#include "chain.cuh"
-#include "random.cuh"
+#include "../chain.cuh"
+#include "../random.cuh"
 
 namespace sana {
 

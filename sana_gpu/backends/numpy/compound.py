@@ -1,4 +1,4 @@
-"""A round's hauls, planned together; kernels/haul.cuh describes one."""
+"""A round's compound moves, planned together; kernels/moves/compound.cuh describes one."""
 
 import numpy as np
 
@@ -40,16 +40,16 @@ def _open_places(
     anchors = np.where(wanted, np.concatenate([moves.target, moves.origin]), nobody)
     lengths = np.minimum(problem.graph.degrees[anchors], LONGEST_SCAN)
     which, entries = _from_the_end(state, anchors, lengths)
-    place, (side, haul) = problem.graph.neighbours[entries], np.divmod(which, len(moves.chain))
-    chain = moves.chain[haul]
+    place, (side, compound) = problem.graph.neighbours[entries], np.divmod(which, len(moves.chain))
+    chain = moves.chain[compound]
     base = chain * state.nodes
     holder = state.partner[base + place]
-    others = state.links[base + place] - (moves.rival != nobody)[haul]
+    others = state.links[base + place] - (moves.rival != nobody)[compound]
     pays = (others - 1) * weights[chain, 1] <= weights[chain, 0] + problem.typical_bond
     idle = (state.links[base + holder] == 0) & (problem.light[holder] > 0)
     idle &= ~adjacent(np.concatenate([moves.rival, moves.mover])[which], holder)
-    used = (place == moves.origin[haul]) | (place == moves.target[haul])
-    used |= (side > 0) & adjacent(moves.target[haul], place)
+    used = (place == moves.origin[compound]) | (place == moves.target[compound])
+    used |= (side > 0) & adjacent(moves.target[compound], place)
     is_open = (idle | (pays & (holder == nobody))) & ~used
     tier = np.minimum(np.maximum(others, 0), TIERS - 1) * (holder == nobody)
     which, place = which[is_open], place[is_open]
@@ -85,39 +85,41 @@ def _gains(
     return gain - (holder == nobody) * (crowd(place) - crowd(spot)) * weights[moves.chain, 1]
 
 
-def plan_hauls(state: Population, weights: Ints, moves: Moves) -> Seats:
+def plan_compound_moves(state: Population, weights: Ints, moves: Moves) -> Seats:
     count, nobody = len(moves.chain), state.nobody
     leader, node, is_tied = _followers(state, moves)
-    rank, (side, haul) = rank_in_group(leader), np.divmod(leader, count)
+    rank, (side, compound) = rank_in_group(leader), np.divmod(leader, count)
     every, tied = (sum_by(leader, own, 2 * count).reshape(2, -1) for own in (node >= 0, is_tied))
     trades = np.minimum(tied, every[::-1]).max(axis=0)
     settled = np.minimum(trades, tied[::-1])
     worth = weights[moves.chain, 0] + state.problem.typical_bond
     hopeful = moves.needed <= every.sum(axis=0) * worth
 
-    chain = moves.chain[haul]
+    chain = moves.chain[compound]
     now = state.partner[chain * state.nodes + node]
     table = np.full((2 * count, MOST_FOLLOWERS + LONGEST_SCAN), nobody)
     table[leader, rank] = now
     traded = table[(leader + count) % (2 * count), rank]
-    spot = np.where((rank < trades[haul]) & _allows(state, node, traded), traded, now)
+    spot = np.where((rank < trades[compound]) & _allows(state, node, traded), traded, now)
     which, found = _open_places(state, weights, moves, (hopeful & (every > settled)).ravel())
     table[leader, rank] = nobody
     table[which, settled.ravel()[which] + rank_in_group(which)] = found
-    stays = (rank < settled[side, haul]) & (spot != now)
+    stays = (rank < settled[side, compound]) & (spot != now)
     place = np.where(stays, spot, table[leader, rank])
     placed = _allows(state, node, place)
-    gains = _gains(state, weights, moves.take(haul), side, node, spot, np.where(placed, place, now))
+    gains = _gains(
+        state, weights, moves.take(compound), side, node, spot, np.where(placed, place, now)
+    )
     goes = placed & ~stays & (gains > 0)
-    total = sum_by(haul, gains * (goes | stays), count)
+    total = sum_by(compound, gains * (goes | stays), count)
     passes = hopeful & (total >= moves.needed)
 
-    lane = np.where(total > 0, moves.lane, moves.lane + MODEST)[haul]
+    lane = np.where(total > 0, moves.lane, moves.lane + MODEST)[compound]
     holder = np.where(goes, state.partner[chain * state.nodes + place], node)
     return Seats.joined(
         [
             moves.take(passes).seats(state, total[passes] > 0),
-            Seats(chain, lane, place, node).take(passes[haul] & goes),
-            Seats(chain, lane, spot, holder).take(passes[haul] & (goes | (spot != now))),
+            Seats(chain, lane, place, node).take(passes[compound] & goes),
+            Seats(chain, lane, spot, holder).take(passes[compound] & (goes | (spot != now))),
         ]
     )

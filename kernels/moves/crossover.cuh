@@ -1,23 +1,25 @@
-// Grafts: copy a small connected region from a donor alignment, and keep as much of it as pays.
+// Crossovers: copy a small connected region from a donor alignment, and keep as much of it as pays.
 //
-// Donors are rows of n1 partners. One warp tries a graft on a draft, which holds only the partners
-// that differ from the chain's, and the part that pays becomes its lane's plan for the round.
+// Donors are rows of n1 partners. One warp tries a crossover on a draft, which holds only the
+// partners that differ from the chain's, and the part that pays becomes its lane's plan for the
+// round.
 //
 // The warp's desk holds the queue of nodes to copy, a log of the two places of each copy with their
 // new holders, and the draft.
 #pragma once
-#include "random.cuh"
-#include "round.cuh"
+#include "../random.cuh"
+#include "../round.cuh"
 
 namespace sana {
 
-constexpr int kLongestGraft = 32;
-constexpr int kDraftAt = kOnGpu ? 5 * kLongestGraft : 512;  // on a CPU, past all that hauls write
+constexpr int kLongestCrossover = 32;
+constexpr int kDraftAt =
+    kOnGpu ? 5 * kLongestCrossover : 512;  // on a CPU, past all that compound moves write
 
 // A GPU has room only for an open-addressed table, in which an empty slot has nobody for its key.
 template <class Node, bool kHashed = kOnGpu>
 struct Draft {
-  static constexpr int kSlots = 8 * kLongestGraft;  // a copy changes four partners at most
+  static constexpr int kSlots = 8 * kLongestCrossover;  // a copy changes four partners at most
   const Node* partner;
   Node* keys;
   int nobody;
@@ -59,7 +61,7 @@ struct Draft<Node, false> {
 };
 
 template <int kVariant>
-struct Graft {
+struct Crossover {
   using Node = typename Chain<kVariant>::Node;
   const Round<kVariant>& round;
   const Weights& weights;
@@ -69,9 +71,9 @@ struct Graft {
   SANA_INLINE Draft<Node> draft() const {
     return {round.chain.partner, queue() + kDraftAt, round.chain.problem.nobody()};
   }
-  SANA_INLINE Node* queue() const { return round.desk(21 * kLongestGraft); }
-  SANA_INLINE Node* places() const { return queue() + kLongestGraft; }
-  SANA_INLINE Node* holders() const { return places() + 2 * kLongestGraft; }
+  SANA_INLINE Node* queue() const { return round.desk(21 * kLongestCrossover); }
+  SANA_INLINE Node* places() const { return queue() + kLongestCrossover; }
+  SANA_INLINE Node* holders() const { return places() + 2 * kLongestCrossover; }
 
   // A node's worth in an alignment, if its neighbours were as similar to their partners as it is.
   template <class Alignment>
@@ -160,7 +162,8 @@ struct Graft {
   // Each thread names a different node, or none.
   SANA_INLINE void enqueue(bool wanted, int node) {
     SANA_ROLLED
-    for (unsigned rest = thread_ballot(wanted); rest && queued < kLongestGraft; rest &= rest - 1) {
+    for (unsigned rest = thread_ballot(wanted); rest && queued < kLongestCrossover;
+         rest &= rest - 1) {
       const int next = thread_value(node, lowest_bit(rest));
       bool known = false;
       each_in_warp(queued, [&](int at) { known |= queue()[at] == next; });
@@ -183,7 +186,7 @@ struct Graft {
     const auto& problem = round.chain.problem;
     const int end = problem.offsets[node + 1];
     SANA_ROLLED
-    for (int first = problem.offsets[node]; first < end && queued < kLongestGraft;
+    for (int first = problem.offsets[node]; first < end && queued < kLongestCrossover;
          first += kThreadsPerWarp) {
       const int at = first + thread_in_warp(), neighbour = at < end ? problem.neighbours[at] : 0;
       enqueue(at < end && donor_bonds_better(at, place, neighbour), neighbour);
@@ -225,9 +228,9 @@ struct Graft {
 // Each lane of a round makes one attempt: a random node, from a random donor.
 template <int kVariant>
 SANA_KERNEL(kMostThreads<kVariant>)
-void graft(ProblemOf<kVariant> problem, Population population, Workspace space,
-           const Weights* __restrict__ all_weights, uint64 key, int64 first_attempt, int attempts,
-           const int* __restrict__ donors, int donor_count) {
+void crossover(ProblemOf<kVariant> problem, Population population, Workspace space,
+               const Weights* __restrict__ all_weights, uint64 key, int64 first_attempt,
+               int attempts, const int* __restrict__ donors, int donor_count) {
   population.each_own_chain([&](int index) {
     Round<kVariant> round(problem, population, space, index);
     const Weights weights = all_weights[index];
@@ -249,7 +252,7 @@ void graft(ProblemOf<kVariant> problem, Population population, Workspace space,
       sync_block();
       round.share_among_warps(round.counter(kMoves), [&](int at) {
         int root;
-        Graft<kVariant> region{round, weights, draw(round.list()[at], root)};
+        Crossover<kVariant> region{round, weights, draw(round.list()[at], root)};
         if (region.donor_does_better(root)) region.plan(root, round.list()[at]);
       });
       round.team().sync();

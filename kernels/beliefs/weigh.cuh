@@ -22,7 +22,7 @@ struct Question {
 
 // What the labels of two edges (direction, type, weight) add to their surprise, in 1 / 64 of a
 // natural logarithm. The table is sparse, since a network may have thousands of labels.
-struct Kinship {
+struct LabelOdds {
   const int* offsets;  // of each entry's labels; null if edges have none
   const int* labels;
   const int* rows;  // of the table, for each label of the first network
@@ -61,7 +61,7 @@ struct Tally {
 };
 
 SANA_KERNEL(128)
-void weigh(Clues clues, Workshop shop, Question question, Kinship kinship, Candidates found) {
+void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, Candidates found) {
   if (warp_index() >= shop.workers) return;
   int* keys = shop.memory + warp_index() * shop.length;
   int* used = keys + 2 * kCandidates + 6 * clues.n2;
@@ -88,7 +88,7 @@ void weigh(Clues clues, Workshop shop, Question question, Kinship kinship, Candi
         const int across = question.places[at], share = question.shares[at];
         Row::in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
           int weight = own * question.surprise[entry];
-          if (kinship.offsets) weight += kinship.between(edge, entry);
+          if (label_odds.offsets) weight += label_odds.between(edge, entry);
           add(real, clues.neighbours[entry], share, weight);
         });
       }

@@ -1,10 +1,10 @@
-"""A round's grafts, tried in step on copies of the chains; kernels/graft.cuh describes one."""
+"""A round's crossovers, tried in step on copies of the chains, as in kernels/moves/."""
 
 import numpy as np
 
 from ...model import dice
 from ...numerics.arrays import Ints, batches, rank_in_group, sum_by
-from ..interface import LONGEST_GRAFT
+from ..interface import LONGEST_CROSSOVER
 from .population import Population, Seats
 
 _DRAFT_ENTRIES = 1 << 23
@@ -25,7 +25,7 @@ class _Regions:
     def __init__(self, state: Population, chain: Ints, donors: Ints, picks: Ints) -> None:
         self._state, self._chain, self._donors, self._picks = state, chain, donors, picks
         self._drafts = state.rows.astype(np.int32)[chain]
-        self._queue = np.full((len(chain), LONGEST_GRAFT), state.nobody)
+        self._queue = np.full((len(chain), LONGEST_CROSSOVER), state.nobody)
         self._queued = np.zeros(len(chain), dtype=np.int64)
         self._known = np.zeros((len(chain), state.nobody + 1), dtype=bool)
         self._known[:, state.nobody] = True
@@ -34,13 +34,13 @@ class _Regions:
         fresh = ~self._known[rows, nodes]
         rows, nodes = rows[fresh], nodes[fresh]
         slots = self._queued[rows] + rank_in_group(rows)
-        fits = slots < LONGEST_GRAFT
+        fits = slots < LONGEST_CROSSOVER
         rows, nodes = rows[fits], nodes[fits]
         self._queue[rows, slots[fits]], self._known[rows, nodes] = nodes, True
         self._queued += np.bincount(rows, minlength=len(self._queued))
 
     def _enqueue_neighbours(self, rows: Ints, nodes: Ints, places: Ints) -> None:
-        recount, room = self._state.recount, self._queued[rows] < LONGEST_GRAFT
+        recount, room = self._state.recount, self._queued[rows] < LONGEST_CROSSOVER
         which, others, entries = recount.neighbours(np.where(room, nodes, self._state.nobody))
         rows, places = rows[which], places[which]
         theirs, gain = recount.entry_bonds(entries, places, self._donors[self._picks[rows], others])
@@ -52,9 +52,9 @@ class _Regions:
     def plan(self, weights: Ints, lanes: Ints, roots: Ints) -> Seats:
         state, drafts, count = self._state, self._drafts, len(roots)
         gain, best, kept = np.zeros((3, count), dtype=np.int64)
-        log = np.full((2, count, LONGEST_GRAFT, 2), state.nobody)  # places, and their holders
+        log = np.full((2, count, LONGEST_CROSSOVER, 2), state.nobody)  # places, and their holders
         self._enqueue(np.arange(count), roots)
-        for at in range(LONGEST_GRAFT):
+        for at in range(LONGEST_CROSSOVER):
             rows = np.flatnonzero(self._queued > at)
             if not len(rows):
                 break
@@ -72,13 +72,15 @@ class _Regions:
             kept[gain > best], best = at + 1, np.maximum(gain, best)
             self._enqueue(rows, rivals)
             self._enqueue_neighbours(rows, nodes, targets)
-        wanted = (np.arange(LONGEST_GRAFT) < kept[:, None])[:, :, None] & (log[0] != state.nobody)
+        wanted = (np.arange(LONGEST_CROSSOVER) < kept[:, None])[:, :, None] & (
+            log[0] != state.nobody
+        )
         rows, (places, holders) = np.nonzero(wanted)[0][::-1], log[:, wanted][:, ::-1]
         last = np.unique(rows * state.nodes + places, return_index=True)[1]
         return Seats(self._chain[rows[last]], lanes[rows[last]], places[last], holders[last])
 
 
-def plan_grafts(
+def plan_crossovers(
     state: Population, weights: Ints, donors: Ints, key: int, ids: Ints, counters: Ints
 ) -> Seats:
     words = dice.words(key, ids[:, None], counters, np.arange(2)[:, None, None]).reshape(2, -1)

@@ -1,16 +1,16 @@
-// Hauls: a node moves, and the light neighbours that nothing else holds follow it.
+// Compound moves: a node moves, and the light neighbours that nothing else holds follow it.
 //
 // Alone, a hub would have to give up all its leaves' edges at once, and so freezes long before the
-// rest. One warp plans a haul, reading only. A follower is tied to its leader by its one conserved
-// edge, or loose and has none. Followers of the mover and of the rival trade places where one is
-// tied. Those that are not then beside their leader take the least crowded places that are. The
-// gain ignores edges among followers' places, so it is an estimate; the chain's counts stay exact
-// all the same.
+// rest. One warp plans a compound move, reading only. A follower is tied to its leader by its one
+// conserved edge, or loose and has none. Followers of the mover and of the rival trade places where
+// one is tied. Those that are not then beside their leader take the least crowded places that are.
+// The gain ignores edges among followers' places, so it is an estimate; the chain's counts stay
+// exact all the same.
 //
 // The warp's desk holds, in rows of kMostFollowers: each side's followers, the places that they
 // get, and the candidate places in each tier of crowding.
 #pragma once
-#include "judge.cuh"
+#include "../judge.cuh"
 
 namespace sana {
 
@@ -23,7 +23,7 @@ struct Following {
 };
 
 template <int kVariant>
-struct Haul {
+struct CompoundMove {
   using Node = typename Chain<kVariant>::Node;
   const Round<kVariant>& round;
   const Weights& weights;
