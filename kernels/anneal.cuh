@@ -28,7 +28,7 @@ SANA_INLINE void plan_moves(const Round<kVariant>& round, const Weights& weights
     const int shortfall = judge.shortfall(move);
     if (shortfall > move.relief) return;
     if (move.relief == 0)
-      return round.add_exchange(move.lane + kModest, move.place[0], move.place[1]);
+      return round.add_exchange(move.lane + kModest, move.target[0], move.target[1]);
     move.needed = shortfall;
     round.list()[round.next(kCompound)] = at;
   });
@@ -42,9 +42,9 @@ SANA_INLINE void plan_moves(const Round<kVariant>& round, const Weights& weights
   round.team().sync();
 }
 
-// Guided rounds make every winner. With uniform moves all places share one claim, so the first lane
-// that passes is the only winner, and the next round begins at the step after it. That is exactly
-// the Metropolis chain, whatever the width.
+// Guided rounds make every winner. With uniform moves all targets share one claim, so the first
+// lane that passes is the only winner, and the next round begins at the step after it. That is
+// exactly the Metropolis chain, whatever the width.
 template <int kVariant>
 SANA_KERNEL(kMostThreads<kVariant>)
 void anneal(ProblemOf<kVariant> problem, Population population, Workspace space,

@@ -79,19 +79,19 @@ struct Chain {
     return kKinds ? Kinds::arcs(problem.kinds.of_entries[entry]) : 1;
   }
 
-  SANA_INLINE void pair_up(int node, int place) const {
-    partner[node] = place;
-    partner[place] = node;
+  SANA_INLINE void pair_up(int node, int target) const {
+    partner[node] = target;
+    partner[target] = node;
   }
 
-  SANA_INLINE int local_value(int node, int place) const {
+  SANA_INLINE int local_value(int node, int target) const {
     if (!kHasTerms) return 0;
-    const int loop = kKinds ? problem.kinds.energy(problem.loops[node], problem.loops[place]) : 0;
-    return loop + problem.similarity(problem.local, node, place);
+    const int loop = kKinds ? problem.kinds.energy(problem.loops[node], problem.loops[target]) : 0;
+    return loop + problem.similarity(problem.local, node, target);
   }
 
-  SANA_INLINE int wec_value(int node, int place) const {
-    return kHasTerms ? problem.similarity(problem.wec, node, place) : 0;
+  SANA_INLINE int wec_value(int node, int target) const {
+    return kHasTerms ? problem.similarity(problem.wec, node, target) : 0;
   }
 
   template <class Visit>
@@ -103,12 +103,12 @@ struct Chain {
     }
   }
 
-  // The edges that `node` conserves on `place` show from either side, so the shorter list is used.
-  SANA_INLINE int shorter_side(int node, int place) const {
-    return problem.degree(node) <= problem.degree(place) ? node : place;
+  // The edges that `node` conserves on `target` show from either side, so the shorter list is used.
+  SANA_INLINE int shorter_side(int node, int target) const {
+    return problem.degree(node) <= problem.degree(target) ? node : target;
   }
-  SANA_INLINE int shorter_length(int node, int place) const {
-    return lesser(problem.degree(node), problem.degree(place));
+  SANA_INLINE int shorter_length(int node, int target) const {
+    return lesser(problem.degree(node), problem.degree(target));
   }
 
   // Of the edge at `entry` of one network's lists, with that from `tested` to `across` in the
@@ -119,20 +119,20 @@ struct Chain {
     return tested > problem.n1 ? problem.kinds.bond(own, other) : problem.kinds.bond(other, own);
   }
 
-  // Of the pair `node`, `other`, if they were on `place` and `across`.
-  SANA_INLINE Bond bond_between(int node, int other, int place, int across) const {
-    if (!kKinds) return Bond{problem.adjacent(node, other) && problem.adjacent(place, across), 0};
+  // Of the pair `node`, `other`, if they were on `target` and `across`.
+  SANA_INLINE Bond bond_between(int node, int other, int target, int across) const {
+    if (!kKinds) return Bond{problem.adjacent(node, other) && problem.adjacent(target, across), 0};
     return problem.kinds.bond(problem.kind_between(node, other),
-                              problem.kind_between(place, across));
+                              problem.kind_between(target, across));
   }
 
-  // Calls visit(bond, neighbour, its place) for the edges that `node` conserves on `place`, given
+  // Calls visit(bond, neighbour, its target) for the edges that `node` conserves on `target`, given
   // these partners. It may be called with an empty bond too, and the neighbour may then be nobody.
   // It looks at kAhead entries before it visits them, so that their loads wait together.
   template <int kAhead = 1, class Partners, class Visit>
-  SANA_INLINE void walk_conserved(const Partners& partners, int node, int place, Part part,
+  SANA_INLINE void walk_conserved(const Partners& partners, int node, int target, Part part,
                                   Visit visit) const {
-    const int walked = shorter_side(node, place), tested = node + place - walked;
+    const int walked = shorter_side(node, target), tested = node + target - walked;
     const unsigned* row = problem.bit_row(tested);
     const int end = problem.offsets[walked + 1];
     SANA_ROLLED

@@ -9,11 +9,11 @@ namespace sana {
 // A proposal that its degrees could not rule out. Side 0 is the mover, and side 1 the rival.
 struct Move {
   int lane;
-  int node[2], place[2];  // each with its new place
-  int edge_gain[2];       // for each edge conserved there, apart from the far end's share
-  int needed;             // the energy that the move still lacks
+  int node[2], target[2];  // each with its new target
+  int edge_gain[2];        // for each edge conserved there, apart from the far end's share
+  int needed;              // the energy that the move still lacks
   int relief;
-  int if_adjacent;  // what it gains if the two places are adjacent
+  int if_adjacent;  // what it gains if the two targets are adjacent
   int rival_most;   // no less than the rival's edges can bring
 };
 
@@ -26,7 +26,7 @@ struct Displaced {
 
   template <class ChainType>
   SANA_INLINE Displaced(const ChainType& chain, const Weights& weights, Flags real, Lanes node,
-                        Lanes place, Lanes occupied) {
+                        Lanes target, Lanes occupied) {
     const auto& problem = chain.problem;
     wec_now = chain.weighs_edges() ? gather(chain.wec(), node) : splat(0);
     held = gather(chain.links(), node) * (weights.edge + wec_now);
@@ -34,16 +34,16 @@ struct Displaced {
     if (chain.weighs_edges()) {
       held += gather(chain.wec_around(), node);
       edge_gain +=
-          map_if(real, [&](OwnPart own) { return chain.wec_value(own(node), own(place)); });
+          map_if(real, [&](OwnPart own) { return chain.wec_value(own(node), own(target)); });
     }
     if (ChainType::kHasTerms) {
       held += gather(chain.local(), node) -
-              map_if(real, [&](OwnPart own) { return chain.local_value(own(node), own(place)); });
+              map_if(real, [&](OwnPart own) { return chain.local_value(own(node), own(target)); });
     }
     most = lesser(problem.degrees(node) * (ChainType::kKinds ? 2 : 1), occupied) *
            (edge_gain + (ChainType::kHasTerms ? problem.wec.largest : 0));
     if (ChainType::kKinds)
-      most += lesser(gather(problem.strongest, node), gather(problem.strongest, place));
+      most += lesser(gather(problem.strongest, node), gather(problem.strongest, target));
   }
 };
 
@@ -61,14 +61,14 @@ struct Judge {
   SANA_INLINE void admit(const Proposals& next, int first_lane) const {
     const ChainType& chain = round.chain;
     const Flags swap = next.rival != chain.problem.nobody();
-    const Lanes around_target = gather(chain.links(), next.target);
+    const Lanes around_destination = gather(chain.links(), next.destination);
     const Lanes around_origin = gather(chain.links(), next.origin);
     Flags live = next.live;
-    const Displaced mover(chain, weights, live, next.mover, next.target, around_target);
+    const Displaced mover(chain, weights, live, next.mover, next.destination, around_destination);
     const Displaced rival(chain, weights, live & swap, next.rival, next.origin, around_origin);
     const Lanes needed = next.threshold + mover.held + rival.held +
-                         (swap ? splat(0) : (around_target - around_origin) * weights.induced);
-    // If the two places are adjacent, a change has counted its own origin as occupied, and a swap
+                         (swap ? splat(0) : (around_destination - around_origin) * weights.induced);
+    // If the two targets are adjacent, a change has counted its own origin as occupied, and a swap
     // of adjacent nodes keeps their edge, which `held` counts twice and the lists do not show.
     const Lanes vacated = splat(weights.induced * (ChainType::kKinds ? 2 : 1));
     const Lanes kept_edge = mover.edge_gain + rival.edge_gain + mover.wec_now + rival.wec_now;
@@ -80,23 +80,23 @@ struct Judge {
     map_if(live, [&](OwnPart own) {
       const int at = round.next(kMoves);
       const int node = own(next.mover), other = own(next.rival);
-      const int target = own(next.target), origin = own(next.origin);
+      const int destination = own(next.destination), origin = own(next.origin);
       moves()[at] = Move{own(first_lane + lane_index()),
                          {node, other},
-                         {target, origin},
+                         {destination, origin},
                          {own(mover.edge_gain), own(rival.edge_gain)},
                          own(needed),
                          own(next.relief),
                          own(if_adjacent),
                          own(rival.most)};
       if (!kOnGpu) return 0;
-      round.offer_list(kJudged, 2 * at, chain.shorter_length(node, target));
+      round.offer_list(kJudged, 2 * at, chain.shorter_length(node, destination));
       round.offer_list(kJudged, 2 * at + 1, chain.shorter_length(other, origin));
       return 0;
     });
   }
 
-  // Takes what the edges on the new places bring off each move's need.
+  // Takes what the edges on the new targets bring off each move's need.
   SANA_INLINE void count_edges() const {
     const int count = round.counter(kMoves);
     if (!kOnGpu) return count_edges_alone(count);
@@ -112,14 +112,14 @@ struct Judge {
   SANA_INLINE int shortfall(const Move& move) const {
     const ChainType& chain = round.chain;
     const auto& problem = chain.problem;
-    const int mover = move.node[0], rival = move.node[1], target = move.place[0],
-              origin = move.place[1];
+    const int mover = move.node[0], rival = move.node[1], destination = move.target[0],
+              origin = move.target[1];
     if (ChainType::kKinds) {
-      const int before = problem.kind_between(origin, target);
+      const int before = problem.kind_between(origin, destination);
       if (rival == problem.nobody()) return move.needed - Kinds::arcs(before) * weights.induced;
       const int own = problem.kind_between(mover, rival);
       const Bond lost = problem.kinds.bond(own, before);
-      const Bond won = problem.kinds.bond(own, problem.kind_between(target, origin));
+      const Bond won = problem.kinds.bond(own, problem.kind_between(destination, origin));
       return move.needed - lost.energy - won.energy -
              lost.hits * (weights.edge + chain.wec()[mover] + chain.wec()[rival]) -
              won.hits * (move.edge_gain[0] + move.edge_gain[1] - weights.edge);
@@ -129,7 +129,7 @@ struct Judge {
         move.needed - move.if_adjacent <= move.relief && (move.needed > 0 || move.relief > 0);
     const bool adjacent = matters &&
                           (rival == problem.nobody() || problem.adjacent(mover, rival)) &&
-                          problem.adjacent(origin, target);
+                          problem.adjacent(origin, destination);
     return move.needed - adjacent * move.if_adjacent;
   }
 
@@ -165,7 +165,7 @@ struct Judge {
     const int edge_gain = move.edge_gain[side];
     int gain = 0;
     chain.template walk_conserved<Round<kVariant>::kAhead>(
-        chain.partner, move.node[side], move.place[side], part, [&](Bond bond, int other, int) {
+        chain.partner, move.node[side], move.target[side], part, [&](Bond bond, int other, int) {
           if (!ChainType::kKinds && !bond.hits) return;
           const bool by_ends = ChainType::kHasTerms && chain.problem.wec.largest > 0;
           gain += bond.hits * (edge_gain + (by_ends ? chain.wec()[other] : 0)) + bond.energy;
@@ -177,8 +177,8 @@ struct Judge {
   SANA_INLINE int gain_alone(const Move& move, int side, int wanted) const {
     const ChainType& chain = round.chain;
     const auto& problem = chain.problem;
-    const int walked = chain.shorter_side(move.node[side], move.place[side]);
-    const int tested = move.node[side] + move.place[side] - walked;
+    const int walked = chain.shorter_side(move.node[side], move.target[side]);
+    const int tested = move.node[side] + move.target[side] - walked;
     const unsigned* row = problem.bit_row(tested);
     const int edge_gain = move.edge_gain[side];
     const int best_edge = edge_gain + (ChainType::kHasTerms ? problem.wec.largest : 0);

@@ -98,7 +98,7 @@ struct Problem {
   const int* allowed_count;
   const Node* twins;       // equal for nodes that the objective cannot tell apart
   const Node* movers;      // movable nodes, repeated in proportion to their degree
-  const Node* light;       // 1 for a node that only an edge or two hold in its place
+  const Node* light;       // 1 for a node that only an edge or two hold in its target
   const Node* followers;   // about how many of those hang on a node
   const Node* light_span;  // how far from the end of a node's list they are found
   const Node* similar;     // similar_width likely partners for each node
@@ -149,18 +149,18 @@ struct Problem {
     return at < 0 ? 0 : kinds.of_entries[at];
   }
 
-  SANA_INLINE int graphlet_similarity(int node, int place) const {
-    return ratio_sum(orbits + int64(node) * kOrbitSlots, orbits + int64(place) * kOrbitSlots);
+  SANA_INLINE int graphlet_similarity(int node, int target) const {
+    return ratio_sum(orbits + int64(node) * kOrbitSlots, orbits + int64(target) * kOrbitSlots);
   }
 
-  SANA_INLINE int similarity(const Similarity& term, int node, int place) const {
+  SANA_INLINE int similarity(const Similarity& term, int node, int target) const {
     int value = 0;
     if (term.largest == 0) return 0;
     if (term.graphlet_weight) {
-      value = int(int64(graphlet_similarity(node, place)) * term.graphlet_weight >> 20);
+      value = int(int64(graphlet_similarity(node, target)) * term.graphlet_weight >> 20);
     }
     const int first = term.offsets[node];
-    const int at = find(term.columns, first, term.offsets[node + 1] - first, place);
+    const int at = find(term.columns, first, term.offsets[node + 1] - first, target);
     return at >= 0 ? value + term.values[at] : value;
   }
 };

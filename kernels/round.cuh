@@ -1,9 +1,9 @@
 // A wide round: many lanes each plan a move against one state, and all that do not meet are made.
 //
-// A plan is a list of seats, each a place and its new holder. Every seat claims its place, and the
-// earliest lane gets it, but compound moves go first: they have the most to lose. A lane that gets
-// all its places wins. Counts then change by integer atomics, which commute, so no order of threads
-// changes a bit.
+// A plan is a list of seats, each a target and its new holder. Every seat claims its target, and
+// the earliest lane gets it, but compound moves go first: they have the most to lose. A lane that
+// gets all its targets wins. Counts then change by integer atomics, which commute, so no order of
+// threads changes a bit.
 //
 // Each block of a team plans its own lanes, in a workspace of its own; layout.py sets the offsets.
 // Only the chain and the claims are shared among blocks.
@@ -22,7 +22,7 @@ enum Counter { kMoves, kCompound, kTaken, kSeats, kJudged, kGuarded, kLifted, kS
 
 struct Seat {
   int lane;  // within the block
-  int place, holder;
+  int target, holder;
   int leaver;        // the holder before; -1 once the lane has lost
   int links, bonds;  // of the holder, as they are counted
 };
@@ -33,7 +33,7 @@ struct Workspace {
   Seat* seats;  // for each block
   int64 length, most_seats;
   int width, lanes;  // of a round, and of each block
-  int one_claim;     // whether all places share one, so that a round has one winner
+  int one_claim;     // whether all targets share one, so that a round has one winner
   int most_pieces;
   int lost_at, list_at, moves_at, seats_at, spare_at;
   int staged;  // 1: the workspace is in shared memory; 2: so is the chain, with kStaged
@@ -87,7 +87,7 @@ struct Round {
   SANA_INLINE void begin() {
     if (stamp == kLastStamp) {
       team().sync();
-      team().each(chain.problem.nodes(), [&](int place) { claims[place] = 0; });
+      team().each(chain.problem.nodes(), [&](int target) { claims[target] = 0; });
       each_in_block(2 * kCounters, [&](int at) { memory[at] = 0; });
       each_in_block(space.lanes, [&](int lane) { lost()[lane] = 0; });
       stamp = 0;
@@ -167,7 +167,7 @@ struct Round {
     const int count = counter(kSeats);
     each_in_block(count, [&](int at) {
       const Seat& seat = seat_at(at);
-      if (claim_on(seat.place) != claim_of(seat.lane)) lose(seat.lane);
+      if (claim_on(seat.target) != claim_of(seat.lane)) lose(seat.lane);
       if (careful) offer_guards(at);
     });
     sync_block();
@@ -197,7 +197,7 @@ struct Round {
     return space.seats[block_index() * space.most_seats + at];
   }
   // A hashed table would fit in shared memory, but long plans would then often meet by accident.
-  SANA_INLINE int& claim_on(int place) const { return claims[space.one_claim ? 0 : place]; }
+  SANA_INLINE int& claim_on(int target) const { return claims[space.one_claim ? 0 : target]; }
   SANA_INLINE int claim_of(int lane) const {
     return stamp << kLaneBits | ((1 << kLaneBits) - 1 - first_lane() - lane);
   }
@@ -211,23 +211,23 @@ struct Round {
     sync_block();
   }
 
-  // +1 if the place was free and is taken, -1 the other way round, and otherwise 0.
+  // +1 if the target was free and is taken, -1 the other way round, and otherwise 0.
   SANA_INLINE int occupancy(const Seat& seat) const {
     return (seat.leaver == nobody()) - (seat.holder == nobody());
   }
 
-  // A seat has two jobs: the list of a node, and that of its place if its occupancy changes.
+  // A seat has two jobs: the list of a node, and that of its target if its occupancy changes.
   SANA_INLINE void offer_guards(int at) const {
     const Seat& seat = seat_at(at);
     offer_list(kGuarded, 2 * at, chain.problem.degree(seat.holder));
-    if (occupancy(seat)) offer_list(kGuarded, 2 * at + 1, chain.problem.degree(seat.place));
+    if (occupancy(seat)) offer_list(kGuarded, 2 * at + 1, chain.problem.degree(seat.target));
   }
 
   SANA_INLINE void guard(int job, Part part) const {
     const Seat& seat = seat_at(job >> 1);
     if (job & 1 && !occupancy(seat)) return;
     bool yields = false;
-    chain.walk_neighbours(job & 1 ? seat.place : seat.holder, part, [&](int neighbour, int) {
+    chain.walk_neighbours(job & 1 ? seat.target : seat.holder, part, [&](int neighbour, int) {
       yields |= claim_on(job & 1 ? neighbour : chain.partner[neighbour]) > claim_of(seat.lane);
     });
     if (yields) lose(seat.lane);
@@ -241,8 +241,8 @@ struct Round {
       return;
     }
     seat.links = team().members > 1 ? seat.leaver != nobody() : chain.links()[seat.leaver];
-    if (seat.links) offer_list(kLifted, 2 * at, chain.shorter_length(seat.leaver, seat.place));
-    if (occupancy(seat)) offer_list(kLifted, 2 * at + 1, chain.problem.degree(seat.place));
+    if (seat.links) offer_list(kLifted, 2 * at, chain.shorter_length(seat.leaver, seat.target));
+    if (occupancy(seat)) offer_list(kLifted, 2 * at + 1, chain.problem.degree(seat.target));
   }
 
   // What this does to the counts of nodes that move is overwritten in the end.
@@ -254,13 +254,13 @@ struct Round {
     if (job & 1) {
       const int change = occupancy(seat);
       if (!change) return;
-      chain.walk_neighbours(seat.place, part, [&](int neighbour, int entry) {
+      chain.walk_neighbours(seat.target, part, [&](int neighbour, int entry) {
         team.add(links[neighbour], change * chain.arcs(entry));
       });
     } else if (seat.links) {
       const int weight = chain.weighs_edges() ? chain.wec()[seat.leaver] : 0;
       chain.template walk_conserved<kAhead>(
-          chain.partner, seat.leaver, seat.place, part, [&](Bond bond, int other, int) {
+          chain.partner, seat.leaver, seat.target, part, [&](Bond bond, int other, int) {
             team.add(links[other], -bond.hits);
             if (chain.weighs_edges())
               team.add(chain.wec_around()[other], -bond.hits * weight - bond.energy);
@@ -274,15 +274,15 @@ struct Round {
       seat.holder = nobody();
       return;
     }
-    chain.partner[seat.place] = seat.holder;
+    chain.partner[seat.target] = seat.holder;
     if (seat.holder == nobody()) return;
-    chain.partner[seat.holder] = seat.place;
+    chain.partner[seat.holder] = seat.target;
     if (ChainType::kHasTerms) {
-      chain.local()[seat.holder] = chain.local_value(seat.holder, seat.place);
-      chain.wec()[seat.holder] = chain.wec_value(seat.holder, seat.place);
+      chain.local()[seat.holder] = chain.local_value(seat.holder, seat.target);
+      chain.wec()[seat.holder] = chain.wec_value(seat.holder, seat.target);
     }
     seat.links = 0;
-    offer_list(kSeated, at, chain.shorter_length(seat.holder, seat.place));
+    offer_list(kSeated, at, chain.shorter_length(seat.holder, seat.target));
   }
 
   SANA_INLINE void seat_holder(Seat& seat, Part part) const {
@@ -293,7 +293,7 @@ struct Round {
     const int weight = chain.weighs_edges() ? chain.wec()[holder] : 0;
     int hits = 0, bonds = 0;
     chain.template walk_conserved<kAhead>(
-        chain.partner, holder, seat.place, part, [&](Bond bond, int other, int) {
+        chain.partner, holder, seat.target, part, [&](Bond bond, int other, int) {
           hits += bond.hits;
           team.add(links[other], bond.hits);
           if (!chain.weighs_edges()) return;

@@ -27,7 +27,7 @@ struct Clues {
   const int* allowed_first;
   const int* allowed_count;
   const int* hint_offsets;  // for each node of the first network, pairs with an energy of their own
-  const int* hint_places;
+  const int* hint_targets;
   const int* hint_energies;
   const int* features;    // kFeatures for each node
   const int* by_feature;  // the same, transposed, with `stride` entries a row
@@ -37,12 +37,12 @@ struct Clues {
 
   SANA_INLINE int degree(int node) const { return offsets[node + 1] - offsets[node]; }
 
-  SANA_INLINE int distance(int node, int place) const {
+  SANA_INLINE int distance(int node, int target) const {
     int sum = 0;
     SANA_ROLLED
     for (int feature = 0; feature < kFeatures; feature += kFloatsAtOnce) {
       const Lanes apart = load_row(features + node * kFeatures + feature) -
-                          load_row(features + place * kFeatures + feature);
+                          load_row(features + target * kFeatures + feature);
       sum += sum_of_parts(apart * apart);
     }
     return sum;
@@ -51,21 +51,21 @@ struct Clues {
 
 // kSlots entries for each node of the first network. An empty slot holds nobody.
 struct Beliefs {
-  int* places;
+  int* targets;
   int* shares;
 };
 
 struct Bids {
   int* energies;   // a slot's evidence
   int* odds;       // how much its node wants it, against all its other slots
-  uint64* demand;  // for each place, the sum of the odds on it
+  uint64* demand;  // for each target, the sum of the odds on it
 };
 
 struct Rule {
   int affinity;     // how many times likelier an edge is between the partners of neighbours
   int echo;         // of kBit, the part of a node's own influence that is taken out again
   int least_share;  // smaller beliefs are not passed on
-  int reach;        // nor those on a place with more than this many neighbours for a whole share
+  int reach;        // nor those on a target with more than this many neighbours for a whole share
   int degree_cost;  // for each edge by which two degrees differ
   int distance_cost, most_cost;  // for 2^16 of squared distance in features, and its limit
   int noise;
@@ -98,7 +98,7 @@ SANA_INLINE int power_of(int log) {
 // log(1 + amount), for an amount in shares.
 SANA_INLINE int gain_of(uint64 amount) { return log_of(kSure + amount) - kSureBits * kBit; }
 
-// The kLength places of highest value, in a worker's memory. Equal values go to the lower place.
+// The kLength targets of highest value, in a worker's memory. Equal values go to the lower target.
 template <int kLength>
 struct Shortlist {
   static constexpr int64 kEmpty = -(1ll << 62);
@@ -110,18 +110,18 @@ struct Shortlist {
     for (int slot = thread_in_warp(); slot < kLength; slot += kThreadsPerWarp) keys[slot] = kEmpty;
     sync_warp();
   }
-  SANA_INLINE static int64 key_of(int value, int place) {
-    return value * (1ll << 32) + (0x7fffffff - place);
+  SANA_INLINE static int64 key_of(int value, int target) {
+    return value * (1ll << 32) + (0x7fffffff - target);
   }
   SANA_INLINE int worst_value() const { return int(worst >> 32); }
   SANA_INLINE int value(int slot) const { return int(keys[slot] >> 32); }
-  SANA_INLINE int place(int slot, int nobody) const {
+  SANA_INLINE int target(int slot, int nobody) const {
     return keys[slot] == kEmpty ? nobody : 0x7fffffff - int(keys[slot] & 0x7fffffff);
   }
 
   // The whole warp offers one entry.
-  SANA_INLINE void offer(int value, int place) {
-    const int64 key = key_of(value, place);
+  SANA_INLINE void offer(int value, int target) {
+    const int64 key = key_of(value, target);
     if (key < worst) return;
     if (kOnGpu) {
       const int slot = thread_in_warp() % kLength;
@@ -142,27 +142,27 @@ struct Shortlist {
 struct Cell {
   int support;  // 1 + the evidence so far, once the cell is in use
   int stamp;    // the edge whose far end `mass` belongs to
-  int mass;     // how likely that end's partner is to be next to this place, times the affinity
+  int mass;     // how likely that end's partner is to be next to this target, times the affinity
   int echo;     // the same for the row's own node, a pass ago
 };
 
-// One node's pass: gathers what its neighbours believe, and keeps the best places.
+// One node's pass: gathers what its neighbours believe, and keeps the best targets.
 struct Row {
   const Clues& clues;
   const Rule& rule;
-  Cell* cells;  // by place
+  Cell* cells;  // by target
   int* used;
   int node;
   int count = 0;
 
-  // Each thread names a different place, or none.
-  SANA_INLINE void support(bool real, int place, int amount) {
-    const bool fresh = real && cells[place].support == 0;
+  // Each thread names a different target, or none.
+  SANA_INLINE void support(bool real, int target, int amount) {
+    const bool fresh = real && cells[target].support == 0;
     const unsigned all_fresh = thread_ballot(fresh);
     // A CPU writes regardless, rather than mispredict a branch.
-    if (kThreadsPerWarp == 1 || fresh) used[count + count_earlier(all_fresh)] = place;
+    if (kThreadsPerWarp == 1 || fresh) used[count + count_earlier(all_fresh)] = target;
     count += count_bits(all_fresh);
-    if (real) cells[place].support += amount + fresh;
+    if (real) cells[target].support += amount + fresh;
   }
 
   template <class Visit>
@@ -175,26 +175,26 @@ struct Row {
     sync_warp();
   }
 
-  SANA_INLINE bool is_passed_on(int place, int share) const {
+  SANA_INLINE bool is_passed_on(int target, int share) const {
     return share >= rule.least_share &&
-           int64(clues.degree(place)) * kSure <= int64(share) * rule.reach;
+           int64(clues.degree(target)) * kSure <= int64(share) * rule.reach;
   }
 
   SANA_INLINE void mark_echo(const Beliefs& earlier, int sign) {
     SANA_ROLLED
     for (int at = node * kSlots; at < (node + 1) * kSlots; ++at) {
-      const int place = earlier.places[at], share = earlier.shares[at];
-      if (!is_passed_on(place, share)) continue;
-      in_step(clues.offsets[place], clues.offsets[place + 1], [&](bool real, int entry) {
+      const int target = earlier.targets[at], share = earlier.shares[at];
+      if (!is_passed_on(target, share)) continue;
+      in_step(clues.offsets[target], clues.offsets[target + 1], [&](bool real, int entry) {
         if (real) cells[clues.neighbours[entry]].echo += sign * share * rule.affinity;
       });
     }
   }
 
   // A neighbour's share, without what it owes to this node. Two nodes would otherwise talk each
-  // other into any pair of adjacent places.
-  SANA_INLINE int unechoed(int place, int share) const {
-    const int echo = cells[place].echo;
+  // other into any pair of adjacent targets.
+  SANA_INLINE int unechoed(int target, int share) const {
+    const int echo = cells[target].echo;
     if (echo == 0) return share;
     return share * power_of(kSureBits * kBit - gain_of(echo) * rule.echo / kBit) >> kSureBits;
   }
@@ -208,10 +208,10 @@ struct Row {
 
   // On a GPU each of the neighbour's slots has a thread, so that their loads overlap.
   SANA_INLINE void listen(const Beliefs& now, int edge) {
-    const int* places = now.places + clues.neighbours[edge] * kSlots;
+    const int* targets = now.targets + clues.neighbours[edge] * kSlots;
     const int* shares = now.shares + clues.neighbours[edge] * kSlots;
     if (kOnGpu) {
-      const int slot = thread_in_warp() % kSlots, across = places[slot];
+      const int slot = thread_in_warp() % kSlots, across = targets[slot];
       const int given = thread_in_warp() < kSlots ? shares[slot] : 0;
       const int heard = given ? unechoed(across, given) : 0;
       const int share = scaled(heard, scale_for(warp_sum(given - heard)));
@@ -230,10 +230,10 @@ struct Row {
     for (int slot = 0; slot < kSlots; ++slot) held |= unsigned(shares[slot] > 0) << slot;
     for (unsigned rest = held; rest; rest &= rest - 1) {
       const int slot = lowest_bit(rest);
-      echoed += shares[slot] - unechoed(places[slot], shares[slot]);
+      echoed += shares[slot] - unechoed(targets[slot], shares[slot]);
     }
     for (const int scale = scale_for(echoed); held; held &= held - 1) {
-      const int across = places[lowest_bit(held)];
+      const int across = targets[lowest_bit(held)];
       const int share = scaled(unechoed(across, shares[lowest_bit(held)]), scale);
       if (!is_passed_on(across, share)) continue;
       spread(edge, clues.offsets[across], clues.offsets[across + 1], share);
@@ -247,16 +247,16 @@ struct Row {
   // Passes a belief on along the entries from `first` to `end`.
   SANA_INLINE void spread(int edge, int first, int end, int share) {
     in_step(first, end, [&](bool real, int entry) {
-      const int place = clues.neighbours[entry];
+      const int target = clues.neighbours[entry];
       int amount = 0;
       if (real) {
-        Cell& cell = cells[place];
+        Cell& cell = cells[target];
         const int before = cell.stamp == edge + 1 ? cell.mass : 0;
         cell.stamp = edge + 1;
         cell.mass = before + share * affinity(edge, entry);
         amount = gain_of(cell.mass) - gain_of(before);
       }
-      support(real, place, amount);
+      support(real, target, amount);
     });
   }
 
@@ -265,22 +265,22 @@ struct Row {
   SANA_INLINE void fetch_ahead(const Beliefs& now, int first, int end) const {
     int wanted[kFetched * kSlots], count = 0;
     for (int edge = first; edge < end; ++edge) {
-      prefetch(now.places + clues.neighbours[edge] * kSlots);
+      prefetch(now.targets + clues.neighbours[edge] * kSlots);
       prefetch(now.shares + clues.neighbours[edge] * kSlots);
     }
     for (int edge = first; edge < end; ++edge) {
       for (int slot = 0, at = clues.neighbours[edge] * kSlots; slot < kSlots; ++slot, ++at) {
         if (now.shares[at] == 0) continue;
-        prefetch(cells + now.places[at]);
+        prefetch(cells + now.targets[at]);
         if (now.shares[at] >= rule.least_share)
-          prefetch(clues.offsets + now.places[wanted[count++] = at]);
+          prefetch(clues.offsets + now.targets[wanted[count++] = at]);
       }
     }
     int passed = 0;
     for (int at = 0; at < count; ++at) {
-      const int place = now.places[wanted[at]];
-      if (!is_passed_on(place, now.shares[wanted[at]])) continue;
-      prefetch(clues.neighbours + clues.offsets[wanted[passed++] = place]);
+      const int target = now.targets[wanted[at]];
+      if (!is_passed_on(target, now.shares[wanted[at]])) continue;
+      prefetch(clues.neighbours + clues.offsets[wanted[passed++] = target]);
     }
     for (int at = 0; at < passed; ++at) {
       for (int entry = clues.offsets[wanted[at]]; entry < clues.offsets[wanted[at] + 1]; ++entry) {
@@ -302,7 +302,7 @@ struct Row {
     mark_echo(earlier, -1);
   }
 
-  // Empties the cells into a hub's row. Only the first stretch to reach a place adds the 1.
+  // Empties the cells into a hub's row. Only the first stretch to reach a target adds the 1.
   SANA_INLINE void hand_over(int* supports) {
     in_step(0, count, [&](bool real, int at) {
       if (!real) return;
@@ -325,18 +325,18 @@ struct Row {
     });
   }
 
-  SANA_INLINE int distance_cost(int place) const {
-    const int distance = clues.distance(node, place);
+  SANA_INLINE int distance_cost(int target) const {
+    const int distance = clues.distance(node, target);
     return int(lesser(int64(distance) * rule.distance_cost >> 16, int64(rule.most_cost)));
   }
 
-  // What the others' demand takes off a place's worth.
-  SANA_INLINE static int price(const Bids& bids, int place, int own_odds) {
-    return gain_of(bids.demand[place] - own_odds);
+  // What the others' demand takes off a target's worth.
+  SANA_INLINE static int price(const Bids& bids, int target, int own_odds) {
+    return gain_of(bids.demand[target] - own_odds);
   }
 
-  // Once the cells have their support. `next` gets the new places. Until the bids are balanced,
-  // its shares carry the odds that each place had.
+  // Once the cells have their support. `next` gets the new targets. Until the bids are balanced,
+  // its shares carry the odds that each target had.
   SANA_INLINE void choose(const Beliefs& now, const Beliefs& next, const Bids& bids, uint64 key,
                           int* keys) {
     const int nobody = clues.n1, first = node * kSlots, degree = clues.degree(node);
@@ -345,13 +345,13 @@ struct Row {
       if (real) cells[used[at]].mass = 0;
     });
     in_step(first, first + kSlots, [&](bool real, int at) {
-      real = real && now.places[at] != nobody;
-      support(real, now.places[at], 0);
-      if (real) cells[now.places[at]].mass = bids.odds[at];
+      real = real && now.targets[at] != nobody;
+      support(real, now.targets[at], 0);
+      if (real) cells[now.targets[at]].mass = bids.odds[at];
     });
     in_step(clues.hint_offsets[node], clues.hint_offsets[node + 1], [&](bool real, int at) {
-      support(real, clues.hint_places[at], 0);
-      if (real) cells[clues.hint_places[at]].echo = clues.hint_energies[at];
+      support(real, clues.hint_targets[at], 0);
+      if (real) cells[clues.hint_targets[at]].echo = clues.hint_energies[at];
     });
 
     const Dice dice(key, 0, node);
@@ -361,31 +361,32 @@ struct Row {
     const int sharpness = 256 * rule.plain_degree / (rule.plain_degree + degree);
     Shortlist<kSlots> best(keys);
     in_step(0, count, [&](bool real, int at) {
-      const int place = used[at];
-      const Cell cell = real ? cells[place] : Cell{};
+      const int target = used[at];
+      const Cell cell = real ? cells[target] : Cell{};
       const int most = int(int64(cell.support) * sharpness >> 8) + cell.echo + rule.noise;
       if (!thread_ballot(real && most > best.worst_value())) return;
       if (kThreadsPerWarp == 1 && at + 16 < count) prefetch(clues.offsets + used[at + 16]);
-      const int other_degree = clues.degree(place);
+      const int other_degree = clues.degree(target);
       const int fewer = lesser(degree, other_degree);
       const int worth = lesser(cell.support, fewer * whole_edge) -
                         (degree + other_degree - 2 * fewer) * rule.degree_cost;
       int value = int(int64(worth) * sharpness >> 8) + cell.echo;
       real =
-          real && place - allowed_first < allowed_count && value + rule.noise > best.worst_value();
-      if (real) value += dice.below(place, rule.noise) - price(bids, place, cell.mass);
+          real && target - allowed_first < allowed_count && value + rule.noise > best.worst_value();
+      if (real) value += dice.below(target, rule.noise) - price(bids, target, cell.mass);
       for (unsigned rest = thread_ballot(real); rest; rest &= rest - 1) {
-        best.offer(thread_value(value, lowest_bit(rest)), thread_value(place, lowest_bit(rest)));
+        best.offer(thread_value(value, lowest_bit(rest)), thread_value(target, lowest_bit(rest)));
       }
     });
 
     in_step(0, kSlots, [&](bool real, int slot) {
       if (!real) return;
-      const int place = best.place(slot, nobody), odds = place == nobody ? 0 : cells[place].mass;
+      const int target = best.target(slot, nobody),
+                odds = target == nobody ? 0 : cells[target].mass;
       int energy = 0;
-      if (place != nobody)
-        energy = best.value(slot) + price(bids, place, odds) - distance_cost(place);
-      next.places[first + slot] = place;
+      if (target != nobody)
+        energy = best.value(slot) + price(bids, target, odds) - distance_cost(target);
+      next.targets[first + slot] = target;
       next.shares[first + slot] = odds;
       bids.energies[first + slot] = node < clues.movable ? energy : kCertain;
     });
@@ -445,8 +446,8 @@ void balance(Clues clues, Workshop shop, Beliefs beliefs, Bids bids, Rule rule, 
        node < shop.end_row; node += shop.workers * kThreadsPerWarp) {
     int first = node * kSlots, end = first, top = rule.nobody_energy;
     SANA_ROLLED
-    for (; end < first + kSlots && beliefs.places[end] != clues.n1; ++end) {
-      const int net = bids.energies[end] - Row::price(bids, beliefs.places[end], carried[end]);
+    for (; end < first + kSlots && beliefs.targets[end] != clues.n1; ++end) {
+      const int net = bids.energies[end] - Row::price(bids, beliefs.targets[end], carried[end]);
       bids.odds[end] = carried[end];
       beliefs.shares[end] = net;
       top = net > top ? net : top;
@@ -462,18 +463,18 @@ void balance(Clues clues, Workshop shop, Beliefs beliefs, Bids bids, Rule rule, 
       const int weight = beliefs.shares[at], against = log_of(total - weight + 1);
       const int odds = bids.energies[at] - top + kTop - against + kSureBits * kBit;
       beliefs.shares[at] = int(weight * scale >> 40);
-      // Odds have a limit, so several nodes may each be sure of one place. They must share it.
-      if (bids.demand[beliefs.places[at]] > kContested) {
-        const uint64 part = uint64(bids.odds[at]) * kSure / bids.demand[beliefs.places[at]];
+      // Odds have a limit, so several nodes may each be sure of one target. They must share it.
+      if (bids.demand[beliefs.targets[at]] > kContested) {
+        const uint64 part = uint64(bids.odds[at]) * kSure / bids.demand[beliefs.targets[at]];
         beliefs.shares[at] = int(lesser(uint64(beliefs.shares[at]), part));
       }
       bids.odds[at] = power_of(lesser(odds, kMostOdds));
-      if (bids.odds[at]) add_atomically(demand + beliefs.places[at], bids.odds[at]);
+      if (bids.odds[at]) add_atomically(demand + beliefs.targets[at], bids.odds[at]);
     }
   }
 }
 
-// Each node's closest places by features, among the `window` nearest to it in rank. The energies
+// Each node's closest targets by features, among the `window` nearest to it in rank. The energies
 // get minus the squared distances.
 SANA_KERNEL(128)
 void nearest(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
@@ -502,7 +503,7 @@ void nearest(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
       }
     }
     for (int slot = thread_in_warp(); slot < kSlots; slot += kThreadsPerWarp) {
-      beliefs.places[node * kSlots + slot] = best.place(slot, clues.n1);
+      beliefs.targets[node * kSlots + slot] = best.target(slot, clues.n1);
       bids.energies[node * kSlots + slot] = best.value(slot);
     }
   }

@@ -1,7 +1,7 @@
 // The heavy step of the weighing: what the neighbours' beliefs say for each of a node's
 // possible partners. The host turns that into probabilities, with weights that it has learnt.
 //
-// It shares match.cuh's numbering, units and workshop, with a Tally for each place.
+// It shares match.cuh's numbering, units and workshop, with a Tally for each target.
 #pragma once
 #include "match.cuh"
 
@@ -11,10 +11,10 @@ constexpr int kCandidates = 32;
 constexpr int kDistanceSteps = 4;  // bins for each doubling of a squared distance
 
 struct Question {
-  const int* places;  // kCandidates beliefs for each node, those with no share last
+  const int* targets;  // kCandidates beliefs for each node, those with no share last
   const int* shares;
   const int* surprise;  // for each entry of the lists, 8 * the root of what a conserved edge says
-  const int* appeal;    // for each place, an energy that holds for all nodes
+  const int* appeal;    // for each target, an energy that holds for all nodes
   const int* by_distance;  // an energy for each bin of the distance in features
   const int* blind;        // 1 for a node whose features and hints are to be ignored
   int strength;            // of kBit, the energy for a support of 1
@@ -48,7 +48,7 @@ struct LabelOdds {
 
 // kCandidates for each node. Supports count in steps of 1 / 256, as beliefs do.
 struct Candidates {
-  int* places;
+  int* targets;
   int* weighted;  // edges that would be conserved, by their surprise
   int* firm;      // the same, with beliefs squared
   int* plain;     // the same, all alike
@@ -69,23 +69,23 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
   SANA_ROLLED
   for (int node = shop.first_row + warp_index(); node < shop.end_row; node += shop.workers) {
     int count = 0;
-    // Each thread names a different place, or none.
-    const auto add = [&](bool real, int place, int share, int weight) {
-      const bool fresh = real && tallies[place].plain == 0;
+    // Each thread names a different target, or none.
+    const auto add = [&](bool real, int target, int share, int weight) {
+      const bool fresh = real && tallies[target].plain == 0;
       const unsigned all_fresh = thread_ballot(fresh);
-      if (!kOnGpu || fresh) used[count + count_earlier(all_fresh)] = place;
+      if (!kOnGpu || fresh) used[count + count_earlier(all_fresh)] = target;
       count += count_bits(all_fresh);
       if (!real) return;
-      tallies[place].weighted += share * weight;
-      tallies[place].firm += share * share * weight;
-      tallies[place].plain += share + fresh;
+      tallies[target].weighted += share * weight;
+      tallies[target].firm += share * share * weight;
+      tallies[target].plain += share + fresh;
     };
     SANA_ROLLED
     for (int edge = clues.offsets[node]; edge < clues.offsets[node + 1]; ++edge) {
       const int first = clues.neighbours[edge] * kCandidates, own = question.surprise[edge];
       SANA_ROLLED
       for (int at = first; at < first + kCandidates && question.shares[at]; ++at) {
-        const int across = question.places[at], share = question.shares[at];
+        const int across = question.targets[at], share = question.shares[at];
         Row::in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
           int weight = own * question.surprise[entry];
           if (label_odds.offsets) weight += label_odds.between(edge, entry);
@@ -96,32 +96,32 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
     const bool sees = !question.blind[node];
     const int hints = clues.hint_offsets[node];
     Row::in_step(hints, sees ? clues.hint_offsets[node + 1] : hints, [&](bool real, int at) {
-      add(real, clues.hint_places[at], 0, 0);
-      if (real) tallies[clues.hint_places[at]].hint = clues.hint_energies[at];
+      add(real, clues.hint_targets[at], 0, 0);
+      if (real) tallies[clues.hint_targets[at]].hint = clues.hint_energies[at];
     });
 
     Shortlist<kCandidates> best(keys);
     Row::in_step(0, count, [&](bool real, int at) {
-      const int place = used[at];
-      const int64 support = tallies[place].weighted * question.strength >> 14;
+      const int target = used[at];
+      const int64 support = tallies[target].weighted * question.strength >> 14;
       int value =
-          int(lesser(support, int64(1) << 28)) + tallies[place].hint + question.appeal[place];
+          int(lesser(support, int64(1) << 28)) + tallies[target].hint + question.appeal[target];
       // No bin of distances has an energy above 0.
       real = real && value >= best.worst_value() &&
-             unsigned(place - clues.allowed_first[node]) < unsigned(clues.allowed_count[node]);
+             unsigned(target - clues.allowed_first[node]) < unsigned(clues.allowed_count[node]);
       if (real && sees) {
         value +=
-            question.by_distance[log_of(1 + clues.distance(node, place)) * kDistanceSteps / kBit];
+            question.by_distance[log_of(1 + clues.distance(node, target)) * kDistanceSteps / kBit];
       }
       for (unsigned rest = thread_ballot(real); rest; rest &= rest - 1) {
-        best.offer(thread_value(value, lowest_bit(rest)), thread_value(place, lowest_bit(rest)));
+        best.offer(thread_value(value, lowest_bit(rest)), thread_value(target, lowest_bit(rest)));
       }
     });
     Row::in_step(0, kCandidates, [&](bool real, int slot) {
       if (!real) return;
-      const int place = best.place(slot, clues.n1), at = node * kCandidates + slot;
-      const Tally tally = place == clues.n1 ? Tally{0, 0, 1, 0} : tallies[place];
-      found.places[at] = place;
+      const int target = best.target(slot, clues.n1), at = node * kCandidates + slot;
+      const Tally tally = target == clues.n1 ? Tally{0, 0, 1, 0} : tallies[target];
+      found.targets[at] = target;
       found.weighted[at] = int(tally.weighted >> 6);
       found.firm[at] = int(tally.firm >> 14);
       found.plain[at] = tally.plain - 1;

@@ -2,20 +2,20 @@
 //
 // Alone, a hub would have to give up all its leaves' edges at once, and so freezes long before the
 // rest. One warp plans a compound move, reading only. A follower is tied to its leader by its one
-// conserved edge, or loose and has none. Followers of the mover and of the rival trade places where
-// one is tied. Those that are not then beside their leader take the least crowded places that are.
-// The gain ignores edges among followers' places, so it is an estimate; the chain's counts stay
-// exact all the same.
+// conserved edge, or loose and has none. Followers of the mover and of the rival trade targets
+// where one is tied. Those that are not then beside their leader take the least crowded targets
+// that are. The gain ignores edges among followers' targets, so it is an estimate; the chain's
+// counts stay exact all the same.
 //
-// The warp's desk holds, in rows of kMostFollowers: each side's followers, the places that they
-// get, and the candidate places in each tier of crowding.
+// The warp's desk holds, in rows of kMostFollowers: each side's followers, the targets that they
+// get, and the candidate targets in each tier of crowding.
 #pragma once
 #include "../judge.cuh"
 
 namespace sana {
 
 constexpr int kMostFollowers = 64;  // of each of the two nodes that a move displaces
-constexpr int kLongestScan = 256;   // of a hub's neighbours, for the followers' places
+constexpr int kLongestScan = 256;   // of a hub's neighbours, for the followers' targets
 constexpr int kTiers = 3;
 
 struct Following {
@@ -32,7 +32,7 @@ struct CompoundMove {
   SANA_INLINE Node* followers(int side) const {
     return round.desk((4 + kTiers) * kMostFollowers) + side * kMostFollowers;
   }
-  SANA_INLINE Node* places(int side) const { return followers(2 + side); }
+  SANA_INLINE Node* targets(int side) const { return followers(2 + side); }
   SANA_INLINE Node* tier(int crowding) const { return followers(4 + crowding); }
 
   // Nobody has no row of bits for the first network.
@@ -47,7 +47,7 @@ struct CompoundMove {
     const auto& chain = round.chain;
     const auto& problem = chain.problem;
     const int leader = move.node[side], other = move.node[!side];
-    const int from = move.place[!side], to = move.place[side];
+    const int from = move.target[!side], to = move.target[side];
     const int end = problem.offsets[leader + 1], first = end - problem.light_span[leader];
     Following found{0, 0};
     SANA_ROLLED
@@ -82,23 +82,24 @@ struct CompoundMove {
     return followers(side)[at < found.tied ? at : kMostFollowers - 1 - (at - found.tied)];
   }
 
-  // Occupied neighbours of a place once the move is made. Only a change alters them.
-  SANA_INLINE int crowd(int place) const {
+  // Occupied neighbours of a target once the move is made. Only a change alters them.
+  SANA_INLINE int crowd(int target) const {
     const auto& chain = round.chain;
-    if (move.node[1] != chain.problem.nobody()) return chain.links()[place];
-    return chain.links()[place] + chain.problem.adjacent(move.place[0], place) -
-           chain.problem.adjacent(move.place[1], place);
+    if (move.node[1] != chain.problem.nobody()) return chain.links()[target];
+    return chain.links()[target] + chain.problem.adjacent(move.target[0], target) -
+           chain.problem.adjacent(move.target[1], target);
   }
 
-  // A place is open if it is free, or if its holder is light and conserves nothing; that one would
-  // take the follower's place in exchange. -1 if it is not open, or if the plan may use it already.
-  SANA_INLINE int tier_of(int place, int side) const {
+  // A target is open if it is free, or if its holder is light and conserves nothing; that one would
+  // take the follower's target in exchange. -1 if it is not open, or if the plan may use it
+  // already.
+  SANA_INLINE int tier_of(int target, int side) const {
     const auto& chain = round.chain;
     const auto& problem = chain.problem;
-    const int holder = chain.partner[place];
+    const int holder = chain.partner[target];
     int tier = 0;
     if (holder == problem.nobody()) {
-      const int others = chain.links()[place] - (move.node[1] != problem.nobody());
+      const int others = chain.links()[target] - (move.node[1] != problem.nobody());
       if (int64(others - 1) * weights.induced > weights.edge + problem.typical_bond) return -1;
       tier = lesser(others > 0 ? others : 0, kTiers - 1);
     } else if (chain.links()[holder] || !problem.light[holder] ||
@@ -106,57 +107,58 @@ struct CompoundMove {
       return -1;
     }
     const bool used =
-        place == move.place[!side] || (side && problem.adjacent(move.place[0], place));
-    return used || place == move.place[side] ? -1 : tier;
+        target == move.target[!side] || (side && problem.adjacent(move.target[0], target));
+    return used || target == move.target[side] ? -1 : tier;
   }
 
-  // Gives the side's followers from `first` to `end` a place each, or nobody.
-  SANA_INLINE void find_places(int side, int first, int end) const {
+  // Gives the side's followers from `first` to `end` a target each, or nobody.
+  SANA_INLINE void find_targets(int side, int first, int end) const {
     const auto& problem = round.chain.problem;
-    const int anchor = move.place[side], wanted = end - first;
+    const int anchor = move.target[side], wanted = end - first;
     const int top = problem.offsets[anchor + 1];
     const int bottom = top - lesser(kLongestScan, problem.degree(anchor));
     int found[kTiers] = {};
     SANA_ROLLED
     for (int last = top - 1; last >= bottom && found[0] < wanted; last -= kThreadsPerWarp) {
-      const int at = last - thread_in_warp(), place = at < bottom ? anchor : problem.neighbours[at];
-      const int own = tier_of(place, side);
+      const int at = last - thread_in_warp(),
+                target = at < bottom ? anchor : problem.neighbours[at];
+      const int own = tier_of(target, side);
       if (!thread_ballot(own >= 0)) continue;
       SANA_UNROLLED
       for (int crowding = 0; crowding < kTiers; ++crowding) {
         const unsigned all = thread_ballot(own == crowding);
         const int slot = found[crowding] + count_earlier(all);
-        if (own == crowding && slot < wanted) tier(crowding)[slot] = place;
+        if (own == crowding && slot < wanted) tier(crowding)[slot] = target;
         found[crowding] += count_bits(all);
       }
     }
     sync_warp();
     each_in_warp(wanted, [&](int at) {
-      int place = problem.nobody(), rank = at;
+      int target = problem.nobody(), rank = at;
       SANA_UNROLLED
       for (int crowding = 0; crowding < kTiers; rank -= found[crowding++]) {
-        if (rank >= 0 && rank < found[crowding]) place = tier(crowding)[rank];
+        if (rank >= 0 && rank < found[crowding]) target = tier(crowding)[rank];
       }
-      places(side)[first + at] = place;
+      targets(side)[first + at] = target;
     });
     sync_warp();
   }
 
-  // What a node gains by a new place, where its one conserved edge is to the side's leader.
-  SANA_INLINE int worth(int node, int place, int side) const {
+  // What a node gains by a new target, where its one conserved edge is to the side's leader.
+  SANA_INLINE int worth(int node, int target, int side) const {
     const auto& chain = round.chain;
     if (!chain.kHasTerms) return weights.edge;
     const Bond bond = chain.kKinds
-                          ? chain.bond_between(node, move.node[side], place, move.place[side])
+                          ? chain.bond_between(node, move.node[side], target, move.target[side])
                           : Bond{1, 0};
-    return bond.hits * (move.edge_gain[side] + chain.wec_value(node, place)) + bond.energy +
-           chain.local_value(node, place) - chain.local()[node];
+    return bond.hits * (move.edge_gain[side] + chain.wec_value(node, target)) + bond.energy +
+           chain.local_value(node, target) - chain.local()[node];
   }
 
-  SANA_INLINE bool allows(int node, int place) const {
+  SANA_INLINE bool allows(int node, int target) const {
     const auto& problem = round.chain.problem;
     return !problem.restricted ||
-           unsigned(place - problem.allowed_first[node]) < unsigned(problem.allowed_count[node]);
+           unsigned(target - problem.allowed_first[node]) < unsigned(problem.allowed_count[node]);
   }
 
   // Where the trades leave a side's follower.
@@ -165,13 +167,13 @@ struct CompoundMove {
     return allows(node, traded) ? traded : round.chain.partner[node];
   }
 
-  // Of the exchange of a follower on `spot` with the holder of `place`; 0 if it is not allowed.
-  SANA_INLINE int gain_of(int follower, int spot, int place, int side) const {
+  // Of the exchange of a follower on `spot` with the holder of `target`; 0 if it is not allowed.
+  SANA_INLINE int gain_of(int follower, int spot, int target, int side) const {
     const auto& chain = round.chain;
-    if (place == chain.problem.nobody() || !allows(follower, place)) return 0;
-    const int own = worth(follower, place, side), holder = chain.partner[place];
+    if (target == chain.problem.nobody() || !allows(follower, target)) return 0;
+    const int own = worth(follower, target, side), holder = chain.partner[target];
     if (holder == chain.problem.nobody())
-      return own - (crowd(place) - crowd(spot)) * weights.induced;
+      return own - (crowd(target) - crowd(spot)) * weights.induced;
     return chain.kHasTerms ? own + chain.local_value(holder, spot) - chain.local()[holder] : own;
   }
 
@@ -190,11 +192,11 @@ struct CompoundMove {
       const Following own = side ? theirs : ours, other = side ? ours : theirs;
       // Those that trade with a tied follower are then beside their leader.
       const int settled = lesser(trades, other.tied);
-      if (settled < own.all) find_places(side, settled, own.all);
+      if (settled < own.all) find_targets(side, settled, own.all);
       each_in_warp(own.all, [&](int at) {
         const int node = follower(side, own, at), spot = spot_of(node, side, other, at, trades);
-        const int more = at < settled ? 0 : gain_of(node, spot, places(side)[at], side);
-        if (more <= 0) places(side)[at] = nobody;
+        const int more = at < settled ? 0 : gain_of(node, spot, targets(side)[at], side);
+        if (more <= 0) targets(side)[at] = nobody;
         if (more > 0) gain += more;
         if (at < settled && spot != chain.partner[node]) gain += worth(node, spot, side);
       });
@@ -202,15 +204,16 @@ struct CompoundMove {
     gain = warp_sum(gain);
     if (gain < shortfall) return;
     const int lane = move.lane + (gain > 0 ? 0 : kModest);
-    if (is_leader()) round.add_exchange(lane, move.place[0], move.place[1]);
+    if (is_leader()) round.add_exchange(lane, move.target[0], move.target[1]);
     SANA_ROLLED
     for (int side = 0; side < 2; ++side) {
       const Following own = side ? theirs : ours, other = side ? ours : theirs;
       each_in_warp(own.all, [&](int at) {
         const int node = follower(side, own, at), spot = spot_of(node, side, other, at, trades);
-        const int place = places(side)[at], holder = place == nobody ? node : chain.partner[place];
-        if (place != nobody) round.add_seat(round.next(kSeats), lane, place, node);
-        if (place == nobody && spot == chain.partner[node]) return;
+        const int target = targets(side)[at],
+                  holder = target == nobody ? node : chain.partner[target];
+        if (target != nobody) round.add_seat(round.next(kSeats), lane, target, node);
+        if (target == nobody && spot == chain.partner[node]) return;
         round.add_seat(round.next(kSeats), lane, spot, holder);
       });
     }

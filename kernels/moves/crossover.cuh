@@ -4,8 +4,8 @@
 // partners that differ from the chain's, and the part that pays becomes its lane's plan for the
 // round.
 //
-// The warp's desk holds the queue of nodes to copy, a log of the two places of each copy with their
-// new holders, and the draft.
+// The warp's desk holds the queue of nodes to copy, a log of the two targets of each copy with
+// their new holders, and the draft.
 #pragma once
 #include "../random.cuh"
 #include "../round.cuh"
@@ -72,26 +72,26 @@ struct Crossover {
     return {round.chain.partner, queue() + kDraftAt, round.chain.problem.nobody()};
   }
   SANA_INLINE Node* queue() const { return round.desk(21 * kLongestCrossover); }
-  SANA_INLINE Node* places() const { return queue() + kLongestCrossover; }
-  SANA_INLINE Node* holders() const { return places() + 2 * kLongestCrossover; }
+  SANA_INLINE Node* targets() const { return queue() + kLongestCrossover; }
+  SANA_INLINE Node* holders() const { return targets() + 2 * kLongestCrossover; }
 
   // A node's worth in an alignment, if its neighbours were as similar to their partners as it is.
   template <class Alignment>
   SANA_INLINE int worth(const Alignment* alignment, int node, bool counted) const {
     const auto& chain = round.chain;
-    const int place = alignment[node];
+    const int target = alignment[node];
     int hits = counted ? chain.links()[node] : 0, energy = 0;
     if (!counted) {
       chain.walk_neighbours(node, warps_part(), [&](int neighbour, int entry) {
-        const Bond bond = chain.bond(entry, place, alignment[neighbour]);
+        const Bond bond = chain.bond(entry, target, alignment[neighbour]);
         hits += bond.hits;
         energy += bond.energy;
       });
       hits = warp_sum(hits);
       if (chain.kKinds) energy = warp_sum(energy);
     }
-    return hits * (weights.edge + 2 * chain.wec_value(node, place)) + energy +
-           chain.local_value(node, place);
+    return hits * (weights.edge + 2 * chain.wec_value(node, target)) + energy +
+           chain.local_value(node, target);
   }
 
   SANA_INLINE bool donor_does_better(int node) const {
@@ -99,62 +99,64 @@ struct Crossover {
     return worth(donor, node, false) > worth(chain.partner, node, !chain.kKinds);
   }
 
-  // This thread's part of the energy of `node` on `place`, without its edge to `ignored`.
-  SANA_INLINE int energy_on(int node, int place, int ignored) const {
+  // This thread's part of the energy of `node` on `target`, without its edge to `ignored`.
+  SANA_INLINE int energy_on(int node, int target, int ignored) const {
     const auto& chain = round.chain;
-    const int edge_gain = weights.edge + chain.wec_value(node, place);
-    int energy = is_leader() ? chain.local_value(node, place) : 0;
-    chain.walk_conserved(draft(), node, place, warps_part(), [&](Bond bond, int other, int across) {
-      if (!chain.kHasTerms) {
-        energy += (other != ignored) * bond.hits * edge_gain;
-      } else if (bond.hits && other != ignored) {
-        const int far_end =
-            across == chain.partner[other] ? chain.wec()[other] : chain.wec_value(other, across);
-        energy += bond.hits * (edge_gain + far_end) + bond.energy;
-      }
-    });
+    const int edge_gain = weights.edge + chain.wec_value(node, target);
+    int energy = is_leader() ? chain.local_value(node, target) : 0;
+    chain.walk_conserved(
+        draft(), node, target, warps_part(), [&](Bond bond, int other, int across) {
+          if (!chain.kHasTerms) {
+            energy += (other != ignored) * bond.hits * edge_gain;
+          } else if (bond.hits && other != ignored) {
+            const int far_end = across == chain.partner[other] ? chain.wec()[other]
+                                                               : chain.wec_value(other, across);
+            energy += bond.hits * (edge_gain + far_end) + bond.energy;
+          }
+        });
     return energy;
   }
 
-  // This thread's part of the arcs from `place` to places that are occupied in the draft.
-  SANA_INLINE int crowd(int place) const {
+  // This thread's part of the arcs from `target` to targets that are occupied in the draft.
+  SANA_INLINE int crowd(int target) const {
     const auto& chain = round.chain;
     const Draft<Node> holder = draft();
     int count = 0;
-    chain.walk_neighbours(place, warps_part(), [&](int neighbour, int entry) {
+    chain.walk_neighbours(target, warps_part(), [&](int neighbour, int entry) {
       count += (holder[neighbour] != holder.nobody) * chain.arcs(entry);
     });
     return count;
   }
 
   // Moves `node` in the draft, and returns the change in energy.
-  SANA_INLINE int copy(int node, int origin, int target, int rival) {
+  SANA_INLINE int copy(int node, int origin, int destination, int rival) {
     const bool swap = rival != round.chain.problem.nobody();
     int change = 0;
     SANA_ROLLED
     for (int sign = -1; sign < 2; sign += 2) {
-      const int own = sign < 0 ? origin : target;
+      const int own = sign < 0 ? origin : destination;
       SANA_ROLLED
       for (int side = 0; side <= swap; ++side) {
-        change += sign * energy_on(side ? rival : node, side ? origin + target - own : own, node);
+        change +=
+            sign * energy_on(side ? rival : node, side ? origin + destination - own : own, node);
       }
       if (!swap && weights.induced) change -= sign * crowd(own) * weights.induced;
       if (sign > 0) break;
       sync_warp();
-      if (is_leader()) record(node, origin, target, rival);
+      if (is_leader()) record(node, origin, destination, rival);
       logged += 2;
       sync_warp();
     }
     return warp_sum(change);
   }
 
-  SANA_INLINE void record(int node, int origin, int target, int rival) const {
+  SANA_INLINE void record(int node, int origin, int destination, int rival) const {
     SANA_ROLLED
     for (int side = 0; side < 2; ++side) {
-      const int holder = side ? rival : node, place = side ? origin : target;
-      if (holder != draft().nobody) draft().set(holder, place);
-      draft().set(place, holder);
-      places()[logged + side] = place;
+      const int holder = side ? rival : node, target = side ? origin : destination;
+      if (holder != draft().nobody) draft().set(holder, target);
+      draft().set(target, holder);
+      targets()[logged + side] = target;
       holders()[logged + side] = holder;
     }
   }
@@ -174,22 +176,22 @@ struct Crossover {
     }
   }
 
-  SANA_INLINE bool donor_bonds_better(int entry, int place, int neighbour) const {
-    const Bond theirs = round.chain.bond(entry, place, donor[neighbour]);
+  SANA_INLINE bool donor_bonds_better(int entry, int target, int neighbour) const {
+    const Bond theirs = round.chain.bond(entry, target, donor[neighbour]);
     if (!theirs.hits) return false;
-    const Bond ours = round.chain.bond(entry, place, draft()[neighbour]);
+    const Bond ours = round.chain.bond(entry, target, draft()[neighbour]);
     return theirs.hits + theirs.energy > ours.hits + ours.energy;
   }
 
   // Queues the neighbours whose edge to `node` does better in the donor than in the draft.
-  SANA_INLINE void enqueue_neighbours(int node, int place) {
+  SANA_INLINE void enqueue_neighbours(int node, int target) {
     const auto& problem = round.chain.problem;
     const int end = problem.offsets[node + 1];
     SANA_ROLLED
     for (int first = problem.offsets[node]; first < end && queued < kLongestCrossover;
          first += kThreadsPerWarp) {
       const int at = first + thread_in_warp(), neighbour = at < end ? problem.neighbours[at] : 0;
-      enqueue(at < end && donor_bonds_better(at, place, neighbour), neighbour);
+      enqueue(at < end && donor_bonds_better(at, target, neighbour), neighbour);
     }
   }
 
@@ -203,24 +205,24 @@ struct Crossover {
     int kept = 0;
     SANA_ROLLED
     for (int at = 0; at < queued; ++at) {
-      const int node = queue()[at], target = donor[node];
-      const int origin = draft()[node], rival = draft()[target];
-      if (origin == target) continue;
-      gain += copy(node, origin, target, rival);
+      const int node = queue()[at], destination = donor[node];
+      const int origin = draft()[node], rival = draft()[destination];
+      if (origin == destination) continue;
+      gain += copy(node, origin, destination, rival);
       if (gain > best) {
         best = gain;
         kept = logged;
       }
       enqueue(is_leader() && rival != nobody, rival);
-      enqueue_neighbours(node, target);
+      enqueue_neighbours(node, destination);
     }
     each_in_warp(kept, [&](int at) {
       bool is_last = true;
       SANA_ROLLED
-      for (int later = at + 1; later < kept; ++later) is_last &= places()[later] != places()[at];
-      if (is_last) round.add_seat(round.next(kSeats), lane, places()[at], holders()[at]);
+      for (int later = at + 1; later < kept; ++later) is_last &= targets()[later] != targets()[at];
+      if (is_last) round.add_seat(round.next(kSeats), lane, targets()[at], holders()[at]);
     });
-    draft().close(places(), logged);
+    draft().close(targets(), logged);
     draft().close(holders(), logged);
   }
 };

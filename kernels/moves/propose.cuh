@@ -1,4 +1,4 @@
-// Drawing moves: a node of the smaller network, the place that it asks for, and a threshold.
+// Drawing moves: a node of the smaller network, the target that it asks for, and a threshold.
 #pragma once
 #include "../chain.cuh"
 #include "../random.cuh"
@@ -18,25 +18,25 @@ struct MoveMix {
   SANA_INLINE bool is_guided() const { return along_edges + to_similar > 0; }
 };
 
-// `mover` goes from `origin` to `target`, whose holder `rival`, if any, goes to `origin`.
+// `mover` goes from `origin` to `destination`, whose holder `rival`, if any, goes to `origin`.
 struct Proposals {
-  Lanes mover, origin, target, rival, threshold;
+  Lanes mover, origin, destination, rival, threshold;
   Lanes relief;  // what followers may bring back, by which the move itself may fall short
   Flags live;
 };
 
-// How many edges each lane's followers might save, given the room around the two places.
+// How many edges each lane's followers might save, given the room around the two targets.
 template <class ChainType>
 SANA_INLINE Lanes carried_edges(const ChainType& chain, const Proposals& moves, Lanes own,
                                 Lanes theirs) {
   const auto& problem = chain.problem;
   own = lesser(own, gather(problem.followers, moves.mover));
   theirs = lesser(theirs, gather(problem.followers, moves.rival));
-  const auto room = [&](Lanes place) {
-    const Lanes degrees = problem.degrees(place);
-    return degrees - lesser(degrees, gather(chain.links(), place));
+  const auto room = [&](Lanes target) {
+    const Lanes degrees = problem.degrees(target);
+    return degrees - lesser(degrees, gather(chain.links(), target));
   };
-  return lesser(own, room(moves.target) + theirs) + lesser(theirs, room(moves.origin) + own);
+  return lesser(own, room(moves.destination) + theirs) + lesser(theirs, room(moves.origin) + own);
 }
 
 // For the steps from `first` on, within the batch of `dice`.
@@ -46,7 +46,7 @@ SANA_INLINE Proposals propose(const ChainType& chain, const Weights& weights, Mo
   const auto& problem = chain.problem;
   const Words position = Words(lane_index() + first_step) * 4u;
   const Words kind_word = dice.word(position), mover_word = dice.word(position + 1u);
-  const Words target_word = dice.word(position + 2u);
+  const Words destination_word = dice.word(position + 2u);
   const Lanes kind = Lanes(kind_word >> 24);
 
   Proposals next;
@@ -61,7 +61,7 @@ SANA_INLINE Proposals propose(const ChainType& chain, const Weights& weights, Mo
     first = gather(problem.allowed_first, next.mover);
     count = gather(problem.allowed_count, next.mover);
   }
-  next.target = first + scale_to(target_word, count);
+  next.destination = first + scale_to(destination_word, count);
 
   if (mix.along_edges > 0) {
     // A neighbour of a neighbour's partner: the move then conserves an edge.
@@ -74,28 +74,30 @@ SANA_INLINE Proposals propose(const ChainType& chain, const Weights& weights, Mo
     const Lanes choices = gather(problem.offsets + 1, anchor) - around;
     follows = follows & (choices > 0);
     const Lanes found =
-        gather_if(follows, problem.neighbours, around + scale_to(target_word, choices));
-    next.target = follows ? found : next.target;
+        gather_if(follows, problem.neighbours, around + scale_to(destination_word, choices));
+    next.destination = follows ? found : next.destination;
   }
   if (mix.to_similar > 0) {
     const Flags listed = kind >= 256 - mix.to_similar;
-    const Lanes slot =
-        next.mover * problem.similar_width + scale_to(target_word, splat(problem.similar_width));
+    const Lanes slot = next.mover * problem.similar_width +
+                       scale_to(destination_word, splat(problem.similar_width));
     const Lanes found = gather_if(listed, problem.similar, slot);
-    next.target = found > problem.nobody() ? found : next.target;
+    next.destination = found > problem.nobody() ? found : next.destination;
   }
   next.origin = gather(chain.partner, next.mover);
-  next.rival = gather(chain.partner, next.target);
-  next.live = (next.target >= first) & (next.target < first + count) & (next.target != next.origin);
+  next.rival = gather(chain.partner, next.destination);
+  next.live = (next.destination >= first) & (next.destination < first + count) &
+              (next.destination != next.origin);
   if (mix.is_guided()) {
     const Lanes own = gather(chain.links(), next.mover), theirs = gather(chain.links(), next.rival);
     const Lanes carried = mix.compound_moves ? carried_edges(chain, next, own, theirs) : splat(0);
     next.relief = carried * (weights.edge + problem.typical_bond);
     // Exchanging twins changes nothing, and firm nodes cost much and bring little. One in 16 goes
     // ahead, so that the vote sees equal nodes as equal.
-    const Flags idle = (gather(problem.twins, next.mover) == gather(problem.twins, next.rival)) |
-                       (gather(problem.twins, next.origin) == gather(problem.twins, next.target)) |
-                       (own + theirs - carried > mix.firm);
+    const Flags idle =
+        (gather(problem.twins, next.mover) == gather(problem.twins, next.rival)) |
+        (gather(problem.twins, next.origin) == gather(problem.twins, next.destination)) |
+        (own + theirs - carried > mix.firm);
     next.live = next.live & !(idle & (Lanes(mover_word & 15u) != 0));
   } else {
     // A swap can be drawn from either end; taking it one way makes all neighbours equally likely.

@@ -26,7 +26,7 @@ struct Start {
   const Chain<kVariant>& chain;
   const Team& team;
   const Recipe& recipe;
-  int* claims;  // by place: 0, or the number of rows from the one that holds it to the end
+  int* claims;  // by target: 0, or the number of rows from the one that holds it to the end
   uint64 key;
   int id;
 
@@ -60,8 +60,8 @@ struct Start {
     }
   }
 
-  // A node's own place in a one-to-one pairing of each colour's nodes by rank.
-  SANA_INLINE int place_by_rank(int node) const {
+  // A node's own target in a one-to-one pairing of each colour's nodes by rank.
+  SANA_INLINE int target_by_rank(int node) const {
     const auto& problem = chain.problem;
     const int lowest = problem.allowed_first[node];
     int first_node = 0;
@@ -86,7 +86,7 @@ struct Start {
     return lowest + window + at;
   }
 
-  SANA_INLINE int holder(int place) const { return recipe.order[recipe.listed - claims[place]]; }
+  SANA_INLINE int holder(int target) const { return recipe.order[recipe.listed - claims[target]]; }
 
   SANA_INLINE void run() const {
     const auto& problem = chain.problem;
@@ -97,16 +97,16 @@ struct Start {
     team.sync();
     team.each(recipe.listed, [&](int row) { ask(row); });
     team.sync();
-    team.each(problem.nodes(), [&](int place) {
-      if (claims[place]) chain.pair_up(holder(place), place);
+    team.each(problem.nodes(), [&](int target) {
+      if (claims[target]) chain.pair_up(holder(target), target);
     });
     team.sync();
-    // A node whose place is taken has the taker's instead, which keeps the pairing one-to-one.
+    // A node whose target is taken has the taker's instead, which keeps the pairing one-to-one.
     team.each(problem.n1, [&](int node) {
       if (chain.partner[node] != problem.nobody()) return;
-      int place = place_by_rank(node);
-      while (claims[place]) place = place_by_rank(holder(place));
-      chain.pair_up(node, place);
+      int target = target_by_rank(node);
+      while (claims[target]) target = target_by_rank(holder(target));
+      chain.pair_up(node, target);
     });
     team.sync();
   }
@@ -141,7 +141,8 @@ void adopt(ProblemOf<kVariant> problem, Population population, const int* __rest
   });
 }
 
-// Counts and totals from the partners alone. Eight threads share the lists of a node and its place.
+// Counts and totals from the partners alone. Eight threads share the lists of a node and its
+// target.
 template <int kVariant>
 SANA_KERNEL(kMostThreads<kVariant>)
 void recount(ProblemOf<kVariant> problem, Population population, const int* __restrict__ chosen) {
@@ -159,16 +160,16 @@ void recount(ProblemOf<kVariant> problem, Population population, const int* __re
     });
     team.sync();
     team.each(problem.n1 * kParts, [&](int job) {
-      const int node = job / kParts, place = chain.partner[node];
+      const int node = job / kParts, target = chain.partner[node];
       const Part part{job % kParts, kParts};
       int hits = 0, bonds = 0;
-      chain.walk_conserved(chain.partner, node, place, part, [&](Bond bond, int other, int) {
+      chain.walk_conserved(chain.partner, node, target, part, [&](Bond bond, int other, int) {
         hits += bond.hits;
         if (chain.weighs_edges()) bonds += bond.hits * chain.wec()[other] + bond.energy;
       });
       team.add(chain.links()[node], hits);
       if (chain.weighs_edges()) team.add(chain.wec_around()[node], bonds);
-      chain.walk_neighbours(place, part, [&](int neighbour, int entry) {
+      chain.walk_neighbours(target, part, [&](int neighbour, int entry) {
         team.add(chain.links()[neighbour], chain.arcs(entry));
       });
     });

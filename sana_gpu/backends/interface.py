@@ -109,9 +109,9 @@ class KernelProblem:
         """The movable nodes with no bonus. Only on these does it mean much that searches agree."""
         return unlisted(self.movable, self.bonus.rows) if self.bonus else np.arange(self.movable)
 
-    def bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints]:
+    def bonds(self, entries: Ints, targets: Ints, others: Ints) -> tuple[Ints, Ints]:
         """The conserved arcs and energy of the first network's entries on pairs of the second."""
-        found, at = self.graph.locate(places, others)
+        found, at = self.graph.locate(targets, others)
         if self.kinds is None:
             return found.astype(np.int64), np.zeros(found.shape, dtype=np.int64)
         kinds = self.kinds.of_entries
@@ -218,7 +218,7 @@ class Rule(NamedTuple):
 class Question(NamedTuple):
     """kernels/beliefs/weigh.cuh explains the fields."""
 
-    places: Ints
+    targets: Ints
     shares: Ints
     surprise: Ints
     appeal: Ints
@@ -246,12 +246,12 @@ class Matcher(Protocol):
         """Sets FEATURES whole numbers for every node, each within FEATURE_RANGE of 0."""
 
     def nearest(self, centres: Ints, window: int) -> tuple[Ints, Ints]:
-        """The closest places and their squared distances, among `window` allowed ones.
+        """The closest targets and their squared distances, among `window` allowed ones.
 
-        `centres` counts from each node's first allowed place.
+        `centres` counts from each node's first allowed target.
         """
 
-    def begin(self, places: Ints, energies: Ints) -> None:
+    def begin(self, targets: Ints, energies: Ints) -> None:
         """Forgets all but these candidates. `balance` must follow."""
 
     def believe(self, rule: Rule, key: int, go_on: Callable[[], bool] = lambda: True) -> bool:
@@ -261,15 +261,15 @@ class Matcher(Protocol):
         """
 
     def balance(self, rule: Rule) -> None:
-        """A round of bidding, which turns energies into shares that few places have too much of."""
+        """A round of bidding, which turns energies into shares that seldom overfill a target."""
 
     def beliefs(self) -> tuple[Ints, Ints]:
-        """Places and their shares."""
+        """Targets and their shares."""
 
     def weigh(
         self, question: Question, hints: PairTable, label_odds: LabelOdds | None
     ) -> list[Ints]:
-        """CANDIDATES places for each node, and three supports. It leaves the beliefs alone."""
+        """CANDIDATES targets for each node, and three supports. It leaves the beliefs alone."""
 
 
 class Backend(Protocol):

@@ -112,10 +112,10 @@ def _judge_known(hints: Hints, sure: Ints) -> tuple[float, str]:
 
 
 def _judge_mutual(hints: Hints, sure: Ints) -> float:
-    nodes, places = mutual = hints.witnesses.mutual
+    nodes, targets = mutual = hints.witnesses.mutual
     judged = sure[nodes] != hints.n1
     if np.count_nonzero(judged) >= LEAST_KNOWN:
-        return float(np.mean((sure[nodes] == places)[judged]))
+        return float(np.mean((sure[nodes] == targets)[judged]))
     confirmed = hints.surprise.confirmed(mutual)
     # An edge is conserved if both its ends are right.
     by_edges = math.sqrt((confirmed or 0) / _USUALLY_KEPT)
@@ -124,7 +124,7 @@ def _judge_mutual(hints: Hints, sure: Ints) -> float:
 
 def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
     """`found` has the pairs that a search found with no prior on them, on the graphs' nodes."""
-    n1, (nodes, places) = hints.n1, hints.witnesses.mutual
+    n1, (nodes, targets) = hints.n1, hints.witnesses.mutual
     sure = np.full(n1, n1) if found is None else hints.numbering.inward(found)
     sure[hints.is_locked] = n1
     credit, warning = _judge_known(hints, sure)
@@ -135,7 +135,7 @@ def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
         source = Source.SEARCH
     elif mutual_credit > _LEAST_MUTUAL_CREDIT and (len(nodes) >= MANY_KNOWN or not found_some):
         source, answers = Source.FEATURES, np.full(n1, n1)
-        answers[nodes] = np.where(hints.is_locked[nodes], n1, places)
+        answers[nodes] = np.where(hints.is_locked[nodes], n1, targets)
     elif found_some and hints.count(answers) < MANY_KNOWN:
         source = Source.SEARCH
     else:

@@ -7,7 +7,7 @@ from ..numerics.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class FoldBeliefs:
-    places: Ints  # each node's candidates, in the kernels' numbering
+    targets: Ints  # each node's candidates, in the kernels' numbering
     shares: Floats  # their probabilities
     price: Floats
     alone: Floats

@@ -1,4 +1,4 @@
-"""From energies to probabilities: the weights of the evidence, and one holder for each place.
+"""From energies to probabilities: the weights of the evidence, and one holder for each target.
 
 A node has a row of candidates. To have none of them for a partner has the energy 0.
 """
@@ -19,8 +19,8 @@ def shares_of(energies: Floats) -> Floats:
     return odds / (odds.sum(axis=1, keepdims=True) + np.exp(-top))
 
 
-def prices_of(places: Ints, energies: Floats) -> tuple[Floats, Floats]:
-    """What the other nodes' demand takes off each candidate, and each place's whole price.
+def prices_of(targets: Ints, energies: Floats) -> tuple[Floats, Floats]:
+    """What the other nodes' demand takes off each candidate, and each target's whole price.
 
     This is belief propagation for a matching, which leaves a node's own demand out.
     """
@@ -30,8 +30,8 @@ def prices_of(places: Ints, energies: Floats) -> tuple[Floats, Floats]:
         offers = odds * free
         total = offers.sum(axis=1, keepdims=True)
         bids = np.minimum(odds / (1 + np.maximum(total - offers, 1e-12 * total)), 1e12)
-        demand = np.bincount(places.ravel(), bids.ravel())
-        free = 1 / (1 + np.maximum(demand[places] - bids, 0))
+        demand = np.bincount(targets.ravel(), bids.ravel())
+        free = 1 / (1 + np.maximum(demand[targets] - bids, 0))
     return -np.log(free), np.log1p(demand)
 
 

@@ -27,7 +27,7 @@ class Witness(Protocol):
 
     def learn(self, sure: Pairs, weights: Floats) -> None: ...
 
-    def odds(self, nodes: Ints, places: Ints) -> Floats: ...
+    def odds(self, nodes: Ints, targets: Ints) -> Floats: ...
 
 
 def _falling(values: Floats, weights: Floats) -> Floats:
@@ -70,8 +70,8 @@ class Binned:
     def of_values(self, values: Floats) -> Floats:
         return np.where(np.isnan(values), 0, self.table[np.searchsorted(self.cuts, values)])
 
-    def odds(self, nodes: Ints, places: Ints) -> Floats:
-        return self.of_values(self._measure(nodes, places))
+    def odds(self, nodes: Ints, targets: Ints) -> Floats:
+        return self.of_values(self._measure(nodes, targets))
 
 
 class Category:
@@ -88,8 +88,8 @@ class Category:
             self._common[:, column] = np.maximum(counts[own + 1], 1) / max(1, counts[1:].sum())
         self._kept = np.full(codes.shape[1], 0.5)
 
-    def _compared(self, column: int, nodes: Ints, places: Ints) -> tuple[Bools, Bools]:
-        own, other = self._codes[nodes, column], self._codes[places, column]
+    def _compared(self, column: int, nodes: Ints, targets: Ints) -> tuple[Bools, Bools]:
+        own, other = self._codes[nodes, column], self._codes[targets, column]
         return (own >= 0) & (other >= 0), own == other
 
     def learn(self, sure: Pairs, weights: Floats) -> None:
@@ -99,10 +99,10 @@ class Category:
             kept = (weights @ (given * equal) - luck + 1) / (weights @ given - luck + 2)
             self._kept[column] = max(0.0, kept)
 
-    def odds(self, nodes: Ints, places: Ints) -> Floats:
+    def odds(self, nodes: Ints, targets: Ints) -> Floats:
         total = np.zeros(len(nodes))
         for column, kept in enumerate(self._kept):
-            given, equal = self._compared(column, nodes, places)
+            given, equal = self._compared(column, nodes, targets)
             total += given * np.log(1 - kept + kept * equal / self._common[nodes, column])
         return total
 
@@ -131,10 +131,10 @@ class Listed:
         shares = max(options, key=lambda own: weights[found] @ np.log(own[at[found]] + 1e-4))
         self._odds = np.log(1 - self._listed + self._listed * shares * self._n2)
 
-    def odds(self, nodes: Ints, places: Ints) -> Floats:
-        found, at = self._table.locate(nodes, places)
+    def odds(self, nodes: Ints, targets: Ints) -> Floats:
+        found, at = self._table.locate(nodes, targets)
         # Each end that has hits elsewhere speaks against a pair that is not listed.
-        ends = np.sign(self._best[nodes]) + np.sign(self._best[places])
+        ends = np.sign(self._best[nodes]) + np.sign(self._best[targets])
         return np.where(found, self._odds[at], np.log(1 - self._listed) * ends)
 
 
@@ -147,9 +147,9 @@ class Distances:
         self._numbers = np.where(gaps, 0, numbers)
         self._keys, self._values = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.float32)
 
-    def _computed(self, nodes: Ints, places: Ints) -> Floats:
-        x, y = self._numbers[nodes], self._numbers[places]
-        both = None if self._given is None else self._given[nodes] & self._given[places]
+    def _computed(self, nodes: Ints, targets: Ints) -> Floats:
+        x, y = self._numbers[nodes], self._numbers[targets]
+        both = None if self._given is None else self._given[nodes] & self._given[targets]
         if both is not None:
             x, y = x * both, y * both
         sizes = np.einsum("ij,ij->i", x, x) + np.einsum("ij,ij->i", y, y) + 0.1
@@ -157,13 +157,13 @@ class Distances:
         distances = np.einsum("ij,ij->i", x, x) / sizes
         return distances if both is None else np.where(both.any(axis=1), distances, np.nan)
 
-    def __call__(self, nodes: Ints, places: Ints) -> Floats:
-        width, keys = self._numbers.shape[1], nodes.astype(np.int64) * len(self._numbers) + places
+    def __call__(self, nodes: Ints, targets: Ints) -> Floats:
+        width, keys = self._numbers.shape[1], nodes.astype(np.int64) * len(self._numbers) + targets
         found, at = locate(self._keys, keys)
         values = self._values[at] if len(self._keys) else np.zeros(len(keys), dtype=np.float32)
         new = np.flatnonzero(~found)
         for part in batches(np.full(len(new), width), _CHUNK):
-            values[new[part]] = self._computed(nodes[new[part]], places[new[part]])
+            values[new[part]] = self._computed(nodes[new[part]], targets[new[part]])
         if width > 32 and len(keys) > len(self._keys) // 2:
             order = np.argsort(keys, kind="stable")
             self._keys, self._values = keys[order], values[order]

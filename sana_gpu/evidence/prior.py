@@ -20,8 +20,8 @@ def _leads(anchors: Anchors) -> PairTable:
     hints, listed, witnesses = anchors.hints, anchors.hints.listed, anchors.hints.witnesses
     pairs = anchors.answers if anchors.by_features else anchors.yardstick
     if pairs is None:
-        nodes, places = witnesses.mutual
-        leads = PairTable(listed.shape, nodes, places, np.full(len(nodes), anchors.mutual_credit))
+        nodes, targets = witnesses.mutual
+        leads = PairTable(listed.shape, nodes, targets, np.full(len(nodes), anchors.mutual_credit))
         return leads.where(leads.values > _LEAST_LEAD)
     witnesses.learn(hints.pairs(pairs), np.ones(np.count_nonzero(pairs != hints.n1)))
     odds = np.exp(np.minimum(witnesses.odds(listed.rows, listed.columns), 30))
@@ -33,14 +33,14 @@ def prior_odds(anchors: Anchors) -> PairTable:
     """Their natural logarithms, on the graphs' nodes."""
     hints, nobody = anchors.hints, anchors.hints.n1
     contradicted = (anchors.sure != nobody) & (anchors.sure != hints.known)
-    nodes, places = hints.pairs(np.where(contradicted, nobody, anchors.believed))
+    nodes, targets = hints.pairs(np.where(contradicted, nobody, anchors.believed))
     odds = math.log1p(hints.n2 * anchors.credit / (1 - anchors.credit))
     leads = _leads(anchors)
     tests = np.isin(leads.rows, hints.shuffled[::FOLDS]) & (anchors.answers[leads.rows] == nobody)
     # Against a pair that just fails to be a lead, which gets nothing.
     lead_odds = leads.values / (1 - leads.values + 1 / hints.n2) / _LEAST_LEAD
     leads = replace(leads, values=np.log(lead_odds)).where(~tests & (lead_odds > 1))
-    known = PairTable(leads.shape, nodes, places, np.full(len(nodes), odds))
+    known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), odds))
     table = PairTable.total(leads.shape, [known, leads.where(~np.isin(leads.rows, nodes))])
     untold = hints.is_locked | anchors.folds[0] if anchors.folds else hints.is_locked
     return hints.numbering.table_outward(table.where(~untold[table.rows]))
@@ -52,16 +52,16 @@ def taken_on_trust(anchors: Anchors, prior: PairTable, vote: PairTable | None) -
     `prior` is in the numbering of the anchors, and `vote` has shares on the graphs' nodes.
     """
     hints = anchors.hints
-    nodes, places = hints.pairs(hints.known)
+    nodes, targets = hints.pairs(hints.known)
     table = PairTable(
-        prior.shape, nodes, places, np.where(hints.is_locked[nodes], 1, anchors.credit)
+        prior.shape, nodes, targets, np.where(hints.is_locked[nodes], 1, anchors.credit)
     )
     others = [_leads(anchors).scaled(anchors.mutual_credit if anchors.by_features else 1)]
     if vote:
         vote = hints.numbering.table_inward(vote)
         others.append(vote.where(prior.at(vote.rows, vote.columns) == 0))
     for other in others:
-        is_open = ~np.isin(other.rows, table.rows) & ~np.isin(other.columns, places)
+        is_open = ~np.isin(other.rows, table.rows) & ~np.isin(other.columns, targets)
         table = PairTable.total(table.shape, [table, other.where(is_open)])
     table = hints.numbering.table_outward(table.where(table.values > LEAST_PROBABILITY))
     return Posterior(table, np.zeros(hints.n1))

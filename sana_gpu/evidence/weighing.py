@@ -39,7 +39,7 @@ _ENERGY = BIT / math.log(2)
 _ABSENT = -60.0
 _SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
 _LEAST_SHARE = 3  # of WHOLE
-_MOST_PRICE = 6.0  # a hidden pair whose place a wrong one has taken must not dominate the fit
+_MOST_PRICE = 6.0  # a hidden pair whose target a wrong one has taken must not dominate the fit
 # Between species, well-studied hubs look alike, and no known pair shows how far that misleads.
 _EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident
 _STRENGTH, _CROWDING = 0.8, 0.7  # for the shortlist alone: support, and the root of its chances
@@ -52,9 +52,9 @@ class Fold:
     hidden: Bools  # by node
     hears_search: bool  # not if the search was told its hidden pairs
     polled: PairTable
-    places: Ints
+    targets: Ints
     shares: Floats
-    price: Floats  # by place
+    price: Floats  # by target
     alone: Floats  # by node: the share of no candidate, by its neighbours' account
 
 
@@ -107,17 +107,17 @@ class Weighing:
         hints, n1 = self._hints, self._n1
         none = PairTable.empty(hints.listed.shape)
         begun = self._testimony.chances if self._is_led else none
-        places, shares = begun.top(CANDIDATES)
-        places[places < 0] = n1
+        targets, shares = begun.top(CANDIDATES)
+        targets[targets < 0] = n1
         held = np.where(hidden, n1, np.maximum(self._anchors.believed, self._anchors.answers))
-        places[held != n1], shares[held != n1] = n1, np.arange(CANDIDATES) == 0
-        places[held != n1, 0] = held[held != n1]
+        targets[held != n1], shares[held != n1] = n1, np.arange(CANDIDATES) == 0
+        targets[held != n1, 0] = held[held != n1]
         free = np.zeros(self._graph.nodes)
-        return Fold(hidden, hears_search, none, places, shares, free, 1 - shares.sum(axis=1))
+        return Fold(hidden, hears_search, none, targets, shares, free, 1 - shares.sum(axis=1))
 
     def beliefs(self) -> Beliefs:
         return Beliefs(
-            [FoldBeliefs(fold.places, fold.shares, fold.price, fold.alone) for fold in self.folds],
+            [FoldBeliefs(fold.targets, fold.shares, fold.price, fold.alone) for fold in self.folds],
             dict(zip(self._names, self._weights.tolist(), strict=True)),
             self.done,
             float(self._overlap),
@@ -132,7 +132,7 @@ class Weighing:
         for fold, stored in zip(self.folds, beliefs.folds, strict=True):
             if any(getattr(fold, name).shape != rows.shape for name, rows in vars(stored).items()):
                 raise ValueError("other shapes")
-            if stored.places.min() < self._n1 or stored.places.max() >= self._graph.nodes:
+            if stored.targets.min() < self._n1 or stored.targets.max() >= self._graph.nodes:
                 raise ValueError("other nodes")
             vars(fold).update(vars(stored))
         self._weights = np.array(list(map(beliefs.weights.get, self._names, self._usual)))
@@ -149,7 +149,7 @@ class Weighing:
         """The logarithm of each hidden pair's probability, which is at least that of chance."""
         answers, chances = self._anchors.answers[:, None], []
         for fold, believed in zip(self.folds, beliefs.folds, strict=True):
-            is_answer = believed.places[fold.hidden] == answers[fold.hidden]
+            is_answer = believed.targets[fold.hidden] == answers[fold.hidden]
             chances.append((believed.shares[fold.hidden] * is_answer).sum(axis=1))
         return np.log(np.concatenate(chances) + 1 / self._hints.n2)
 
@@ -166,7 +166,7 @@ class Weighing:
             pairs = hints.pairs(self._anchors.yardstick)
             return pairs, np.ones(len(pairs[0]))
         nodes, slots = np.nonzero(fold.shares > 0.3)
-        return (nodes, fold.places[nodes, slots]), fold.shares[nodes, slots]
+        return (nodes, fold.targets[nodes, slots]), fold.shares[nodes, slots]
 
     def _spoken(self, fold: Fold) -> tuple[Ints, Ints]:
         """The beliefs as neighbours hear them, in whole parts and the largest first."""
@@ -175,17 +175,17 @@ class Weighing:
         none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - lonely) ** 2
         sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
         shares: Ints = np.rint(sharp * WHOLE).astype(np.int32)
-        too_wide = self._graph.degrees[fold.places] * WHOLE > shares * _REACH
+        too_wide = self._graph.degrees[fold.targets] * WHOLE > shares * _REACH
         shares[(shares < _LEAST_SHARE) | too_wide] = 0
         order = np.argsort(-shares, axis=1, kind="stable")
-        return np.take_along_axis(fold.places, order, 1), np.take_along_axis(shares, order, 1)
+        return np.take_along_axis(fold.targets, order, 1), np.take_along_axis(shares, order, 1)
 
     def _shortlisted(self, fold: Fold, leads: PairTable) -> PairTable:
         """Energies that keep pairs among the candidates, whatever the edges say."""
-        nodes, places = self._hints.pairs(np.where(fold.hidden, self._n1, self._hints.known))
+        nodes, targets = self._hints.pairs(np.where(fold.hidden, self._n1, self._hints.known))
         votes = [fold.polled, *([self._testimony.chances] if self._hears(fold) else [])]
         tables = [replace(vote, values=np.log1p(vote.values * VOTE_ODDS)) for vote in votes]
-        known = PairTable(leads.shape, nodes, places, np.full(len(nodes), 1000.0))
+        known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), 1000.0))
         return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
 
     def _hears(self, fold: Fold) -> bool:
@@ -197,14 +197,14 @@ class Weighing:
     ) -> tuple[Ints, list[Floats]]:
         """New candidates, and a column for each weight."""
         graph, n1, witnesses = self._graph, self._n1, self._witnesses
-        places, shares = self._spoken(fold)
-        paired = np.bincount(places.ravel(), shares.ravel(), graph.nodes)
+        targets, shares = self._spoken(fold)
+        paired = np.bincount(targets.ravel(), shares.ravel(), graph.nodes)
         paired[:n1] = shares.sum(axis=1)
         around = graph.sums(paired[graph.neighbours]) / WHOLE
         blind, by_distance = fold.hidden & self._anchors.by_features, witnesses.by_distance()
         appeal = -np.minimum(fold.price, _MOST_PRICE / 2) - _CROWDING * np.sqrt(around)
         question = Question(
-            places,
+            targets,
             shares,
             surprise[0],
             np.rint(_ENERGY * appeal).astype(np.int32),
@@ -212,14 +212,14 @@ class Weighing:
             blind.astype(np.int32),
             round(_ENERGY * _STRENGTH),
         )
-        places, *supports = self._matcher.weigh(
+        targets, *supports = self._matcher.weigh(
             question, self._shortlisted(fold, leads), surprise[1]
         )
         surprising, firm, conserved = (
             np.maximum(own, 0).astype(np.float32) / WHOLE for own in supports
         )
-        pairs = np.repeat(np.arange(n1), CANDIDATES), places.ravel()
-        polled = fold.polled.at(*pairs).reshape(places.shape)
+        pairs = np.repeat(np.arange(n1), CANDIDATES), targets.ravel()
+        polled = fold.polled.at(*pairs).reshape(targets.shape)
         # Chains that held a pair say nothing against its rivals.
         polled[(self._anchors.believed != n1) & ~fold.hidden] = bool(fold.polled)
         around, logs = around.astype(np.float32), np.log1p(graph.degrees).astype(np.float32)
@@ -228,25 +228,25 @@ class Weighing:
             surprising=surprising,
             firm=firm,
             node_edges=around[:n1, None],
-            partner_edges=around[places],
+            partner_edges=around[targets],
             node_degree=logs[:n1, None],
-            partner_degree=logs[places],
-            degree_odds=witnesses.degrees.odds(*pairs).reshape(places.shape),
+            partner_degree=logs[targets],
+            degree_odds=witnesses.degrees.odds(*pairs).reshape(targets.shape),
             polled=polled,
         )
-        given = [w.odds(*pairs).reshape(places.shape) * ~blind[:, None] for w in witnesses.given]
-        return places, [*(kind.formula(seen) for kind in KINDS), *given, np.ones((n1, 1))]
+        given = [w.odds(*pairs).reshape(targets.shape) * ~blind[:, None] for w in witnesses.given]
+        return targets, [*(kind.formula(seen) for kind in KINDS), *given, np.ones((n1, 1))]
 
     def _sum(self, fold: Fold, columns: list[Floats], part: slice = slice(None)) -> Floats:
-        energies = np.zeros(fold.places.shape)
+        energies = np.zeros(fold.targets.shape)
         for weight, column in zip(self._weights[part].tolist(), columns[part], strict=True):
             energies += weight * column
-        return np.where(fold.places == self._n1, _ABSENT, energies)
+        return np.where(fold.targets == self._n1, _ABSENT, energies)
 
     def _with_known(self, fold: Fold, energies: Floats) -> Floats:
         """Lack of other evidence does not count against a known pair."""
         hints = self._hints
-        known = (fold.places == hints.known[:, None]) & (fold.places != self._n1)
+        known = (fold.targets == hints.known[:, None]) & (fold.targets != self._n1)
         nodes, slots = np.nonzero(known & ~fold.hidden[:, None])
         rows, odds = energies[nodes], math.log(self._anchors.credit / (1 - self._anchors.credit))
         unsure = np.log(np.maximum(1 - shares_of(rows).max(axis=1), 1e-300) / 4)
@@ -272,11 +272,11 @@ class Weighing:
         nodes, answers = self._hints.pairs(self._examples(fold))
         if not len(nodes):
             return None
-        places, energies = fold.places[nodes], self._with_known(fold, self._sum(fold, columns))
-        prices, right = prices_of(fold.places, energies)[0][nodes], places == answers[:, None]
+        targets, energies = fold.targets[nodes], self._with_known(fold, self._sum(fold, columns))
+        prices, right = prices_of(fold.targets, energies)[0][nodes], targets == answers[:, None]
         return _Lesson(
-            np.stack([np.broadcast_to(own[nodes], places.shape) for own in columns], axis=2),
-            np.where(places == self._n1, _ABSENT, -np.minimum(prices, _MOST_PRICE)),
+            np.stack([np.broadcast_to(own[nodes], targets.shape) for own in columns], axis=2),
+            np.where(targets == self._n1, _ABSENT, -np.minimum(prices, _MOST_PRICE)),
             np.where(right.any(axis=1), right.argmax(axis=1), -1),
         )
 
@@ -322,26 +322,26 @@ class Weighing:
         if not self._hears(fold):
             return energies, np.zeros((0, 2))
         features = np.clip(self._sum(fold, columns, slice(len(KINDS), -1)), _ABSENT, 30)
-        prices = prices_of(fold.places, self._with_known(fold, energies))[0]
-        by_edges = np.where(fold.places == n1, _ABSENT, energies - prices - features)
+        prices = prices_of(fold.targets, self._with_known(fold, energies))[0]
+        by_edges = np.where(fold.targets == n1, _ABSENT, energies - prices - features)
         whole = np.logaddexp(np.logaddexp.reduce(by_edges, axis=1), 0)[:, None]
         fold.alone = 1 - shares_of(energies - prices).sum(axis=1)
         nodes = np.arange(n1)[:, None]
         # The search pairs every node, so it cannot tell which have no partner.
         partnered = 1 - fold.alone[:, None] * self._lonely()
         partnered *= partnered  # since it also has those nodes vouch for each other
-        voted = self._testimony.chances.at(nodes, fold.places) * partnered
+        voted = self._testimony.chances.at(nodes, fold.targets) * partnered
         accounts = np.stack([voted, np.exp(by_edges - whole)])
         unlisted = np.maximum(1 - accounts.sum(axis=2), 0)
         weighed = accounts * np.exp(features)
         likelihoods = weighed.sum(axis=2) + unlisted
-        is_answer = (fold.places == self._anchors.answers[:, None])[fold.hidden]
+        is_answer = (fold.targets == self._anchors.answers[:, None])[fold.hidden]
         found = (weighed[:, fold.hidden] * is_answer).sum(axis=2)
         likelihoods[:, fold.hidden] = found + 0.02 * likelihoods[:, fold.hidden].mean(axis=0)
         prior = self._testimony.prior
         untold = ~np.isin(nodes[:, 0], prior.rows) & ~hints.is_locked
         # A search that did as it was told is no second witness for that.
-        obeyed = (voted * (prior.at(nodes, fold.places) > 0)).sum(axis=1)
+        obeyed = (voted * (prior.at(nodes, fold.targets) > 0)).sum(axis=1)
         odds = (self._search_share / (1 - self._search_share) * np.maximum(1 - obeyed, 0))[:, None]
         with np.errstate(divide="ignore"):
             energies = np.logaddexp(energies, np.log(odds * voted) + whole + features)
@@ -351,13 +351,13 @@ class Weighing:
     def _revise(self, fold: Fold, columns: list[Floats], before: tuple[Ints, Floats]) -> Floats:
         energies, likelihoods = self._with_search(fold, columns)
         energies = self._with_known(fold, energies)
-        prices, whole = prices_of(fold.places, energies)
+        prices, whole = prices_of(fold.targets, energies)
         fold.price = np.pad(whole, (0, self._graph.nodes - len(whole)))
-        earlier, (places, shares) = np.zeros(fold.places.shape), before
+        earlier, (targets, shares) = np.zeros(fold.targets.shape), before
         for slot in np.argsort(-shares, axis=1, kind="stable")[:, : CANDIDATES // 4].T:
             at = np.arange(self._n1), slot
-            earlier += (fold.places == places[at][:, None]) * shares[at][:, None]
-        fresh = shares_of(energies - prices) * (fold.places != self._n1)
+            earlier += (fold.targets == targets[at][:, None]) * shares[at][:, None]
+        fresh = shares_of(energies - prices) * (fold.targets != self._n1)
         had_any = earlier.sum(axis=1, keepdims=True) > 0
         fold.shares = fresh + _DAMPING * (earlier - fresh) * (had_any & (not self._is_spreading))
         if not self._hears(fold):
@@ -377,7 +377,7 @@ class Weighing:
             return
         answers = self._anchors.answers[nodes]
         by_search = np.sum(self._testimony.chances.top(1)[0][nodes, 0] == answers)
-        by_beliefs = np.sum(fold.places[nodes, fold.shares[nodes].argmax(axis=1)] == answers)
+        by_beliefs = np.sum(fold.targets[nodes, fold.shares[nodes].argmax(axis=1)] == answers)
         if by_beliefs >= by_search + MANY_KNOWN // len(nodes):  # a few pairs prove little
             self._search_share = 0.0
 
@@ -394,15 +394,15 @@ class Weighing:
         self._witnesses.learn(sure, weights)
         if self._hints.surprise.is_typed and self.done:  # types are many, and known pairs few
             nodes, slots = np.nonzero(self.folds[-1].shares > 0.5)
-            sure = nodes, self.folds[-1].places[nodes, slots]
+            sure = nodes, self.folds[-1].targets[nodes, slots]
         surprise, listed = self._hints.surprise.measured(sure), self._hints.listed
         odds = self._witnesses.odds(listed.rows, listed.columns)
         leads = replace(listed, values=np.maximum(odds, 0) / 2)
         were_sure = np.count_nonzero(self.folds[-1].shares > 0.5)
         folds = self.folds[self._team.rank :: self._team.size]
-        before, columns = [(fold.places, fold.shares) for fold in folds], []
+        before, columns = [(fold.targets, fold.shares) for fold in folds], []
         for fold in folds:
-            fold.places, gathered = self._gathered(fold, surprise, leads)
+            fold.targets, gathered = self._gathered(fold, surprise, leads)
             columns.append(gathered)
         if lessons := list(filter(None, self._shared(list(map(self._lesson, folds, columns))))):
             self._learn(lessons)
@@ -436,9 +436,9 @@ class Weighing:
             nodes, slots = np.nonzero(fold.shares * part[:, None] > 1e-5)
             shares = fold.shares[nodes, slots] * part[nodes]
             tables.append(
-                PairTable.build(hints.listed.shape, nodes, fold.places[nodes, slots], shares)
+                PairTable.build(hints.listed.shape, nodes, fold.targets[nodes, slots], shares)
             )
-            first = fold.places[np.arange(n1), fold.shares.argmax(axis=1)]
+            first = fold.targets[np.arange(n1), fold.shares.argmax(axis=1)]
             found += int(np.sum((first == self._anchors.answers) & fold.hidden))
         table = PairTable.total(tables[0].shape, tables)
         table.values[:] /= np.maximum(np.bincount(table.columns, table.values), 1)[table.columns]

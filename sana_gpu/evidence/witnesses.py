@@ -80,8 +80,8 @@ class Witnesses:
             [first[self._numbering.order1], nobody, second[self._numbering.order2]]
         )
 
-    def _sketch_bins(self, nodes: Ints, places: Ints) -> Floats:
-        apart = (self.sketch[nodes] - self.sketch[places]).astype(np.float64)
+    def _sketch_bins(self, nodes: Ints, targets: Ints) -> Floats:
+        apart = (self.sketch[nodes] - self.sketch[targets]).astype(np.float64)
         return np.floor(DISTANCE_STEPS * np.log2(1 + np.einsum("ij,ij->i", apart, apart)))
 
     def listed(self, matcher: Matcher) -> PairTable:
@@ -89,13 +89,13 @@ class Witnesses:
         numbering, n1 = self._numbering, self._numbering.n1
         lists = [table.top(_LISTED) for table in self.tables.values()]
         if self.sketch.any():
-            places, distances = matcher.nearest(np.zeros(n1, dtype=int), len(self.sketch))
-            lists.append((np.where(places == n1, -1, places), 1 / (1.0 + distances)))
+            targets, distances = matcher.nearest(np.zeros(n1, dtype=int), len(self.sketch))
+            lists.append((np.where(targets == n1, -1, targets), 1 / (1.0 + distances)))
         tables = []
-        for places, values in lists:
-            rows, slots = np.nonzero(places >= 0)
+        for targets, values in lists:
+            rows, slots = np.nonzero(targets >= 0)
             shape = n1, n1 + 1 + len(numbering.order2)
-            tables.append(PairTable.build(shape, rows, places[rows, slots], values[rows, slots]))
+            tables.append(PairTable.build(shape, rows, targets[rows, slots], values[rows, slots]))
         self.mutual = _mutual_best(tables[0]) if tables else self.mutual
         return PairTable.total((n1, len(self.sketch)), tables)
 
@@ -111,15 +111,15 @@ class Witnesses:
         if self.tables or not len(self.mutual[0]):
             return float(bool(self.tables) and edges_cannot_tell)
         n1, rng = self._numbering.n1, np.random.default_rng(0)
-        places = self.sketch[n1 + 1 :].astype(np.float64)
-        sizes, nearest = np.einsum("ij,ij->i", places, places), []
-        for side in (self.sketch[:n1].astype(np.float64), places):
+        targets = self.sketch[n1 + 1 :].astype(np.float64)
+        sizes, nearest = np.einsum("ij,ij->i", targets, targets), []
+        for side in (self.sketch[:n1].astype(np.float64), targets):
             probes, found = rng.permutation(len(side))[:_PROBES], []
-            for part in batches(np.full(len(probes), len(places)), _DISTANCES_AT_ONCE):
+            for part in batches(np.full(len(probes), len(targets)), _DISTANCES_AT_ONCE):
                 rows = side[probes[part]]
-                distances = -2 * rows @ places.T
+                distances = -2 * rows @ targets.T
                 distances += sizes
-                if side is places:
+                if side is targets:
                     distances[np.arange(len(rows)), probes[part]] = np.inf
                 found.append(distances.min(axis=1) + np.einsum("ij,ij->i", rows, rows))
             nearest.append(np.sort(np.concatenate(found)))
@@ -130,8 +130,8 @@ class Witnesses:
         bound, gap = 1.9 * np.sqrt(sum(1 / len(own) for own in nearest)), np.max(across - within)
         return float(gap) if gap > bound else 0.0
 
-    def odds(self, nodes: Ints, places: Ints) -> Floats:
-        return sum((witness.odds(nodes, places) for witness in self.given), np.zeros(len(nodes)))
+    def odds(self, nodes: Ints, targets: Ints) -> Floats:
+        return sum((witness.odds(nodes, targets) for witness in self.given), np.zeros(len(nodes)))
 
     def learn(self, sure: Pairs, weights: Floats) -> None:
         for witness in (self.degrees, self._sketched, *self.given):

@@ -42,17 +42,17 @@ def _solve_sparse(table: PairTable) -> tuple[Ints, Ints]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-    (nodes, rows), (places, columns) = (
+    (nodes, rows), (targets, columns) = (
         np.unique(side, return_inverse=True) for side in (table.rows, table.columns)
     )
     gains = np.rint(table.values * (_PRECISION / table.values.max()))
     # A private spare column for each row lets it stay unmatched.
     own = np.arange(len(nodes))
     costs = np.concatenate([_PRECISION + 1 - gains, np.full(len(nodes), _PRECISION + 1.0)])
-    at = np.concatenate([[rows, columns], [own, len(places) + own]], axis=1).astype(np.int32)
+    at = np.concatenate([[rows, columns], [own, len(targets) + own]], axis=1).astype(np.int32)
     chosen = min_weight_full_bipartite_matching(csr_array((costs, (at[0], at[1]))))[1]
-    matched = chosen < len(places)
-    return nodes[matched], places[chosen[matched]]
+    matched = chosen < len(targets)
+    return nodes[matched], targets[chosen[matched]]
 
 
 def _auction(table: PairTable, tolerance: float) -> tuple[Ints, Ints]:
@@ -62,17 +62,17 @@ def _auction(table: PairTable, tolerance: float) -> tuple[Ints, Ints]:
     waiting = distinct(table.rows)
     while len(waiting):
         which, at = expand(offsets[waiting], offsets[waiting + 1] - offsets[waiting])
-        places, firsts = table.columns[at], np.flatnonzero(run_starts(which))
-        gains = table.values[at] - prices[places]
+        targets, firsts = table.columns[at], np.flatnonzero(run_starts(which))
+        gains = table.values[at] - prices[targets]
         best = np.lexsort((-gains, which))[firsts]
         top, gains[best] = gains[best], 0  # staying unmatched is worth 0
         raised = top - np.maximum.reduceat(gains, firsts) + step
-        waiting, places, raised = waiting[top > 0], places[best][top > 0], raised[top > 0]
-        order = np.lexsort((-raised, places))
-        won = order[run_starts(places[order])]
-        ousted = holders[places[won]]
-        holders[places[won]] = waiting[won]
-        prices[places[won]] += raised[won]
+        waiting, targets, raised = waiting[top > 0], targets[best][top > 0], raised[top > 0]
+        order = np.lexsort((-raised, targets))
+        won = order[run_starts(targets[order])]
+        ousted = holders[targets[won]]
+        holders[targets[won]] = waiting[won]
+        prices[targets[won]] += raised[won]
         waiting = np.concatenate([np.delete(waiting, won), ousted[ousted >= 0]])
     return holders[holders >= 0], np.flatnonzero(holders >= 0)
 
@@ -92,8 +92,8 @@ def best_matching(
     rest = table.where((matching[table.rows] < 0) & ~np.isin(table.columns, matching))
     if len(rest):
         few = np.count_nonzero(run_starts(rest.rows)) <= most_rows
-        nodes, places = _solve_sparse(rest) if few else _auction(rest, tolerance)
-        matching[nodes] = places
+        nodes, targets = _solve_sparse(rest) if few else _auction(rest, tolerance)
+        matching[nodes] = targets
     return matching
 
 

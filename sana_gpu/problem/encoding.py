@@ -28,7 +28,7 @@ from .numbering import Numbering
 _MOVER_SLOTS = 4  # table entries for the average node
 _SIMILAR_WIDTH = 16
 _LIGHT_DEGREE = 3  # up to this, a node follows a neighbour that moves
-_NODES_PER_LANE = 8  # in a wider round, too many moves rest on each other's old places
+_NODES_PER_LANE = 8  # in a wider round, too many moves rest on each other's old targets
 _FULL_BLOCK = 512  # lanes
 
 

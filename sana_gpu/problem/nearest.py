@@ -18,7 +18,7 @@ def nearest(features: Floats, numbering: Numbering, width: int) -> tuple[Ints, F
     from scipy.spatial import KDTree
 
     points = np.rint(features * _GRID) / _GRID
-    places = np.full((numbering.n1, width), -1)
+    targets = np.full((numbering.n1, width), -1)
     distances = np.zeros((numbering.n1, width))
     starts = np.flatnonzero(run_starts(numbering.allowed_first[: numbering.movable])).tolist()
     for begin, end in zip(starts, [*starts[1:], numbering.movable], strict=False):
@@ -26,5 +26,5 @@ def nearest(features: Floats, numbering: Numbering, width: int) -> tuple[Ints, F
         found = min(width, int(count))
         tree = KDTree(points[first : first + count])
         apart, which = tree.query(points[begin:end], k=list(range(1, found + 1)), p=1, eps=_SLACK)
-        places[begin:end, :found], distances[begin:end, :found] = first + which, apart
-    return places, distances
+        targets[begin:end, :found], distances[begin:end, :found] = first + which, apart
+    return targets, distances

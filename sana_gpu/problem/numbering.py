@@ -63,8 +63,8 @@ class Numbering:
         ]
         return Graph.from_edges(sum(graphs.shape) + 1, *ends)
 
-    def allows(self, nodes: Ints, places: Ints) -> Bools:
-        offset = places - self.allowed_first[nodes]
+    def allows(self, nodes: Ints, targets: Ints) -> Bools:
+        offset = targets - self.allowed_first[nodes]
         return (offset >= 0) & (offset < self.allowed_count[nodes])
 
     def inward(self, mappings: Ints) -> Ints:

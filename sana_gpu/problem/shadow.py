@@ -60,17 +60,20 @@ class Shadow:
         graph, current = graphs[network], membership[network]
         held = np.unique(np.concatenate(list(others.values())))
         clusters = np.concatenate([held, np.full(max(0, graph.nodes - len(held)), -1)])
-        size, places = len(clusters), {at: np.searchsorted(held, own) for at, own in others.items()}
+        size, targets = (
+            len(clusters),
+            {at: np.searchsorted(held, own) for at, own in others.items()},
+        )
         parts, sequences = [], []
-        for at, place in places.items():
+        for at, target in targets.items():
             own = _strengths(graphs[at])
-            ends = place[np.stack([own.rows, own.columns])]
+            ends = target[np.stack([own.rows, own.columns])]
             ends = ends if graph.directed else np.sort(ends, axis=0)
             parts.append(PairTable.build((size, size), ends[0], ends[1], own.values))
             if table := similarities.get((network, at)):
                 sequences.append(
                     PairTable.build(
-                        (graph.nodes, size), table.rows, place[table.columns], table.values
+                        (graph.nodes, size), table.rows, target[table.columns], table.values
                     )
                 )
         union, own = PairTable.total((size, size), parts), _strengths(graph)

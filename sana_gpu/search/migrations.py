@@ -91,10 +91,11 @@ def _table(arrays: Plain, shape: Any, triples: Any) -> Plain:
 def _beliefs_of_version_4(arrays: Plain) -> Plain:
     """Its weights had no names, so the last pass is made again to learn them."""
     passes, overlap, missed, search_share, is_spreading = arrays["kept learnt"][:5].tolist()
-    names = "places", "shares", "price", "alone"
+    stored = [arrays[f"kept {name}"] for name in ("places", "shares", "price", "alone")]
+    names = "targets", "shares", "price", "alone"
     folds = [
         {name: _stored(arrays, rows) for name, rows in zip(names, fold, strict=True)}
-        for fold in zip(*(arrays[f"kept {name}"] for name in names), strict=True)
+        for fold in zip(*stored, strict=True)
     ]
     learnt = {"overlap": overlap, "missed": missed, "search_share": search_share, "weights": {}}
     progress = {"passes": max(0, int(passes) - 1), "is_spreading": bool(is_spreading)}

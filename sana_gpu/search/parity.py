@@ -60,20 +60,20 @@ def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     allowed, none = (np.full(n1, n1 + 1), np.full(n1, n1)), PairTable.empty((n1, nodes))
     matcher = backend.matcher(Clues(graph, n1, n1, n1, *allowed, none))
     matcher.describe(np.repeat(graph.degrees[:, None], FEATURES, axis=1))
-    places, distances = matcher.nearest(np.arange(n1), n1)
-    matcher.begin(places, -np.minimum(distances, CERTAIN))
+    targets, distances = matcher.nearest(np.arange(n1), n1)
+    matcher.begin(targets, -np.minimum(distances, CERTAIN))
     rule = Rule(50, 150, 100, 300, 200, 99, 999, 99, 9, -999)
     matcher.balance(rule)
     matcher.believe(rule, 5)
     matcher.balance(rule)
-    places, shares = (np.pad(own, [(0, 0), (0, CANDIDATES - SLOTS)]) for own in matcher.beliefs())
+    targets, shares = (np.pad(own, [(0, 0), (0, CANDIDATES - SLOTS)]) for own in matcher.beliefs())
     entries, labels = np.arange(len(graph.neighbours)), np.arange(3)
     heard = np.where(np.arange(CANDIDATES) < 3, 1 + (shares >> 5), 0)
     costs = -graph.degrees, -np.arange(DISTANCE_BINS)
-    question = Question(places, heard, 9 + entries % 7, *costs, np.arange(n1) % 2, 300)
+    question = Question(targets, heard, 9 + entries % 7, *costs, np.arange(n1) % 2, 300)
     odds = PairTable((3, 3), labels, labels, 40.0 * labels)
     label_odds = LabelOdds(np.arange(len(entries) + 1), entries % 3, odds, -99)
-    found = [places, shares, *matcher.weigh(question, none, label_odds)]
+    found = [targets, shares, *matcher.weigh(question, none, label_odds)]
     if products:
         # Numbers of 12 bits, which a GPU's reduced precision would round.
         factor = (2049 + 2 * ends).astype(np.float32)

@@ -54,14 +54,14 @@ def _whole(matrix: Floats, axis: int) -> tuple[Floats, float]:
 
 
 def _balanced(energies: Floats) -> Floats:
-    """Sinkhorn's iteration: each node has one partner, and each place at most one holder."""
+    """Sinkhorn's iteration: each node has one partner, and each target at most one holder."""
     shares = np.exp(np.maximum(energies - energies.max(axis=1, keepdims=True), -60))
     n1, n2 = shares.shape
-    places = np.ones(n2, dtype=np.float32)
+    targets = np.ones(n2, dtype=np.float32)
     for _ in range(_BALANCING):
-        nodes = 1 / np.einsum("ij,j->i", shares, places)
-        places = 1 / (np.einsum("i,ij->j", nodes, shares) + (n2 - n1) / places.sum() + 1e-12)
-    shares *= places
+        nodes = 1 / np.einsum("ij,j->i", shares, targets)
+        targets = 1 / (np.einsum("i,ij->j", nodes, shares) + (n2 - n1) / targets.sum() + 1e-12)
+    shares *= targets
     shares /= shares.sum(axis=1, keepdims=True)
     return shares
 
@@ -161,17 +161,17 @@ class DenseMatching:
             settled = firmness > 0.995 or np.mean(shares.argmax(axis=1) == before) > 0.99
             if settled or not go_on(firmness > 0.5):
                 break
-        places = np.argpartition(-shares, min(SLOTS, problem.n2 - 1), axis=1)[:, :SLOTS]
-        likeliest = np.rint(np.take_along_axis(shares, places, axis=1) * SURE**2).astype(np.int64)
-        alignment = rounded(places + n1 + 1, likeliest, problem.graph.nodes)
+        targets = np.argpartition(-shares, min(SLOTS, problem.n2 - 1), axis=1)[:, :SLOTS]
+        likeliest = np.rint(np.take_along_axis(shares, targets, axis=1) * SURE**2).astype(np.int64)
+        alignment = rounded(targets + n1 + 1, likeliest, problem.graph.nodes)
         return self.judged(alignment)._replace(passes=passes * (1 + 2 * faint))
 
     def judged(self, alignment: Ints) -> Founder:
         """Its fit is the correlation of the weights that it lays on each other."""
         (first, second), n1 = self._sides, len(alignment)
         nodes = np.flatnonzero(alignment != n1)
-        places = alignment[nodes] - n1 - 1
-        ours, theirs = first[nodes][:, nodes], second[places][:, places]
+        targets = alignment[nodes] - n1 - 1
+        ours, theirs = first[nodes][:, nodes], second[targets][:, targets]
         return Founder(
             alignment, float(np.einsum("ij,ij->", ours, theirs, dtype=float)) / first.size
         )

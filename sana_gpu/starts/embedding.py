@@ -1,7 +1,7 @@
 """An exact copy of a small network within a large one, by backtracking.
 
 Annealing seldom finds one: nothing leads towards the one right spot among thousands. Each node next
-to a placed one keeps the set of places that still fit it, and the node with fewest goes next.
+to a placed one keeps the set of targets that still fit it, and the node with fewest goes next.
 """
 
 import math
@@ -17,13 +17,13 @@ from ..numerics.arrays import Bools, Ints
 MOST_NODES = 100
 _MOST_TRIES = 150_000  # placements; about two seconds
 _FILTER_WORK = 1_000_000_000  # nodes times list entries; about a second
-_FIRST_PATIENCE = 3  # placements for each node, before the first node tries another place
+_FIRST_PATIENCE = 3  # placements for each node, before the first node tries another target
 
-Options = dict[int, set[int]]  # the places that are left for each node
+Options = dict[int, set[int]]  # the targets that are left for each node
 
 
 def _fitting(problem: KernelProblem, triangles: Ints, deadline: float) -> Bools:
-    """By node and place: whether their counts allow it, and those of their neighbours."""
+    """By node and target: whether their counts allow it, and those of their neighbours."""
     from scipy.sparse import csr_array
 
     graph, n1 = problem.graph, problem.n1
@@ -57,7 +57,7 @@ class Embedding:
         self._root = int(
             np.argmin(self._fits.sum(axis=1) / (problem.graph.degrees[: problem.n1] + 1))
         )
-        # With no further edges among its places, if there is such a copy.
+        # With no further edges among its targets, if there is such a copy.
         self.first: Ints | None = None
         for induced in (True, False):
             self._induced, self._deadline = induced, began + seconds * (0.75 if induced else 1)
@@ -76,14 +76,14 @@ class Embedding:
         )
 
     def _narrowed(
-        self, options: Options, node: int, place: int, blocked: set[int]
+        self, options: Options, node: int, target: int, blocked: set[int]
     ) -> Options | None:
-        """After the node is put there; None if that leaves another with no place."""
-        wanted, around, left = self._around(node), self._around(place), {}
+        """After the node is put there; None if that leaves another with no target."""
+        wanted, around, left = self._around(node), self._around(target), {}
         for other in (wanted.keys() | options.keys()) - self._placed.keys():
             kind, allowed = wanted.get(other), self._allowed[other]
             if kind is None:
-                fit = options[other].difference(around if self._induced else (), (place,))
+                fit = options[other].difference(around if self._induced else (), (target,))
             elif other in options:
                 fit = {own for own in options[other] if around.get(own) == kind}
             else:
@@ -96,7 +96,7 @@ class Embedding:
         return left if len(set().union(*left.values())) >= len(left) else None
 
     def _extend(self, options: Options, blocked: set[int]) -> bool:
-        """`blocked` are the places that a node with no placed neighbour cannot have."""
+        """`blocked` are the targets that a node with no placed neighbour cannot have."""
         if not options:
             rest = [node for node in range(self._problem.n1) if node not in self._placed]
             if not rest:
@@ -104,24 +104,24 @@ class Embedding:
             options = {rest[0]: set(np.flatnonzero(self._fits[rest[0]]).tolist()) - blocked}
         node = min(options, key=lambda own: (len(options[own]) / self._trouble[own], own))
         size = len(blocked) + sum(map(len, options.values()))
-        # A hub rules out many places, so it tends to come late.
-        for place in sorted(
+        # A hub rules out many targets, so it tends to come late.
+        for target in sorted(
             sorted(options[node]), key=lambda p: self._rng.random() * self._degrees[p]
         ):
             # Long lists and large sets take longer.
-            self._patience -= 1 + (len(self._around(place)) + size) // 500
+            self._patience -= 1 + (len(self._around(target)) + size) // 500
             if self._patience < 0 or time.monotonic() > self._deadline:
                 break
-            self._placed[node] = place
-            left = self._narrowed(options, node, place, blocked)
-            near = self._around(place) if self._induced else ()
-            if left is not None and self._extend(left, blocked.union(near, (place,))):
+            self._placed[node] = target
+            left = self._narrowed(options, node, target, blocked)
+            near = self._around(target) if self._induced else ()
+            if left is not None and self._extend(left, blocked.union(near, (target,))):
                 return True
             del self._placed[node]
         return False
 
     def _search(self, key: int, tries: int) -> tuple[Ints | None, list[int]]:
-        """Also gives the places of the first node that are not ruled out.
+        """Also gives the targets of the first node that are not ruled out.
 
         They are tried in random order, with ever more patience, so that no hub uses up all tries.
         """

@@ -83,18 +83,18 @@ def hint_energies(problem: KernelProblem) -> PairTable:
     return replace(table, values=energies)
 
 
-def rounded(places: Ints, shares: Ints, nodes: int) -> Ints:
-    """In turns, each open node asks for its likeliest free place, and the surest gets it."""
-    n1 = len(places)
+def rounded(targets: Ints, shares: Ints, nodes: int) -> Ints:
+    """In turns, each open node asks for its likeliest free target, and the surest gets it."""
+    n1 = len(targets)
     alignment, waiting = np.full(n1, n1), np.arange(n1)
     free = np.ones(nodes, dtype=bool)
     for _ in range(_ROUNDING_TURNS):
-        offers = shares[waiting] * free[places[waiting]]
+        offers = shares[waiting] * free[targets[waiting]]
         slots = offers.argmax(axis=1)
         sure = offers[np.arange(len(slots)), slots]
         order = np.argsort(-sure, kind="stable")[: np.count_nonzero(sure)]
         waiting = waiting[order]
-        taken, first = np.unique(places[waiting, slots[order]], return_index=True)
+        taken, first = np.unique(targets[waiting, slots[order]], return_index=True)
         alignment[waiting[first]], free[taken] = taken, False
         waiting = np.delete(waiting, first)
     return alignment
@@ -164,19 +164,21 @@ class SoftMatching:
         sizes = np.diff(begins, append=n1)
         ranks = np.arange(n1) - np.repeat(begins, sizes)
         centres = ranks * problem.allowed_count // np.repeat(sizes, sizes)
-        places, distances = self._matcher.nearest(centres, max(_LEAST_WINDOW, _NEAREST_PAIRS // n1))
-        known = distances[:, 5][places[:, 5] != n1]
+        targets, distances = self._matcher.nearest(
+            centres, max(_LEAST_WINDOW, _NEAREST_PAIRS // n1)
+        )
+        known = distances[:, 5][targets[:, 5] != n1]
         unit = max(median(known) if len(known) else 0.0, 64.0)
         cost = round(_DISTANCE_COST * self._likeness * BIT * 2**16 / unit)
         self._rule = self._rule._replace(distance_cost=cost)
         energies = np.maximum(-BIT * _DISTANCE_COST / unit * distances, -CERTAIN)
-        return places, energies.astype(np.int32)
+        return targets, energies.astype(np.int32)
 
     def _only(self, alignment: Ints) -> tuple[Ints, Ints]:
-        places = np.full((len(alignment), SLOTS), len(alignment), dtype=np.int32)
-        places[:, 0] = alignment
-        places[self._problem.movable :, 0] = self._problem.allowed_first[self._problem.movable :]
-        return places, np.zeros_like(places)
+        targets = np.full((len(alignment), SLOTS), len(alignment), dtype=np.int32)
+        targets[:, 0] = alignment
+        targets[self._problem.movable :, 0] = self._problem.allowed_first[self._problem.movable :]
+        return targets, np.zeros_like(targets)
 
     def _grown(self, candidates: tuple[Ints, Ints], key: int, go_on: Callable[[], bool]) -> Ints:
         """Passes beliefs on until the sum of the nodes' largest shares stops rising."""

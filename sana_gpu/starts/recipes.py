@@ -16,16 +16,16 @@ class Starts:
         self._numbering, _, self._problem = encoding
         self.movable = self._problem.movable
 
-    def _recipe(self, order: Ints, places: Ints, costs: Floats, noise: float = 0) -> Recipe:
-        """`places` and `costs` have a row for every node; those in `order` are used."""
+    def _recipe(self, order: Ints, targets: Ints, costs: Floats, noise: float = 0) -> Recipe:
+        """`targets` and `costs` have a row for every node; those in `order` are used."""
         nobody = self._problem.n1
-        places = np.where(
-            self._numbering.allows(order[:, None], places[order]), places[order], nobody
+        targets = np.where(
+            self._numbering.allows(order[:, None], targets[order]), targets[order], nobody
         )
-        listed = (places != nobody).any(axis=1)
+        listed = (targets != nobody).any(axis=1)
         return Recipe(
             order=order[listed],
-            candidates=places[listed],
+            candidates=targets[listed],
             costs=np.rint(costs[order[listed]] * _COST_UNIT).astype(np.int64),
             noise=round(noise * _COST_UNIT),
             window=2,
@@ -54,10 +54,10 @@ class Starts:
 
     def by_table(self, table: PairTable) -> Recipe:
         """Nodes choose in order of their best value."""
-        places, values = table.top(min(CANDIDATE_SLOTS, np.bincount(table.rows).max()))
+        targets, values = table.top(min(CANDIDATE_SLOTS, np.bincount(table.rows).max()))
         best = values[:, 0]
         costs = 1 - values / np.where(best > 0, best, 1)[:, None]
-        return self._recipe(np.argsort(-best, kind="stable"), places, costs, _NOISE)
+        return self._recipe(np.argsort(-best, kind="stable"), targets, costs, _NOISE)
 
     def by_similarity(self) -> Recipe | None:
         table = self._problem.listed_similarity

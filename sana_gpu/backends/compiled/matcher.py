@@ -11,7 +11,7 @@ from ...model.graph import PairTable
 from ...numerics.arrays import Ints, batches, expand, offsets_of
 from ..interface import CANDIDATES, SLOTS, Clues, LabelOdds, Question, Rule
 from . import layout
-from .chains import Device, place_on
+from .chains import Device, target_on
 
 MATCH_KERNELS = ("gather_for_hubs", "believe", "balance", "nearest", "weigh")
 
@@ -25,11 +25,11 @@ _CLUES = layout.struct_type(
     kinds=layout.KINDS,
     i4="stride n1 n2 movable",
 )
-_BELIEFS = layout.struct_type(u8="places shares")
+_BELIEFS = layout.struct_type(u8="targets shares")
 _BIDS = layout.struct_type(u8="energies odds demand")
 _QUESTION = layout.struct_type(u8=" ".join(Question._fields[:-1]), i4="strength")
 _LABEL_ODDS = layout.struct_type(u8="offsets labels rows columns odds", i4="stranger")
-_CANDIDATES = layout.struct_type(u8="places weighted firm plain")
+_CANDIDATES = layout.struct_type(u8="targets weighted firm plain")
 _HUBS = layout.struct_type(u8="numbers stretches supports")
 _RULE = layout.struct_type(i4=" ".join(Rule._fields))
 _WORKSHOP = layout.struct_type(u8="memory length", i4="workers first_row end_row")
@@ -60,7 +60,7 @@ class CompiledMatcher:
         }
         self._hint(clues.hints)
         self._kept: list[Any] = []  # the struct holds bare addresses
-        self._kinds = layout.kinds_struct(clues.kinds, partial(place_on, device, self._kept))
+        self._kinds = layout.kinds_struct(clues.kinds, partial(target_on, device, self._kept))
         self._memory = device.zeros((workers, workshop_length(clues)), np.int32)
         self._most_hubs = most_hubs
         self.begin(np.full((clues.n1, SLOTS), clues.n1), np.zeros((clues.n1, SLOTS), int))
@@ -137,9 +137,9 @@ class CompiledMatcher:
         self._launch("nearest", now, self._bids(), self._upload(centres), np.int32(window))
         return self._device.download(self._now[0]), -self._device.download(self._energies)
 
-    def begin(self, places: Ints, energies: Ints) -> None:
-        blank = partial(self._device.zeros, places.shape, np.int32)
-        self._now, self._earlier = (self._upload(places), blank()), (blank(), blank())
+    def begin(self, targets: Ints, energies: Ints) -> None:
+        blank = partial(self._device.zeros, targets.shape, np.int32)
+        self._now, self._earlier = (self._upload(targets), blank()), (blank(), blank())
         self._energies, self._odds = self._upload(energies), blank()
         self._carried, self._demand = self._odds, self._no_demand()
 

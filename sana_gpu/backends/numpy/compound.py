@@ -16,9 +16,9 @@ def _from_the_end(state: Population, nodes: Ints, lengths: Ints) -> tuple[Ints, 
 def _followers(state: Population, moves: Moves) -> tuple[Ints, Ints, Bools]:
     """Each one's leader (movers first, then rivals), the node, and whether it is tied."""
     problem, adjacent = state.problem, state.recount.adjacent
-    nodes, places = (moves.mover, moves.rival), (moves.origin, moves.target)
+    nodes, targets = (moves.mover, moves.rival), (moves.origin, moves.destination)
     leader, other = np.concatenate(nodes), np.concatenate(nodes[::-1])
-    old, new = np.concatenate(places), np.concatenate(places[::-1])
+    old, new = np.concatenate(targets), np.concatenate(targets[::-1])
     which, entries = _from_the_end(state, leader, problem.light_span[leader])
     node = problem.graph.neighbours[entries]
     own = moves.chain[which % len(moves.chain)] * state.nodes + node
@@ -32,57 +32,57 @@ def _followers(state: Population, moves: Moves) -> tuple[Ints, Ints, Bools]:
     return which[kept], node[kept], tied[kept]
 
 
-def _open_places(
+def _open_targets(
     state: Population, weights: Ints, moves: Moves, wanted: Bools
 ) -> tuple[Ints, Ints]:
-    """The leader and the place, for each leader in order of crowding."""
+    """The leader and the target, for each leader in order of crowding."""
     problem, adjacent, nobody = state.problem, state.recount.adjacent, state.nobody
-    anchors = np.where(wanted, np.concatenate([moves.target, moves.origin]), nobody)
+    anchors = np.where(wanted, np.concatenate([moves.destination, moves.origin]), nobody)
     lengths = np.minimum(problem.graph.degrees[anchors], LONGEST_SCAN)
     which, entries = _from_the_end(state, anchors, lengths)
-    place, (side, compound) = problem.graph.neighbours[entries], np.divmod(which, len(moves.chain))
+    target, (side, compound) = problem.graph.neighbours[entries], np.divmod(which, len(moves.chain))
     chain = moves.chain[compound]
     base = chain * state.nodes
-    holder = state.partner[base + place]
-    others = state.links[base + place] - (moves.rival != nobody)[compound]
+    holder = state.partner[base + target]
+    others = state.links[base + target] - (moves.rival != nobody)[compound]
     pays = (others - 1) * weights[chain, 1] <= weights[chain, 0] + problem.typical_bond
     idle = (state.links[base + holder] == 0) & (problem.light[holder] > 0)
     idle &= ~adjacent(np.concatenate([moves.rival, moves.mover])[which], holder)
-    used = (place == moves.origin[compound]) | (place == moves.target[compound])
-    used |= (side > 0) & adjacent(moves.target[compound], place)
+    used = (target == moves.origin[compound]) | (target == moves.destination[compound])
+    used |= (side > 0) & adjacent(moves.destination[compound], target)
     is_open = (idle | (pays & (holder == nobody))) & ~used
     tier = np.minimum(np.maximum(others, 0), TIERS - 1) * (holder == nobody)
-    which, place = which[is_open], place[is_open]
+    which, target = which[is_open], target[is_open]
     order = np.argsort(which * TIERS + tier[is_open], kind="stable")
-    return which[order], place[order]
+    return which[order], target[order]
 
 
-def _allows(state: Population, node: Ints, place: Ints) -> Bools:
+def _allows(state: Population, node: Ints, target: Ints) -> Bools:
     first = state.problem.allowed_first[node]
-    return (first <= place) & (place < first + state.problem.allowed_count[node])
+    return (first <= target) & (target < first + state.problem.allowed_count[node])
 
 
 def _gains(
-    state: Population, weights: Ints, moves: Moves, side: Ints, node: Ints, spot: Ints, place: Ints
+    state: Population, weights: Ints, moves: Moves, side: Ints, node: Ints, spot: Ints, target: Ints
 ) -> Ints:
-    """Of followers that go from `spot` to `place`, or settle there. `moves` has a row for each."""
+    """Of followers that go from `spot` to `target`, or settle there. `moves` has a row for each."""
     problem, recount, nobody = state.problem, state.recount, state.nobody
     base, gain = moves.chain * state.nodes, weights[moves.chain, 0]
-    holder = state.partner[base + place]
+    holder = state.partner[base + target]
     if problem.local or state.weighs_edges:
         leader = np.where(side, moves.rival, moves.mover)
-        beside = np.where(side, moves.origin, moves.target)
-        hits, energy = recount.bonds(node, leader, place, beside)
-        gain = hits * (gain + recount.wec(leader, beside) + recount.wec(node, place)) + energy
-        gain += recount.local(node, place) - recount.local(node, state.partner[base + node])
-        gain += recount.local(holder, spot) - recount.local(holder, place)
+        beside = np.where(side, moves.origin, moves.destination)
+        hits, energy = recount.bonds(node, leader, target, beside)
+        gain = hits * (gain + recount.wec(leader, beside) + recount.wec(node, target)) + energy
+        gain += recount.local(node, target) - recount.local(node, state.partner[base + node])
+        gain += recount.local(holder, spot) - recount.local(holder, target)
 
-    def crowd(places: Ints) -> Ints:
-        change = recount.adjacent(moves.target, places).astype(np.int64)
-        change -= recount.adjacent(moves.origin, places)
-        return state.links[base + places] + change * (moves.rival == nobody)
+    def crowd(targets: Ints) -> Ints:
+        change = recount.adjacent(moves.destination, targets).astype(np.int64)
+        change -= recount.adjacent(moves.origin, targets)
+        return state.links[base + targets] + change * (moves.rival == nobody)
 
-    return gain - (holder == nobody) * (crowd(place) - crowd(spot)) * weights[moves.chain, 1]
+    return gain - (holder == nobody) * (crowd(target) - crowd(spot)) * weights[moves.chain, 1]
 
 
 def plan_compound_moves(state: Population, weights: Ints, moves: Moves) -> Seats:
@@ -101,25 +101,25 @@ def plan_compound_moves(state: Population, weights: Ints, moves: Moves) -> Seats
     table[leader, rank] = now
     traded = table[(leader + count) % (2 * count), rank]
     spot = np.where((rank < trades[compound]) & _allows(state, node, traded), traded, now)
-    which, found = _open_places(state, weights, moves, (hopeful & (every > settled)).ravel())
+    which, found = _open_targets(state, weights, moves, (hopeful & (every > settled)).ravel())
     table[leader, rank] = nobody
     table[which, settled.ravel()[which] + rank_in_group(which)] = found
     stays = (rank < settled[side, compound]) & (spot != now)
-    place = np.where(stays, spot, table[leader, rank])
-    placed = _allows(state, node, place)
+    target = np.where(stays, spot, table[leader, rank])
+    placed = _allows(state, node, target)
     gains = _gains(
-        state, weights, moves.take(compound), side, node, spot, np.where(placed, place, now)
+        state, weights, moves.take(compound), side, node, spot, np.where(placed, target, now)
     )
     goes = placed & ~stays & (gains > 0)
     total = sum_by(compound, gains * (goes | stays), count)
     passes = hopeful & (total >= moves.needed)
 
     lane = np.where(total > 0, moves.lane, moves.lane + MODEST)[compound]
-    holder = np.where(goes, state.partner[chain * state.nodes + place], node)
+    holder = np.where(goes, state.partner[chain * state.nodes + target], node)
     return Seats.joined(
         [
             moves.take(passes).seats(state, total[passes] > 0),
-            Seats(chain, lane, place, node).take(passes[compound] & goes),
+            Seats(chain, lane, target, node).take(passes[compound] & goes),
             Seats(chain, lane, spot, holder).take(passes[compound] & (goes | (spot != now))),
         ]
     )

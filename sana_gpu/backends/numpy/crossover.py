@@ -11,12 +11,12 @@ _DRAFT_ENTRIES = 1 << 23
 
 
 def _worth(state: Population, edge: Ints, alignments: Ints, rows: Ints, nodes: Ints) -> Ints:
-    recount, places = state.recount, alignments[rows, nodes]
+    recount, targets = state.recount, alignments[rows, nodes]
     which, others, entries = recount.neighbours(nodes)
-    hits, energy = recount.entry_bonds(entries, places[which], alignments[rows[which], others])
-    bonds: Ints = hits * (edge + 2 * recount.wec(nodes, places))[which]
+    hits, energy = recount.entry_bonds(entries, targets[which], alignments[rows[which], others])
+    bonds: Ints = hits * (edge + 2 * recount.wec(nodes, targets))[which]
     bonds += 0 if energy is None else energy
-    return sum_by(which, bonds, len(nodes)) + recount.local(nodes, places)
+    return sum_by(which, bonds, len(nodes)) + recount.local(nodes, targets)
 
 
 class _Regions:
@@ -39,12 +39,14 @@ class _Regions:
         self._queue[rows, slots[fits]], self._known[rows, nodes] = nodes, True
         self._queued += np.bincount(rows, minlength=len(self._queued))
 
-    def _enqueue_neighbours(self, rows: Ints, nodes: Ints, places: Ints) -> None:
+    def _enqueue_neighbours(self, rows: Ints, nodes: Ints, targets: Ints) -> None:
         recount, room = self._state.recount, self._queued[rows] < LONGEST_CROSSOVER
         which, others, entries = recount.neighbours(np.where(room, nodes, self._state.nobody))
-        rows, places = rows[which], places[which]
-        theirs, gain = recount.entry_bonds(entries, places, self._donors[self._picks[rows], others])
-        ours, loss = recount.entry_bonds(entries, places, self._drafts[rows, others])
+        rows, targets = rows[which], targets[which]
+        theirs, gain = recount.entry_bonds(
+            entries, targets, self._donors[self._picks[rows], others]
+        )
+        ours, loss = recount.entry_bonds(entries, targets, self._drafts[rows, others])
         better = theirs > ours if gain is None or loss is None else theirs + gain > ours + loss
         better &= theirs > 0
         self._enqueue(rows[better], others[better])
@@ -52,32 +54,32 @@ class _Regions:
     def plan(self, weights: Ints, lanes: Ints, roots: Ints) -> Seats:
         state, drafts, count = self._state, self._drafts, len(roots)
         gain, best, kept = np.zeros((3, count), dtype=np.int64)
-        log = np.full((2, count, LONGEST_CROSSOVER, 2), state.nobody)  # places, and their holders
+        log = np.full((2, count, LONGEST_CROSSOVER, 2), state.nobody)  # targets, and their holders
         self._enqueue(np.arange(count), roots)
         for at in range(LONGEST_CROSSOVER):
             rows = np.flatnonzero(self._queued > at)
             if not len(rows):
                 break
             nodes = self._queue[rows, at]
-            targets = self._donors[self._picks[rows], nodes]
-            differs = drafts[rows, nodes] != targets
-            rows, nodes, targets = rows[differs], nodes[differs], targets[differs]
-            origins, rivals = drafts[rows, nodes], drafts[rows, targets]
-            change = state.recount.changes(drafts, rows, nodes, targets)
+            destinations = self._donors[self._picks[rows], nodes]
+            differs = drafts[rows, nodes] != destinations
+            rows, nodes, destinations = rows[differs], nodes[differs], destinations[differs]
+            origins, rivals = drafts[rows, nodes], drafts[rows, destinations]
+            change = state.recount.changes(drafts, rows, nodes, destinations)
             gain[rows] += state.recount.energy(change, weights[self._chain[rows]])
-            for side, (holders, places) in enumerate([(nodes, targets), (rivals, origins)]):
-                drafts[rows, holders], drafts[rows, places] = places, holders
-                log[:, rows, at, side] = places, holders
+            for side, (holders, targets) in enumerate([(nodes, destinations), (rivals, origins)]):
+                drafts[rows, holders], drafts[rows, targets] = targets, holders
+                log[:, rows, at, side] = targets, holders
             drafts[rows, state.nobody] = state.nobody
             kept[gain > best], best = at + 1, np.maximum(gain, best)
             self._enqueue(rows, rivals)
-            self._enqueue_neighbours(rows, nodes, targets)
+            self._enqueue_neighbours(rows, nodes, destinations)
         wanted = (np.arange(LONGEST_CROSSOVER) < kept[:, None])[:, :, None] & (
             log[0] != state.nobody
         )
-        rows, (places, holders) = np.nonzero(wanted)[0][::-1], log[:, wanted][:, ::-1]
-        last = np.unique(rows * state.nodes + places, return_index=True)[1]
-        return Seats(self._chain[rows[last]], lanes[rows[last]], places[last], holders[last])
+        rows, (targets, holders) = np.nonzero(wanted)[0][::-1], log[:, wanted][:, ::-1]
+        last = np.unique(rows * state.nodes + targets, return_index=True)[1]
+        return Seats(self._chain[rows[last]], lanes[rows[last]], targets[last], holders[last])
 
 
 def plan_crossovers(

@@ -50,40 +50,40 @@ class NumpyMatcher:
     def describe(self, features: Ints) -> None:
         self._features = features.astype(np.int64)
 
-    def _distances(self, nodes: Ints | int, places: Ints) -> Ints:
-        return ((self._features[nodes] - self._features[places]) ** 2).sum(axis=-1)
+    def _distances(self, nodes: Ints | int, targets: Ints) -> Ints:
+        return ((self._features[nodes] - self._features[targets]) ** 2).sum(axis=-1)
 
     def nearest(self, centres: Ints, window: int) -> tuple[Ints, Ints]:
         clues = self._clues
-        places = np.full((clues.n1, SLOTS), clues.n1)
-        distances = np.full(places.shape, 1 << 30)
+        targets = np.full((clues.n1, SLOTS), clues.n1)
+        distances = np.full(targets.shape, 1 << 30)
         widths = np.minimum(window, clues.allowed_count)
         shifts = np.clip(centres - widths // 2, 0, clues.allowed_count - widths)
         for node, first in enumerate((clues.allowed_first + shifts).tolist()):
             apart = self._distances(node, first + np.arange(widths[node]))
             best = np.argsort(apart, kind="stable")[:SLOTS]
-            places[node, : len(best)], distances[node, : len(best)] = first + best, apart[best]
-        return places, distances
+            targets[node, : len(best)], distances[node, : len(best)] = first + best, apart[best]
+        return targets, distances
 
-    def begin(self, places: Ints, energies: Ints) -> None:
-        self._places, self._energies = places.astype(np.int64), energies.astype(np.int64)
-        self._shares = np.zeros_like(self._places)
-        self._odds: Ints = np.zeros_like(self._places)
-        self._earlier = self._places, self._shares
+    def begin(self, targets: Ints, energies: Ints) -> None:
+        self._targets, self._energies = targets.astype(np.int64), energies.astype(np.int64)
+        self._shares = np.zeros_like(self._targets)
+        self._odds: Ints = np.zeros_like(self._targets)
+        self._earlier = self._targets, self._shares
         self._demand: Ints = np.zeros(self._graph.nodes, dtype=np.int64)
 
     def _masses(
-        self, places: Ints, shares: Ints, rule: Rule, edges: Ints | None = None
+        self, targets: Ints, shares: Ints, rule: Rule, edges: Ints | None = None
     ) -> PairTable:
-        """For each row of beliefs, its weight on the neighbours of each place.
+        """For each row of beliefs, its weight on the neighbours of each target.
 
         `edges` has the entry that each row is passed along.
         """
         graph = self._graph
         passed = (shares >= rule.least_share) & (
-            graph.degrees[places] * SURE <= shares * rule.reach
+            graph.degrees[targets] * SURE <= shares * rule.reach
         )
-        rows, across = np.nonzero(passed)[0], places[passed]
+        rows, across = np.nonzero(passed)[0], targets[passed]
         which, entries = expand(graph.offsets[across], graph.degrees[across])
         affinity: Ints | int = rule.affinity
         if edges is not None and (kinds := self._clues.kinds):
@@ -92,28 +92,30 @@ class NumpyMatcher:
             )
             affinity = (hits > 0) * _power(np.minimum(logs, MOST_AFFINITY))
         amounts = shares[passed][which] * affinity
-        shape = (len(places), graph.nodes)
+        shape = (len(targets), graph.nodes)
         return PairTable.build(shape, rows[which], graph.neighbours[entries], amounts)
 
     def _support(self, part: slice, rule: Rule) -> PairTable:
         graph = self._graph
         edges = slice(graph.offsets[part.start], graph.offsets[part.stop])
         nodes, others = graph.sources[edges], graph.neighbours[edges]
-        places, shares = self._places[others], self._shares[others]
+        targets, shares = self._targets[others], self._shares[others]
         echoes = self._masses(self._earlier[0][part], self._earlier[1][part], rule)
-        echo = echoes.at(nodes[:, None] - part.start, places).astype(np.int64)
+        echo = echoes.at(nodes[:, None] - part.start, targets).astype(np.int64)
         own = shares * _power(_SURE_LOG - _gain(echo) * rule.echo // BIT) // SURE
         scale = (SURE << 16) // (SURE + 1 - (shares - own).sum(axis=1, keepdims=True))
-        masses = self._masses(places, own * scale >> 16, rule, np.arange(edges.start, edges.stop))
+        masses = self._masses(targets, own * scale >> 16, rule, np.arange(edges.start, edges.stop))
         gains = _gain(masses.values.astype(np.int64))
         return PairTable.build(self._shape, nodes[masses.rows], masses.columns, gains)
 
     def believe(self, rule: Rule, key: int, go_on: Callable[[], bool] = lambda: True) -> bool:
         clues, degrees, nobody = self._clues, self._graph.degrees, self._clues.n1
-        held = self._places != nobody
-        odds = PairTable.build(self._shape, held.nonzero()[0], self._places[held], self._odds[held])
-        places, values = np.full_like(self._places, nobody), np.zeros_like(self._places)
-        reached = np.where(self._shares >= rule.least_share // 8, degrees[self._places], 0).sum(
+        held = self._targets != nobody
+        odds = PairTable.build(
+            self._shape, held.nonzero()[0], self._targets[held], self._odds[held]
+        )
+        targets, values = np.full_like(self._targets, nobody), np.zeros_like(self._targets)
+        reached = np.where(self._shares >= rule.least_share // 8, degrees[self._targets], 0).sum(
             axis=1
         )
         whole_edge = MOST_AFFINITY if clues.kinds else _gain(np.array(SURE * rule.affinity))
@@ -138,40 +140,40 @@ class NumpyMatcher:
                 - _gain(self._demand[v] - odds.at(u, v).astype(np.int64))
             )
             best, worths = PairTable(self._shape, u, v, worth).top(SLOTS)
-            places[part], values[part] = np.where(best >= 0, best, nobody)[part], worths[part]
+            targets[part], values[part] = np.where(best >= 0, best, nobody)[part], worths[part]
         nodes = np.arange(nobody)[:, None]
-        self._earlier, self._places = (self._places, self._shares), places
-        self._odds = odds.at(nodes, places).astype(np.int64)
+        self._earlier, self._targets = (self._targets, self._shares), targets
+        self._odds = odds.at(nodes, targets).astype(np.int64)
         costs = np.minimum(
-            self._distances(nodes, places) * rule.distance_cost >> 16, rule.most_cost
+            self._distances(nodes, targets) * rule.distance_cost >> 16, rule.most_cost
         )
-        energies = values + _gain(self._demand[places] - self._odds) - costs
+        energies = values + _gain(self._demand[targets] - self._odds) - costs
         self._energies = np.where(nodes < clues.movable, energies, CERTAIN)
         return True
 
     def balance(self, rule: Rule) -> None:
-        held = self._places != self._clues.n1
-        net = self._energies - _gain(self._demand[self._places] - self._odds)
+        held = self._targets != self._clues.n1
+        net = self._energies - _gain(self._demand[self._targets] - self._odds)
         top = np.where(held, net, rule.nobody_energy).max(
             axis=1, keepdims=True, initial=rule.nobody_energy
         )
         weights = _power(np.where(held, net - top + _TOP, -1))
         total = weights.sum(axis=1, keepdims=True) + _power(rule.nobody_energy - top + _TOP)
         self._shares = weights * ((SURE << 40) // total) >> 40
-        demand = self._demand[self._places]
+        demand = self._demand[self._targets]
         parts = np.where(demand > _CONTESTED, self._odds * SURE // np.maximum(demand, 1), SURE)
         self._shares = np.minimum(self._shares, parts)
         odds = self._energies - top + _TOP - _log(total - weights + 1) + _SURE_LOG
         self._odds = _power(np.where(held, np.minimum(odds, _MOST_ODDS), -1))
-        self._demand = sum_by(self._places.ravel(), self._odds.ravel(), self._graph.nodes)
+        self._demand = sum_by(self._targets.ravel(), self._odds.ravel(), self._graph.nodes)
 
     def weigh(
         self, question: Question, hints: PairTable, label_odds: LabelOdds | None
     ) -> list[Ints]:
-        def bins(nodes: Ints, places: Ints) -> Ints:
-            return _log(1 + self._distances(nodes, places)) * DISTANCE_STEPS // BIT
+        def bins(nodes: Ints, targets: Ints) -> Ints:
+            return _log(1 + self._distances(nodes, targets)) * DISTANCE_STEPS // BIT
 
         return weigh(self._clues, question, hints, label_odds, bins)
 
     def beliefs(self) -> tuple[Ints, Ints]:
-        return self._places, self._shares
+        return self._targets, self._shares

@@ -39,17 +39,17 @@ class Recount:
         kinds = self._kind(nodes, others)
         return (kinds & 0xFFFF > 0).astype(np.int64) + (kinds >> 16 > 0)
 
-    def bonds(self, nodes: Ints, others: Ints, places: Ints, across: Ints) -> tuple[Ints, Ints]:
+    def bonds(self, nodes: Ints, others: Ints, targets: Ints, across: Ints) -> tuple[Ints, Ints]:
         """The conserved arcs and energy of pairs of the first network on pairs of the second."""
         if self.problem.kinds:
-            return self.problem.kinds.bonds(self._kind(nodes, others), self._kind(places, across))
-        hits = (self.adjacent(nodes, others) & self.adjacent(places, across)).astype(np.int64)
+            return self.problem.kinds.bonds(self._kind(nodes, others), self._kind(targets, across))
+        hits = (self.adjacent(nodes, others) & self.adjacent(targets, across)).astype(np.int64)
         return hits, 0 * hits
 
-    def entry_bonds(self, entries: Ints, places: Ints, others: Ints) -> tuple[Ints, Ints | None]:
+    def entry_bonds(self, entries: Ints, targets: Ints, others: Ints) -> tuple[Ints, Ints | None]:
         if self.problem.kinds:
-            return self.problem.bonds(entries, places, others)
-        return self.adjacent(places, others), None  # type: ignore[return-value]
+            return self.problem.bonds(entries, targets, others)
+        return self.adjacent(targets, others), None  # type: ignore[return-value]
 
     @cached_property
     def arcs(self) -> Ints:
@@ -61,17 +61,17 @@ class Recount:
             else np.ones_like(self.problem.graph.neighbours)
         )
 
-    def local(self, nodes: Ints, places: Ints) -> Ints:
+    def local(self, nodes: Ints, targets: Ints) -> Ints:
         problem, kinds = self.problem, self.problem.kinds
-        values = self.similarity(problem.local, nodes, places) if problem.local else 0 * nodes
+        values = self.similarity(problem.local, nodes, targets) if problem.local else 0 * nodes
         if kinds:
-            values = values + kinds.energies[kinds.loops[nodes], kinds.loops[places]]
+            values = values + kinds.energies[kinds.loops[nodes], kinds.loops[targets]]
         return values * (nodes != problem.n1)
 
-    def similarity(self, term: Term, nodes: Ints, places: Ints) -> Ints:
-        values = term.table.at(nodes, places).astype(np.int64)
+    def similarity(self, term: Term, nodes: Ints, targets: Ints) -> Ints:
+        values = term.table.at(nodes, targets).astype(np.int64)
         if term.graphlet_weight:
-            x, y = self.problem.orbits[nodes], self.problem.orbits[places]
+            x, y = self.problem.orbits[nodes], self.problem.orbits[targets]
             ratios = np.minimum(x, y) / np.maximum(np.maximum(x, y), np.float32(1))
             raw = (ratios * np.float32(65536)).astype(np.int64).sum(axis=1)
             values += raw * term.graphlet_weight >> 20
@@ -105,36 +105,36 @@ class Recount:
         which, entries = expand(graph.offsets[nodes], graph.degrees[nodes])
         return which, graph.neighbours[entries], entries
 
-    def wec(self, nodes: Ints, places: Ints) -> Ints:
+    def wec(self, nodes: Ints, targets: Ints) -> Ints:
         term = self.problem.wec
-        return self.similarity(term, nodes, places) if term else np.zeros(len(nodes), dtype=int)
+        return self.similarity(term, nodes, targets) if term else np.zeros(len(nodes), dtype=int)
 
-    def changes(self, partners: Ints, chain: Ints, mover: Ints, target: Ints) -> Ints:
-        """The change in each chain's totals if `mover` went to `target`."""
+    def changes(self, partners: Ints, chain: Ints, mover: Ints, destination: Ints) -> Ints:
+        """The change in each chain's totals if `mover` went to `destination`."""
         problem, count, nobody = self.problem, len(chain), self.problem.n1
-        origin, rival = partners[chain, mover], partners[chain, target]
+        origin, rival = partners[chain, mover], partners[chain, destination]
         change = np.zeros((count, 4), dtype=np.int64)
 
         # Every edge at a displaced node, before and after. A swap's own edge is the mover's.
         nodes = np.concatenate([mover, rival])
-        before, after = np.concatenate([origin, target]), np.concatenate([target, origin])
+        before, after = np.concatenate([origin, destination]), np.concatenate([destination, origin])
         which, other, entries = self.neighbours(nodes)
         move = which % count
         other_before = partners[chain[move], other]
         other_after = np.where(other == rival[move], origin[move], other_before)
         counted = other != mover[move]
-        for sign, place, other_place in ((-1, before, other_before), (1, after, other_after)):
-            hits, energies = self.entry_bonds(entries, place[which], other_place)
+        for sign, target, other_target in ((-1, before, other_before), (1, after, other_after)):
+            hits, energies = self.entry_bonds(entries, target[which], other_target)
             kept = counted & (hits > 0)
             change[:, CONSERVED] += sign * sum_by(move[kept], hits[kept], count)
             if energies is not None:
                 change[:, WEC] += sign * sum_by(move[kept], energies[kept], count)
             if problem.wec:
-                weight = self.similarity(problem.wec, nodes, place)[which[kept]]
-                weight += self.similarity(problem.wec, other[kept], other_place[kept])
+                weight = self.similarity(problem.wec, nodes, target)[which[kept]]
+                weight += self.similarity(problem.wec, other[kept], other_target[kept])
                 change[:, WEC] += sign * sum_by(move[kept], weight * hits[kept], count)
             if problem.local or problem.kinds:
-                value = self.local(nodes, place)
+                value = self.local(nodes, target)
                 change[:, LOCAL] += sign * (value[:count] + value[count:])
 
         # Only a change alters which nodes of the larger network are occupied.

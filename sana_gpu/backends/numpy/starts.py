@@ -7,7 +7,7 @@ from ...numerics.arrays import Ints
 from ..interface import CANDIDATE_SLOTS, KernelProblem, Recipe
 
 
-def _places_by_rank(problem: KernelProblem, least_window: int, key: int, chain_id: int) -> Ints:
+def _targets_by_rank(problem: KernelProblem, least_window: int, key: int, chain_id: int) -> Ints:
     lowest, nodes = problem.allowed_first, np.arange(problem.n1)
     first_node = np.searchsorted(lowest, lowest)
     rank = nodes - first_node
@@ -31,16 +31,16 @@ def noisy_start(problem: KernelProblem, recipe: Recipe, key: int, chain_id: int)
     drawn = dice.words(key, chain_id, recipe.order[:, None], np.arange(CANDIDATE_SLOTS))
     costs = recipe.costs + dice.scale_to(drawn[:, : recipe.costs.shape[1]], recipe.noise)
     ranked = np.take_along_axis(recipe.candidates, np.argsort(costs, axis=1, kind="stable"), axis=1)
-    for node, places in zip(recipe.order.tolist(), ranked.tolist(), strict=True):
-        alignment[node] = next((place for place in places if place not in taken), -1)
+    for node, targets in zip(recipe.order.tolist(), ranked.tolist(), strict=True):
+        alignment[node] = next((target for target in targets if target not in taken), -1)
         taken.add(alignment[node])
 
-    places, by_rank = np.array(alignment), _places_by_rank(problem, recipe.window, key, chain_id)
+    targets, by_rank = np.array(alignment), _targets_by_rank(problem, recipe.window, key, chain_id)
     holder = np.full(problem.graph.nodes, -1)
-    holder[places[places >= 0]] = np.flatnonzero(places >= 0)
-    waiting = asked = np.flatnonzero(places < 0)
+    holder[targets[targets >= 0]] = np.flatnonzero(targets >= 0)
+    waiting = asked = np.flatnonzero(targets < 0)
     while len(waiting):
-        places[waiting] = by_rank[asked]
-        asked = holder[places[waiting]]
+        targets[waiting] = by_rank[asked]
+        asked = holder[targets[waiting]]
         waiting, asked = waiting[asked >= 0], asked[asked >= 0]
-    return places
+    return targets

@@ -28,7 +28,7 @@ def _supports(
     graph, edges = clues.graph, np.arange(*clues.graph.offsets[[part.start, part.stop]])
     which, slots = np.nonzero(question.shares[graph.neighbours[edges]])
     heard = graph.neighbours[edges[which]], slots
-    across = question.places[heard]
+    across = question.targets[heard]
     belief, entries = expand(graph.offsets[across], graph.degrees[across])
     edges, shares = edges[which[belief]], question.shares[heard][belief].astype(np.int64)
     weights = question.surprise[edges].astype(np.int64) * question.surprise[entries]
@@ -55,7 +55,7 @@ def weigh(
     graph, n1 = clues.graph, clues.n1
     hints = hints.where(question.blind[hints.rows] == 0)
     found: list[Ints] = [np.full((n1, CANDIDATES), fill, dtype=np.int32) for fill in (n1, 0, 0, 0)]
-    reached = (graph.degrees[question.places] * (question.shares > 0)).sum(axis=1)
+    reached = (graph.degrees[question.targets] * (question.shares > 0)).sum(axis=1)
     paths = graph.sums(np.pad(reached, (0, graph.nodes - n1))[graph.neighbours])
     for part in batches(paths[:n1] + 1, _PATHS_AT_ONCE):
         tables = _supports(clues, question, label_odds, part)
