@@ -37,7 +37,7 @@ _MODULES = (
     *(
         f"search.{name}"
         for name in (
-            "steps.founding",
+            "steps.initials",
             "steps.trial",
             "steps.survey",
             "steps.refinement",
@@ -47,7 +47,7 @@ _MODULES = (
             "sizing",
         )
     ),
-    *(f"starts.{name}" for name in ("affinities", "features", "founders", "matching", "recipes")),
+    *(f"starts.{name}" for name in ("affinities", "features", "initial", "matching", "recipes")),
 )
 _LIMITS = re.compile(
     "^_MOST_(?!DISTANCE)|^_NEEDED|SECONDS|PROBE|PAIRS|PATHS|WORK|WINDOW|UNIT|STEPS|CLASS"
@@ -73,7 +73,7 @@ class Change(NamedTuple):
 _MECHANISMS = {
     "guided moves": Change("search.schedule", "_ALONG_EDGES", 0),
     "compound moves": Change("problem.encoding", "_LIGHT_DEGREE", 0),
-    "founders": Change("", "most_founders", 0),
+    "initial solutions": Change("", "most_initials", 0),
     "regrowth": Change("starts.matching", "_NUCLEI", ()),
     "selection": Change("search.selection", "_REPLACED", 0),
     "crossovers": Change("search.schedule", "_CROSSOVER_RATE", 0),

@@ -41,7 +41,7 @@ def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[An
     leads = anchors.source == Source.SEARCH
     known_can_lead = 2 * hints.count(anchors.answers) >= MANY_KNOWN and anchors.credit >= _SURE
     if found.is_brief and leads and known_can_lead:
-        # Such a vote only echoes the founders, and is as sure of their errors as of the rest.
+        # Such a vote only echoes its starts, and is as sure of their errors as of the rest.
         return replace(anchors, source=Source.KNOWN), Testimony(alone, True, prior)
     if not found.vote:
         is_credible = hints.count(anchors.sure) >= LEAST_KNOWN or found.had_start

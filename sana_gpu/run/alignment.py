@@ -222,7 +222,7 @@ class AlignmentRun:
             lacked,
             no_confidences=doubt if doubt and not answer.posterior else None,
             method="evidence" if answer.posterior else searched,
-            kind=summary.kind if summary and options.population else None,
+            kind=summary.regime if summary and options.population else None,
             mirror=True if mirror else None,
             same_names=by_name or None,
             moves=options.moves,

@@ -29,7 +29,7 @@ SHORT_TICKS = 12
 _SETTLED_SURVEY = 60  # with no budget given: proposals for each node, in one short chain
 _LEAST_TICK, _FEWEST_TICKS = 8000, 4  # with no budget given: proposals of all chains in one tick
 _LEAST_TICK_SECONDS = 0.001
-_STREAMS = {"start": 0, "anneal": 1, "crossover": 2, "found": 3}
+_STREAMS = {"start": 0, "anneal": 1, "crossover": 2, "initial": 3}
 
 
 class Stopped(Exception):
@@ -83,10 +83,10 @@ class Annealer:
         return pool is not None
 
     def _restore(self) -> None:
-        own, founders = self._population, self.state.founded.founders
+        own, initial = self._population, self.state.initials.alignments
         # The kernels trust their alignments, so a forged file must not reach them.
-        for rows in (own.alignments, own.donors, own.elite, own.best, founders):
-            if len(rows) and not self.starts.are_valid(rows, partial=rows is founders):
+        for rows in (own.alignments, own.donors, own.elite, own.best, initial):
+            if len(rows) and not self.starts.are_valid(rows, partial=rows is initial):
                 raise InputError("the checkpoint holds alignments that do not fit these networks")
         own.count, own.weights = self.count, own.weights[: self.count]
         if len(own.alignments):
@@ -129,17 +129,17 @@ class Annealer:
         GPUs may join before a step, so `count` holds only from here on.
         """
         stage = self._population.stage
-        due = not self.state.finished and (stage.kind == step if stage else wanted)
+        due = not self.state.finished and (stage.name == step if stage else wanted)
         if due and not stage:
             self._moved_to_gpus()
         return due
 
     @property
     def _begins(self) -> float:
-        return min(max(self.state.begins, self.state.founded.ended), self.ends)
+        return min(max(self.state.begins, self.state.initials.ended), self.ends)
 
     def is_within(self, share: float) -> bool:
-        """Whether at most this share is spent, of the budget that the founders have left."""
+        """Whether at most this share is spent, of the budget that the initial solutions left."""
         return self.budget.spent <= self._begins + share * (self.ends - self._begins)
 
     def start(self, recipes: Sequence[Recipe], key: int) -> None:
@@ -165,7 +165,7 @@ class Annealer:
 
     def cool_briefly(
         self,
-        kind: str,
+        name: str,
         share: float,
         recipes: Sequence[Recipe],
         heat: Floats | float,
@@ -174,13 +174,13 @@ class Annealer:
         """Short chains, the best of which join the elite."""
         if self.budget.settling:
             share = min(share, self.share_for(_SETTLED_SURVEY))
-        scores = self.cool(kind, share, SHORT_TICKS, partial(self.start, recipes), heat, settled)
+        scores = self.cool(name, share, SHORT_TICKS, partial(self.start, recipes), heat, settled)
         self.keep_elite(scores)
         return scores
 
     def cool(
         self,
-        kind: str,
+        name: str,
         share: float,
         ticks: int,
         seat: Callable[[int], None],
@@ -190,7 +190,7 @@ class Annealer:
     ) -> Floats:
         """One stage, or the rest of the one that was cut; returns the chains' scores.
 
-        `share` is of the budget that the founders have left. `seat` starts the chains from
+        `share` is of the budget that the initial solutions have left. `seat` starts the chains from
         a key, `heat` is their first temperature in edges,
         and `settled` says that the hubs are right.
         """
@@ -202,33 +202,33 @@ class Annealer:
             if self.budget.settling:
                 proposals = self.budget.batches_in(length) * BATCH * self.count
                 ticks = min(ticks, max(_FEWEST_TICKS, proposals // _LEAST_TICK))
-            own.stage = Stage(kind, now, min(self.ends, now + length), ticks)
+            own.stage = Stage(name, now, min(self.ends, now + length), ticks)
         stage, self._totals = own.stage, self.pool.totals()
         if stage.tick == 0 and stage.phase == "between":
-            self._scores(kind)
-        may_end = self.budget.settling and kind == "refine"
+            self._scores(name)
+        may_end = self.budget.settling and name == "refine"
         while stage.tick < stage.ticks and not (may_end and self.is_optimal):
             self._run_tick(stage, np.broadcast_to(heat, self.count), settled)
             after_tick(stage)
             earlier = self.pool
-            if kind == "refine" and stage.tick < stage.ticks and self._moved_to_gpus():
+            if name == "refine" and stage.tick < stage.ticks and self._moved_to_gpus():
                 self._load(earlier.alignments(ranking(self.scores())))
                 self._totals = self.pool.totals()
-            elif kind == "independent" and self.is_within(0.5) and self._moved_to_gpus():
+            elif name == "independent" and self.is_within(0.5) and self._moved_to_gpus():
                 own.stage = None  # copies of chains would vote alike, so these start again
-                return self.cool(kind, share, ticks, seat, heat, settled)
+                return self.cool(name, share, ticks, seat, heat, settled)
         own.stage, self.last_batches = None, stage.total
-        return self._scores(kind)
+        return self._scores(name)
 
     def scores(self) -> Floats:
         return self._energy.scores(self._totals)
 
-    def _scores(self, kind: str) -> Floats:
+    def _scores(self, name: str) -> Floats:
         """The chains' scores now. Keeps the best alignment, if it is the best so far."""
         scores, own = self.scores(), self._population
         leader = int(np.argmax(scores))
         # With a start of the user's, the survey is there for its vote alone.
-        competes = self.given is None or kind not in ("trial", "survey")
+        competes = self.given is None or name not in ("trial", "survey")
         if competes and scores[leader] > own.best_score:
             own.best, own.best_score = (
                 self.pool.alignments(np.array([leader])),
@@ -276,11 +276,11 @@ class Annealer:
         if stage.phase == "anneal":
             self._launch_phase(stage, stage.batches, settled)
             stage.total += stage.done
-            stage.batches, scores = stage.done, self._scores(stage.kind)
+            stage.batches, scores = stage.done, self._scores(stage.name)
             temperature = float(self.schedule.temperatures(stage, heat, self._totals).mean())
-            sample = Sample(budget.now, stage.kind, temperature, scores.max(), scores.mean())
+            sample = Sample(budget.now, stage.name, temperature, scores.max(), scores.mean())
             self.resources.run.history.append(sample)
-            if stage.kind == "refine" and self.count > 1:
+            if stage.name == "refine" and self.count > 1:
                 select(self.pool, stage.tick, scores)
                 self._totals = self.pool.totals()
                 own.weights = self._energy.weights(self._totals, 0.0)
@@ -290,7 +290,7 @@ class Annealer:
             self._launch_phase(
                 stage, self.schedule.crossover_attempts(stage.batches * BATCH), settled
             )
-            self._scores(stage.kind)
+            self._scores(stage.name)
         if whole:
             self._paces["tick"].record(stage.batches, budget.now - began)
         stage.phase, stage.tick = "between", stage.tick + 1

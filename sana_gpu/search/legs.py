@@ -18,11 +18,11 @@ from ..numerics.arrays import Ints
 from ..problem.assignment import EXACT_ROWS, TOLERANCE, is_solvable, solve_local
 from ..problem.encoding import Encoding
 from ..problem.problem import Problem
-from ..starts.founders import Founders
+from ..starts.initial import Initialiser
 from . import steps
 from .annealer import Annealer, Stopped
 from .runtime.resources import Resources
-from .state import Balance, Founded, Solution, Summary
+from .state import Balance, InitialSolutions, Solution, Summary
 from .steps.confidence import is_brief
 from .steps.verdict import seconds_to_try, trusted_votes
 
@@ -35,7 +35,9 @@ class Guidance:
 
     first_leg: int = 0
     share: float = 1.0  # of the budget that is left
-    scouts: Founded = field(default_factory=Founded)  # founders to go on from
+    scouts: InitialSolutions = field(
+        default_factory=InitialSolutions
+    )  # initial solutions to go on from
     refines_unlike: bool = True  # whether a high score is wanted even if the pairs mean nothing
 
 
@@ -96,24 +98,26 @@ class _Legs:
         self._watch.prefix = "" if leg == "main" else f"{leg}: "
         guidance = self._guidance
         annealer = Annealer(resources, encoding, _LEG_SHARES[leg] * guidance.share, given)
-        founders, state = (
-            Founders(
+        initialiser, state = (
+            Initialiser(
                 encoding.problem, resources.hardware.backends[0], resources.budget.seconds_until(1)
             ),
             annealer.state,
         )
         if rival is not None:
-            state.founded = Founded(rival[None], [founders.judged(rival).fit])
-        if leg == "main" and guidance.scouts.fits and not state.founded.fits:
+            state.initials = InitialSolutions(rival[None], [initialiser.judged(rival).fit])
+        if leg == "main" and guidance.scouts.fits and not state.initials.fits:
             scouts = guidance.scouts
-            fits = [founders.judged(own).fit for own in scouts.founders] if graphs.bonus else []
-            state.founded = replace(scouts, fits=fits or list(scouts.fits))
+            fits = (
+                [initialiser.judged(own).fit for own in scouts.alignments] if graphs.bonus else []
+            )
+            state.initials = replace(scouts, fits=fits or list(scouts.fits))
         best, failure = None, None
         try:
             with suppress(Stopped):
                 population = resources.options.population
                 best = (
-                    steps.search(annealer, founders, hint, guidance.refines_unlike)
+                    steps.search(annealer, initialiser, hint, guidance.refines_unlike)
                     if population
                     else steps.search_independently(annealer)
                 )
@@ -129,9 +133,11 @@ class _Legs:
         )
         solution = Solution(numbering.outward(best), None, summary, None, finished, failure)
         if leg == "main" or not finished:
-            solution.votes, summary.doubt = trusted_votes(state, encoding, founders, graphs, best)
+            solution.votes, summary.doubt = trusted_votes(
+                state, encoding, initialiser, graphs, best
+            )
         if solution.votes and summary.is_agreed:
-            equals = np.maximum(founders.equals[: len(best)], founders.equals[best])
+            equals = np.maximum(initialiser.equals[: len(best)], initialiser.equals[best])
             solution.equals = equals[numbering.number1]
         if leg == "main" and finished:
             summary.seconds_to_try = seconds_to_try(annealer, graphs, solution.mapping)

@@ -104,14 +104,15 @@ def _beliefs_of_version_4(arrays: Plain) -> Plain:
 
 def _evidence_of_version_4(run: Plain, arrays: Plain) -> None:
     """All that a run with hints had found was in loose arrays, whose names began with "kept"."""
-    summary = run.pop("summary", None)
+    if summary := run.pop("summary", None):
+        summary["regime"] = summary.pop("kind")
     run.pop("kept", None)
     if "kept sure" in arrays:
         run["uses_features"] = "kept no features" not in arrays
     if "kept scouts" in arrays:
         passes, seconds, *fits = arrays["kept scouting"].tolist()
         run["scouts"] = {"passes": int(passes), "seconds": seconds, "fits": fits}
-        run["scouts"]["founders"] = {"array": "kept scouts"}
+        run["scouts"]["alignments"] = {"array": "kept scouts"}
     if "kept mapping" in arrays:
         polls = [arrays[name] for name in sorted(arrays) if name.startswith("kept poll ")]
         votes, mapping = arrays["kept votes"], arrays["kept mapping"]
@@ -134,12 +135,17 @@ def _from_version_4(run: Plain, arrays: Plain) -> None:
     run["passes"] = search["founded"]["passes"] if search else 0
     if search:
         records += [search["population"], search["founded"]]
-        if (stage := search["population"]["stage"]) and stage["phase"] == "graft":
-            stage["phase"] = "crossover"
         if shape := search["survey"]["votes"]:
             search["survey"]["votes"] = _table(arrays, shape, arrays["votes"])
     for record in records:
         record.update({name: {"array": name} for name in record.keys() & arrays.keys()})
+    if search:
+        search["initials"] = initials = search.pop("founded")
+        initials["alignments"] = initials.pop("founders")
+        search["trial"]["regime"] = search["trial"].pop("kind")
+        if stage := search["population"]["stage"]:
+            stage["name"] = stage.pop("kind")
+            stage["phase"] = stage["phase"].replace("graft", "crossover")
     _evidence_of_version_4(run, arrays)
 
 

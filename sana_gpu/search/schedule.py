@@ -69,7 +69,7 @@ class Schedule:
 
     def mix(self, stage: Stage | None = None, settled: bool = False) -> MoveMix:
         """With no stage, as in the middle of one."""
-        if not self.plain_mix.guided or (stage and stage.kind == "poll"):
+        if not self.plain_mix.guided or (stage and stage.name == "poll"):
             return self.plain_mix
         if settled:
             # A good start has settled the hubs, and the vote needs every equal choice to be tried.
@@ -88,7 +88,7 @@ class Schedule:
 
     def temperatures(self, stage: Stage, first: Floats, totals: Ints) -> Floats:
         """Each chain's, in units of the score. `first` is where it began, in edges."""
-        if stage.kind == "poll":
+        if stage.name == "poll":
             return first * self._energy.edge_worth(totals) / 3 ** (stage.tick / (stage.ticks - 1))
         cooling = stage.ticks - 1  # the last tick is at 0
         if stage.tick >= cooling:

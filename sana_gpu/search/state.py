@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..evidence.beliefs import Beliefs
+from ..former import former_keywords
 from ..model.graph import PairTable
 from ..numerics.arrays import Ints
 from ..numerics.gain import Gain
@@ -18,18 +19,18 @@ from ..numerics.gain import Gain
 SEARCH_LEG, POLL_LEG = 1, 4
 
 
-class Kind(StrEnum):
+class Regime(StrEnum):
     """What the networks are to each other. The trial decides it, and the later stages follow it."""
 
     UNLIKE = "unlike"  # no two searches agree, as between species by topology alone
-    RELATED = "related"  # the same, but founders make clearly the best starts
+    RELATED = "related"  # the same, but initial solutions make clearly the best starts
     ALIKE = "alike"  # independent chains agree
-    COPIES = "copies"  # founders agree
+    COPIES = "copies"  # initial solutions agree
 
     @property
     def is_agreed(self) -> bool:
         """Whether a vote on the pairs means something."""
-        return self in (Kind.ALIKE, Kind.COPIES)
+        return self in (Regime.ALIKE, Regime.COPIES)
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Stage:
     `begins` and `ends` are points of the budget, from 0 to 1.
     """
 
-    kind: str
+    name: str
     begins: float
     ends: float
     ticks: int
@@ -82,28 +83,31 @@ class Population:
     def lose_chains(self) -> None:
         """A refinement goes on from the best. Voters must be independent, so they start again."""
         self.count, self.weights, self.donors = 0, _no_rows(), _no_rows()
-        if self.stage and self.stage.kind == "refine":
+        if self.stage and self.stage.name == "refine":
             self.stage.phase, self.alignments = "between", self.best
         else:
             self.stage, self.alignments = None, _no_rows()
 
 
+@former_keywords(founders="alignments")
 @dataclass
-class Founded:
-    founders: Ints = field(default_factory=_no_rows)
+class InitialSolutions:
+    alignments: Ints = field(default_factory=_no_rows)
     fits: list[float] = field(default_factory=list)
     passes: int = 0  # of soft matching
     seconds: float = 0.0
     ended: float = 0.0  # the point of the budget at which the last was done
-    lacked_time: bool = False  # whether a likely copy got no founder, or one that was cut short
+    lacked_time: bool = (
+        False  # whether a likely copy got no initial solution, or one that was cut short
+    )
     ambiguous: list[int] = field(default_factory=list)  # of scouts: the nodes that have equals
 
 
 @dataclass
 class Trial:
-    scores: dict[str, list[float]] = field(default_factory=dict)  # by kind of start
-    start: str = ""  # the kind of start that voters get; empty until the trial is over
-    kind: Kind = Kind.UNLIKE
+    scores: dict[str, list[float]] = field(default_factory=dict)  # by start
+    start: str = ""  # the start that voters get; empty until the trial is over
+    regime: Regime = Regime.UNLIKE
 
 
 @dataclass
@@ -126,7 +130,7 @@ class Refinement:
 class SearchState:
     begins: float  # the point of the budget at which set-up ended
     population: Population
-    founded: Founded = field(default_factory=Founded)
+    initials: InitialSolutions = field(default_factory=InitialSolutions)
     trial: Trial = field(default_factory=Trial)
     survey: Survey = field(default_factory=Survey)
     refinement: Refinement = field(default_factory=Refinement)
@@ -137,7 +141,7 @@ class SearchState:
 class Summary:
     """What a result says of a search."""
 
-    kind: str
+    regime: str
     start: str
     chains: int
     voters: int
@@ -152,7 +156,7 @@ class Summary:
     def of(cls, state: SearchState) -> "Summary":
         trial, survey, chains = state.trial, state.survey, state.population
         return cls(
-            str(trial.kind),
+            str(trial.regime),
             trial.start,
             chains.count,
             survey.voters,
@@ -163,7 +167,7 @@ class Summary:
 
     @property
     def is_agreed(self) -> bool:
-        return Kind(self.kind).is_agreed
+        return Regime(self.regime).is_agreed
 
 
 @dataclass
@@ -226,7 +230,9 @@ class RunState:
     batches: int = 0  # per chain
     planned_batches: int = 0  # with no budget given: the most that settling may take
     proposals: int = 0  # in all
-    passes: int = 0  # of beliefs over the networks, by founders and by each fold of the weighing
+    passes: int = (
+        0  # of beliefs over the networks, by initial solutions and by each fold of the weighing
+    )
     leg: int = 0
     best_topology: float | None = None
     filled_start: Ints = field(default_factory=_no_rows)  # one row, on the graphs' nodes
@@ -234,8 +240,11 @@ class RunState:
     search: SearchState | None = None
     # Of a run that weighs evidence.
     uses_features: bool | None = None  # None until it has begun
-    scouts: Founded = field(default_factory=Founded)
+    scouts: InitialSolutions = field(default_factory=InitialSolutions)
     solution: Solution | None = None
     polls: Polls = field(default_factory=Polls)
     stages: list[StageRecord] = field(default_factory=list)
     beliefs: Beliefs | None = None
+
+
+Kind, Founded = Regime, InitialSolutions  # their names in release 0.3

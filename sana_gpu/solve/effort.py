@@ -11,7 +11,7 @@ from ..problem.assignment import is_solvable
 from ..problem.problem import Problem
 from ..search.runtime.budget import Budget, setup_seconds
 from ..search.runtime.resources import Resources
-from ..starts.founders import LIKELY_COPY, likeness
+from ..starts.initial import LIKELY_COPY, likeness
 from . import polling
 
 # Shares of the budget that is left.

@@ -1,4 +1,4 @@
-"""The first leg of a run with hints: two founders that know nothing of them.
+"""The first leg of a run with hints: two initial solutions that know nothing of them.
 
 The pairs that they share are what the hints are judged by. The search goes on from them.
 """
@@ -15,33 +15,33 @@ from ..problem.numbering import Numbering
 from ..problem.problem import Problem
 from ..search.annealer import Annealer
 from ..search.runtime.resources import Resources
-from ..search.state import Founded
-from ..search.steps.founding import make_founders
-from ..starts.founders import Founders, are_onto_something
+from ..search.state import InitialSolutions
+from ..search.steps.initials import find_initials
+from ..starts.initial import Initialiser, are_onto_something
 
 _SCOUTS = 2
 
 
-def scout(problem: Problem, resources: Resources, share: float) -> Founded:
+def scout(problem: Problem, resources: Resources, share: float) -> InitialSolutions:
     graphs, known = problem.without_hints().graphs, problem.graphs.known
     encoding = Encoding.of(graphs, problem.objective, resources.run.seed, resources.options)
     resources.watch.prefix = ""
     annealer = Annealer(resources, encoding, share)
     annealer.tuning = replace(
-        annealer.tuning, most_founders=min(_SCOUTS, annealer.tuning.most_founders)
+        annealer.tuning, most_initials=min(_SCOUTS, annealer.tuning.most_initials)
     )
     seconds = resources.budget.seconds_until(1)
-    founders = Founders(encoding.problem, resources.hardware.backends[0], seconds)
-    scouts = make_founders(annealer, founders, annealer.state.founded)
+    initialiser = Initialiser(encoding.problem, resources.hardware.backends[0], seconds)
+    scouts = find_initials(annealer, initialiser, annealer.state.initials)
     if known is not None and scouts.fits:
         # Scouts may agree on one of a node's equals by chance, which refutes no known pair.
-        scouts.ambiguous = np.flatnonzero(founders.equals[: len(known)] > 1).tolist()
+        scouts.ambiguous = np.flatnonzero(initialiser.equals[: len(known)] > 1).tolist()
     return scouts
 
 
-def sure_pairs(scouts: Founded, graphs: GraphPair, seed: int) -> Ints:
+def sure_pairs(scouts: InitialSolutions, graphs: GraphPair, seed: int) -> Ints:
     """Each node's partner where the scouts agree on one, and otherwise -1."""
-    numbering, (n1, n2), rows = Numbering.of(graphs, seed), graphs.shape, scouts.founders
+    numbering, (n1, n2), rows = Numbering.of(graphs, seed), graphs.shape, scouts.alignments
     if scouts.fits and (rows.shape[1:] != (n1,) or rows.min() < n1 or rows.max() > n1 + n2):
         raise InputError("the checkpoint holds alignments that do not fit these networks")
     if not are_onto_something(rows, scouts.fits, np.arange(numbering.movable)):

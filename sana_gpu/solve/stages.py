@@ -15,7 +15,7 @@ from ..problem.problem import Problem
 from ..search.gpus import checked_matcher
 from ..search.legs import Guidance, search
 from ..search.runtime.resources import Resources
-from ..search.state import POLL_LEG, SEARCH_LEG, Founded, Solution
+from ..search.state import POLL_LEG, SEARCH_LEG, InitialSolutions, Solution
 from . import effort, scouting
 from .decision import filled
 
@@ -51,7 +51,9 @@ def _search_with_prior(
     if not effort.affords_searches(problem, resources):
         return Solution(filled(problem.graphs, start, hints.numbering.outward(anchors.sure)))
     # Scouts that found nothing would keep the search from starts that follow the prior.
-    scouts = resources.run.scouts if hints.count(anchors.sure) or not len(prior) else Founded()
+    scouts = (
+        resources.run.scouts if hints.count(anchors.sure) or not len(prior) else InitialSolutions()
+    )
     share = effort.search_share(problem, anchors, resources)
     guidance = Guidance(SEARCH_LEG, share, scouts, refines_unlike=len(anchors.folds) < 2)
     return search(problem.with_graphs(bonus=prior), resources, guidance)

@@ -1,4 +1,4 @@
-"""Founders for dense networks, where every list is most of the network: products of matrices.
+"""Initial solutions by products of matrices, for networks in which most nodes are adjacent.
 
 With the weights standardised as A and B, and beliefs P, the entry (u, v) of A P B' + A' P B is the
 evidence of all other nodes for that pair. Beliefs begin from each node's distribution of weights,
@@ -16,7 +16,7 @@ from ..backends.interface import BIT, SLOTS, SURE, Backend, KernelProblem
 from ..model.dice import words
 from ..model.tuning import SMALL
 from ..numerics.arrays import Floats, Ints
-from .matching import Founder, hint_energies, rounded
+from .matching import InitialSolution, hint_energies, rounded
 
 _LEAST_DEGREE, _LEAST_DENSITY = 48, 0.08
 _MOST_NODES = 8000  # a dozen matrices then take 3 GB
@@ -133,7 +133,7 @@ class DenseMatching:
             echo += self._product(self._product(earlier, b), b.T)
         return echo
 
-    def found(self, key: int, faint: bool, go_on: Callable[[bool], bool]) -> Founder:
+    def solve(self, key: int, faint: bool, go_on: Callable[[bool], bool]) -> InitialSolution:
         """`faint` is for networks that have little in common, and takes three times as long."""
         problem, n1 = self._problem, self._problem.n1
         correlation = _LOW_CORRELATION if faint else _CORRELATION
@@ -143,7 +143,7 @@ class DenseMatching:
             passes, before = passes + 1, shares.argmax(axis=1)
             beliefs = shares - np.float32(1 / problem.n2)
             if not faint and passes < 4 and firmness < 0.5:
-                # Founders must go their own ways, or they would agree on a wrong answer too.
+                # Attempts must go their own ways, or they would agree on a wrong answer too.
                 beliefs[words(key, 1, passes, np.arange(n1)) < _NOISE * 2**32] = 0
             power = float(np.einsum("ij,ij->", beliefs, beliefs, dtype=float))
             heard = self._heard(beliefs)
@@ -166,12 +166,12 @@ class DenseMatching:
         alignment = rounded(targets + n1 + 1, likeliest, problem.graph.nodes)
         return self.judged(alignment)._replace(passes=passes * (1 + 2 * faint))
 
-    def judged(self, alignment: Ints) -> Founder:
+    def judged(self, alignment: Ints) -> InitialSolution:
         """Its fit is the correlation of the weights that it lays on each other."""
         (first, second), n1 = self._sides, len(alignment)
         nodes = np.flatnonzero(alignment != n1)
         targets = alignment[nodes] - n1 - 1
         ours, theirs = first[nodes][:, nodes], second[targets][:, targets]
-        return Founder(
+        return InitialSolution(
             alignment, float(np.einsum("ij,ij->", ours, theirs, dtype=float)) / first.size
         )

@@ -2,8 +2,9 @@
 
 Every node keeps a distribution over its likeliest partners, first by features and then by what its
 neighbours believe, so that weak evidence adds up. Regions still lock in wrongly, so the match is
-then grown again from its best-conserved part for as long as that pays. One such match is a founder;
-chains start from founders, and founders with different noise check each other.
+then grown again from its best-conserved part for as long as that pays. One such match is an initial
+solution; chains start from initial solutions, and initial solutions with different noise check each
+other.
 """
 
 import math
@@ -62,7 +63,7 @@ _LEAST_GAIN = 0.01  # of a regrowth
 _REGROWTH_PATIENCE = 2
 
 
-class Founder(NamedTuple):
+class InitialSolution(NamedTuple):
     alignment: Ints  # nobody for the nodes that it leaves open
     fit: float  # conserved edges, with hints counted as edges, as a share of the most
     passes: int = 0
@@ -151,7 +152,7 @@ class SoftMatching:
         self._passes, self._reach = 0, self._reaches[0]
 
     def _candidates(self, key: int) -> tuple[Ints, Ints]:
-        """By features, which each founder weighs in its own way."""
+        """By features, which each initial solution weighs in its own way."""
         problem, n1 = self._problem, self._problem.n1
         draws = words(key, 0, 0, np.arange(FEATURES + 1)) / 2**31 - 1
         weights = 1 + _FEATURE_NOISE * draws[:FEATURES]
@@ -200,7 +201,7 @@ class SoftMatching:
                 break
         return rounded(*matcher.beliefs(), self._problem.graph.nodes)
 
-    def judged(self, alignment: Ints) -> tuple[Founder, Floats]:
+    def judged(self, alignment: Ints) -> tuple[InitialSolution, Floats]:
         """Also gives each node's conserved edges."""
         n1, entries = len(alignment), self._entries
         u, v = self._first.sources[entries], self._first.neighbours[entries]
@@ -208,7 +209,7 @@ class SoftMatching:
         kept = energies / self._edge_bits if self._problem.kinds else hits
         hinted = self._hints.at(np.arange(n1), alignment).sum() / self._edge_bits
         conserved = (np.bincount(u, kept, n1) + np.bincount(v, kept, n1)).astype(float)
-        return Founder(alignment, float(kept.sum() + hinted) / self._most), conserved
+        return InitialSolution(alignment, float(kept.sum() + hinted) / self._most), conserved
 
     def _nucleus(self, alignment: Ints, conserved: Floats, share: float, key: int) -> Ints:
         """The pairs whose surroundings are best conserved."""
@@ -226,7 +227,7 @@ class SoftMatching:
         nucleus[best] = alignment[best]
         return nucleus
 
-    def found(self, key: int, go_on: Callable[[bool], bool]) -> Founder:
+    def solve(self, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
         """Once `go_on` says no, returns the best so far. It hears whether there is a match yet."""
         candidates = self._candidates(key)
         self._passes, growing, mending = 0, partial(go_on, False), partial(go_on, True)

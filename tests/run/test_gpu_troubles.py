@@ -182,7 +182,7 @@ def stages_on(monkeypatch):
     launch, stages = Annealer._launch_phase, defaultdict(set)
 
     def noting(self, stage, *more):
-        stages[self.resources.hardware.backends[0].name].add(stage.kind)
+        stages[self.resources.hardware.backends[0].name].add(stage.name)
         launch(self, stage, *more)
 
     monkeypatch.setattr(Annealer, "_launch_phase", noting)

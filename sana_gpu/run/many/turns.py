@@ -38,7 +38,7 @@ class Turn(NamedTuple):
     def tuning(self) -> Tuning:
         if self.sweep == "search":
             return Tuning(work=_WORK)
-        return Tuning(most_founders=int(self.sweep == "build"), voters=0, work=_WORK)
+        return Tuning(most_initials=int(self.sweep == "build"), voters=0, work=_WORK)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from ..state import RunState
 # Short launches keep progress and Ctrl-C lively, and stay far below a display's 2 s watchdog.
 _SLICE_SECONDS = 0.1
 _LEAST_SECONDS = 0.5  # after the reading; small networks are searched however short --time is
-# To encode the networks, size the search and make a founder, as measured on one core.
+# To encode the networks, size the search and make an initial solution, as measured on one core.
 _SETUP_PER_EDGE, _SETUP_PER_NODE = 1e-6, 2e-6
 
 

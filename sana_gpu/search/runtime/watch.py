@@ -46,7 +46,7 @@ class Watch:
         elif run.search:
             pace = (budget.now - since) / (spent - spent_then) if spent > spent_then else 0
             chains, left = run.search.population, (1 - spent) * pace
-            stage = self.prefix + (chains.stage.kind if chains.stage else "match")
+            stage = self.prefix + (chains.stage.name if chains.stage else "match")
             self._best = self._best if stage == "poll" else chains.best_score
         else:
             return

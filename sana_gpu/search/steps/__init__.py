@@ -5,27 +5,29 @@ checkpoint takes the same steps, and those that were over return at once.
 """
 
 from ...numerics.arrays import Ints
-from ...starts.founders import Founders
+from ...starts.initial import Initialiser
 from ..annealer import Annealer
-from .founding import make_founders
+from .initials import find_initials
 from .refinement import cool_independently, refine
 from .survey import count_votes, hold_survey
 from .ties import settle_ties
 from .trial import hold_trial, lineages, possible_starts
 
 
-def search(annealer: Annealer, founders: Founders, hint: Ints | None, refines_unlike: bool) -> Ints:
+def search(
+    annealer: Annealer, initialiser: Initialiser, hint: Ints | None, refines_unlike: bool
+) -> Ints:
     """The best alignment found. `hint` is an alignment that is worth a trial."""
     state = annealer.state
-    founded = make_founders(annealer, founders, state.founded)
-    starts = possible_starts(annealer.starts, founded, hint)
-    trial = hold_trial(annealer, starts, founded, state.trial)
-    survey = hold_survey(annealer, starts, trial, lineages(founded, trial.kind), state.survey)
-    if not (refines_unlike or trial.kind.is_agreed):
+    initials = find_initials(annealer, initialiser, state.initials)
+    starts = possible_starts(annealer.starts, initials, hint)
+    trial = hold_trial(annealer, starts, initials, state.trial)
+    survey = hold_survey(annealer, starts, trial, lineages(initials, trial.regime), state.survey)
+    if not (refines_unlike or trial.regime.is_agreed):
         return annealer.best
-    best = refine(annealer, trial.kind, survey, state.refinement)
+    best = refine(annealer, trial.regime, survey, state.refinement)
     # No tie may blur an exact part.
-    if trial.kind.is_agreed and survey.votes and not founders.finds_exact_part:
+    if trial.regime.is_agreed and survey.votes and not initialiser.finds_exact_part:
         return settle_ties(annealer.encoding, best, survey.votes)
     return best
 

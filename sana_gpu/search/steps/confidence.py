@@ -42,7 +42,7 @@ def calibrated(
     problem: KernelProblem,
     equals: Ints,
 ) -> PairTable:
-    """Chains from one founder agree whatever the truth, so only the other lineages' votes count.
+    """Chains of one lineage agree whatever the truth, so only the other lineages' votes count.
 
     Even unrelated networks have a few pairs that topology favours, so where searches agree on
     little, that little is marked down. No pair gets more than its share among its nodes' `equals`.

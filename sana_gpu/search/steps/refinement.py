@@ -5,7 +5,7 @@ import numpy as np
 from ...numerics.arrays import Floats, Ints
 from ...problem.assignment import best_matching
 from ..annealer import SHORT_TICKS, Annealer
-from ..state import Kind, Refinement, Survey
+from ..state import Refinement, Regime, Survey
 
 _SELECTIONS = 70
 _SECONDS_PER_SELECTION = 0.025  # about ten times the host work of one
@@ -31,10 +31,10 @@ def _seat_elite(annealer: Annealer, survey: Survey | None, key: int) -> None:
         pool.start((chain == 0).astype(np.int64), key, starts.given(consensus))
 
 
-def refine(annealer: Annealer, kind: Kind, survey: Survey, refinement: Refinement) -> Ints:
+def refine(annealer: Annealer, regime: Regime, survey: Survey, refinement: Refinement) -> Ints:
     """With no budget given, ever longer coolings follow each other until one gains nothing."""
     schedule, given, settling = annealer.schedule, annealer.given, annealer.budget.settling
-    heat = schedule.hot if kind == Kind.UNLIKE else schedule.warm
+    heat = schedule.hot if regime == Regime.UNLIKE else schedule.warm
     heat = heat if given is None else _GENTLE
 
     def seat(key: int) -> None:
@@ -42,21 +42,21 @@ def refine(annealer: Annealer, kind: Kind, survey: Survey, refinement: Refinemen
         if refinement.scores:
             _seat_elite(annealer, None, key)
         elif given is None:
-            _seat_elite(annealer, survey if kind.is_agreed else None, key)
+            _seat_elite(annealer, survey if regime.is_agreed else None, key)
         else:
             annealer.start([annealer.starts.given(given)] * annealer.count, key)
 
     def cool(share: float, most_ticks: int) -> Floats:
         affordable = annealer.budget.seconds_until(annealer.ends) / _SECONDS_PER_SELECTION
         ticks = int(max(2 * SHORT_TICKS, min(most_ticks, affordable)))
-        scores = annealer.cool("refine", share, ticks, seat, heat, kind.is_agreed)
+        scores = annealer.cool("refine", share, ticks, seat, heat, regime.is_agreed)
         refinement.scores, refinement.batches = scores.tolist(), annealer.last_batches
         return scores
 
     def next_share() -> float:
         """0 once the search has settled."""
         if not refinement.scores:
-            if kind.is_agreed:
+            if regime.is_agreed:
                 return min(annealer.share_for(_FIRST_LENGTH), _LAST_SHORT)
             return 1 if annealer.sizing.is_small else _LAST_SHORT
         gain = annealer.best_score - refinement.score_before

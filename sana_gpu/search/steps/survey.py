@@ -28,8 +28,8 @@ def count_votes(annealer: Annealer, scores: Floats, survey: Survey) -> None:
 def hold_survey(
     annealer: Annealer, starts: PossibleStarts, trial: Trial, lineages: int, survey: Survey
 ) -> Survey:
-    """In waves, if there are few chains. Voters from a single founder would only echo it."""
-    agreed, wanted = trial.kind.is_agreed, annealer.tuning.voters * (lineages != 1)
+    """In waves, if there are few chains. Voters from one initial solution would only echo it."""
+    agreed, wanted = trial.regime.is_agreed, annealer.tuning.voters * (lineages != 1)
     heat = annealer.schedule.warm if trial.start == MATCHED else annealer.schedule.hot
 
     def wants_voters() -> bool:

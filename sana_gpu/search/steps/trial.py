@@ -1,4 +1,4 @@
-"""The trial: each kind of start gets a few short chains, which shows what problem this is."""
+"""The trial: each sort of start gets a few short chains, which shows what problem this is."""
 
 import math
 
@@ -7,41 +7,43 @@ import numpy as np
 from ...backends.interface import Recipe
 from ...model.tuning import FAIR_FIT
 from ...numerics.arrays import Floats, Ints, ranking
-from ...starts.founders import agree, are_onto_something
+from ...starts.initial import agree, are_onto_something
 from ...starts.recipes import Starts
 from ..annealer import Annealer
-from ..state import Founded, Kind, Trial
+from ..state import InitialSolutions, Regime, Trial
 
-PossibleStarts = dict[str, list[Recipe]]  # by kind of start; chains take a kind's recipes in turn
-MATCHED = "matched"  # the kind of start that founders give
+PossibleStarts = dict[str, list[Recipe]]  # by name; chains take a start's recipes in turn
+MATCHED = "matched"  # the start that initial solutions give
 
-_TRIALS_PER_KIND = 2
+_TRIALS_PER_START = 2
 _TRIAL_SHARE = 0.03  # of the budget
-_GOOD_FIT = 0.8  # of the best, for a founder to have chains
+_GOOD_FIT = 0.8  # of the best, for an initial solution to have chains
 _CLEAR_LEAD = 0.15  # of the score: a long cooling from the hot end overtakes a smaller one
 
 
-def _good_founders(founded: Founded) -> Ints:
+def _good_initials(initials: InitialSolutions) -> Ints:
     """Those that did about as well as the best, best first."""
-    fits = np.array(founded.fits)
+    fits = np.array(initials.fits)
     order = ranking(fits)
-    return founded.founders[order[fits[order] >= _GOOD_FIT * fits.max(initial=0)]]
+    return initials.alignments[order[fits[order] >= _GOOD_FIT * fits.max(initial=0)]]
 
 
-def lineages(founded: Founded, kind: Kind) -> int:
-    """How many founders the voters descend from; 0 if each voter began by itself."""
-    return len(_good_founders(founded)) if kind == Kind.COPIES else 0
+def lineages(initials: InitialSolutions, regime: Regime) -> int:
+    """How many initial solutions the voters descend from; 0 if each voter began by itself."""
+    return len(_good_initials(initials)) if regime == Regime.COPIES else 0
 
 
-def possible_starts(starts: Starts, founded: Founded, hint: Ints | None) -> PossibleStarts:
+def possible_starts(
+    starts: Starts, initials: InitialSolutions, hint: Ints | None
+) -> PossibleStarts:
     similar = starts.by_similarity()
-    kinds = {
-        MATCHED: [starts.given(founder) for founder in _good_founders(founded)],
+    starts_by_name = {
+        MATCHED: [starts.given(initial) for initial in _good_initials(initials)],
         "rank": [starts.by_rank()],
         "similarity": [similar] if similar else [],
         "hint": [] if hint is None else [starts.given(hint)],
     }
-    return {kind: recipes for kind, recipes in kinds.items() if recipes}
+    return {name: recipes for name, recipes in starts_by_name.items() if recipes}
 
 
 def in_turn(recipes: list[Recipe], earlier: int, chains: int) -> list[Recipe]:
@@ -50,45 +52,47 @@ def in_turn(recipes: list[Recipe], earlier: int, chains: int) -> list[Recipe]:
 
 
 def _decided(
-    means: dict[str, float], founded: Founded, elite: Ints, untold: Ints
-) -> tuple[Kind, str]:
-    """With the kind of start that voters get. `means` has each kind's mean score."""
+    means: dict[str, float], initials: InitialSolutions, elite: Ints, untold: Ints
+) -> tuple[Regime, str]:
+    """With the start that voters get. `means` has each start's mean score."""
     best, *others = sorted(means, key=means.__getitem__, reverse=True)
     if best != MATCHED:
-        return Kind.ALIKE if agree(elite[:2], untold) else Kind.UNLIKE, best
-    alone = len(founded.fits) == 1 and founded.fits[0] > FAIR_FIT
-    if alone or are_onto_something(founded.founders, founded.fits, untold):
-        return Kind.COPIES, best
+        return Regime.ALIKE if agree(elite[:2], untold) else Regime.UNLIKE, best
+    alone = len(initials.fits) == 1 and initials.fits[0] > FAIR_FIT
+    if alone or are_onto_something(initials.alignments, initials.fits, untold):
+        return Regime.COPIES, best
     # Either way, the vote is left to chains that share nothing.
     leads = means[best] - means[others[0]] > _CLEAR_LEAD * abs(means[others[0]])
-    return Kind.RELATED if leads else Kind.UNLIKE, others[0]
+    return Regime.RELATED if leads else Regime.UNLIKE, others[0]
 
 
 def _wave(annealer: Annealer, starts: PossibleStarts, trial: Trial, share: float) -> None:
-    tried, kinds = sum(map(len, trial.scores.values())), list(starts)
-    chosen = [kinds[(tried + chain) % len(kinds)] for chain in range(annealer.count)]
+    tried, names = sum(map(len, trial.scores.values())), list(starts)
+    chosen = [names[(tried + chain) % len(names)] for chain in range(annealer.count)]
     waiting = {
-        kind: iter(in_turn(starts[kind], len(trial.scores.get(kind, [])), annealer.count))
-        for kind in kinds
+        name: iter(in_turn(starts[name], len(trial.scores.get(name, [])), annealer.count))
+        for name in names
     }
-    recipes = [next(waiting[kind]) for kind in chosen]
+    recipes = [next(waiting[name]) for name in chosen]
     heat: Floats = np.where(
         np.array(chosen) == MATCHED, annealer.schedule.warm, annealer.schedule.hot
     )
     scores = annealer.cool_briefly("trial", share, recipes, heat, settled=False)
-    for kind, score in zip(chosen, scores.tolist(), strict=True):
-        trial.scores.setdefault(kind, []).append(score)
+    for name, score in zip(chosen, scores.tolist(), strict=True):
+        trial.scores.setdefault(name, []).append(score)
 
 
-def hold_trial(annealer: Annealer, starts: PossibleStarts, founded: Founded, trial: Trial) -> Trial:
+def hold_trial(
+    annealer: Annealer, starts: PossibleStarts, initials: InitialSolutions, trial: Trial
+) -> Trial:
     """In waves, if there are few chains."""
-    wanted = _TRIALS_PER_KIND * len(starts)
+    wanted = _TRIALS_PER_START * len(starts)
     has_use = annealer.given is None or annealer.tuning.voters > 0
     while annealer.is_due("trial", has_use and not trial.start):
         _wave(annealer, starts, trial, _TRIAL_SHARE / math.ceil(wanted / annealer.count))
         tried = sum(map(len, trial.scores.values()))
         if tried >= wanted or (tried >= len(starts) and not annealer.is_within(0.5)):
-            means = {kind: float(np.mean(found)) for kind, found in trial.scores.items()}
+            means = {name: float(np.mean(found)) for name, found in trial.scores.items()}
             elite, untold = annealer.state.population.elite, annealer.encoding.problem.untold
-            trial.kind, trial.start = _decided(means, founded, elite, untold)
+            trial.regime, trial.start = _decided(means, initials, elite, untold)
     return trial

@@ -10,12 +10,12 @@ from ...model.graph_pair import GraphPair
 from ...model.tuning import LEAST_VOTERS, SURE_FIT
 from ...numerics.arrays import Ints
 from ...problem.encoding import Encoding
-from ...starts.founders import Founders
+from ...starts.initial import Initialiser
 from ..annealer import Annealer
 from ..sizing import settling_work
-from ..state import Kind, SearchState
+from ..state import Regime, SearchState
 from .confidence import calibrated, is_brief
-from .founding import repeat_each_other
+from .initials import repeat_each_other
 from .trial import lineages
 
 _SMALL = 100  # nodes; larger unrelated networks have too many good alignments to agree on one
@@ -31,11 +31,11 @@ def _doubt(state: SearchState, problem: KernelProblem, graphs: GraphPair, mappin
     """Why the vote is no ground for confidences; empty if it is."""
     by_graphlets = problem.local and problem.local.graphlet_weight
     by_shape = problem.movable == problem.n1 and not (by_graphlets or problem.has_similarities)
-    small = state.trial.kind.is_agreed and by_shape and problem.n1 <= _SMALL
+    small = state.trial.regime.is_agreed and by_shape and problem.n1 <= _SMALL
     if small and is_within_chance(graphs.first, graphs.second, mapping):
         return "unrelated networks of this size would have an alignment as good"
-    if lineages(state.founded, state.trial.kind) == 1:
-        if len(state.founded.fits) == 1:
+    if lineages(state.initials, state.trial.regime) == 1:
+        if len(state.initials.fits) == 1:
             return "there was no time to find the alignment a second time, as a check"
         return "only one of several independent attempts found an alignment this good"
     if state.survey.voters < LEAST_VOTERS:
@@ -46,16 +46,16 @@ def _doubt(state: SearchState, problem: KernelProblem, graphs: GraphPair, mappin
 
 
 def trusted_votes(
-    state: SearchState, encoding: Encoding, founders: Founders, graphs: GraphPair, best: Ints
+    state: SearchState, encoding: Encoding, initialiser: Initialiser, graphs: GraphPair, best: Ints
 ) -> tuple[PairTable | None, str]:
     """On the graphs' nodes; or none, and the reason."""
-    (numbering, _, problem), votes, kind = encoding, state.survey.votes, state.trial.kind
+    (numbering, _, problem), votes, regime = encoding, state.survey.votes, state.trial.regime
     doubt = _doubt(state, problem, graphs, numbering.outward(best))
     if doubt or not votes:
         return None, doubt
-    if kind.is_agreed:
-        families = lineages(state.founded, kind)
-        votes = calibrated(votes, state.survey, families, best, problem, founders.equals)
+    if regime.is_agreed:
+        families = lineages(state.initials, regime)
+        votes = calibrated(votes, state.survey, families, best, problem, initialiser.equals)
     else:  # the chains may have scattered their ballots, and each kept pair costs the host
         is_chosen = votes.columns == best[votes.rows]
         votes = votes.where(is_chosen | (votes.values >= _LEAST_SHARE * state.survey.voters))
@@ -69,11 +69,11 @@ def _was_too_short(
     kept = len(Conserved.of(graphs.first, graphs.second, mapping).ends[0])
     if kept >= SURE_FIT * max(graphs.first.link_count, graphs.second.link_count):
         return False
-    founded, kind = state.founded, state.trial.kind
-    if lineages(founded, kind) > 1 and repeat_each_other(founded):
+    initials, regime = state.initials, state.trial.regime
+    if lineages(initials, regime) > 1 and repeat_each_other(initials):
         return False
-    least = _LEAST_LENGTH_MATCHED if kind in (Kind.RELATED, Kind.COPIES) else _LEAST_LENGTH
-    return founded.lacked_time or state.refinement.batches * BATCH < least * problem.movable
+    least = _LEAST_LENGTH_MATCHED if regime in (Regime.RELATED, Regime.COPIES) else _LEAST_LENGTH
+    return initials.lacked_time or state.refinement.batches * BATCH < least * problem.movable
 
 
 def seconds_to_try(annealer: Annealer, graphs: GraphPair, mapping: Ints) -> int | None:

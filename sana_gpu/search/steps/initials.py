@@ -1,0 +1,134 @@
+"""The first step: as many initial solutions as the networks' promise and the budget justify."""
+
+import numpy as np
+
+from ...backends.interface import BATCH
+from ...model.tuning import FAIR_FIT, SETTLED
+from ...numerics.arrays import Ints
+from ...starts.initial import LIKELY_COPY, Initialiser, are_onto_something
+from ...starts.matching import InitialSolution
+from ..annealer import Annealer, Stopped
+from ..state import InitialSolutions
+
+_GRACE_SECONDS = 1.0  # after a stop, for the initial solution in hand; an unfinished one is dropped
+_NEEDED = 2  # one to find the answer, and one to confirm it
+_FREE_WORK = 3_000_000  # proposals' worth, which a run of any number of steps may spend here
+_MOST_HASTE = 0.05  # of an initial solution's cost: with less time it would hardly have begun
+_HOPEFUL_SMALL = 0.6  # unrelated small networks fit nearly as well
+_SAME_FIT = 0.01
+_SURE_INITIALS = 4  # with no budget given, so many of equal fit are enough
+
+# Shares of the budget.
+_SHARE_NEEDED = 0.8  # for the first two initial solutions
+_SHARE_FURTHER = 0.4
+
+
+def _share(initials: InitialSolutions, promise: float, untold: Ints) -> float:
+    """Of the search's budget, what initial solutions may take in view of those so far."""
+    needed = len(initials.fits) < _NEEDED
+    if are_onto_something(initials.alignments, initials.fits, untold):
+        return _SHARE_NEEDED if needed else _SHARE_FURTHER
+    hopeful = needed and max(initials.fits, default=1) > FAIR_FIT
+    return promise * (_SHARE_NEEDED if hopeful else _SHARE_FURTHER)
+
+
+def _seconds_left(annealer: Annealer, share: float) -> float:
+    """Until this share of the search's budget is spent; infinite unless the run is timed."""
+    begins = annealer.state.begins
+    return annealer.budget.seconds_until(begins + share * (annealer.ends - begins))
+
+
+def repeat_each_other(initials: InitialSolutions) -> bool:
+    second, best = initials.alignments[np.argsort(initials.fits)[-2:]]
+    return bool(np.mean((best == second) & (best != len(best))) > SETTLED)
+
+
+def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions) -> bool:
+    budget, made = annealer.budget, len(initials.fits)
+    equal = sum(fit > max(initials.fits) * (1 - _SAME_FIT) for fit in initials.fits)
+    if made >= annealer.tuning.most_initials or (budget.settling and equal >= _SURE_INITIALS):
+        return False
+    if annealer.sizing.is_small or initialiser.is_dense:
+        # Each is quick, and where two have the same answer a third would only repeat it.
+        if made >= _NEEDED and repeat_each_other(initials):
+            return False
+        if annealer.sizing.is_small:
+            return made < (
+                _SURE_INITIALS if max(initials.fits, default=1) > _HOPEFUL_SMALL else _NEEDED
+            )
+    share = _share(initials, initialiser.promise, annealer.encoding.problem.untold)
+    if not budget.timed:
+        work = budget.batches_in(annealer.ends - annealer.state.begins) * BATCH * annealer.count
+        return made < _NEEDED or initials.passes * initialiser.pass_cost < _FREE_WORK + share * work
+    left = _seconds_left(annealer, share)
+    # Where a copy is likely, even a hurried initial solution beats annealing. The estimate below
+    # can be far too high for a huge or dense network, and to begin one takes about as long as
+    # set-up did.
+    if not made and initialiser.promise > LIKELY_COPY and left > budget.now:
+        return True
+    if initialiser.is_dense and made < _NEEDED * (initialiser.promise > LIKELY_COPY):
+        return not made or budget.affords(initials.seconds / made / 2)  # the first did the set-up
+    cost = (
+        initials.seconds / max(1, made) or initialiser.usual_cost / annealer.sizing.speed.per_second
+    )
+    haste = max(_MOST_HASTE, (1 - initialiser.promise) / 2) if made < _NEEDED else 1
+    return haste * cost < left
+
+
+def _make(
+    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions
+) -> tuple[InitialSolution, bool] | None:
+    """With whether the clock cut it short; None if a stop did."""
+    budget, share = (
+        annealer.budget,
+        _share(initials, initialiser.promise, annealer.encoding.problem.untold),
+    )
+    # Once it has a match, the first leaves the second some time, if not as much.
+    parts = (1.15, 0.6) if not initials.fits and annealer.tuning.most_initials > 1 else (1, 1)
+    deadlines = [budget.now + _seconds_left(annealer, share * part) for part in parts]
+    last_calm, hurried, stopped = budget.own_clock(), False, False
+
+    def go_on(has_match: bool) -> bool:
+        nonlocal last_calm, hurried, stopped
+        annealer.watch.report()
+        now = budget.own_clock()
+        last_calm = last_calm if budget.should_stop() else now
+        hurried, stopped = now > deadlines[has_match], now > last_calm + _GRACE_SECONDS
+        return not (hurried or stopped)
+
+    hardware = annealer.resources.hardware
+    number = len(initials.fits) + hardware.team.rank
+    initialiser.move_to(hardware.backends[0])  # a GPU may have joined
+    initial = initialiser.make(number, annealer.key("initial", number), go_on)
+    return None if stopped else (initial, hurried)
+
+
+def find_initials(
+    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions
+) -> InitialSolutions:
+    """Ranks each make one at a time."""
+    budget, team = annealer.budget, annealer.resources.hardware.team
+    likely = initialiser.promise > LIKELY_COPY and annealer.tuning.most_initials > 0
+    if annealer.is_due("match") and not initials.fits:
+        initials.lacked_time = likely
+    while annealer.is_due("match") and _wants_more(annealer, initialiser, initials):
+        if budget.stopping:
+            raise Stopped
+        began, made = budget.now, team.gather(_make(annealer, initialiser, initials))
+        initials.seconds += (budget.read_clock() - began) * team.size
+        for rank, outcome in enumerate(made):
+            if outcome is None:
+                raise Stopped
+            if rank and not budget.timed and not _wants_more(annealer, initialiser, initials):
+                break  # one process would not have made it
+            initial, hurried = outcome
+            initials.lacked_time &= hurried or bool(initials.fits)
+            initials.alignments = np.array(
+                [*initials.alignments, initial.alignment], dtype=np.int32
+            )
+            initials.fits.append(initial.fit)
+            initials.passes += initial.passes
+            annealer.resources.run.passes += initial.passes
+        initials.ended = budget.spent
+        annealer.watch.pause()
+    return initials

@@ -1,0 +1,148 @@
+"""Initial solutions: whole alignments found without annealing, each independent of the others."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..backends.interface import Backend, KernelProblem
+from ..model.tuning import REACH, SURE_FIT
+from ..numerics.arrays import Ints, ranking
+from .dense import DenseMatching, is_dense
+from .embedding import MOST_NODES, Embedding
+from .features import node_features, triangles_of, with_arc_features
+from .matching import InitialSolution, SoftMatching
+from .symmetry import Colours, class_sizes, first_colours, isomorphism
+
+_EMBEDDING_SHARE = 0.5
+LIKELY_COPY = 0.5  # of promise
+_PASSES, _DENSE_PASSES = 60, 4  # of a typical initial solution
+_LEAST_PROMISE_WITH_CLUES = 0.4
+_LARGEST_CLASS = 64  # initial solutions seldom agree by chance within a larger one
+
+# Two independent alignments that agree on this share mark alike networks. Between species, initial
+# solutions agree on about half as much, since they favour the same hubs.
+_LEAST_AGREEMENT = 0.1
+# Initial solutions that fit poorly must agree on more. Those of unrelated bipartite networks share
+# a fifth.
+_GOOD_FIT, _AGREEMENT_IF_POOR = 0.6, 0.25
+
+
+def likeness(nodes: Sequence[int], edges: Sequence[int]) -> float:
+    """From 0 to 1. Copies are of much the same size."""
+    return (min(nodes) / max(nodes)) ** 2 * min(edges) / max(1, *edges)
+
+
+def agree(alignments: Ints, nodes: Ints, least: float = _LEAST_AGREEMENT) -> bool:
+    """Whether the first has a fair share of these nodes' pairs in common with another."""
+    best, *others = alignments[:, nodes]
+    paired = best != alignments.shape[1]
+    return any(np.sum(paired & (best == other)) >= least * max(1, len(nodes)) for other in others)
+
+
+def are_onto_something(alignments: Ints, fits: Sequence[float], nodes: Ints) -> bool:
+    best = max(fits, default=0)
+    least = _LEAST_AGREEMENT if best > _GOOD_FIT else _AGREEMENT_IF_POOR
+    return best > SURE_FIT or (bool(fits) and agree(alignments[ranking(fits)], nodes, least))
+
+
+class Initialiser:
+    def __init__(self, problem: KernelProblem, backend: Backend, seconds: float = math.inf) -> None:
+        """`seconds` are what the run has left."""
+        self._problem = problem
+        self._backend = backend
+        entries = int(problem.graph.offsets[problem.n1])
+        self._edges = sorted([entries // 2, problem.graph.edges - entries // 2])
+        self._embedding: Embedding | None = None
+        small = problem.n1 <= min(MOST_NODES, problem.n2 / 2) and not len(problem.listed_similarity)
+        if (
+            small
+            and (
+                embedding := Embedding(problem, self._triangles[0], seconds * _EMBEDDING_SHARE)
+            ).first
+            is not None
+        ):
+            self._embedding = embedding
+        self._may_be_exact = (
+            not self._embedding and self.promise == 1 and problem.listed_similarity.is_one_to_one
+        )
+        # In the time of proposals: a fixed part, and parts for each node, edge and two-step path.
+        reached = np.minimum(problem.graph.degrees[problem.n1 :], REACH).astype(float)
+        paths = entries * (reached**2).sum() / max(1, reached.sum())
+        self.pass_cost = int(6000 + 9 * problem.n1 + 3 * entries + paths / 14)
+        self.usual_cost = _PASSES * self.pass_cost
+        self.is_dense = is_dense(problem)
+        if self.is_dense:  # a proposal walks whole lists there
+            self.pass_cost = 4 * problem.n2
+            self.usual_cost = _DENSE_PASSES * self.pass_cost
+
+    def move_to(self, backend: Backend) -> None:
+        if backend is not self._backend:
+            self._backend = backend
+            for name in ("_matching", "_dense"):
+                vars(self).pop(name, None)
+
+    @property
+    def finds_exact_part(self) -> bool:
+        return self._embedding is not None
+
+    @property
+    def promise(self) -> float:
+        """From 0 to 1: how much time initial solutions deserve."""
+        problem = self._problem
+        if self._embedding:
+            return 1
+        guided = problem.movable < problem.n1 or len(problem.listed_similarity)
+        return max(
+            likeness((problem.n1, problem.n2), self._edges),
+            _LEAST_PROMISE_WITH_CLUES if guided else 0,
+        )
+
+    @cached_property
+    def _triangles(self) -> tuple[Ints, Ints]:
+        return triangles_of(self._problem.graph)
+
+    @cached_property
+    def _colours(self) -> Colours:
+        return first_colours(self._problem, self._triangles[0])
+
+    @cached_property
+    def _matching(self) -> SoftMatching:
+        problem = self._problem
+        features = node_features(problem.graph, problem.n1, self._triangles)
+        if problem.kinds:
+            features = with_arc_features(features, problem, problem.kinds)
+        return SoftMatching(problem, features, self._backend)
+
+    @cached_property
+    def _dense(self) -> DenseMatching:
+        return DenseMatching(self._problem, self._backend)
+
+    def make(self, number: int, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
+        problem = self._problem
+        if self._embedding:
+            return InitialSolution(self._embedding.another(key), 1.0, _PASSES)
+        if self._may_be_exact:
+            exact = isomorphism(problem, self._colours, key)
+            if exact is not None:
+                return InitialSolution(exact, 1.0)
+        if not self.is_dense:
+            return self._matching.solve(key, go_on)
+        # The later ones are made only if the first two leave doubt, so they try other ways.
+        if number % 4 == 3 and number > 3:
+            initial = self._matching.solve(key, go_on)
+            return self.judged(initial.alignment)._replace(passes=initial.passes)
+        return self._dense.solve(key, number % 4 > 1, go_on)
+
+    def judged(self, alignment: Ints) -> InitialSolution:
+        return (
+            self._dense.judged(alignment) if self.is_dense else self._matching.judged(alignment)[0]
+        )
+
+    @cached_property
+    def equals(self) -> Ints:
+        """For each node, among how many no evidence could choose."""
+        sizes = class_sizes(self._problem, self._colours)
+        # A large class may only mean that refinement cannot see into a regular network.
+        return np.where(sizes <= _LARGEST_CLASS, sizes, 1)
