@@ -36,6 +36,8 @@ _CHAINS, _STEPS, _SAMPLES = 8, 12_000_000, 12  # the defaults of `bench.sm80.run
 _TWICE = 2 * MULTIPROCESSORS
 _SCENARIOS = ("mid", "worst")
 _PLAYBACKS = 5
+# In 6 s on the quickest 2 cores measured so far. Others made half, which would double the lead.
+_QUICKEST_PROPOSALS = {"yeast-human": 123_679_296, "SCerevisiae-HSapiens": 78_956_352}
 _TIMED_RUN = f"""
 import sys, sana_gpu
 networks, seed = map(sana_gpu.read_network, sys.argv[2:]), int(sys.argv[1])
@@ -131,7 +133,8 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
     simulated = _kernel_seconds(bench, label)
     nodes, degree = simulated["mid"]["nodes"], simulated["mid"]["degree"]
     files = {seed: bench.inputs.networks(label, seed).files for seed in bench.seeds}
-    work = _CORES / 2 * max(_proposals_of_cores(files[seed], seed) for seed in [*files, *files])
+    made = [_proposals_of_cores(files[seed], seed) for seed in [*files, *files]]
+    work = _CORES / 2 * max(_QUICKEST_PROPOSALS[label], *made)
     chains = chain_count(work / nodes, degree, _CORES)
     width = round_width(int(nodes), SearchOptions(), on_cores=True)
     options = f"--chains {chains} --steps {int(work / chains)} --width {width}"
@@ -165,14 +168,16 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
 def simulated_lead(bench: Bench) -> str:
     """A GPU's time to a score, simulated
 
-    **Nothing here was timed on a GPU, or on 32 cores.** The "32 cores" are this machine's 2 cores
-    times 16: a population with 16 times the proposals that they make in 6 s. Every back end
-    computes the same bits, so that population and an A100's are both really run on the CPU, over
-    the seeds, each with the chains that a timed run would open. The A100's run is then played back
-    on the wall clock, with the host doing its work and waiting the simulated times above for each
-    kernel. A launch is charged 10 microseconds, a copy 15 and its bytes at 10 GB/s, and the parity
-    check and the probes of a timed run are added. This machine's speed varies by a quarter, so the
-    quickest of six runs counts for the cores, and the quickest of five playbacks for the host.
+    **Nothing here was timed on a GPU, or on 32 cores.** The "32 cores" are a population with 16
+    times the proposals that 2 cores make in 6 s. Machines differ twofold in that, so the most that
+    any run has made counts: 124 and 79 million on an AMD EPYC, unless this machine makes more.
+
+    Every back end computes the same bits, so that population and an A100's are both really run on
+    the CPU, over the seeds, each with the chains that a timed run would open. The A100's run is
+    then played back on the wall clock, with this machine as its host, which does its work and waits
+    the simulated times above for each kernel. A launch is charged 10 microseconds, a copy 15 and
+    its bytes at 10 GB/s, and the parity check and the probes of a timed run are added. The quickest
+    of five playbacks counts.
 
     The A100's time to the cores' mean score is read off its curve of means. That is flat, so the
     range says what one standard error in the scores does to the lead. Both clocks run from the
