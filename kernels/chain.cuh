@@ -115,8 +115,8 @@ struct Chain {
   // other.
   SANA_INLINE Bond bond(int entry, int tested, int across) const {
     if (!kKinds) return Bond{problem.adjacent(tested, across), 0};
-    const int own = problem.kinds.of_entries[entry], other = problem.kind_between(tested, across);
-    return tested > problem.n1 ? problem.kinds.bond(own, other) : problem.kinds.bond(other, own);
+    const int kind = problem.kinds.of_entries[entry], other = problem.kind_between(tested, across);
+    return tested > problem.n1 ? problem.kinds.bond(kind, other) : problem.kinds.bond(other, kind);
   }
 
   // Of the pair `node`, `other`, if they were on `target` and `across`.
@@ -149,9 +149,9 @@ struct Chain {
       }
       SANA_UNROLLED
       for (int step = 0; step < kAhead; ++step) {
-        const int own = lesser(neighbour[step], across[step]);
+        const int in_first = lesser(neighbour[step], across[step]);
         if (step == 0 || at + step * part.stride < end)
-          visit(found[step], own, neighbour[step] + across[step] - own);
+          visit(found[step], in_first, neighbour[step] + across[step] - in_first);
       }
     }
   }
@@ -167,8 +167,8 @@ struct Chain {
       if (weighs_edges()) bonds += int64(links()[node]) * wec()[node] + wec_around()[node];
       if (kHasTerms) alone += local()[node];
     });
-    const auto add = [&](int column, int64 own) {
-      const int64 sum = warp_total(own);
+    const auto add = [&](int column, int64 part) {
+      const int64 sum = warp_total(part);
       if (is_leader()) add_atomically(totals + column, uint64(sum));
     };
     add(0, conserved);

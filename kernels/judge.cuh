@@ -33,12 +33,13 @@ struct Displaced {
     edge_gain = splat(weights.edge);
     if (chain.weighs_edges()) {
       held += gather(chain.wec_around(), node);
-      edge_gain +=
-          map_if(real, [&](OwnPart own) { return chain.wec_value(own(node), own(target)); });
+      edge_gain += map_if(
+          real, [&](OwnPart of_lane) { return chain.wec_value(of_lane(node), of_lane(target)); });
     }
     if (ChainType::kHasTerms) {
-      held += gather(chain.local(), node) -
-              map_if(real, [&](OwnPart own) { return chain.local_value(own(node), own(target)); });
+      held += gather(chain.local(), node) - map_if(real, [&](OwnPart of_lane) {
+                return chain.local_value(of_lane(node), of_lane(target));
+              });
     }
     most = lesser(problem.degrees(node) * (ChainType::kKinds ? 2 : 1), occupied) *
            (edge_gain + (ChainType::kHasTerms ? problem.wec.largest : 0));
@@ -77,18 +78,18 @@ struct Judge {
     const Lanes if_adjacent = swap ? twice : vacated;
     const Lanes beside = swap ? rival.most + (ChainType::kKinds ? twice : splat(0)) : vacated;
     live = live & (mover.most + beside + next.relief >= needed);
-    map_if(live, [&](OwnPart own) {
+    map_if(live, [&](OwnPart of_lane) {
       const int at = round.next(kMoves);
-      const int node = own(next.mover), other = own(next.rival);
-      const int destination = own(next.destination), origin = own(next.origin);
-      moves()[at] = Move{own(first_lane + lane_index()),
+      const int node = of_lane(next.mover), other = of_lane(next.rival);
+      const int destination = of_lane(next.destination), origin = of_lane(next.origin);
+      moves()[at] = Move{of_lane(first_lane + lane_index()),
                          {node, other},
                          {destination, origin},
-                         {own(mover.edge_gain), own(rival.edge_gain)},
-                         own(needed),
-                         own(next.relief),
-                         own(if_adjacent),
-                         own(rival.most)};
+                         {of_lane(mover.edge_gain), of_lane(rival.edge_gain)},
+                         of_lane(needed),
+                         of_lane(next.relief),
+                         of_lane(if_adjacent),
+                         of_lane(rival.most)};
       if (!kOnGpu) return 0;
       round.offer_list(kJudged, 2 * at, chain.shorter_length(node, destination));
       round.offer_list(kJudged, 2 * at + 1, chain.shorter_length(other, origin));
@@ -117,9 +118,9 @@ struct Judge {
     if (ChainType::kKinds) {
       const int before = problem.kind_between(origin, destination);
       if (rival == problem.nobody()) return move.needed - Kinds::arcs(before) * weights.induced;
-      const int own = problem.kind_between(mover, rival);
-      const Bond lost = problem.kinds.bond(own, before);
-      const Bond won = problem.kinds.bond(own, problem.kind_between(destination, origin));
+      const int kind = problem.kind_between(mover, rival);
+      const Bond lost = problem.kinds.bond(kind, before);
+      const Bond won = problem.kinds.bond(kind, problem.kind_between(destination, origin));
       return move.needed - lost.energy - won.energy -
              lost.hits * (weights.edge + chain.wec()[mover] + chain.wec()[rival]) -
              won.hits * (move.edge_gain[0] + move.edge_gain[1] - weights.edge);

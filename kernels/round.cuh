@@ -104,13 +104,13 @@ struct Round {
     const int first = next(queue, pieces);
     if (first + pieces > space.most_pieces) return;
     // One thread writes them all while the block waits, so it takes four in a turn.
-    int* own = spare() + first;
+    int* listed = spare() + first;
     const int name = unsigned(job) << 2 * kPieceBits | (pieces - 1);
     SANA_ROLLED
     for (int piece = 0; piece < pieces; piece += 4) {
       SANA_UNROLLED
       for (int at = piece; at < piece + 4; ++at) {
-        if (at < pieces) own[at] = name | at << kPieceBits;
+        if (at < pieces) listed[at] = name | at << kPieceBits;
       }
     }
   }

@@ -274,7 +274,7 @@ def score(
 
 def _many(sources: Iterable[Any], directed: bool, weighted: bool) -> list[Network]:
     networks, reading = as_networks(
-        {f"g{at}": own for at, own in enumerate(sources, 1)}, directed, weighted
+        {f"g{at}": source for at, source in enumerate(sources, 1)}, directed, weighted
     )
     if reading.edge_types:
         raise UsageError("many networks are aligned without types; read them with no edge_types")

@@ -125,9 +125,9 @@ struct Shortlist {
     if (key < worst) return;
     if (kOnGpu) {
       const int slot = thread_in_warp() % kLength;
-      const int64 own = keys[slot], above = slot ? keys[slot - 1] : key;
+      const int64 held = keys[slot], above = slot ? keys[slot - 1] : key;
       sync_warp();
-      if (thread_in_warp() < kLength && own < key) keys[slot] = lesser(above, key);
+      if (thread_in_warp() < kLength && held < key) keys[slot] = lesser(above, key);
     } else {
       int slot = kLength - 1;
       for (; slot > 0 && keys[slot - 1] < key; --slot) keys[slot] = keys[slot - 1];
@@ -486,7 +486,7 @@ void nearest(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
     const int width = lesser(window, count);
     const int first =
         lowest + lesser(count - width, centres[node] - lesser(centres[node], width / 2));
-    const int* own = clues.features + node * kFeatures;
+    const int* features = clues.features + node * kFeatures;
     Shortlist<kSlots> best(shop.memory + warp_index() * shop.length);
     SANA_ROLLED
     for (int at = first; at < first + width; at += kWidth) {
@@ -494,7 +494,7 @@ void nearest(Clues clues, Workshop shop, Beliefs beliefs, Bids bids,
       SANA_UNROLLED
       for (int feature = 0; feature < kFeatures; ++feature) {
         const Lanes apart =
-            load_lanes(clues.by_feature + feature * clues.stride + at) - own[feature];
+            load_lanes(clues.by_feature + feature * clues.stride + at) - features[feature];
         value -= apart * apart;
       }
       const Flags better = (lane_index() < first + width - at) & (value > best.worst_value());

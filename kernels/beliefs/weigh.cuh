@@ -82,12 +82,12 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
     };
     SANA_ROLLED
     for (int edge = clues.offsets[node]; edge < clues.offsets[node + 1]; ++edge) {
-      const int first = clues.neighbours[edge] * kCandidates, own = question.surprise[edge];
+      const int first = clues.neighbours[edge] * kCandidates, surprise = question.surprise[edge];
       SANA_ROLLED
       for (int at = first; at < first + kCandidates && question.shares[at]; ++at) {
         const int across = question.targets[at], share = question.shares[at];
         Row::in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
-          int weight = own * question.surprise[entry];
+          int weight = surprise * question.surprise[entry];
           if (label_odds.offsets) weight += label_odds.between(edge, entry);
           add(real, clues.neighbours[entry], share, weight);
         });

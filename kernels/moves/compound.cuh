@@ -122,13 +122,13 @@ struct CompoundMove {
     for (int last = top - 1; last >= bottom && found[0] < wanted; last -= kThreadsPerWarp) {
       const int at = last - thread_in_warp(),
                 target = at < bottom ? anchor : problem.neighbours[at];
-      const int own = tier_of(target, side);
-      if (!thread_ballot(own >= 0)) continue;
+      const int its_tier = tier_of(target, side);
+      if (!thread_ballot(its_tier >= 0)) continue;
       SANA_UNROLLED
       for (int crowding = 0; crowding < kTiers; ++crowding) {
-        const unsigned all = thread_ballot(own == crowding);
+        const unsigned all = thread_ballot(its_tier == crowding);
         const int slot = found[crowding] + count_earlier(all);
-        if (own == crowding && slot < wanted) tier(crowding)[slot] = target;
+        if (its_tier == crowding && slot < wanted) tier(crowding)[slot] = target;
         found[crowding] += count_bits(all);
       }
     }
@@ -171,10 +171,11 @@ struct CompoundMove {
   SANA_INLINE int gain_of(int follower, int spot, int target, int side) const {
     const auto& chain = round.chain;
     if (target == chain.problem.nobody() || !allows(follower, target)) return 0;
-    const int own = worth(follower, target, side), holder = chain.partner[target];
+    const int gained = worth(follower, target, side), holder = chain.partner[target];
     if (holder == chain.problem.nobody())
-      return own - (crowd(target) - crowd(spot)) * weights.induced;
-    return chain.kHasTerms ? own + chain.local_value(holder, spot) - chain.local()[holder] : own;
+      return gained - (crowd(target) - crowd(spot)) * weights.induced;
+    return chain.kHasTerms ? gained + chain.local_value(holder, spot) - chain.local()[holder]
+                           : gained;
   }
 
   // Adds the move and its followers to the round, if together they make up for `shortfall`.
@@ -189,12 +190,12 @@ struct CompoundMove {
     int gain = 0;
     SANA_ROLLED
     for (int side = 0; side < 2; ++side) {
-      const Following own = side ? theirs : ours, other = side ? ours : theirs;
+      const Following moving = side ? theirs : ours, other = side ? ours : theirs;
       // Those that trade with a tied follower are then beside their leader.
       const int settled = lesser(trades, other.tied);
-      if (settled < own.all) find_targets(side, settled, own.all);
-      each_in_warp(own.all, [&](int at) {
-        const int node = follower(side, own, at), spot = spot_of(node, side, other, at, trades);
+      if (settled < moving.all) find_targets(side, settled, moving.all);
+      each_in_warp(moving.all, [&](int at) {
+        const int node = follower(side, moving, at), spot = spot_of(node, side, other, at, trades);
         const int more = at < settled ? 0 : gain_of(node, spot, targets(side)[at], side);
         if (more <= 0) targets(side)[at] = nobody;
         if (more > 0) gain += more;
@@ -207,9 +208,9 @@ struct CompoundMove {
     if (is_leader()) round.add_exchange(lane, move.target[0], move.target[1]);
     SANA_ROLLED
     for (int side = 0; side < 2; ++side) {
-      const Following own = side ? theirs : ours, other = side ? ours : theirs;
-      each_in_warp(own.all, [&](int at) {
-        const int node = follower(side, own, at), spot = spot_of(node, side, other, at, trades);
+      const Following moving = side ? theirs : ours, other = side ? ours : theirs;
+      each_in_warp(moving.all, [&](int at) {
+        const int node = follower(side, moving, at), spot = spot_of(node, side, other, at, trades);
         const int target = targets(side)[at],
                   holder = target == nobody ? node : chain.partner[target];
         if (target != nobody) round.add_seat(round.next(kSeats), lane, target, node);

@@ -134,13 +134,13 @@ struct Crossover {
     int change = 0;
     SANA_ROLLED
     for (int sign = -1; sign < 2; sign += 2) {
-      const int own = sign < 0 ? origin : destination;
+      const int visited = sign < 0 ? origin : destination;
       SANA_ROLLED
       for (int side = 0; side <= swap; ++side) {
-        change +=
-            sign * energy_on(side ? rival : node, side ? origin + destination - own : own, node);
+        change += sign * energy_on(side ? rival : node,
+                                   side ? origin + destination - visited : visited, node);
       }
-      if (!swap && weights.induced) change -= sign * crowd(own) * weights.induced;
+      if (!swap && weights.induced) change -= sign * crowd(visited) * weights.induced;
       if (sign > 0) break;
       sync_warp();
       if (is_leader()) record(node, origin, destination, rival);

@@ -27,16 +27,16 @@ struct Proposals {
 
 // How many edges each lane's followers might save, given the room around the two targets.
 template <class ChainType>
-SANA_INLINE Lanes carried_edges(const ChainType& chain, const Proposals& moves, Lanes own,
+SANA_INLINE Lanes carried_edges(const ChainType& chain, const Proposals& moves, Lanes ours,
                                 Lanes theirs) {
   const auto& problem = chain.problem;
-  own = lesser(own, gather(problem.followers, moves.mover));
+  ours = lesser(ours, gather(problem.followers, moves.mover));
   theirs = lesser(theirs, gather(problem.followers, moves.rival));
   const auto room = [&](Lanes target) {
     const Lanes degrees = problem.degrees(target);
     return degrees - lesser(degrees, gather(chain.links(), target));
   };
-  return lesser(own, room(moves.destination) + theirs) + lesser(theirs, room(moves.origin) + own);
+  return lesser(ours, room(moves.destination) + theirs) + lesser(theirs, room(moves.origin) + ours);
 }
 
 // For the steps from `first` on, within the batch of `dice`.
@@ -65,10 +65,10 @@ SANA_INLINE Proposals propose(const ChainType& chain, const Weights& weights, Mo
 
   if (mix.along_edges > 0) {
     // A neighbour of a neighbour's partner: the move then conserves an edge.
-    const Lanes own = gather(problem.offsets, next.mover);
-    const Lanes degree = gather(problem.offsets + 1, next.mover) - own;
+    const Lanes first_edge = gather(problem.offsets, next.mover);
+    const Lanes degree = gather(problem.offsets + 1, next.mover) - first_edge;
     Flags follows = (kind < mix.along_edges) & (degree > 0);
-    const Lanes edge = own + scale_to(dice.word(position + 3u), degree);
+    const Lanes edge = first_edge + scale_to(dice.word(position + 3u), degree);
     const Lanes anchor = gather(chain.partner, gather_if(follows, problem.neighbours, edge));
     const Lanes around = gather(problem.offsets, anchor);
     const Lanes choices = gather(problem.offsets + 1, anchor) - around;
@@ -89,15 +89,16 @@ SANA_INLINE Proposals propose(const ChainType& chain, const Weights& weights, Mo
   next.live = (next.destination >= first) & (next.destination < first + count) &
               (next.destination != next.origin);
   if (mix.is_guided()) {
-    const Lanes own = gather(chain.links(), next.mover), theirs = gather(chain.links(), next.rival);
-    const Lanes carried = mix.compound_moves ? carried_edges(chain, next, own, theirs) : splat(0);
+    const Lanes ours = gather(chain.links(), next.mover),
+                theirs = gather(chain.links(), next.rival);
+    const Lanes carried = mix.compound_moves ? carried_edges(chain, next, ours, theirs) : splat(0);
     next.relief = carried * (weights.edge + problem.typical_bond);
     // Exchanging twins changes nothing, and firm nodes cost much and bring little. One in 16 goes
     // ahead, so that the vote sees equal nodes as equal.
     const Flags idle =
         (gather(problem.twins, next.mover) == gather(problem.twins, next.rival)) |
         (gather(problem.twins, next.origin) == gather(problem.twins, next.destination)) |
-        (own + theirs - carried > mix.firm);
+        (ours + theirs - carried > mix.firm);
     next.live = next.live & !(idle & (Lanes(mover_word & 15u) != 0));
   } else {
     // A swap can be drawn from either end; taking it one way makes all neighbours equally likely.

@@ -50,8 +50,9 @@ struct Start {
       }
       SANA_ROLLED
       for (int slot = 0; slot < recipe.width; ++slot) {
-        const int own = candidates[slot] == chain.problem.nobody() ? -1 : cost(dice, row, slot);
-        if (own > tried) cheapest = lesser(cheapest, own);
+        const int slot_cost =
+            candidates[slot] == chain.problem.nobody() ? -1 : cost(dice, row, slot);
+        if (slot_cost > tried) cheapest = lesser(cheapest, slot_cost);
       }
       if (cheapest == kNoCandidate) return;
       lost = candidates[cheapest % kCandidateSlots];
@@ -121,8 +122,8 @@ void start(ProblemOf<kVariant> problem, Population population, const int* __rest
   population.each_own_chain([&](int index) {
     if (chosen[index] < 0) return;
     const Chain<kVariant> chain(problem, population.state(index));
-    int* own = claims + int64(team.index()) * problem.nodes();
-    Start<kVariant>{chain, team, recipe, own, key, population.first_id + index}.run();
+    int* team_claims = claims + int64(team.index()) * problem.nodes();
+    Start<kVariant>{chain, team, recipe, team_claims, key, population.first_id + index}.run();
   });
 }
 

@@ -35,8 +35,10 @@ class Hardware:
         self.team = team
         self.standby = standby
         self.counts: list[int] = []  # of the chains on each device, as last opened
-        own = " and ".join(f"{backend.name} ({backend.description})" for backend in backends)
-        self.described = team.gather(own)  # for each rank
+        description = " and ".join(
+            f"{backend.name} ({backend.description})" for backend in backends
+        )
+        self.described = team.gather(description)  # for each rank
         self.has_gpu = any(team.gather(any(map(is_gpu, backends))))
 
     @property
@@ -54,9 +56,9 @@ class Hardware:
     def open(self, problem: KernelProblem, count: int, weights: Sequence[float]) -> "Pool":
         """Devices get chains by their `weights`. The count halves while one runs out of memory."""
         shares = np.cumsum([0, *weights])
-        own = sum(self.team.gather(len(self.backends))[: self.team.rank])
+        earlier_devices = sum(self.team.gather(len(self.backends))[: self.team.rank])
         while True:
-            bounds = np.rint(shares * count / shares[-1]).astype(int).tolist()[own:]
+            bounds = np.rint(shares * count / shares[-1]).astype(int).tolist()[earlier_devices:]
             counts = np.diff(bounds).tolist()[: len(self.backends)]
             shards, lack = [], ""
             try:
@@ -139,8 +141,8 @@ class Pool:
             (len(chains), self._shape[0]), dtype=np.int32
         )  # lazily, so unused ones are free
 
-        def read(shard: Chains, own: Ints) -> Ints:
-            parts = np.split(own, range(MOST_READ, len(own), MOST_READ))
+        def read(shard: Chains, within: Ints) -> Ints:
+            parts = np.split(within, range(MOST_READ, len(within), MOST_READ))
             return np.concatenate([shard.alignments(part) for part in parts])
 
         # MPI cannot send 2 GiB as one message.
@@ -150,7 +152,7 @@ class Pool:
         return rows
 
     def votes(self, voters: Ints) -> PairTable:
-        answers = self._ask(voters, lambda shard, own: shard.votes(own))
+        answers = self._ask(voters, lambda shard, within: shard.votes(within))
         return PairTable.total(self._shape, [table for _, table in answers])
 
     def replace_all(self, alignments: Ints) -> None:

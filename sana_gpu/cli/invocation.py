@@ -59,7 +59,9 @@ def until_signalled(invocation: Invocation, work: Callable[[StopSignals], None])
             work(signals)
             # A signal may have reached only some ranks, and none may leave before all is written.
             if team := invocation.team:
-                signals.received = max(own or 0 for own in team.gather(signals.received)) or None
+                signals.received = (
+                    max(number or 0 for number in team.gather(signals.received)) or None
+                )
     except KeyboardInterrupt:
         say("stopped before the search began; nothing was written")
         invocation.abort(128 + (signals.received or signal.SIGINT))

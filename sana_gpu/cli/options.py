@@ -65,8 +65,8 @@ def takes(
     """Gives a command a flag for each option of the group. They arrive in its `**given`."""
 
     def decorate(command: Command) -> Command:
-        own = inspect.signature(command).parameters.values()
-        parameters = [p for p in own if p.kind is not p.VAR_KEYWORD] + [
+        declared = inspect.signature(command).parameters.values()
+        parameters = [p for p in declared if p.kind is not p.VAR_KEYWORD] + [
             _parameter(option.name, option.default, option.metadata["flag"])
             for option in fields(group)
             if option.name not in without and (not only or option.name in only)
@@ -99,7 +99,7 @@ def read_networks(paths: Sequence[str], given: Mapping[str, Any]) -> list["Netwo
         values = list(given.get(name) or [None])
         if len(values) not in (1, len(paths)):
             raise UsageError(f"give {flag_name(name)} once, or once for each network")
-        for own, value in zip(each, values * len(paths), strict=False):
-            own[name] = value
+        for keywords, value in zip(each, values * len(paths), strict=False):
+            keywords[name] = value
     group = FeaturedOptions if given.get("features1") else ReadOptions
-    return list(map(as_network, paths, paths, [group.among(own) for own in each]))
+    return list(map(as_network, paths, paths, [group.among(keywords) for keywords in each]))

@@ -49,9 +49,9 @@ def lead_text(seconds: float, scores: Sequence[float], curve: Sequence[Point]) -
     """
 
     def lead(score: float) -> str:
-        if (own := seconds_to(score, curve)) is None:
+        if (reached := seconds_to(score, curve)) is None:
             return f"under {seconds / curve[-1].seconds:.1f}"
-        return f"{'over ' if own == curve[0].seconds else ''}{seconds / own:.1f}"
+        return f"{'over ' if reached == curve[0].seconds else ''}{seconds / reached:.1f}"
 
     mean, noise = fmean(scores), fmean(pvariance(point.scores) for point in curve)
     error = math.sqrt((pvariance(scores) + noise) / max(1, len(scores) - 1))

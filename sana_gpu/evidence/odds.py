@@ -32,7 +32,7 @@ class Witness(Protocol):
 
 def _falling(values: Floats, weights: Floats) -> Floats:
     """The nearest falling sequence. SciPy's takes longer to import than a small run takes."""
-    sums, mass = (np.cumsum([0, *own]) for own in (values * weights, weights))
+    sums, mass = (np.cumsum([0, *terms]) for terms in (values * weights, weights))
     first, end = np.triu_indices(len(sums), 1)
     means = np.full((len(values), len(values)), -np.inf)  # of each stretch, by its two ends
     means[first, end - 1] = (sums[end] - sums[first]) / (mass[end] - mass[first])
@@ -60,12 +60,14 @@ class Binned:
         shares = [0.02, *np.linspace(0, 1, bins + 1)[1:-1], 0.97, 0.995]
         cuts = np.quantile(values, shares, method="inverted_cdf", weights=weights)
         self.cuts = np.unique(cuts)
-        own = np.bincount(np.searchsorted(self.cuts, values), weights, len(self.cuts) + 1) + 0.5
+        observed = (
+            np.bincount(np.searchsorted(self.cuts, values), weights, len(self.cuts) + 1) + 0.5
+        )
         below = np.searchsorted(self._by_chance, self.cuts, side="right")
         chance = np.diff([0, *below, len(self._by_chance)]) + 0.5
-        self.table = np.log(own / own.sum() * chance.sum() / chance)
+        self.table = np.log(observed / observed.sum() * chance.sum() / chance)
         if self._falling:
-            self.table = _falling(self.table, own)
+            self.table = _falling(self.table, observed)
 
     def of_values(self, values: Floats) -> Floats:
         return np.where(np.isnan(values), 0, self.table[np.searchsorted(self.cuts, values)])
@@ -83,14 +85,16 @@ class Category:
         """`codes` has a column for each kind of category."""
         self._codes = codes
         self._common = np.ones(codes.shape, dtype=np.float32)
-        for column, own in enumerate(codes.T):
-            counts = np.bincount(own[n1 + 1 :] + 1, minlength=own.max() + 2)
-            self._common[:, column] = np.maximum(counts[own + 1], 1) / max(1, counts[1:].sum())
+        for column, categories in enumerate(codes.T):
+            counts = np.bincount(categories[n1 + 1 :] + 1, minlength=categories.max() + 2)
+            self._common[:, column] = np.maximum(counts[categories + 1], 1) / max(
+                1, counts[1:].sum()
+            )
         self._kept = np.full(codes.shape[1], 0.5)
 
     def _compared(self, column: int, nodes: Ints, targets: Ints) -> tuple[Bools, Bools]:
-        own, other = self._codes[nodes, column], self._codes[targets, column]
-        return (own >= 0) & (other >= 0), own == other
+        ours, other = self._codes[nodes, column], self._codes[targets, column]
+        return (ours >= 0) & (other >= 0), ours == other
 
     def learn(self, sure: Pairs, weights: Floats) -> None:
         for column in range(len(self._kept)):
@@ -128,7 +132,9 @@ class Listed:
         found, at = self._table.locate(*sure)
         self._listed = float((weights @ found + 1) / (weights @ (self._best[sure[0]] > 0) + 2))
         options = [self._shares(*shape) for shape in _SHAPES]
-        shares = max(options, key=lambda own: weights[found] @ np.log(own[at[found]] + 1e-4))
+        shares = max(
+            options, key=lambda chances: weights[found] @ np.log(chances[at[found]] + 1e-4)
+        )
         self._odds = np.log(1 - self._listed + self._listed * shares * self._n2)
 
     def odds(self, nodes: Ints, targets: Ints) -> Floats:

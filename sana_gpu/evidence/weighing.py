@@ -216,7 +216,7 @@ class Weighing:
             question, self._shortlisted(fold, leads), surprise[1]
         )
         surprising, firm, conserved = (
-            np.maximum(own, 0).astype(np.float32) / WHOLE for own in supports
+            np.maximum(support, 0).astype(np.float32) / WHOLE for support in supports
         )
         pairs = np.repeat(np.arange(n1), CANDIDATES), targets.ravel()
         polled = fold.polled.at(*pairs).reshape(targets.shape)
@@ -262,7 +262,7 @@ class Weighing:
         hints, n1 = self._hints, self._n1
         if fold.hidden.any():
             return np.where(fold.hidden, self._anchors.answers, n1)
-        if sum(own.hidden.sum() for own in self.folds) >= MANY_KNOWN:
+        if sum(other.hidden.sum() for other in self.folds) >= MANY_KNOWN:
             return np.full(n1, n1)
         sure = np.where(hints.known == n1, self._anchors.sure, n1)
         every = 1 + hints.count(sure) // _ENOUGH_HIDDEN
@@ -275,7 +275,7 @@ class Weighing:
         targets, energies = fold.targets[nodes], self._with_known(fold, self._sum(fold, columns))
         prices, right = prices_of(fold.targets, energies)[0][nodes], targets == answers[:, None]
         return _Lesson(
-            np.stack([np.broadcast_to(own[nodes], targets.shape) for own in columns], axis=2),
+            np.stack([np.broadcast_to(column[nodes], targets.shape) for column in columns], axis=2),
             np.where(targets == self._n1, _ABSENT, -np.minimum(prices, _MOST_PRICE)),
             np.where(right.any(axis=1), right.argmax(axis=1), -1),
         )
@@ -312,7 +312,9 @@ class Weighing:
             overlap = 1 - float(self.folds[-1].alone.mean()) * self._lonely()
         else:
             sureness = [fold.shares.max(axis=1) ** 2 for fold in folds]
-            tested = sum(own[fold.hidden].sum() for own, fold in zip(sureness, folds, strict=True))
+            tested = sum(
+                squares[fold.hidden].sum() for squares, fold in zip(sureness, folds, strict=True)
+            )
             overlap = float(np.mean(sureness, axis=0)[unknown].mean() / (tested / hidden + 1e-9))
         self._overlap = min(0.97, max(0.05, overlap))
 
@@ -364,9 +366,9 @@ class Weighing:
             fold.alone = 1 - fold.shares.sum(axis=1)
         return likelihoods
 
-    def _shared(self, own: list[Any]) -> list[Any]:
+    def _shared(self, answers: list[Any]) -> list[Any]:
         """Every rank's answers for its folds, in the folds' order."""
-        ranks = self._team.gather(own)
+        ranks = self._team.gather(answers)
         return [ranks[at % len(ranks)][at // len(ranks)] for at in range(len(self.folds))]
 
     def _hear_search_if_better(self) -> None:

@@ -44,9 +44,9 @@ def _sketch(numbers: Floats, codes: Ints) -> Ints:
         axes = np.linalg.eigh(sample.T @ sample)[1][:, -FEATURES:]
         projected = filled @ axes.astype(np.float32)
         sketch[:, : axes.shape[1]] = projected / (np.sqrt(np.mean(projected**2)) + 1e-9)
-    for column, own in enumerate(codes.T):
-        signs = hash64(column, own[:, None], np.arange(FEATURES)) >> np.uint64(63)
-        sketch += (2.0 * signs - 1) * (own >= 0)[:, None]
+    for column, categories in enumerate(codes.T):
+        signs = hash64(column, categories[:, None], np.arange(FEATURES)) >> np.uint64(63)
+        sketch += (2.0 * signs - 1) * (categories >= 0)[:, None]
     scale = FEATURE_RANGE / 8 / (np.sqrt(np.mean(sketch**2)) + 1e-9)
     return np.clip(np.rint(sketch * scale), -FEATURE_RANGE, FEATURE_RANGE).astype(np.int32)
 
@@ -124,10 +124,13 @@ class Witnesses:
                 found.append(distances.min(axis=1) + np.einsum("ij,ij->i", rows, rows))
             nearest.append(np.sort(np.concatenate(found)))
         across, within = (
-            np.searchsorted(own, nearest[0], side="right") / len(own) for own in nearest
+            np.searchsorted(sample, nearest[0], side="right") / len(sample) for sample in nearest
         )
         # The bound of Kolmogorov and Smirnov's test, at about 0.1%.
-        bound, gap = 1.9 * np.sqrt(sum(1 / len(own) for own in nearest)), np.max(across - within)
+        bound, gap = (
+            1.9 * np.sqrt(sum(1 / len(sample) for sample in nearest)),
+            np.max(across - within),
+        )
         return float(gap) if gap > bound else 0.0
 
     def odds(self, nodes: Ints, targets: Ints) -> Floats:

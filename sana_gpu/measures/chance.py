@@ -22,13 +22,13 @@ def _weights(conserved: Conserved) -> tuple[Floats, Floats] | None:
     return first.find(*ends)[1], second.find(*conserved.mapping[np.array(ends)])[1]
 
 
-def _surprise(own: Floats, theirs: Floats) -> float:
+def _surprise(ours: Floats, theirs: Floats) -> float:
     """From the correlation of the conserved edges' weights."""
-    ranks = [np.unique(side, return_inverse=True)[1] for side in (own, theirs)]
-    if len(own) < 4 or not all(map(np.any, ranks)):
+    ranks = [np.unique(side, return_inverse=True)[1] for side in (ours, theirs)]
+    if len(ours) < 4 or not all(map(np.any, ranks)):
         return 0.0
     correlation = min(max(float(np.corrcoef(ranks).flat[1]), 0), 0.9999)
-    return -(len(own) - 2) / 2 * math.log(1 - correlation**2)
+    return -(len(ours) - 2) / 2 * math.log(1 - correlation**2)
 
 
 def is_within_chance(first: Graph, second: Graph, mapping: Ints) -> bool:

@@ -14,17 +14,17 @@ Membership = Sequence[Ints]  # for each network, the cluster of each node
 
 def members(membership: Membership) -> Ints:
     """A row for each cluster, with its first node in each network or -1."""
-    table = np.full((max(int(own.max()) for own in membership) + 1, len(membership)), -1)
-    for network, own in enumerate(membership):
-        table[own[::-1], network] = np.arange(len(own))[::-1]
+    table = np.full((max(int(numbers.max()) for numbers in membership) + 1, len(membership)), -1)
+    for network, numbers in enumerate(membership):
+        table[numbers[::-1], network] = np.arange(len(numbers))[::-1]
     return table
 
 
 def support(graphs: Sequence[Graph], membership: Membership) -> PairTable:
     """For each two clusters, the number of networks with an edge between them."""
-    count, tables = max(int(own.max()) for own in membership) + 1, []
-    for graph, own in zip(graphs, membership, strict=True):
-        ends = own[np.stack(graph.links())]
+    count, tables = max(int(numbers.max()) for numbers in membership) + 1, []
+    for graph, numbers in zip(graphs, membership, strict=True):
+        ends = numbers[np.stack(graph.links())]
         ends = (ends if graph.directed else np.sort(ends, axis=0))[:, ends[0] != ends[1]]
         tables.append(
             PairTable.build((count, count), ends[0], ends[1], np.ones(ends.shape[1]), np.maximum)
@@ -36,8 +36,8 @@ def pairwise_s3(graphs: Sequence[Graph], membership: Membership) -> list[list[fl
     table, matrix = members(membership), np.ones((len(graphs), len(graphs)))
     for pair in combinations(range(len(graphs)), 2):
         small, large = sorted(pair, key=lambda network: graphs[network].nodes)
-        own = membership[small]
-        mapping = np.where(table[own, small] == np.arange(len(own)), table[own, large], -1)
+        ours = membership[small]
+        mapping = np.where(table[ours, small] == np.arange(len(ours)), table[ours, large], -1)
         conserved = Conserved.of(graphs[small], graphs[large], mapping)
         kept = len(conserved.ends[0])
         matrix[small, large] = matrix[large, small] = kept / (
@@ -48,10 +48,10 @@ def pairwise_s3(graphs: Sequence[Graph], membership: Membership) -> list[list[fl
 
 def _pairs_within(labels: Sequence[Ints], combine: np.ufunc) -> int:
     """Over each two networks and each label from 0 up, `combine` of the two counts of nodes."""
-    numbers = np.unique(np.concatenate([own[own >= 0] for own in labels]))
+    numbers = np.unique(np.concatenate([side[side >= 0] for side in labels]))
     counts = [
-        np.bincount(np.searchsorted(numbers, own[own >= 0]), minlength=len(numbers))
-        for own in labels
+        np.bincount(np.searchsorted(numbers, side[side >= 0]), minlength=len(numbers))
+        for side in labels
     ]
     return sum(int(combine(a, b).sum()) for a, b in combinations(counts, 2))
 

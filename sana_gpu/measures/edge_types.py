@@ -50,8 +50,8 @@ def type_pairs(first: Graph, second: Graph, mapping: Ints) -> list[TypePair]:
     codes = ours.codes[rows[proper]], theirs.codes[images[proper]]
     met = PairTable.build(shape, *codes, np.ones(len(codes[0])))
     edges1, edges2 = (
-        np.bincount(own.codes[_among(own, nodes)], minlength=len(own.names))
-        for own, nodes in ((ours, np.flatnonzero(mapping >= 0)), (theirs, mapping))
+        np.bincount(types.codes[_among(types, nodes)], minlength=len(types.names))
+        for types, nodes in ((ours, np.flatnonzero(mapping >= 0)), (theirs, mapping))
     )
     if common_codes(ours, theirs):
         _, one, other = np.intersect1d(ours.names, theirs.names, return_indices=True)
@@ -61,7 +61,9 @@ def type_pairs(first: Graph, second: Graph, mapping: Ints) -> list[TypePair]:
         likely = (met.values > 1) & (met.values >= _LEAST_SHARE * edges1[met.rows])
         met = met.where((met.values == best) | likely)
     order = np.lexsort((-met.values, met.rows, -edges1[met.rows]))
-    listed = zip(*(own[order].tolist() for own in (met.rows, met.columns, met.values)), strict=True)
+    listed = zip(
+        *(part[order].tolist() for part in (met.rows, met.columns, met.values)), strict=True
+    )
     return [
         TypePair(
             ours.names[a],
@@ -96,7 +98,7 @@ def type_scores(first: Graph, second: Graph, mapping: Ints) -> dict[str, float]:
                 measure.term(ours.weights, laid).sum() / measure.unit
             )
     else:
-        numbers = [{name: at for at, name in enumerate(own.names)} for own in (ours, theirs)]
+        numbers = [{name: at for at, name in enumerate(types.names)} for types in (ours, theirs)]
         partner = np.full(len(ours.names), -1)
         for pair in reversed(type_pairs(first, second, mapping)):
             partner[numbers[0][pair.type1]] = numbers[1][pair.type2]

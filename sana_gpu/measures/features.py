@@ -27,7 +27,7 @@ def agreements(
         given = (c >= 0) & (d >= 0)
         if given.sum() >= _LEAST_PAIRS:
             counts = [
-                np.bincount(own[given], minlength=max(c.max(), d.max()) + 1) for own in (c, d)
+                np.bincount(codes[given], minlength=max(c.max(), d.max()) + 1) for codes in (c, d)
             ]
             luck = counts[0] @ counts[1] / given.sum() ** 2
             found[name] = float((np.mean((c == d)[given]) - luck) / max(1 - luck, 1e-9))

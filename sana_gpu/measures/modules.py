@@ -55,9 +55,9 @@ def _clusters(nodes: int, first: Ints, second: Ints, weights: Floats, inflation:
     """A label for each node. Clusters are connected."""
     from scipy.sparse import csr_array, vstack
 
-    own, loops = np.arange(nodes), np.full(nodes, 1e-9)
+    everyone, loops = np.arange(nodes), np.full(nodes, 1e-9)
     np.maximum.at(loops, np.concatenate([first, second]), np.tile(weights, 2))
-    ends = np.concatenate([first, second, own]), np.concatenate([second, first, own])
+    ends = np.concatenate([first, second, everyone]), np.concatenate([second, first, everyone])
     flow = _inflated(csr_array((np.concatenate([weights, weights, loops]), ends)), 1)
     for _ in range(_MOST_SWEEPS):
         parts = batches(np.diff(flow.indptr) * _WIDEST_ROW, _BATCH)
@@ -112,11 +112,11 @@ def enriched_terms(
     tests = len(modules) * len(_repeated_twice(counts)) * math.comb(len(sides), 2)
     found = []
     for number, members in enumerate(modules):
-        own = [[side[at] for at in members.tolist() if side[at]] for side in sides]
-        hits = [Counter(term for terms in side for term in terms) for side in own]
+        annotated = [[side[at] for at in members.tolist() if side[at]] for side in sides]
+        hits = [Counter(term for terms in side for term in terms) for side in annotated]
         for term in _repeated_twice(hits):
             tails = (
-                hypergeometric_tail(hits[s][term], len(own[s]), counts[s][term], totals[s])
+                hypergeometric_tail(hits[s][term], len(annotated[s]), counts[s][term], totals[s])
                 for s in range(len(sides))
             )
             found.append((sorted(tails)[1], term, number))
@@ -139,8 +139,8 @@ def modules_among(
     complex, and which bridge two.
     """
     sure, nodes = np.array(confidences, dtype=float), len(confidences)
-    edges, lone = (np.array(own, dtype=np.int64).reshape(-1, 2).T for own in (conserved, others))
-    edges, lone = (own[:, (sure[own] >= LEAST_CONFIDENCE).all(axis=0)] for own in (edges, lone))
+    edges, lone = (np.array(ends, dtype=np.int64).reshape(-1, 2).T for ends in (conserved, others))
+    edges, lone = (ends[:, (sure[ends] >= LEAST_CONFIDENCE).all(axis=0)] for ends in (edges, lone))
     edges = np.array(Graph.from_edges(nodes, *edges).edge_list())
     if not edges.size:
         return []

@@ -64,7 +64,13 @@ def against_chance(graphs: GraphPair, mapping: Ints, seed: int = 0) -> ChanceTes
     sides = [first[node] for node in u.tolist()], [second[node] for node in mapping[u].tolist()]
     (rows, terms), (their_rows, their_terms) = (
         np.array(
-            [(at, numbers[t]) for at, own in enumerate(side) for t in own if t in numbers], int
+            [
+                (at, numbers[t])
+                for at, node_terms in enumerate(side)
+                for t in node_terms
+                if t in numbers
+            ],
+            int,
         )
         .reshape(-1, 2)
         .T

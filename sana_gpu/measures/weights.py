@@ -24,8 +24,8 @@ def _signed_root(first: Floats, second: Floats) -> Floats:
 
 def _best_roots(first: Floats, second: Floats) -> float:
     """Of the positive weights, with the heaviest on the heaviest."""
-    own, theirs = (np.sort(np.sqrt(weights[weights > 0]))[::-1] for weights in (first, second))
-    return float(own[: len(theirs)] @ theirs[: len(own)])
+    ours, theirs = (np.sort(np.sqrt(weights[weights > 0]))[::-1] for weights in (first, second))
+    return float(ours[: len(theirs)] @ theirs[: len(ours)])
 
 
 def _ratio(first: Floats, second: Floats) -> Floats:
@@ -39,7 +39,7 @@ def weight_measures(first: Floats, second: Floats, n1: int) -> dict[str, WeightM
     """Those that are defined for networks with these weights."""
     pairs = n1 * (n1 + 1) / 2
     # Weights are scaled down before they are squared or added, so that huge ones stay finite.
-    size = float(max(np.abs(own).max(initial=0) for own in (first, second))) or 1.0
+    size = float(max(np.abs(side).max(initial=0) for side in (first, second))) or 1.0
     small = first / size, second / size
     negative = (first < 0).any() or (second < 0).any()
     measures = {
@@ -59,11 +59,11 @@ def weight_measures(first: Floats, second: Floats, n1: int) -> dict[str, WeightM
 
 
 def weight_scores(first: Arcs, second: Arcs, mapping: Ints) -> dict[str, float]:
-    own = first.table
-    tails, heads = mapping[own.rows], mapping[own.columns]
+    ours = first.table
+    tails, heads = mapping[ours.rows], mapping[ours.columns]
     images = np.where((tails >= 0) & (heads >= 0), second.find(tails, heads)[1], 0)
-    measures = weight_measures(own.values, second.table.values, own.shape[0])
+    measures = weight_measures(ours.values, second.table.values, ours.shape[0])
     return {
-        name: m.offset + float(m.term(own.values, images).sum() / m.unit)
+        name: m.offset + float(m.term(ours.values, images).sum() / m.unit)
         for name, m in measures.items()
     }

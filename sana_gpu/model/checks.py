@@ -62,7 +62,7 @@ def given_options(*groups: OptionGroup) -> dict[str, str]:
 
     def text(value: object) -> str:
         if isinstance(value, Mapping) and len(value) < 10:
-            return ",".join(f"{name}={text(own)}" for name, own in value.items())
+            return ",".join(f"{name}={text(part)}" for name, part in value.items())
         plain = isinstance(value, str | PathLike | int | float)
         return "" if value is True else str(value) if plain else "(from Python)"
 

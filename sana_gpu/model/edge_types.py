@@ -33,7 +33,7 @@ class EdgeTypes:
         """`rows` holds the tails, heads and codes. `combine` merges the weights of repeats."""
         order = np.lexsort(rows[::-1])
         rows = rows[:, order]
-        starts = np.flatnonzero(np.any([run_starts(own) for own in rows], axis=0))
+        starts = np.flatnonzero(np.any([run_starts(row) for row in rows], axis=0))
         tails, heads, codes = rows[:, starts]
         return cls(column, names, tails, heads, codes, combine.reduceat(weights[order], starts))
 
@@ -48,6 +48,8 @@ def common_codes(first: EdgeTypes | None, second: EdgeTypes | None) -> list[Ints
     if not (first and second):
         return None
     numbers = {name: at for at, name in enumerate(sorted({*first.names, *second.names}))}
-    codes = [np.array([numbers[n] for n in own.names], int)[own.codes] for own in (first, second)]
+    codes = [
+        np.array([numbers[n] for n in types.names], int)[types.codes] for types in (first, second)
+    ]
     shared = all(np.isin(a, b).sum() >= _SHARED * len(a) for a, b in (codes, codes[::-1]))
     return codes if shared else None

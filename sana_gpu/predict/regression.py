@@ -17,16 +17,16 @@ def logistic(columns: Floats, answers: Bools) -> Floats:
     weights = np.zeros(columns.shape[1])
     weights[-1] = np.log((answers.sum() + 1) / (len(answers) - answers.sum() + 1))
 
-    def loss(own: Floats) -> float:
-        energies = columns @ own.astype(columns.dtype)
+    def loss(trial: Floats) -> float:
+        energies = columns @ trial.astype(columns.dtype)
         misfit = np.logaddexp(0, np.where(answers, -energies, energies)).sum(dtype=float)
-        return float(misfit + _RIDGE * own @ own / 2)
+        return float(misfit + _RIDGE * trial @ trial / 2)
 
-    def derivatives(own: Floats) -> tuple[Floats, Floats]:
-        chance = chances(columns, own)
+    def derivatives(trial: Floats) -> tuple[Floats, Floats]:
+        chance = chances(columns, trial)
         scaled = columns * np.sqrt(chance * (1 - chance))[:, None]
-        slope = columns.T @ (chance - answers) + _RIDGE * own
-        return slope, scaled.T @ scaled + _RIDGE * np.eye(len(own))
+        slope = columns.T @ (chance - answers) + _RIDGE * trial
+        return slope, scaled.T @ scaled + _RIDGE * np.eye(len(trial))
 
     return minimised(loss, derivatives, weights)
 

@@ -11,13 +11,13 @@ Matrix = Any  # a SciPy sparse array
 
 
 class Relations(NamedTuple):
-    own: Matrix  # edges of the target
+    ours: Matrix  # edges of the target
     theirs: Matrix  # edges of the source
     hits: Matrix  # sequence similarity, from target to source
     partners: Matrix  # probabilities of pairs, likewise
 
     def reversed(self) -> "Relations":
-        return Relations(self.theirs, self.own, self.hits.T.tocsr(), self.partners.T.tocsr())
+        return Relations(self.theirs, self.ours, self.hits.T.tocsr(), self.partners.T.tocsr())
 
 
 def matrix(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Matrix:

@@ -37,19 +37,19 @@ class Quality(NamedTuple):
 
 
 def witnesses_of(relations: Relations) -> list[Witness]:
-    own, theirs, hits, partners = relations
+    ours, theirs, hits, partners = relations
     close = leading(hits, 6)
     paralogs = leading(hits, 2) @ leading(hits.T.tocsr(), 2)
     paralogs = paralogs - scaled(paralogs.diagonal())
-    sizes = scaled(1 / np.sqrt(own.sum(axis=1) + 1))
-    loops = own + eye_array(own.shape[0], dtype=np.float32)
-    tight = (sizes @ (loops @ loops).multiply(own) @ sizes).power(3)
-    conserved = (partners @ theirs @ partners.T).multiply(own)
+    sizes = scaled(1 / np.sqrt(ours.sum(axis=1) + 1))
+    loops = ours + eye_array(ours.shape[0], dtype=np.float32)
+    tight = (sizes @ (loops @ loops).multiply(ours) @ sizes).power(3)
+    conserved = (partners @ theirs @ partners.T).multiply(ours)
     found = [
         Witness("sequence hits", hits, True),
         Witness("best hits", close, True),
         Witness("paralogs", paralogs, False),
-        Witness("neighbours", by_degree(own), False),
+        Witness("neighbours", by_degree(ours), False),
         Witness("close neighbours", tight, False),
         Witness("best hits' neighbours", close @ by_degree(theirs), True),
         Witness("neighbours' best hits", tight @ close, True),
@@ -62,13 +62,13 @@ def witnesses_of(relations: Relations) -> list[Witness]:
 
 class TermModel:
     def __init__(
-        self, witnesses: Sequence[Witness], own: Matrix, theirs: Matrix, links: Ints
+        self, witnesses: Sequence[Witness], ours: Matrix, theirs: Matrix, links: Ints
     ) -> None:
         """`own` and `theirs` have a column for each term, ancestors included.
 
         `links` has children and parents, with a child's own links as a parent before it.
         """
-        self._witnesses, self._terms, self._links = witnesses, (own, theirs), links
+        self._witnesses, self._terms, self._links = witnesses, (ours, theirs), links
         self._annotated = [np.diff(terms.indptr) > 0 for terms in self._terms]
         self._frequency = [
             terms.sum(axis=0) / max(1, known.sum())
@@ -126,7 +126,7 @@ class TermModel:
         truth = self._terms[0][nodes].toarray() > 0
         columns, owners = self._columns(nodes[rows], terms, shares)
         right, hidden = truth[rows, terms], rows < tried
-        unaligned = np.array([at for at, own in enumerate(owners) if own < len(shares) - 3])
+        unaligned = np.array([at for at, owner in enumerate(owners) if owner < len(shares) - 3])
         self._weights = logistic(columns[~hidden], right[~hidden])
         plain = logistic(columns[~hidden][:, unaligned], right[~hidden])
         scores = [
@@ -136,7 +136,9 @@ class TermModel:
             self._frequency[0][terms[hidden]],
         ]
         sizes = truth[:tried].sum(axis=1)
-        return Quality(tried, *(fmax(rows[hidden], own, right[hidden], sizes) for own in scores))
+        return Quality(
+            tried, *(fmax(rows[hidden], score, right[hidden], sizes) for score in scores)
+        )
 
     def predicted(self) -> Iterator[tuple[Ints, Floats, Floats]]:
         """Some nodes, their scores by term, and for each term the best score of its children.

@@ -47,9 +47,11 @@ def _solve_sparse(table: PairTable) -> tuple[Ints, Ints]:
     )
     gains = np.rint(table.values * (_PRECISION / table.values.max()))
     # A private spare column for each row lets it stay unmatched.
-    own = np.arange(len(nodes))
+    positions = np.arange(len(nodes))
     costs = np.concatenate([_PRECISION + 1 - gains, np.full(len(nodes), _PRECISION + 1.0)])
-    at = np.concatenate([[rows, columns], [own, len(targets) + own]], axis=1).astype(np.int32)
+    at = np.concatenate([[rows, columns], [positions, len(targets) + positions]], axis=1).astype(
+        np.int32
+    )
     chosen = min_weight_full_bipartite_matching(csr_array((costs, (at[0], at[1]))))[1]
     matched = chosen < len(targets)
     return nodes[matched], targets[chosen[matched]]

@@ -18,8 +18,8 @@ def classes(graphs: GraphPair) -> tuple[Ints, Ints]:
         first, second = (colours.astype(np.int64) for colours in graphs.colours)
     if graphs.locks is not None:
         locked = np.flatnonzero(graphs.locks >= 0)
-        own = max(first.max(), second.max()) + 1 + np.arange(len(locked))
-        first[locked], second[graphs.locks[locked]] = own, own
+        private_colours = max(first.max(), second.max()) + 1 + np.arange(len(locked))
+        first[locked], second[graphs.locks[locked]] = private_colours, private_colours
     return first, second
 
 

@@ -56,41 +56,45 @@ class Shadow:
         Support would pile networks that are not `alike` onto one dense core. Where nothing but
         their edges ties them together, every edge of the union therefore counts the same.
         """
-        others = {at: own for at, own in enumerate(membership) if at != network and own is not None}
+        others = {
+            at: numbers
+            for at, numbers in enumerate(membership)
+            if at != network and numbers is not None
+        }
         graph, current = graphs[network], membership[network]
         held = np.unique(np.concatenate(list(others.values())))
         clusters = np.concatenate([held, np.full(max(0, graph.nodes - len(held)), -1)])
         size, targets = (
             len(clusters),
-            {at: np.searchsorted(held, own) for at, own in others.items()},
+            {at: np.searchsorted(held, numbers) for at, numbers in others.items()},
         )
         parts, sequences = [], []
         for at, target in targets.items():
-            own = _strengths(graphs[at])
-            ends = target[np.stack([own.rows, own.columns])]
+            strengths = _strengths(graphs[at])
+            ends = target[np.stack([strengths.rows, strengths.columns])]
             ends = ends if graph.directed else np.sort(ends, axis=0)
-            parts.append(PairTable.build((size, size), ends[0], ends[1], own.values))
+            parts.append(PairTable.build((size, size), ends[0], ends[1], strengths.values))
             if table := similarities.get((network, at)):
                 sequences.append(
                     PairTable.build(
                         (graph.nodes, size), table.rows, target[table.columns], table.values
                     )
                 )
-        union, own = PairTable.total((size, size), parts), _strengths(graph)
+        union, strengths = PairTable.total((size, size), parts), _strengths(graph)
 
         # Both terms are scaled by about the best that they could reach, as --beta does for a pair.
-        norms = math.sqrt((union.values**2).sum() / (own.values**2).sum())
+        norms = math.sqrt((union.values**2).sum() / (strengths.values**2).sum())
         weights, tables = {"eprod": (1 - beta) * norms / len(others) / _TYPICAL_TOPOLOGY}, {}
         if sequences and beta:
             tables["sequence"] = PairTable.total((graph.nodes, size), sequences)
             weights["sequence"] = beta / float(tables["sequence"].top(1)[1].mean())
-        first, second = (_weighted_graph(table, graph.directed) for table in (own, union))
+        first, second = (_weighted_graph(table, graph.directed) for table in (strengths, union))
         start = None
         if current is not None:
             found, position = locate(held, current)
             start = completed(GraphPair(first, second), np.where(found, position, -1))
         objective = Objective.of(weights if any(weights.values()) else "eprod", weight_scale="raw")
-        if not (alike or similarities or any(own.arcs for own in graphs)):
+        if not (alike or similarities or any(member.arcs for member in graphs)):
             objective = Objective.of("s3,ec")
             first, second = replace(first, arcs=None), replace(second, arcs=None)
         return cls(GraphPair(first, second, tables, start=start), objective, clusters)

@@ -22,7 +22,7 @@ class Mixes(NamedTuple):
 
 def coded_mixes(sides: list[EdgeTypes], types: list[Ints], weights: list[Floats]) -> Mixes:
     """`types` and `weights` are of each side's rows. Weights are as fine as the table allows."""
-    firsts = [run_starts(own.tails) | run_starts(own.heads) for own in sides]
+    firsts = [run_starts(side.tails) | run_starts(side.heads) for side in sides]
     first, kinds, values = np.concatenate(firsts), np.concatenate(types), np.concatenate(weights)
     starts, arcs = np.flatnonzero(first), np.cumsum(first) - 1
     span = (values - values.min()) / (np.ptp(values) or 1)

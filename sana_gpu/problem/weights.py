@@ -45,9 +45,9 @@ def _coded(weights: Floats, first: Floats) -> tuple[Ints, Floats]:
         # Half by rank and half by size, so that neither the many light nor the few heavy blur.
         span = (values / 2 - values[0] / 2) / (values[-1] / 2 - values[0] / 2)
         place = (np.cumsum(counts) / len(weights) + span) / 2
-        own = np.isin(values, first) & (len(np.unique(first)) <= MOST_CODES // 2)
-        levels = np.floor(place * (MOST_CODES - 2 - own.sum()))
-        groups = np.unique(np.where(own, levels + place / 2, levels), return_inverse=True)[1]
+        is_first = np.isin(values, first) & (len(np.unique(first)) <= MOST_CODES // 2)
+        levels = np.floor(place * (MOST_CODES - 2 - is_first.sum()))
+        groups = np.unique(np.where(is_first, levels + place / 2, levels), return_inverse=True)[1]
         sizes = np.bincount(groups, counts)
         values = np.bincount(groups, values * (counts / sizes[groups])).astype(float)
         codes = groups[codes]
@@ -99,7 +99,7 @@ class CodedWeights:
         """A bond is the sum over the types that both arcs have."""
         sides = [graph.types for graph in (graphs.first, graphs.second) if graph.types]
         weights = [
-            own.weights if objective.bond_weights else np.ones(len(own.weights)) for own in sides
+            side.weights if objective.bond_weights else np.ones(len(side.weights)) for side in sides
         ]
         weights = scaled_weights(weights, objective.weight_scale)
         codes, means, blurred = coded_mixes(sides, types, weights)
@@ -125,9 +125,13 @@ class CodedWeights:
             scores[blurred, blurred] = np.median(np.diagonal(scores)) / 2
         scores[1:, 1:] -= by_edges
         arcs = []
-        for graph, rows, own in zip((graphs.first, graphs.second), sides, codes, strict=True):
+        for graph, rows, side_codes in zip(
+            (graphs.first, graphs.second), sides, codes, strict=True
+        ):
             first = run_starts(rows.tails) | run_starts(rows.heads)
-            table = PairTable((graph.nodes,) * 2, rows.tails[first], rows.heads[first], 1.0 * own)
+            table = PairTable(
+                (graph.nodes,) * 2, rows.tails[first], rows.heads[first], 1.0 * side_codes
+            )
             arcs.append(Arcs(table, graph.directed, graph.weighted))
         return cls((arcs[0], arcs[1]), scores, base, totals, True)
 

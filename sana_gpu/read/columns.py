@@ -120,7 +120,7 @@ class Columns(list[Column]):
     def without(self, column: Column | None) -> "Columns":
         """The others, which keep their numbers."""
         others = Columns(self.where, [], [])
-        others += (own for own in self if own is not column)
+        others += (other for other in self if other is not column)
         return others
 
     def ask(self, question: str, option: str, among: Sequence[Column] = ()) -> InputError:
@@ -149,9 +149,9 @@ class Columns(list[Column]):
         by_words = {tuple(column.words): column for column in reversed(self)}
         pairs = []
         for column in self:
-            for at, (own, other) in itertools.product(range(len(column.words)), _SIDES):
+            for at, (ours, other) in itertools.product(range(len(column.words)), _SIDES):
                 before, word, after = column.words[:at], column.words[at], column.words[at + 1 :]
-                if word == own and (twin := by_words.get((*before, other, *after))):
+                if word == ours and (twin := by_words.get((*before, other, *after))):
                     pairs.append(("".join(before + after), column, twin))
         return pairs
 

@@ -144,7 +144,9 @@ class Edges:
     def _coded(self, types: Sequence[object] | None, blame: Blame | None) -> Ints | None:
         if types is None or not self.options.edge_types:
             return None
-        texts = ["" if own is None or own != own else " ".join(str(own).split()) for own in types]
+        texts = [
+            "" if cell is None or cell != cell else " ".join(str(cell).split()) for cell in types
+        ]
         if "" in texts:
             row, cause = texts.index(""), f"has no {shown(self.options.edge_types)} (--edge-types)"
             raise (
@@ -217,7 +219,7 @@ class Edges:
         options, column = self.options, str(self.options.edge_types)
         if not self._typed:
             raise InputError(f"{self.label}: --edge-types, but its edges have no {shown(column)}")
-        rows, weights = (np.concatenate(own, axis=-1) for own in zip(*self._typed, strict=True))
+        rows, weights = (np.concatenate(parts, axis=-1) for parts in zip(*self._typed, strict=True))
         names, numbers = np.unique(np.array(list(self._type_numbers), object), return_inverse=True)
         if len(names) >= len(weights) > _FEW_NODES / 2:
             cause = f"every edge has another {shown(column)}, so that is no type"

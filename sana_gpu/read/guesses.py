@@ -86,7 +86,7 @@ def check_is_sif(table: Table) -> None:
     if columns and table.usual_width() > 2:
         names, *later = ([cell for cell in c.cells[1:] if cell] for c in (columns[0], *columns[2:]))
         if not any(map(is_number, names)) and any(
-            own and all(map(is_number, own)) for own in later
+            cells and all(map(is_number, cells)) for cells in later
         ):
             raise table.error(0, "SIF, or a table with numbers? Say --format sif or --format edges")
 

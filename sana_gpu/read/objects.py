@@ -80,7 +80,7 @@ def _from_igraph(graph: Any, edges: Edges) -> str:
 def node_attribute(graph: Any, name: str) -> dict[Hashable, object]:
     """Of a networkx or igraph graph, for the nodes that have it."""
     if not hasattr(graph, "vs"):
-        return {node: own for node, own in graph.nodes(data=name) if own is not None}
+        return {node: value for node, value in graph.nodes(data=name) if value is not None}
     listed = graph.vs.attributes()
     names = graph.vs["name"] if "name" in listed else range(graph.vcount())
     return dict(zip(names, graph.vs[name], strict=True)) if name in listed else {}
@@ -190,9 +190,12 @@ def _from_pairs(pairs: Iterable[Any], edges: Edges) -> str:
         rows.append([*items, None][:3])
     typed = edges.options.edge_types or ""
     more = [w if isinstance(w, Mapping) else {typed or "weight": w} for _, _, w in rows]
-    weights = _numbers([own.get("weight") for own in more], edges)
+    weights = _numbers([attributes.get("weight") for attributes in more], edges)
     edges.add_named(
-        [r[0] for r in rows], [r[1] for r in rows], weights, types=[own.get(typed) for own in more]
+        [r[0] for r in rows],
+        [r[1] for r in rows],
+        weights,
+        types=[attributes.get(typed) for attributes in more],
     )
     return "pairs"
 

@@ -240,7 +240,7 @@ def _join_quoted(lines: list[str]) -> None:
             _OPENS.search(lines[at]) and lines[at].count('"') % 2 and not _COMMENT.match(lines[at])
         ):
             later = range(at + 1, min(len(lines), at + _MOST_CELL_LINES))
-            end = next((own for own in later if '"' in lines[own].replace('""', "")), 0)
+            end = next((line for line in later if '"' in lines[line].replace('""', "")), 0)
             if not (end and _CLOSES.match(lines[end])):
                 break
             lines[at : end + 1] = [" ".join(lines[at : end + 1]), *[""] * (end - at)]

@@ -109,11 +109,13 @@ class Source:
         stream: Any = io.BytesIO(data)
         items = loadmat(stream).items()
         found = {
-            n: own
-            for n, own in items
-            if n[0] != "_" and own.dtype.kind in "biuf" and own.shape != (1, 1)
+            n: array
+            for n, array in items
+            if n[0] != "_" and array.dtype.kind in "biuf" and array.shape != (1, 1)
         }
-        square = {name: own for name, own in found.items() if own.shape[0] == own.shape[1]}
+        square = {
+            name: matrix for name, matrix in found.items() if matrix.shape[0] == matrix.shape[1]
+        }
         if len(found := found if len(found) == 1 else square or found) != 1:
             raise self.error(
                 f"holds {len(found)} matrices ({', '.join(found)}); save one by itself"

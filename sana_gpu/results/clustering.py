@@ -107,8 +107,12 @@ class Clustering:
             "cluster2": (second + 1).tolist(),
             "support": support.tolist(),
         }
-        labels = {f"label {own}": side for own, side in zip(headings, self.labels, strict=False)}
-        stored = {k: own for k, own in vars(self).items() if own or k not in ("labels", "modules")}
+        labels = {
+            f"label {heading}": side for heading, side in zip(headings, self.labels, strict=False)
+        }
+        stored = {
+            k: value for k, value in vars(self).items() if value or k not in ("labels", "modules")
+        }
         stored |= {"clusters": names, "consensus": consensus}
         texts = {
             "clusters": table_text(columns | {"confidence": self.confidence} | labels, headings),

@@ -99,7 +99,7 @@ def later_columns(
     if largest := (backing.largest or {}).get("sequence"):
         columns["bit_score"] = [round(v * largest, 2) for v in backing.similarities["sequence"]]
     if backing.shared_terms is not None:
-        columns["shared_terms"] = ["; ".join(map(full_id, own)) for own in backing.shared_terms]
+        columns["shared_terms"] = ["; ".join(map(full_id, terms)) for terms in backing.shared_terms]
     return columns
 
 
@@ -120,12 +120,19 @@ def edges_text(pairs: Sequence[Pair], backing: Backing) -> str:
 
 
 def pair_columns(pairs: Sequence[Pair], later: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
-    own = ("node1", "node2", "confidence", "runner_up", "runner_up_confidence", "conserved_edges")
-    columns = {name: [getattr(pair, name) for pair in pairs] for name in own}
+    first_columns = (
+        "node1",
+        "node2",
+        "confidence",
+        "runner_up",
+        "runner_up_confidence",
+        "conserved_edges",
+    )
+    columns = {name: [getattr(pair, name) for pair in pairs] for name in first_columns}
     columns |= {name: [pair.similarities[name] for pair in pairs] for name in pairs[0].similarities}
     if any(pair.label1 or pair.label2 for pair in pairs):
         columns |= {name: [getattr(pair, name) for pair in pairs] for name in ("label1", "label2")}
-    return columns | {name: own for name, own in later.items() if name not in columns}
+    return columns | {name: values for name, values in later.items() if name not in columns}
 
 
 def table_text(columns: Mapping[str, Sequence[Any]], names: Collection[str] = ()) -> str:
@@ -214,7 +221,7 @@ def graphml_text(
     """A node for each pair that conserves an edge, and the edges of either network among them."""
     types = {"name": "string", "node1": "string", "node2": "string", "conserved_edges": "int"}
     types |= {f"label{side}": "string" for side in (1, 2) if backing.labels}
-    types |= {f"link{side}": "string" for side, own in enumerate(links, 1) if any(own)}
+    types |= {f"link{side}": "string" for side, urls in enumerate(links, 1) if any(urls)}
     types |= dict.fromkeys(["confidence", *pairs[0].similarities], "double")
     kinds = {
         "module": "int",
@@ -226,7 +233,7 @@ def graphml_text(
     weights = dict(
         zip(
             ("weight1", "weight2"),
-            [own.tolist() for own in backing.edge_weights or ()],
+            [side.tolist() for side in backing.edge_weights or ()],
             strict=False,
         )
     )
@@ -240,9 +247,9 @@ def graphml_text(
     ]
     for at, pair in enumerate(pairs):
         if pair.conserved_edges:
-            values = {name: own[at] for name, own in later.items()}
+            values = {name: values[at] for name, values in later.items()}
             values |= {"name": shown_name(pair), **vars(pair), **pair.similarities}
-            values |= {f"link{side}": own[at] or None for side, own in enumerate(links, 1)}
+            values |= {f"link{side}": urls[at] or None for side, urls in enumerate(links, 1)}
             data = "".join(
                 f'<data key="{key}">{xml_text(values[key])}</data>'
                 for key in types
@@ -251,9 +258,9 @@ def graphml_text(
             lines.append(f'<node id="n{at}">{data}</node>')
     for at, (first, second, status) in enumerate(_edges(backing)):
         if pairs[first].conserved_edges and pairs[second].conserved_edges:
-            own = {key: values[at] for key, values in weights.items() if at < len(values)}
+            edge_weights = {key: values[at] for key, values in weights.items() if at < len(values)}
             data = "".join(
-                f'<data key="{k}">{v}</data>' for k, v in {"status": status, **own}.items()
+                f'<data key="{k}">{v}</data>' for k, v in {"status": status, **edge_weights}.items()
             )
             lines.append(f'<edge source="n{first}" target="n{second}">{data}</edge>')
     return "\n".join([*lines, "</graph>", "</graphml>", ""])

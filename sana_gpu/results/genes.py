@@ -51,9 +51,9 @@ def orthologs_of(rows: Sequence[Sequence[Any]], ids: Mapping[str, Hashable]) -> 
 def co_orthologs(pairs: Mapping[Hashable, Hashable], orthologs: Sequence[Ortholog]) -> list[str]:
     """For each aligned pair of orthologs, the paralogs that could as well have stood in it."""
     first, second = defaultdict(dict), defaultdict(dict)  # type: ignore[var-annotated]
-    for own in (own for own in orthologs if own.probability >= CONFIDENT):
-        first[own.node1][own.node2] = own.label2 or str(own.node2)
-        second[own.node2][own.node1] = own.label1 or str(own.node1)
+    for ortholog in (ortholog for ortholog in orthologs if ortholog.probability >= CONFIDENT):
+        first[ortholog.node1][ortholog.node2] = ortholog.label2 or str(ortholog.node2)
+        second[ortholog.node2][ortholog.node1] = ortholog.label1 or str(ortholog.node1)
     return [
         ", ".join(
             name
@@ -86,21 +86,21 @@ def changes_of(networks: Networks) -> list[Change]:
             )
             around[-1][side.nodes[head]].add(side.nodes[tail])
         labels |= {
-            name: own for name, own in zip(side.nodes, side.labels or (), strict=False) if own
+            name: label for name, label in zip(side.nodes, side.labels or (), strict=False) if label
         }
         ids |= zip(side.nodes, own_ids, strict=True)
 
     def listed(neighbours: set[str]) -> str:
-        names = {own.partition("\n")[0] for own in neighbours}
+        names = {neighbour.partition("\n")[0] for neighbour in neighbours}
         return ", ".join(sorted(labels.get(name, name) for name in names))
 
     found = []
     for name, node in ids.items():
-        before, after = (own.get(name, set()) for own in around)
+        before, after = (side.get(name, set()) for side in around)
         present = "first" if name not in around[1] else "both" if name in around[0] else "second"
         lost, gained = before - after, after - before
         counts = len(before & after), len(lost), len(gained)
         found.append(
             Change(node, labels.get(name, ""), present, *counts, listed(lost), listed(gained))
         )
-    return sorted(found, key=lambda own: -own.lost - own.gained)
+    return sorted(found, key=lambda gene: -gene.lost - gene.gained)

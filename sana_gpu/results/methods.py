@@ -17,8 +17,8 @@ _PROGRAMS = {
 def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
     run, weights = document["run"], document["objective"]["weights"]
     first, second = (
-        f"{title_of(own)} ({own['nodes']:,} nodes, {own['edges']:,} edges)"
-        for own in document["networks"]
+        f"{title_of(network)} ({network['nodes']:,} nodes, {network['edges']:,} edges)"
+        for network in document["networks"]
     )
     subject = (
         f"The two sides of {first}"

@@ -33,18 +33,18 @@ def networks_of(
     candidates: Mapping[Hashable, Sequence[tuple[Hashable, float]]],
     backing: Backing,
 ) -> Networks:
-    listed = [(u, v, chance) for u, own in candidates.items() for v, chance in own]
+    listed = [(u, v, chance) for u, partners in candidates.items() for v, chance in partners]
     named = [
         [row[side] for row in [*listed, *((p.node1, p.node2) for p in pairs)]] for side in (0, 1)
     ]
     sides = inputs.sides if inputs else [_partial_side(s, pairs, named[s], backing) for s in (0, 1)]
     first, second = ({text: at for at, text in enumerate(side.nodes)} for side in sides)
-    ids = [{str(node): node for node in own} for own in named]
+    ids = [{str(node): node for node in nodes} for nodes in named]
     return Networks(
         sides,
         [
-            [own.get(text, text) for text in side.nodes]
-            for side, own in zip(sides, ids, strict=True)
+            [by_text.get(text, text) for text in side.nodes]
+            for side, by_text in zip(sides, ids, strict=True)
         ],
         inputs.hits if inputs else None,
         [(first[str(pair.node1)], second[str(pair.node2)]) for pair in pairs],

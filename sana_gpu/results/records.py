@@ -64,7 +64,7 @@ def _edge_rows(edges: Any = ()) -> Ints:
 
 class _HoldsArrays:
     def __eq__(self, other: object) -> bool:
-        ours, theirs = (json_text(getattr(own, "__dict__", {})) for own in (self, other))
+        ours, theirs = (json_text(getattr(record, "__dict__", {})) for record in (self, other))
         return ours == theirs
 
 
@@ -138,13 +138,14 @@ class Inputs:
 
     @classmethod
     def among(cls, document: Mapping[str, Any]) -> "Inputs | None":
-        own = document.get("inputs")
-        if not own:
+        inputs = document.get("inputs")
+        if not inputs:
             return None
         ends = (
-            {end: np.array(side[end], int) for end in ("tails", "heads")} for side in own["sides"]
+            {end: np.array(side[end], int) for end in ("tails", "heads")}
+            for side in inputs["sides"]
         )
-        return cls([Side(**side | next(ends)) for side in own["sides"]], own.get("hits"))
+        return cls([Side(**side | next(ends)) for side in inputs["sides"]], inputs.get("hits"))
 
 
 @dataclass(frozen=True)

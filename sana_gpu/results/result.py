@@ -126,8 +126,8 @@ class Result:
     @property
     def held_out_accuracy(self) -> float | None:
         """The share of the known pairs that were found again while they were hidden."""
-        own = self._learnt
-        return own.found / own.hidden if own and own.hidden else None
+        learnt = self._learnt
+        return learnt.found / learnt.hidden if learnt and learnt.hidden else None
 
     @cached_property
     def pairs(self) -> list[Pair]:
@@ -157,7 +157,7 @@ class Result:
             return backing.modules
         sure = support(self.confidence, len(self.mapping), self._course.locked)
         found = modules_among(sure, backing.conserved_edges, backing.all_lone_edges)
-        return [own.tolist() for own in found]
+        return [part.tolist() for part in found]
 
     @cached_property
     def modules(self) -> list[Module]:
@@ -267,8 +267,8 @@ class Result:
             **as_keys(self._backing),
             "votes": votes,
             **(
-                {"inputs": as_keys(own) | {"sides": list(map(as_keys, own.sides))}}
-                if (own := self._inputs)
+                {"inputs": as_keys(inputs) | {"sides": list(map(as_keys, inputs.sides))}}
+                if (inputs := self._inputs)
                 else {}
             ),
         }

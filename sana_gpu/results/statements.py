@@ -130,8 +130,8 @@ def edges_statement(confidences: Sequence[float], conserved: Ints, pairs: int) -
 
 
 def orthologs_statement(orthologs: Sequence[Ortholog], tied: int, unhit: int) -> Iterator[str]:
-    likely = [own for own in orthologs if own.probability >= CONFIDENT]
-    single = sum(own.relation == "one to one" for own in likely)
+    likely = [ortholog for ortholog in orthologs if ortholog.probability >= CONFIDENT]
+    single = sum(ortholog.relation == "one to one" for ortholog in likely)
     yield f"{len(likely):,} pairs of genes are likely orthologs, {single:,} of them one to one."
     if tied:
         yield (

@@ -149,8 +149,8 @@ def assemble(
         _learnt=learnt,
         _ids={
             str(n): n
-            for own in named.given
-            for n in own.names
+            for network in named.given
+            for n in network.names
             if names_others and type(n) is not str
         },
         _inputs=whole_inputs(named),

@@ -35,17 +35,17 @@ def _edges(named: NetworkPair, mapping: Ints, positions: Ints) -> Backing:
     order = -1 if named.swapped else 1
     holders = np.full(second.nodes, -1)
     holders[mapping[mapping >= 0]] = np.flatnonzero(mapping >= 0)
-    own, theirs = np.stack(first.links()), holders[np.stack(second.links())]
-    own = own[:, (mapping[own] >= 0).all(axis=0)]
+    ours, theirs = np.stack(first.links()), holders[np.stack(second.links())]
+    ours = ours[:, (mapping[ours] >= 0).all(axis=0)]
     theirs = theirs[:, (theirs >= 0).all(axis=0)]
-    kept = second.has_links(*mapping[own])
-    lone = [own[:, ~kept], theirs[:, ~first.has_links(*theirs)]][::order]
+    kept = second.has_links(*mapping[ours])
+    lone = [ours[:, ~kept], theirs[:, ~first.has_links(*theirs)]][::order]
     weights = None
     if first.weighted and first.arcs and second.arcs:
-        both = [first.arcs.find(*own[:, kept])[1], second.arcs.find(*mapping[own[:, kept]])[1]]
+        both = [first.arcs.find(*ours[:, kept])[1], second.arcs.find(*mapping[ours[:, kept]])[1]]
         weights = both[::order]
     return Backing(
-        positions[own[:, kept]].T,
+        positions[ours[:, kept]].T,
         edge_weights=weights,
         lone_edges=[positions[side].T for side in lone],
     )
@@ -58,7 +58,8 @@ def _with_terms(backing: Backing, named: NetworkPair, mapping: Ints, sure: list[
 
     def of_pairs(sides: Iterable[Annotations]) -> list[Annotations]:
         return [
-            [side[node] for node in own.tolist()] for side, own in zip(sides, nodes, strict=True)
+            [side[node] for node in numbers.tolist()]
+            for side, numbers in zip(sides, nodes, strict=True)
         ]
 
     specific = of_pairs(graphs.annotations[:: -1 if named.swapped else 1])
@@ -92,7 +93,8 @@ def gather_backing(
     order = nodes[named.swapped]
     similarities = pair_similarities(named.graphs, mapping, graphlets)
     labels = [
-        [own.get(n, "") for n in side.tolist()] for own, side in zip(symbols, nodes, strict=True)
+        [by_node.get(n, "") for n in side.tolist()]
+        for by_node, side in zip(symbols, nodes, strict=True)
     ]
     positions = np.full(len(mapping), -1)
     positions[order] = np.arange(len(order))
@@ -117,8 +119,8 @@ def ortholog_rows(named: NetworkPair, posterior: Posterior | None) -> list[list[
         table = ortholog_probabilities(named.graphs, posterior.probabilities if posterior else None)
     table = table.where(table.values >= LEAST_LISTED)
     bits = hits.at(table.rows, table.columns) * named.largest["sequence"]
-    u, v = (own.tolist() for own in (table.rows, table.columns)[:: -1 if named.swapped else 1])
-    (first, second), (labels1, labels2) = (own.texts for own in named.given), named.symbols
+    u, v = (ends.tolist() for ends in (table.rows, table.columns)[:: -1 if named.swapped else 1])
+    (first, second), (labels1, labels2) = (network.texts for network in named.given), named.symbols
     rows = [
         [first[a], second[b], chance, score, labels1.get(a, ""), labels2.get(b, "")]
         for a, b, chance, score in zip(
@@ -136,7 +138,7 @@ def whole_inputs(named: NetworkPair) -> Inputs | None:
     spelt, sides = named.ontology.spelt, []
     for at, (network, symbols) in enumerate(zip(named.given, named.symbols, strict=True)):
         labels = [symbols.get(node, "") for node in range(network.graph.nodes)] if symbols else None
-        terms = [sorted(map(spelt, own)) for own in named.terms[at]] if named.terms else None
+        terms = [sorted(map(spelt, terms)) for terms in named.terms[at]] if named.terms else None
         tails, heads = network.graph.links()
         sides.append(Side(network.texts, tails, heads, labels, terms))
     table = named.graphs.similarities.get("sequence")

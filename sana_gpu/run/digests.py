@@ -82,7 +82,7 @@ def content_digests(named: NetworkPair, measures: set[str]) -> tuple[list[str], 
         u = np.flatnonzero(pairs >= 0)
         return of_table(PairTable.build(graphs.shape, u, pairs[u], np.ones(len(u))))
 
-    parts: list[object] = [own[first] for own in named.further_parts]
+    parts: list[object] = [part[first] for part in named.further_parts]
     for name in sorted(measures - {"graphlet"}):
         parts += of_table(graphs.similarities[name])
     parts += of_pairs(graphs.locks)

@@ -54,14 +54,14 @@ def weighted_aims(
     options: SearchOptions, side_files: SideFiles, graphs: GraphPair, tell: Callable[[str], None]
 ) -> tuple[Aim, Aim]:
     """The aim that suits these weights; and that of release 0.1, which its checkpoints keep."""
-    weights = [own.arcs.table.values for own in (graphs.first, graphs.second) if own.arcs]
+    weights = [graph.arcs.table.values for graph in (graphs.first, graphs.second) if graph.arcs]
     signed = bool(min(map(np.min, weights)) < 0)
     aim = former = asked_aim(options, side_files, True, "eprod" if signed else "emin")
     if signed and 2 * graphs.first.nodes <= graphs.second.nodes:
         aim = asked_aim(
             options, side_files, True, "ed"
         )  # eprod would prefer heavier arcs to a copy
-    sizes = sorted(float(np.median(np.abs(own[own != 0]))) for own in weights if own.any())
+    sizes = sorted(float(np.median(np.abs(side[side != 0]))) for side in weights if side.any())
     if sizes and sizes[-1] > _OTHER_UNITS * sizes[0] and not options.weight_scale:
         how = "see --weight-scale rank"
         if options.objective is None or options.names_evidence(side_files):

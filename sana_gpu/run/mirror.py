@@ -69,7 +69,9 @@ class MirrorPair(NetworkPair):
             known=self._from_left(graphs.known, "known"),
             locks=middle if locks is None else np.maximum(middle, _both_ways(locks)),
             start=None if start is None else np.maximum(middle, _both_ways(start)),
-            similarities={name: self._symmetric(own) for name, own in graphs.similarities.items()},
+            similarities={
+                name: self._symmetric(table) for name, table in graphs.similarities.items()
+            },
         )
 
     @staticmethod
@@ -105,7 +107,9 @@ class MirrorPair(NetworkPair):
         graphs, sides = self.graphs, self._sides
         kinds = 3 * (graphs.colours[0] if graphs.colours else 0 * sides)
         first, second = kinds + 1 + sides, kinds + 1 - sides
-        wanted, offered = (np.bincount(own, minlength=kinds.max() + 3) for own in (first, second))
+        wanted, offered = (
+            np.bincount(colours, minlength=kinds.max() + 3) for colours in (first, second)
+        )
         spare = np.repeat(np.arange(len(wanted)), np.maximum(wanted - offered, 0))
         shape, features = (len(sides), len(sides) + len(spare)), graphs.features
         if features:
@@ -120,7 +124,7 @@ class MirrorPair(NetworkPair):
             second=_padded(graphs.second, len(spare)),
             colours=(first, np.concatenate([second, spare])),
             similarities={
-                name: replace(own, shape=shape) for name, own in graphs.similarities.items()
+                name: replace(table, shape=shape) for name, table in graphs.similarities.items()
             },
             features=features,
             truth=None,

@@ -66,14 +66,14 @@ def _relations(networks: Networks) -> "Relations":
 
     first, second = (len(side.nodes) for side in networks.sides)
     arcs = [matrix(s.tails, s.heads, 1, (len(s.nodes), len(s.nodes))) for s in networks.sides]
-    own, theirs = ((half + half.T).sign() for half in arcs)
+    ours, theirs = ((half + half.T).sign() for half in arcs)
     rows, columns, values = networks.hits or ([], [], [])
     u, v, chances = zip(
         *networks.candidates or [(*pair, 1) for pair in networks.pairs], strict=True
     )
     shape = first, second
     return Relations(
-        own, theirs, matrix(rows, columns, values, shape), matrix(u, v, chances, shape)
+        ours, theirs, matrix(rows, columns, values, shape), matrix(u, v, chances, shape)
     )
 
 
@@ -87,7 +87,7 @@ class _Annotated:
     labels: list[list[str]]
 
     def __post_init__(self) -> None:
-        self._closed = [self.ontology.with_ancestors(own.terms) for own in self.terms]
+        self._closed = [self.ontology.with_ancestors(side.terms) for side in self.terms]
 
     def aspects(self) -> dict[str, list[str]]:
         """Within each, a term comes before its ancestors."""
@@ -123,18 +123,18 @@ class _Annotated:
         numbers, ontology = {term: at for at, term in enumerate(terms)}, self.ontology
 
         def table(rows: Any) -> Any:
-            held = [(n, numbers[t]) for n, own in enumerate(rows) for t in own if t in numbers]
+            held = [(n, numbers[t]) for n, terms in enumerate(rows) for t in terms if t in numbers]
             nodes, columns = np.reshape(held, (-1, 2)).T
             return matrix(nodes, columns, 1, (len(rows), len(terms)))
 
-        own, theirs = table(self._closed[side]), table(self._closed[1 - side])
+        ours, theirs = table(self._closed[side]), table(self._closed[1 - side])
         links: Ints = np.array(table([ontology.parents.get(term, ()) for term in terms]).nonzero())
         lineages = table(ontology.with_ancestors([frozenset([term]) for term in terms]))
-        barred = own + table(self.terms[side].denied) @ lineages.T
-        model = TermModel(witnesses, own, theirs, links)
+        barred = ours + table(self.terms[side].denied) @ lineages.T
+        model = TermModel(witnesses, ours, theirs, links)
         quality, found = model.learn() if model.can_learn else None, []
         spelt = [ontology.spelt(term) for term in terms]
-        frequency = ((own.sum(axis=0) + 1) / (np.count_nonzero(own.sum(axis=1)) + 2)).tolist()
+        frequency = ((ours.sum(axis=0) + 1) / (np.count_nonzero(ours.sum(axis=1)) + 2)).tolist()
         for nodes, scores, below in model.predicted():
             listed = scores >= _LEAST_OF_ALL
             if not everything:
@@ -190,11 +190,11 @@ def missing_interactions(networks: Networks) -> Iterator[MissingInteraction]:
     from ..predict.interactions import likely_interactions
 
     relations = _relations(networks)
-    for side, own in enumerate((relations, relations.reversed())):
+    for side, directed in enumerate((relations, relations.reversed())):
         ids, others = networks.ids[side], networks.ids[1 - side]
         partner = {pair[side]: others[pair[1 - side]] for pair in networks.pairs}.get
         for a, b, chance in zip(
-            *(column.tolist() for column in likely_interactions(own)), strict=True
+            *(column.tolist() for column in likely_interactions(directed)), strict=True
         ):
             if chance >= _LEAST_INTERACTION:
                 yield MissingInteraction(
@@ -248,7 +248,9 @@ class Transfer:
                 notes.append(_quality_note(side, aspect, quality))
                 measured |= {f"G{side + 1} {aspect}": quality._asdict()} if quality else {}
         predictions.sort(key=lambda p: (-p.information, -p.score, p.network))
-        interactions = sorted(missing_interactions(networks), key=lambda own: -own.confidence)
+        interactions = sorted(
+            missing_interactions(networks), key=lambda prediction: -prediction.confidence
+        )
         return cls(predictions, interactions, notes, measured, all_terms)
 
     def save(self, path: FilePath) -> list[Path]:

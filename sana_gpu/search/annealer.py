@@ -78,27 +78,33 @@ class Annealer:
         """Whether any have just joined. The chains are then others, and have yet to be started."""
         if pool := pool_with_late_gpus(self.resources, self.sizing):
             self._take(pool)
-            own = self._population
-            own.count, own.weights = self.count, own.weights[:0]
+            population = self._population
+            population.count, population.weights = self.count, population.weights[:0]
         return pool is not None
 
     def _restore(self) -> None:
-        own, initial = self._population, self.state.initials.alignments
+        population, initial = self._population, self.state.initials.alignments
         # The kernels trust their alignments, so a forged file must not reach them.
-        for rows in (own.alignments, own.donors, own.elite, own.best, initial):
+        for rows in (
+            population.alignments,
+            population.donors,
+            population.elite,
+            population.best,
+            initial,
+        ):
             if len(rows) and not self.starts.are_valid(rows, partial=rows is initial):
                 raise InputError("the checkpoint holds alignments that do not fit these networks")
-        own.count, own.weights = self.count, own.weights[: self.count]
-        if len(own.alignments):
-            self._load(own.alignments)
-        if len(own.donors):
-            self.pool.offer(own.donors)
-        if not len(own.best):
+        population.count, population.weights = self.count, population.weights[: self.count]
+        if len(population.alignments):
+            self._load(population.alignments)
+        if len(population.donors):
+            self.pool.offer(population.donors)
+        if not len(population.best):
             # So that a stop has something to save, and no result is worse than a given start.
             starts, given = self.starts, self.given
             self.start([starts.by_rank() if given is None else starts.given(given)], 0)
-            own.best = self.pool.alignments(np.zeros(1, dtype=np.int64))
-            own.best_score = float(self._energy.scores(self.pool.totals()[:1])[0])
+            population.best = self.pool.alignments(np.zeros(1, dtype=np.int64))
+            population.best_score = float(self._energy.scores(self.pool.totals()[:1])[0])
 
     def _snapshot(self) -> None:
         """Copies the chains into the state, on rank 0, for a checkpoint."""
@@ -149,12 +155,12 @@ class Annealer:
             self.pool.start((which == id(recipe)).astype(np.int64), key, recipe)
 
     def keep_elite(self, scores: Floats) -> None:
-        own, size = self._population, min(DONORS, self.count)
+        population, size = self._population, min(DONORS, self.count)
         chosen = ranking(scores)[:size]
-        rows = np.array([*own.elite, *self.pool.alignments(chosen)])
-        pooled = np.concatenate([own.elite_scores, scores[chosen]])
+        rows = np.array([*population.elite, *self.pool.alignments(chosen)])
+        pooled = np.concatenate([population.elite_scores, scores[chosen]])
         kept = ranking(pooled)[: max(size, 2)]
-        own.elite, own.elite_scores = rows[kept], pooled[kept].tolist()
+        population.elite, population.elite_scores = rows[kept], pooled[kept].tolist()
 
     def share_for(self, steps_per_node: float) -> float:
         """Of a search with no budget given, for a stage of that length in a sparse network."""
@@ -194,16 +200,16 @@ class Annealer:
         a key, `heat` is their first temperature in edges,
         and `settled` says that the hubs are right.
         """
-        own = self._population
-        if own.stage is None:
-            own.serial += 1
+        population = self._population
+        if population.stage is None:
+            population.serial += 1
             seat(self.key("start"))
             now, length = self.budget.spent, share * (self.ends - self._begins)
             if self.budget.settling:
                 proposals = self.budget.batches_in(length) * BATCH * self.count
                 ticks = min(ticks, max(_FEWEST_TICKS, proposals // _LEAST_TICK))
-            own.stage = Stage(name, now, min(self.ends, now + length), ticks)
-        stage, self._totals = own.stage, self.pool.totals()
+            population.stage = Stage(name, now, min(self.ends, now + length), ticks)
+        stage, self._totals = population.stage, self.pool.totals()
         if stage.tick == 0 and stage.phase == "between":
             self._scores(name)
         may_end = self.budget.settling and name == "refine"
@@ -215,9 +221,9 @@ class Annealer:
                 self._load(earlier.alignments(ranking(self.scores())))
                 self._totals = self.pool.totals()
             elif name == "independent" and self.is_within(0.5) and self._moved_to_gpus():
-                own.stage = None  # copies of chains would vote alike, so these start again
+                population.stage = None  # copies of chains would vote alike, so these start again
                 return self.cool(name, share, ticks, seat, heat, settled)
-        own.stage, self.last_batches = None, stage.total
+        population.stage, self.last_batches = None, stage.total
         return self._scores(name)
 
     def scores(self) -> Floats:
@@ -225,12 +231,12 @@ class Annealer:
 
     def _scores(self, name: str) -> Floats:
         """The chains' scores now. Keeps the best alignment, if it is the best so far."""
-        scores, own = self.scores(), self._population
+        scores, population = self.scores(), self._population
         leader = int(np.argmax(scores))
         # With a start of the user's, the survey is there for its vote alone.
         competes = self.given is None or name not in ("trial", "survey")
-        if competes and scores[leader] > own.best_score:
-            own.best, own.best_score = (
+        if competes and scores[leader] > population.best_score:
+            population.best, population.best_score = (
                 self.pool.alignments(np.array([leader])),
                 float(scores[leader]),
             )
@@ -260,7 +266,7 @@ class Annealer:
                 break
 
     def _run_tick(self, stage: Stage, heat: Floats, settled: bool) -> None:
-        own, budget = self._population, self.budget
+        population, budget = self._population, self.budget
         began, whole = budget.read_clock(), stage.phase == "between"
         if whole:
             # A stage that is behind the clock skips ticks, so that it still ends cold.
@@ -271,7 +277,7 @@ class Annealer:
             until = stage.begins + length * (stage.tick + 1) / stage.ticks
             stage.batches = budget.batches_until(until, self._paces["tick"], self._least_batches)
             temperatures = self.schedule.temperatures(stage, heat, self._totals)
-            own.weights = self._energy.weights(self._totals, temperatures)
+            population.weights = self._energy.weights(self._totals, temperatures)
             stage.phase, stage.done = "anneal", 0
         if stage.phase == "anneal":
             self._launch_phase(stage, stage.batches, settled)
@@ -283,7 +289,7 @@ class Annealer:
             if stage.name == "refine" and self.count > 1:
                 select(self.pool, stage.tick, scores)
                 self._totals = self.pool.totals()
-                own.weights = self._energy.weights(self._totals, 0.0)
+                population.weights = self._energy.weights(self._totals, 0.0)
                 stage.phase, stage.done = "crossover", 0
                 budget.read_clock()
         if stage.phase == "crossover":

@@ -109,7 +109,9 @@ class _Legs:
         if leg == "main" and guidance.scouts.fits and not state.initials.fits:
             scouts = guidance.scouts
             fits = (
-                [initialiser.judged(own).fit for own in scouts.alignments] if graphs.bonus else []
+                [initialiser.judged(alignment).fit for alignment in scouts.alignments]
+                if graphs.bonus
+                else []
             )
             state.initials = replace(scouts, fits=fits or list(scouts.fits))
         best, failure = None, None

@@ -66,7 +66,9 @@ def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     matcher.balance(rule)
     matcher.believe(rule, 5)
     matcher.balance(rule)
-    targets, shares = (np.pad(own, [(0, 0), (0, CANDIDATES - SLOTS)]) for own in matcher.beliefs())
+    targets, shares = (
+        np.pad(rows, [(0, 0), (0, CANDIDATES - SLOTS)]) for rows in matcher.beliefs()
+    )
     entries, labels = np.arange(len(graph.neighbours)), np.arange(3)
     heard = np.where(np.arange(CANDIDATES) < 3, 1 + (shares >> 5), 0)
     costs = -graph.degrees, -np.arange(DISTANCE_BINS)

@@ -142,8 +142,8 @@ class Sizing:
     def _widths(self, hardware: Hardware) -> list[int]:
         """The chains that each of the team's devices runs at once, in rank order."""
         options = self._resources.options
-        own = [chains_at_once(backend, self._problem, options) for backend in hardware.backends]
-        return [width for rank in hardware.team.gather(own) for width in rank]
+        widths = [chains_at_once(backend, self._problem, options) for backend in hardware.backends]
+        return [width for rank in hardware.team.gather(widths) for width in rank]
 
     def measure(self, hardware: Hardware | None = None) -> Speed:
         """Times a few launches that just fill it."""

@@ -40,13 +40,15 @@ def heavy_part(problem: KernelProblem, kinds: Kinds) -> KernelProblem:
     if kinds.is_typed:
         # By the part of their worth that two arcs have in common, which is 0 for other types.
         common = kinds.energies - min(0, kinds.energies.min())
-        own = np.sqrt(np.maximum(np.diagonal(common), 1))
-        bits *= np.minimum(common / np.outer(own, own), 1) ** 0.5
+        norms = np.sqrt(np.maximum(np.diagonal(common), 1))
+        bits *= np.minimum(common / np.outer(norms, norms), 1) ** 0.5
     bits[0] = bits[:, 0] = 0
     kinds = replace(kinds, energies=np.rint(BIT * bits).astype(np.int64))
     most = min(math.sqrt(_MOST_PATHS / problem.n1), max(_LEAST_KEPT, _KEPT_SHARE * problem.n1))
     if len(bits) > 2 and graph.degrees.mean() > most:
-        heaviest = np.lexsort((-np.maximum(*(first[own] for own in kinds.halves)), graph.sources))
+        heaviest = np.lexsort(
+            (-np.maximum(*(first[codes] for codes in kinds.halves)), graph.sources)
+        )
         kept = inverse(heaviest) - graph.offsets[graph.sources] < most
         kept |= kept[graph.locate(graph.neighbours, graph.sources)[1]]
         graph = Graph(offsets_of(graph.sources[kept], graph.nodes), graph.neighbours[kept])

@@ -34,7 +34,7 @@ def is_dense(problem: KernelProblem) -> bool:
     """Small networks count too: a product costs them less than one launch."""
     sides = np.split(problem.graph.degrees, [problem.n1, problem.n1 + 1])[::2]
     least = (max(_LEAST_DEGREE, _LEAST_DENSITY * len(side)) for side in sides)
-    dense = all(side.mean() >= own for side, own in zip(sides, least, strict=True))
+    dense = all(side.mean() >= density for side, density in zip(sides, least, strict=True))
     return problem.n2 <= SMALL or (dense and problem.n2 <= _MOST_NODES)
 
 
@@ -75,8 +75,8 @@ class DenseMatching:
         for first, count in ((0, n1), (n1 + 1, problem.n2)):
             entries = slice(graph.offsets[first], graph.offsets[first + count])
             matrix = np.zeros((count, count), dtype=np.float32)
-            own = values[entries] / (np.abs(values[entries]).max() or 1)
-            matrix[graph.sources[entries] - first, graph.neighbours[entries] - first] = own
+            scaled = values[entries] / (np.abs(values[entries]).max() or 1)
+            matrix[graph.sources[entries] - first, graph.neighbours[entries] - first] = scaled
             self._sides.append(_standardised(matrix))
         self._ways = [self._sides]
         if kinds and kinds.halves[1].any():
@@ -95,24 +95,24 @@ class DenseMatching:
             cut = powers = [np.clip(side, -3, 3) for side in sides]
             for order in range(1, _MOMENTS + 1):
                 means = [power.mean(axis=1, dtype=float) for power in powers]
-                moment = np.concatenate([own - own.mean() for own in means])
+                moment = np.concatenate([mean - mean.mean() for mean in means])
                 whole = moment.std()
                 for _, lower in found:
                     moment -= np.mean(moment * lower) * lower
                 if moment.std() > 1e-3 * whole + 1e-9:
                     found.append((order, moment / moment.std()))
-                powers = [power * own for power, own in zip(powers, cut, strict=True)]
+                powers = [power * term for power, term in zip(powers, cut, strict=True)]
         return found
 
     def _prior(self, key: int, correlation: float) -> Floats:
         problem, n1 = self._problem, self._problem.n1
         energies = np.zeros((n1, problem.n2), dtype=np.float32)
         luck = 1 + _NOISE * (words(key, 0, 0, np.arange(len(self._moments))) / 2**31 - 1)
-        for (order, moment), own in zip(self._moments, luck.tolist(), strict=True):
+        for (order, moment), by_luck in zip(self._moments, luck.tolist(), strict=True):
             alike = correlation**order
             ours, theirs = np.split(moment.astype(np.float32), [n1])
             energies += (ours[:, None] - alike / 2 * theirs) * (
-                theirs * (own * alike / (1 - alike**2))
+                theirs * (by_luck * alike / (1 - alike**2))
             )
         hints = self._hints
         energies[hints.rows, hints.columns - n1 - 1] += hints.values * math.log(2) / BIT

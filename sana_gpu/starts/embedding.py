@@ -37,12 +37,12 @@ def _fitting(problem: KernelProblem, triangles: Ints, deadline: float) -> Bools:
         fits &= count[:n1, None] <= count
     if problem.kinds:
         fits &= problem.kinds.loops[:n1, None] == problem.kinds.loops
-    own = edges[:n1, :n1]
+    ours = edges[:n1, :n1]
     for _ in range(min(6, _FILTER_WORK // (n1 * len(graph.neighbours)))):
         if time.monotonic() > deadline:
             break
-        fits &= own @ (fits @ edges == 0) == 0
-        fits &= (own @ fits > 0) @ edges >= graph.degrees[:n1, None]
+        fits &= ours @ (fits @ edges == 0) == 0
+        fits &= (ours @ fits > 0) @ edges >= graph.degrees[:n1, None]
     return fits
 
 
@@ -69,10 +69,14 @@ class Embedding:
     def _list_of(self, node: int) -> dict[int, int]:
         """The kind of the edge to each neighbour."""
         graph, kinds = self._problem.graph, self._problem.kinds
-        own = slice(graph.offsets[node], graph.offsets[node + 1])
-        others = graph.neighbours[own].tolist()
+        entries = slice(graph.offsets[node], graph.offsets[node + 1])
+        others = graph.neighbours[entries].tolist()
         return dict(
-            zip(others, kinds.of_entries[own].tolist() if kinds else [1] * len(others), strict=True)
+            zip(
+                others,
+                kinds.of_entries[entries].tolist() if kinds else [1] * len(others),
+                strict=True,
+            )
         )
 
     def _narrowed(
@@ -85,9 +89,11 @@ class Embedding:
             if kind is None:
                 fit = options[other].difference(around if self._induced else (), (target,))
             elif other in options:
-                fit = {own for own in options[other] if around.get(own) == kind}
+                fit = {option for option in options[other] if around.get(option) == kind}
             else:
-                fit = {p for p, own in around.items() if own == kind and allowed[p]} - blocked
+                fit = {
+                    p for p, edge_kind in around.items() if edge_kind == kind and allowed[p]
+                } - blocked
             if not fit:
                 self._trouble[other] += 1
                 self._trouble[node] += 1
@@ -102,7 +108,7 @@ class Embedding:
             if not rest:
                 return True
             options = {rest[0]: set(np.flatnonzero(self._fits[rest[0]]).tolist()) - blocked}
-        node = min(options, key=lambda own: (len(options[own]) / self._trouble[own], own))
+        node = min(options, key=lambda node: (len(options[node]) / self._trouble[node], node))
         size = len(blocked) + sum(map(len, options.values()))
         # A hub rules out many targets, so it tends to come late.
         for target in sorted(

@@ -45,14 +45,14 @@ def node_features(graph: Graph, n1: int, triangles: tuple[Ints, Ints]) -> Floats
         steps = ((cut - values) / (_SOFTNESS * values.std() + 1e-6) for cut in cuts)
         return [around(step / np.sqrt(1 + step * step) / 2) for step in steps]
 
-    own = np.log(relative(degrees))
-    near = spread(own, 2)
+    log_degree = np.log(relative(degrees))
+    near = spread(log_degree, 2)
     closed = np.log1p(relative(triangles[0], least=1))
     lone = (triangles[1] / degrees).astype(np.float32)
     columns = [
-        2 * own,
-        *(1.75 * column for column in histogram(own, 6)),
-        *(1.15 * column for column in histogram(around(own), 3)),
+        2 * log_degree,
+        *(1.75 * column for column in histogram(log_degree, 6)),
+        *(1.15 * column for column in histogram(around(log_degree), 3)),
         2 * near,
         3 * spread(near, 4),
         0.5 * closed,
@@ -68,14 +68,14 @@ def with_arc_features(features: Floats, problem: KernelProblem, kinds: Kinds) ->
     graph, n1 = problem.graph, problem.n1
     ranks = code_ranks(problem, kinds)
     ways = [ranks[(graph.sources > n1).astype(int), codes] for codes in kinds.halves if codes.any()]
-    own = [np.log1p(graph.sums(way**power)) for way in ways for power in (0.2, 2, 12)]
+    strengths = [np.log1p(graph.sums(way**power)) for way in ways for power in (0.2, 2, 12)]
     around = [
         graph.sums(way * values[graph.neighbours]) / np.maximum(graph.sums(way), 1e-9)
         for way in ways
-        for values in own[1::3]
+        for values in strengths[1::3]
     ]
     for column, values in enumerate(
-        [*own, *around, ranks[(np.arange(graph.nodes) > n1).astype(int), kinds.loops]]
+        [*strengths, *around, ranks[(np.arange(graph.nodes) > n1).astype(int), kinds.loops]]
     ):
         sides = np.split(values, [n1, n1 + 1])
         standard = [(side - side.mean()) / (side.std() + 1e-3) for side in sides]

@@ -237,7 +237,7 @@ class SoftMatching:
             tries.append(self.judged(self._grown(candidates, key, growing)))
             if tries[-1][0].fit > FAIR_FIT or not mending():
                 break
-        best, conserved = max(tries, key=lambda own: own[0].fit)
+        best, conserved = max(tries, key=lambda judged: judged[0].fit)
         failures = 0
         for turn, share in enumerate(_NUCLEI, 1):
             patience = _REGROWTH_PATIENCE if best.fit > FAIR_FIT else 1

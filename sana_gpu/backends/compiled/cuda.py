@@ -222,7 +222,7 @@ class CudaBackend:
     def _compile_chains(self, variant: int, staged: int, together: bool) -> list[str]:
         """Returns the kernels' names."""
         groups = IN_ROUNDS, [kernel for kernel in KERNELS if kernel not in IN_ROUNDS]
-        modules = [[kernel_name(kernel, variant, staged) for kernel in own] for own in groups]
+        modules = [[kernel_name(kernel, variant, staged) for kernel in group] for group in groups]
         for names in modules:
             self._compile(names, together)
         return [name for names in modules for name in names]

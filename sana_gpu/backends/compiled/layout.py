@@ -143,7 +143,7 @@ def _bond_bounds(problem: KernelProblem) -> tuple[Ints, int]:
         return np.zeros(0, dtype=np.int32), 0
     first, second = (kinds.energies.max(axis=side) for side in (1, 0))
     end = graph.offsets[problem.n1]
-    best = sum(np.concatenate([first[own[:end]], second[own[end:]]]) for own in kinds.halves)
+    best = sum(np.concatenate([first[codes[:end]], second[codes[end:]]]) for codes in kinds.halves)
     return np.minimum(graph.sums(np.asarray(best)), 1 << 29), 2 * int(first.max())
 
 

@@ -21,10 +21,10 @@ def _followers(state: Population, moves: Moves) -> tuple[Ints, Ints, Bools]:
     old, new = np.concatenate(targets), np.concatenate(targets[::-1])
     which, entries = _from_the_end(state, leader, problem.light_span[leader])
     node = problem.graph.neighbours[entries]
-    own = moves.chain[which % len(moves.chain)] * state.nodes + node
-    links = state.links[own]
+    cells = moves.chain[which % len(moves.chain)] * state.nodes + node
+    links = state.links[cells]
     free = (problem.light[node] > 0) & ((links == 0) | (links == state.recount.arcs[entries]))
-    which, node, spot, tied = which[free], node[free], state.partner[own[free]], links[free] > 0
+    which, node, spot, tied = which[free], node[free], state.partner[cells[free]], links[free] > 0
     follows = (~tied | adjacent(old[which], spot)) & ~adjacent(new[which], spot)
     kept = np.flatnonzero(follows & (node != other[which]) & ~adjacent(node, other[which]))
     kept = kept[rank_in_group(which[kept]) < MOST_FOLLOWERS]
@@ -89,7 +89,9 @@ def plan_compound_moves(state: Population, weights: Ints, moves: Moves) -> Seats
     count, nobody = len(moves.chain), state.nobody
     leader, node, is_tied = _followers(state, moves)
     rank, (side, compound) = rank_in_group(leader), np.divmod(leader, count)
-    every, tied = (sum_by(leader, own, 2 * count).reshape(2, -1) for own in (node >= 0, is_tied))
+    every, tied = (
+        sum_by(leader, counted, 2 * count).reshape(2, -1) for counted in (node >= 0, is_tied)
+    )
     trades = np.minimum(tied, every[::-1]).max(axis=0)
     settled = np.minimum(trades, tied[::-1])
     worth = weights[moves.chain, 0] + state.problem.typical_bond

@@ -99,7 +99,9 @@ def plan_crossovers(
     parts = [tried[part] for part in batches(np.full(len(tried), state.nodes), _DRAFT_ENTRIES)]
     return Seats.joined(
         [
-            _Regions(state, chain[own], donors, picks[own]).plan(weights, lanes[own], roots[own])
-            for own in parts or [tried]
+            _Regions(state, chain[part], donors, picks[part]).plan(
+                weights, lanes[part], roots[part]
+            )
+            for part in parts or [tried]
         ]
     )

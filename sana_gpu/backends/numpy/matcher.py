@@ -102,9 +102,11 @@ class NumpyMatcher:
         targets, shares = self._targets[others], self._shares[others]
         echoes = self._masses(self._earlier[0][part], self._earlier[1][part], rule)
         echo = echoes.at(nodes[:, None] - part.start, targets).astype(np.int64)
-        own = shares * _power(_SURE_LOG - _gain(echo) * rule.echo // BIT) // SURE
-        scale = (SURE << 16) // (SURE + 1 - (shares - own).sum(axis=1, keepdims=True))
-        masses = self._masses(targets, own * scale >> 16, rule, np.arange(edges.start, edges.stop))
+        without_echo = shares * _power(_SURE_LOG - _gain(echo) * rule.echo // BIT) // SURE
+        scale = (SURE << 16) // (SURE + 1 - (shares - without_echo).sum(axis=1, keepdims=True))
+        masses = self._masses(
+            targets, without_echo * scale >> 16, rule, np.arange(edges.start, edges.stop)
+        )
         gains = _gain(masses.values.astype(np.int64))
         return PairTable.build(self._shape, nodes[masses.rows], masses.columns, gains)
 

@@ -92,9 +92,9 @@ def propose(state: Population, weights: Ints, drawn: Draws, mix: MoveMix) -> Mov
         & (destination != origin)
     )
     if mix.guided:
-        own, theirs, carried = links[base + mover], links[base + rival], relief
+        ours, theirs, carried = links[base + mover], links[base + rival], relief
         if mix.compound_moves:
-            one = np.minimum(own, problem.followers[mover])
+            one = np.minimum(ours, problem.followers[mover])
             two = np.minimum(theirs, problem.followers[rival])
             there, here = (
                 np.maximum(0, problem.graph.degrees[target] - links[base + target])
@@ -104,7 +104,7 @@ def propose(state: Population, weights: Ints, drawn: Draws, mix: MoveMix) -> Mov
             relief = carried * (weights[drawn.chain, 0] + problem.typical_bond)
         twins = problem.twins
         idle = (twins[mover] == twins[rival]) | (twins[origin] == twins[destination])
-        live &= ~(idle | (own + theirs - carried > mix.firm)) | (drawn.insists > 0)
+        live &= ~(idle | (ours + theirs - carried > mix.firm)) | (drawn.insists > 0)
     else:
         live &= mover < rival
     moves = Moves(

@@ -47,8 +47,8 @@ class Population:
         self._stale = np.zeros(count, dtype=bool)
 
     def load(self, chain: int, alignment: Ints) -> None:
-        own, nodes = slice(chain * self.nodes, (chain + 1) * self.nodes), np.arange(self.nobody)
-        self.partner[own], self.links[own], self.bonds[own] = self.nobody, 0, 0
+        cells, nodes = slice(chain * self.nodes, (chain + 1) * self.nodes), np.arange(self.nobody)
+        self.partner[cells], self.links[cells], self.bonds[cells] = self.nobody, 0, 0
         self.make(Seats(np.full_like(nodes, chain), nodes, alignment, nodes))
 
     def totals(self) -> Ints:

@@ -59,12 +59,12 @@ def weigh(
     paths = graph.sums(np.pad(reached, (0, graph.nodes - n1))[graph.neighbours])
     for part in batches(paths[:n1] + 1, _PATHS_AT_ONCE):
         tables = _supports(clues, question, label_odds, part)
-        own = hints.where((part.start <= hints.rows) & (hints.rows < part.stop))
-        touched = PairTable.total(hints.shape, [tables[-1], own])
+        listed = hints.where((part.start <= hints.rows) & (hints.rows < part.stop))
+        touched = PairTable.total(hints.shape, [tables[-1], listed])
         rank = touched.columns - clues.allowed_first[touched.rows]
         touched = touched.where((rank >= 0) & (rank < clues.allowed_count[touched.rows]))
         pairs = rows, columns = touched.rows, touched.columns
-        weighted, firm, plain, hint = (t.at(*pairs).astype(np.int64) for t in (*tables, own))
+        weighted, firm, plain, hint = (t.at(*pairs).astype(np.int64) for t in (*tables, listed))
         value = np.minimum(weighted * question.strength >> 14, 1 << 28) + question.appeal[columns]
         value += hint + question.by_distance[bins(*pairs)] * (question.blind[rows] == 0)
         order, ranks = np.lexsort((-value, rows)), rank_in_group(rows)

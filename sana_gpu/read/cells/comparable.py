@@ -23,7 +23,7 @@ def _given(values: Floats) -> Floats:
 def _differ(first: Floats, second: Floats, least: float = _LEAST_GAP) -> bool:
     a, b = _given(first), _given(second)
     points = np.concatenate([a, b])
-    shares = [np.searchsorted(own, points, side="right") / len(own) for own in (a, b)]
+    shares = [np.searchsorted(sample, points, side="right") / len(sample) for sample in (a, b)]
     chance = 1.5 * np.sqrt(1 / len(a) + 1 / len(b))
     return bool(np.abs(shares[0] - shares[1]).max() > max(least, chance))
 
@@ -40,13 +40,15 @@ def _mended(first: Floats, second: Floats) -> Iterator[tuple[str, Floats]]:
         "shifted and in other units": a.mean() + ratio * centred,
         "mirrored and in other units": a.mean() - ratio * centred,
     }
-    return ((how, own) for how, own in ways.items() if not _differ(first, own))
+    return ((how, mended) for how, mended in ways.items() if not _differ(first, mended))
 
 
 def _distance(first: Floats, second: Floats) -> float:
     """The median one from a node to the nearest of the other network."""
     centre, spread = np.nanmean(first, axis=0), np.nanstd(first, axis=0) + 1e-30
-    few, many = sorted((np.nan_to_num((own - centre) / spread) for own in (first, second)), key=len)
+    few, many = sorted(
+        (np.nan_to_num((numbers - centre) / spread) for numbers in (first, second)), key=len
+    )
     few, many = few[:: len(few) // _PROBES + 1], many[:: len(many) // _SAMPLE + 1]
     squares = (few**2).sum(axis=1)[:, None] + (many**2).sum(axis=1) - 2 * few @ many.T
     return float(np.sqrt(max(0, np.median(squares.min(axis=1)))))
@@ -55,7 +57,10 @@ def _distance(first: Floats, second: Floats) -> float:
 def _mend(first: Floats, second: Floats, odd: list[int]) -> dict[int, str]:
     """Changes `second`. Of the ways that fit a column, the other columns tell which is right."""
     ways = {at: dict(_mended(first[:, at], second[:, at].copy())) for at in odd}
-    before, chosen = second.copy(), {at: next(iter(own)) for at, own in ways.items() if own}
+    before, chosen = (
+        second.copy(),
+        {at: next(iter(mendings)) for at, mendings in ways.items() if mendings},
+    )
     for at, how in chosen.items():
         second[:, at] = ways[at][how]
 
@@ -66,7 +71,7 @@ def _mend(first: Floats, second: Floats, odd: list[int]) -> dict[int, str]:
     for at in [*chosen] * 2:
         found = {how: distance(at, values) for how, values in ways[at].items()}
         least = min(found.values()) / _CLEARLY_NEARER
-        chosen[at] = next(how for how, own in found.items() if own <= least)  # the simplest
+        chosen[at] = next(how for how, misfit in found.items() if misfit <= least)  # the simplest
         second[:, at] = ways[at][chosen[at]]
     for at in [*chosen]:
         mended, as_given = distance(at, ways[at][chosen[at]]), distance(at, before[:, at])
@@ -83,7 +88,9 @@ def made_comparable(
     """Each has a row for each node. The result is in single precision."""
     second = second.copy()
     usable = [
-        at for at in range(len(names)) if all(len(_given(own[:, at])) for own in (first, second))
+        at
+        for at in range(len(names))
+        if all(len(_given(numbers[:, at])) for numbers in (first, second))
     ]
     odd = [at for at in usable if _differ(first[:, at], second[:, at])]
     mended = _mend(first, second, odd) if 0 < len(odd) <= _MOST_MENDED else {}

@@ -337,7 +337,7 @@ def _parts_by_taxon(
         return
     taxa = list(zip(*(map(_string_taxon, side) for side in sides), strict=True))
     for pair in dict.fromkeys(taxa):
-        yield pair, table.where(np.array([own == pair for own in taxa]))
+        yield pair, table.where(np.array([row_taxa == pair for row_taxa in taxa]))
 
 
 def _mitab_fields(cell: str) -> list[tuple[str, str, str]]:

@@ -36,8 +36,8 @@ def _from_cx(fragments: Items) -> tuple[Items, Items]:
         defaults = {name: rule["v"] for d in declared for name, rule in d.items() if "v" in rule}
         found = {}
         for item in aspect(f"{kind}s"):
-            own = {aliases.get(key, key): value for key, value in item.get("v", {}).items()}
-            own |= {
+            attributes = {aliases.get(key, key): value for key, value in item.get("v", {}).items()}
+            attributes |= {
                 new: item[old]
                 for old, new in (
                     ("n", "name"),
@@ -48,7 +48,7 @@ def _from_cx(fragments: Items) -> tuple[Items, Items]:
                 if old in item
             }
             identifier = item.get("@id", item.get("id"))
-            found[identifier] = defaults | own | {"id": identifier}
+            found[identifier] = defaults | attributes | {"id": identifier}
         for attribute in aspect(f"{kind}Attributes"):
             owners = attribute["po"]
             for owner in owners if isinstance(owners, list) else [owners]:

@@ -78,12 +78,12 @@ def _values(table: Table, frame: _Frame) -> Floats:
     """Empty cells are 0, as a sparse matrix would have them."""
     cells: list[str] = []
     for index, row in enumerate(table.rows()):
-        own = row[frame.labelled :]
-        short = len(own) < frame.width and table.separator == " " and not _triangle(table)
-        if short or len(own) > frame.width:
+        entries = row[frame.labelled :]
+        short = len(entries) < frame.width and table.separator == " " and not _triangle(table)
+        if short or len(entries) > frame.width:
             hint = "; is the file cut off?" if short and index == len(table) - 1 else ""
-            raise table.error(index, f"expected {frame.width} values, found {len(own)}{hint}")
-        cells += [cell or "0" for cell in own] + ["0"] * (frame.width - len(own))
+            raise table.error(index, f"expected {frame.width} values, found {len(entries)}{hint}")
+        cells += [cell or "0" for cell in entries] + ["0"] * (frame.width - len(entries))
     return table.optional_numbers(cells, frame.width).reshape(-1, frame.width)
 
 
@@ -167,8 +167,8 @@ def add_adjacency(
     kept = ~np.isnan(values) | (edges.options.weighted & (rows != columns))
     kept &= (rows <= columns) | (not mirrored)
     at = np.flatnonzero(kept)
-    own: Blame | None = blame and (lambda entry, cause: blame(int(at[entry]), cause))
-    edges.add_numbered(rows[at], columns[at], values[at], own)
+    blame_entry: Blame | None = blame and (lambda entry, cause: blame(int(at[entry]), cause))
+    edges.add_numbered(rows[at], columns[at], values[at], blame_entry)
 
 
 class _Entries(NamedTuple):

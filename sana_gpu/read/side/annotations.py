@@ -199,8 +199,10 @@ def _free_rows(
                 later = [c for at, c in enumerate(row) if at > named.index and at not in prose]
                 terms = _terms_in(later) if spare or not prose else row[-1].split(";")
             several = names and _GENE_LIST.search(names[0]) and not reader.known(names[0])
-            for own in [[gene] for gene in _GENE_LIST.split(names[0])] if several else [names]:
-                yield Row(own, terms, negated=negated, code=_CODES.get(code, code))
+            for gene_names in (
+                [[gene] for gene in _GENE_LIST.split(names[0])] if several else [names]
+            ):
+                yield Row(gene_names, terms, negated=negated, code=_CODES.get(code, code))
 
     return read
 
@@ -252,16 +254,20 @@ def _matched(
             loosely = index.needs_loosening(names)
         nodes = dict(zip(names, index.find(names, loosely).tolist(), strict=True))
         for row in (row for row in batch if row.terms):
-            for found, own in ((named, row.names), (aliased, row.synonyms)):
-                if matches := [nodes[name] for name in own if nodes[name] >= 0]:
+            for found, row_names in ((named, row.names), (aliased, row.synonyms)):
+                if matches := [nodes[name] for name in row_names if nodes[name] >= 0]:
                     found.append((matches[0], row))
                     break
     # A systematic name is a gene's first synonym, so that one outranks later ones.
     claims: defaultdict[int, set[tuple[bool, str]]] = defaultdict(set)
     for node, row in aliased:
         claims[node].add((row.synonyms[0] != network.texts[node], row.names[0]))
-    owners = {node: sorted(own) for node, own in claims.items()}
-    clear = {n: own[0][1] for n, own in owners.items() if len(own) == 1 or own[0][0] < own[1][0]}
+    owners = {node: sorted(claimed) for node, claimed in claims.items()}
+    clear = {
+        n: ranked[0][1]
+        for n, ranked in owners.items()
+        if len(ranked) == 1 or ranked[0][0] < ranked[1][0]
+    }
     taken = {node for node, _ in named}
     named += [(n, row) for n, row in aliased if n not in taken and clear.get(n) == row.names[0]]
     if not named:
@@ -302,10 +308,10 @@ def _gathered(
             independent[node].update(() if _INFERRED.fullmatch(row.code) else spelt.keys() - ROOTS)
     nodes = range(network.graph.nodes)
     reader.report(label, sum(map(bool, terms.values())) / len(nodes), "of the nodes have GO terms")
-    own, nots, direct = (
+    annotated, nots, direct = (
         ontology.current([frozenset(kind.get(n, ())) for n in nodes]) for kind in kinds
     )
-    return Terms(own, nots, direct, {n: s for n, s in symbols.items() if s not in ("", "-")})
+    return Terms(annotated, nots, direct, {n: s for n, s in symbols.items() if s not in ("", "-")})
 
 
 def read_annotations(

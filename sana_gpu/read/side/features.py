@@ -43,8 +43,8 @@ def _values(sheet: Sheet, column: Column) -> Iterator[tuple[str, Any]]:
     ]
     if words and all(map(_VECTOR.fullmatch, words)):
         rows = [
-            own if np.ndim(own) else re.findall(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?|nan", str(own))
-            for own in cells
+            cell if np.ndim(cell) else re.findall(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?|nan", str(cell))
+            for cell in cells
         ]
         for at in range(max(map(len, rows))):
             yield (
@@ -67,7 +67,7 @@ def _is_worded(column: Column, words: list[str]) -> bool:
     """A stray word among measurements is a fault, but chromosomes are 1 to 22, X and Y."""
     listed = set(words)
     count, given = sum(c in listed for c in column.cells), sum(map(bool, column.cells))
-    few = 3 * len(column.values) <= given and all(own.isalnum() for own in column.values)
+    few = 3 * len(column.values) <= given and all(value.isalnum() for value in column.values)
     return few or 10 * count >= given
 
 
@@ -108,7 +108,7 @@ def _folded(matrix: Any) -> dict[str, Floats]:
         folded = np.arange(count), rng.integers(_MOST_SPARSE_COLUMNS, size=count)
         matrix = matrix @ csr_array((np.ones(count), folded), (count, _MOST_SPARSE_COLUMNS))
     dense = np.asarray(matrix.toarray() if hasattr(matrix, "tocsr") else matrix, dtype=float)
-    return {str(at): own for at, own in enumerate(dense.T)}
+    return {str(at): numbers for at, numbers in enumerate(dense.T)}
 
 
 def _attributes(names: Sequence[str], network: Network, label: str) -> dict[Hashable, Any]:
@@ -156,8 +156,8 @@ def _columns(sheet: Sheet, named: Column | None) -> dict[str, Any]:
         others = [Column(c.index, str(at), c.cells) for at, c in enumerate(others)]
     if len({c.heading for c in others} - {""}) < len(others):
         raise InputError(f"{sheet.label}: each column needs a heading of its own")
-    columns = {heading: own for column in others for heading, own in _values(sheet, column)}
-    folded = {heading.strip().casefold(): own for heading, own in columns.items()}
+    columns = {heading: values for column in others for heading, values in _values(sheet, column)}
+    folded = {heading.strip().casefold(): values for heading, values in columns.items()}
     return folded if len(folded) == len(columns) else columns
 
 
@@ -191,9 +191,11 @@ def _described(reader: SideReader, source: Any, network: Network, label: str) ->
 
 def _shared(reader: SideReader, sides: list[_Described]) -> list[str]:
     """Also folds a dense table as the other side's sparse one was."""
-    for at, (own, other) in enumerate((sides, sides[::-1])):
-        if not own.folded and len(own.columns) == other.folded > _MOST_SPARSE_COLUMNS:
-            sides[at] = own._replace(columns=_folded(np.stack(list(own.columns.values()), axis=1)))
+    for at, (ours, other) in enumerate((sides, sides[::-1])):
+        if not ours.folded and len(ours.columns) == other.folded > _MOST_SPARSE_COLUMNS:
+            sides[at] = ours._replace(
+                columns=_folded(np.stack(list(ours.columns.values()), axis=1))
+            )
     first, second = sides
     shared = [heading for heading in first.columns if heading in second.columns]
     if not shared:
@@ -208,14 +210,18 @@ def _shared(reader: SideReader, sides: list[_Described]) -> list[str]:
 
 
 def _is_id(heading: str, both: list[Any]) -> bool:
-    return bool(_IDS & set(words_of(heading)[-1:])) and not any((own % 1 > 0).any() for own in both)
+    return bool(_IDS & set(words_of(heading)[-1:])) and not any(
+        (values % 1 > 0).any() for values in both
+    )
 
 
 def _codes(both: list[Any]) -> list[Ints]:
     """Numbers become the words that they were written as."""
     texts = [
-        own if own.dtype == object else ["" if x != x else f"{x:.15g}" for x in own.tolist()]
-        for own in both
+        values
+        if values.dtype == object
+        else ["" if x != x else f"{x:.15g}" for x in values.tolist()]
+        for values in both
     ]
     words = np.unique(np.array([*texts[0], *texts[1], ""], object), return_inverse=True)[1][:-1] - 1
     return np.split(words, [len(both[0])])
@@ -237,7 +243,7 @@ def read_features(
     numbers, codes, names = [], [], FeatureNames([], [])
     for heading in _shared(reader, sides):
         both = [side.columns[heading] for side in sides]
-        if all(own.dtype != object for own in both) and not _is_id(heading, both):
+        if all(values.dtype != object for values in both) and not _is_id(heading, both):
             numbers.append(both)
             names.numbers.append(heading)
         elif np.intersect1d((coded := _codes(both))[0], coded[1]).max(initial=-1) >= 0:
@@ -255,7 +261,7 @@ def read_features(
 
     def table(columns: list[Any], side: int, kind: type) -> Any:
         shape = len(columns), reader.shape[side]
-        return np.array([own[side] for own in columns], dtype=kind).reshape(shape).T.copy()
+        return np.array([pair[side] for pair in columns], dtype=kind).reshape(shape).T.copy()
 
     measured = made_comparable(
         table(numbers, 0, float), table(numbers, 1, float), names.numbers, reader.notes

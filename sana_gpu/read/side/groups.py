@@ -56,7 +56,7 @@ def _placed(networks: Sequence[Network], rows: list[list[Any]]) -> list[tuple[In
         >= 0.99 * (np.max(found, axis=0, initial=-1) >= 0).sum()
     )
     kept = in_place if by_column else [nodes >= 0 for nodes in found]
-    return [(nodes[own], at[own]) for nodes, own in zip(found, kept, strict=True)]
+    return [(nodes[keep], at[keep]) for nodes, keep in zip(found, kept, strict=True)]
 
 
 def read_groups(
@@ -74,7 +74,7 @@ def read_groups(
         return groups
     several = isinstance(source, list | tuple) and source and all(map(is_path, source))
     parts = [_rows(networks, part, what, encoding) for part in (source if several else [source])]
-    label, rows = parts[0][0], [row for _, own in parts for row in own]
+    label, rows = parts[0][0], [row for _, part in parts for row in part]
     if (
         rows
         and all(len(row) == 2 for row in rows)
@@ -88,9 +88,11 @@ def read_groups(
     if sum(len(nodes) > 0 for nodes, _ in placed) < 2:
         raise InputError(f"{label}: its names match the nodes of fewer than two networks")
     starts = np.cumsum([len(rows), *(network.graph.nodes for network in networks)])
-    nodes = np.concatenate([own + start for (own, _), start in zip(placed, starts, strict=False)])
+    nodes = np.concatenate(
+        [numbers + start for (numbers, _), start in zip(placed, starts, strict=False)]
+    )
     labels = component_labels(int(starts[-1]), nodes, np.concatenate([at for _, at in placed]))
-    return [np.where(own < len(rows), own, -1) for own in np.split(labels, starts[:-1])[1:]]
+    return [np.where(part < len(rows), part, -1) for part in np.split(labels, starts[:-1])[1:]]
 
 
 def _pairs_named(

@@ -37,7 +37,7 @@ class Ontology:
         """An obsolete term that has no replacement is dropped."""
         if not self.replaced:
             return annotations
-        return [frozenset(self.replaced.get(t, t) for t in own) - {""} for own in annotations]
+        return [frozenset(self.replaced.get(t, t) for t in terms) - {""} for terms in annotations]
 
     def spelt(self, term: str) -> str:
         """A GO id is always written in full."""

@@ -170,9 +170,9 @@ def read_pairs(
             cause = f"{rivals:,} pairs are left out for a rival that fits as well or better"
             reader.notes.append(f"{sheet.label}: {cause}")
         return table.rows[kept], table.columns[kept]
-    for own, other, network in ((u, v, reader.first), (v, u, reader.second)) if one_to_one else ():
+    for ours, other, network in ((u, v, reader.first), (v, u, reader.second)) if one_to_one else ():
         partner = np.zeros(network.graph.nodes, dtype=np.int64)
-        partner[own[::-1]] = other[::-1]
-        if (at := first_true(partner[own] != other)) is not None:
-            raise sheet.blame(int(rows[at]), f"{shown(network.names[own[at]])} is paired twice")
+        partner[ours[::-1]] = other[::-1]
+        if (at := first_true(partner[ours] != other)) is not None:
+            raise sheet.blame(int(rows[at]), f"{shown(network.names[ours[at]])} is paired twice")
     return u, v

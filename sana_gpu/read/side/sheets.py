@@ -114,7 +114,7 @@ class Sheet:
 def _spread(row: Any, heading: str = "") -> dict[str, Any]:
     """A vector fills several columns."""
     if isinstance(row, Mapping):
-        return {k: v for name, own in row.items() for k, v in _spread(own, str(name)).items()}
+        return {k: v for name, cell in row.items() for k, v in _spread(cell, str(name)).items()}
     if isinstance(row, list | tuple | set | frozenset | np.ndarray):
         return {f"{heading}{at}": value for at, value in enumerate(row)}
     return {heading or "0": row}
@@ -123,8 +123,8 @@ def _spread(row: Any, heading: str = "") -> dict[str, Any]:
 def _of_frame(frame: Any, label: str) -> Sheet:
     """As pandas would write it: the index comes first, and has no heading unless it has a name."""
     levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
-    headings = [*(own.name or "" for own in levels), *frame.columns]
-    columns = [own.to_numpy() for own in (*levels, *(own for _, own in frame.items()))]
+    headings = [*(level.name or "" for level in levels), *frame.columns]
+    columns = [series.to_numpy() for series in (*levels, *(series for _, series in frame.items()))]
     for at, dtype in enumerate(frame.dtypes, len(levels)):
         if dtype == "category":
             columns[at] = Categories(map(_text, columns[at]))

@@ -56,7 +56,10 @@ def _from_matrix(reader: SideReader, label: str, matrix: Any) -> Entries:
         rows, columns = np.nonzero(matrix)
         at = rows, columns
         values = np.asarray(matrix, dtype=np.float64)[rows, columns]
-    u, v = (own if order is None else order[own] for own, order in zip(at, orders, strict=True))
+    u, v = (
+        positions if order is None else order[positions]
+        for positions, order in zip(at, orders, strict=True)
+    )
     return u, v, _as_declared(reader, values)
 
 

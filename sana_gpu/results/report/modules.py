@@ -67,14 +67,14 @@ def module_cards(
             inner[tail[0]].append(edge._replace(tail=tail[1], head=head[1]))
     cards = []
     for number, nodes in cores.items():
-        module, own = found[number][1], [pairs[node] for node in nodes]
+        module, module_pairs = found[number][1], [pairs[node] for node in nodes]
         dots = [
             Dot(
                 [str(p.label1 or p.node1), str(p.label2 or p.node2)],
                 f"{shown_name(p)} ({p.node1} / {p.node2})",
                 (p.confidence or 0) >= CONFIDENT,
             )
-            for p in own
+            for p in module_pairs
         ]
         facts = f"{len(module.pairs):,} pairs, {module.conserved_edges:,} conserved edges"
         facts += "" if module.confidence is None else f", mean confidence {module.confidence:.2f}"

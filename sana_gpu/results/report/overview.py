@@ -33,7 +33,7 @@ def _wrapped(name: str, width: float, height: float) -> list[str]:
             lines.append("")
         lines[-1] = f"{lines[-1]} {word}".strip()
     most = int(height // _LINE)
-    most = min([most, *(at for at, own in enumerate(lines) if text_width(own) * 0.8 > width)])
+    most = min([most, *(at for at, line in enumerate(lines) if text_width(line) * 0.8 > width)])
     if most >= len(lines):
         return lines
     return [*lines[: most - 1], f"{lines[most - 1]}…"] if most else []

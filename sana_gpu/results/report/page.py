@@ -135,7 +135,10 @@ def _columns(
 
 
 def _what_was_found(document: Mapping[str, Any], found: Found, confident: int) -> list[str]:
-    goal, lines = document["objective"], [modules_statement([own for _, own in found], confident)]
+    goal, lines = (
+        document["objective"],
+        [modules_statement([module for _, module in found], confident)],
+    )
     if share := goal["weights"].get("sequence"):
         beta = f"beta {goal['beta']:g}, which comes to " if "alpha" in goal else ""
         lines.append(f"Sequence similarity was optimised with {beta}alpha {share:.2f}.")
@@ -170,11 +173,17 @@ def _genes(
 ) -> dict[str, Any]:
     """For gene.js. Terms go by number, which keeps the page small."""
     names = document.get("term_names", {})
-    terms = sorted({term for side in networks.sides for own in side.terms or () for term in own})
+    terms = sorted(
+        {term for side in networks.sides for node_terms in side.terms or () for term in node_terms}
+    )
     numbers = {term: at for at, term in enumerate(terms)}
     return {
         "sides": [
-            vars(side) | {"terms": [[numbers[t] for t in own] for own in side.terms or ()] or None}
+            vars(side)
+            | {
+                "terms": [[numbers[t] for t in node_terms] for node_terms in side.terms or ()]
+                or None
+            }
             for side in networks.sides
         ],
         "terms": [f"{term} {names.get(term, '')}".strip() for term in terms],

@@ -24,9 +24,12 @@ def assemble_clusters(
     sizes = (table >= 0).sum(axis=1)
     order = np.argsort(-sizes, kind="stable")
     table, sizes = table[order[: np.count_nonzero(sizes)]], sizes[order[: np.count_nonzero(sizes)]]
-    membership = [inverse(order)[own] for own in membership]
+    membership = [inverse(order)[numbers] for numbers in membership]
     votes = np.stack(
-        [np.where(own >= 0, share[own], np.nan) for own, share in zip(table.T, shares, strict=True)]
+        [
+            np.where(members >= 0, share[members], np.nan)
+            for members, share in zip(table.T, shares, strict=True)
+        ]
     )
     # The others' votes speak for one member that has none of its own.
     known = (sizes > 1) & ((~np.isnan(votes)).sum(axis=0) >= sizes - 1)

@@ -62,19 +62,24 @@ class ManyRun:
         should_stop: Callable[[], bool],
     ) -> Answer:
         options, state = self.job.options, self._state
-        turn, left = turns.plan[state.turns], sum(own.share for own in turns.plan[state.turns :])
+        turn, left = (
+            turns.plan[state.turns],
+            sum(later.share for later in turns.plan[state.turns :]),
+        )
         steps, seconds = options.steps and max(1, round(options.steps * turn.share)), options.time
         if seconds:
             remaining = self._searching - self._clock()
             seconds = max(remaining, 1e-3) * turn.share / left
         run = RunState(int(hash64(state.seed, 0, state.turns)[0] >> np.uint64(1)))
 
-        def report(own: Progress) -> None:
-            done, now = 1 - left + turn.share * own.fraction, clock.now() - self.job.started
+        def report(within: Progress) -> None:
+            done, now = 1 - left + turn.share * within.fraction, clock.now() - self.job.started
             stage, to_come = f"{turn.sweep} {turn.network + 1}", now * (1 - done) / max(done, 0.01)
             if progress:
                 progress(
-                    Progress(stage, done, now, to_come, own.best, state.proposals + own.proposals)
+                    Progress(
+                        stage, done, now, to_come, within.best, state.proposals + within.proposals
+                    )
                 )
 
         resources = self.job.resources(

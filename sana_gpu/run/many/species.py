@@ -41,7 +41,7 @@ class EachSpecies:
     def __post_init__(self) -> None:
         check_species(self.species, self.count)
         for name in ("fasta", "labels", "go"):
-            if (own := getattr(self, name)) and (is_path(own) or len(own) != self.count):
+            if (files := getattr(self, name)) and (is_path(files) or len(files) != self.count):
                 raise UsageError(f"give --{name} once for each network")
         if (self.ontology or self.evidence_codes) and not self.go:
             raise UsageError("--ontology and --evidence-codes need --go")
@@ -94,17 +94,20 @@ class EachSpecies:
 def with_findings(result: Clustering, networks: Sequence[Network], words: Words) -> Clustering:
     """Adds the labels, and the modules of the edges that most networks have."""
     numbers = [{name: at for at, name in enumerate(network.names)} for network in networks]
-    nodes = [[own.get(row[at], -1) for row in result.clusters] for at, own in enumerate(numbers)]
+    nodes = [
+        [by_name.get(row[at], -1) for row in result.clusters] for at, by_name in enumerate(numbers)
+    ]
     labels = [
-        [own.get(n, "") for n in side] for own, side in zip(words.symbols, nodes, strict=True)
+        [by_node.get(n, "") for n in side]
+        for by_node, side in zip(words.symbols, nodes, strict=True)
     ]
     edges = shared_edges(result.consensus, len(networks))
     others = [(a, b) for a, b, support in result.consensus if 2 * support <= len(networks)]
     found = modules_among([share or 0 for share in result.confidence], edges, others)
     ontology, degrees = words.ontology, Counter(itertools.chain(*edges))
     sides = [
-        ontology.with_ancestors([own[n] if n >= 0 else frozenset() for n in side])
-        for own, side in zip(words.terms, nodes, strict=False)
+        ontology.with_ancestors([terms[n] if n >= 0 else frozenset() for n in side])
+        for terms, side in zip(words.terms, nodes, strict=False)
     ]
     modules = []
     for members, enriched in zip(found, enriched_terms(found, sides), strict=True):
@@ -114,7 +117,7 @@ def with_findings(result: Clustering, networks: Sequence[Network], words: Words)
         central = [
             next(
                 str(n)
-                for n in (*(own[at] or None for own in labels), *result.clusters[at])
+                for n in (*(side[at] or None for side in labels), *result.clusters[at])
                 if n is not None
             )
             for at in sorted(members.tolist(), key=lambda at: -degrees[at])

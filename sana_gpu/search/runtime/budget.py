@@ -17,7 +17,7 @@ _SETUP_PER_EDGE, _SETUP_PER_NODE = 1e-6, 2e-6
 
 
 def setup_seconds(graphs: Iterable[Graph]) -> float:
-    return sum(_SETUP_PER_EDGE * own.edges + _SETUP_PER_NODE * own.nodes for own in graphs)
+    return sum(_SETUP_PER_EDGE * graph.edges + _SETUP_PER_NODE * graph.nodes for graph in graphs)
 
 
 def latest_seconds(seconds: float, reading: float) -> float:

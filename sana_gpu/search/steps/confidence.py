@@ -51,9 +51,9 @@ def calibrated(
     votes = PairTable.total(
         votes.shape, [votes, PairTable(votes.shape, nodes, chosen, 0.0 * nodes)]
     )
-    own = math.ceil(voters / (lineages or voters))
+    per_lineage = math.ceil(voters / (lineages or voters))
     rivals = np.maximum(equals[votes.rows], equals[votes.columns])  # who share a lineage's votes
-    share: Floats = np.clip((votes.values - own / rivals) / (voters - own), 0, 1)
+    share: Floats = np.clip((votes.values - per_lineage / rivals) / (voters - per_lineage), 0, 1)
     if not problem.has_similarities:
         best = replace(votes, values=share).top(1)[1][problem.untold, 0]
         distinct = equals[problem.untold] == 1

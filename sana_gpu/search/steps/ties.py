@@ -31,8 +31,8 @@ def settle_ties(encoding: Encoding, alignment: Ints, votes: PairTable) -> Ints:
     wanted = _better_voted(encoding, alignment, votes)
     if not len(wanted):
         return alignment
-    own = problem.local or Term(PairTable.empty(votes.shape))
-    local = replace(own, table=PairTable.total(votes.shape, [own.table, votes]))
+    term = problem.local or Term(PairTable.empty(votes.shape))
+    local = replace(term, table=PairTable.total(votes.shape, [term.table, votes]))
     movers = distinct(wanted.rows)
     # On the CPU, since a GPU would first have to compile the variant with a local term.
     chain = cpu_backend().open(

@@ -44,10 +44,10 @@ function addTable(title, headings, lines, fillLine) {
   if (!lines.length) return add(view, "p", "None.");
   const holder = add(view, "div");
   holder.className = "wide";
-  const own = add(holder, "table");
-  const top = own.createTHead().insertRow();
+  const table = add(holder, "table");
+  const top = table.createTHead().insertRow();
   headings.forEach((heading) => add(top, "th", heading));
-  const body = own.createTBody();
+  const body = table.createTBody();
   lines.forEach((line) => fillLine(body.insertRow(), line));
 }
 
@@ -117,7 +117,7 @@ function findGenes() {
   const foundPairs = new Set();
   genes.sides.forEach(({ nodes, labels, terms }, side) => nodes.forEach((name, node) => {
     const names = [name.toLowerCase(), labels?.[node].toLowerCase() ?? ""];
-    const rank = names.includes(wanted) ? 0 : names.some((own) => own.includes(wanted)) ? 1 : 2;
+    const rank = names.includes(wanted) ? 0 : names.some((name) => name.includes(wanted)) ? 1 : 2;
     if (!wanted || (rank === 2 && !terms?.[node].some((term) => inTerm[term]))) return;
     found.push({ side, node, rank });
     foundPairs.add(pairOf[side].get(node));
