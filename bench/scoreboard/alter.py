@@ -18,11 +18,11 @@ def alter(constants: list[str], dropped: list[str]) -> None:
         if not hasattr(owner, name):
             sys.exit(f"sana_gpu.{module} has no {name}")
         setattr(owner, name, ast.literal_eval(value))
-    kinds = import_module("sana_gpu.evidence.kinds").KINDS
-    names = [kind.name for kind in kinds]
+    predictors = import_module("sana_gpu.evidence.weighing.predictors").PREDICTORS
+    names = [predictor.name for predictor in predictors]
     if unknown := set(dropped) - set(names):
         sys.exit(f"{min(unknown)!r} is no kind of evidence; choose from {'; '.join(names)}")
-    kinds[:] = [kind for kind in kinds if kind.name not in dropped]
+    predictors[:] = [predictor for predictor in predictors if predictor.name not in dropped]
 
 
 if __name__ == "__main__":

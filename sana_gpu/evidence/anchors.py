@@ -21,10 +21,10 @@ LEAST_KNOWN = 20  # fewer pairs cannot measure anything
 MANY_KNOWN = 100  # so many need no help from the search to be learnt on
 FOLDS = 5
 _MOST_NODES = 0.5  # a search that is sure of this share has the better of any few answers
-_USUAL_CREDIT = 0.97  # that a known pair is right, before any evidence
+_PRIOR_CREDIT = 0.97  # that a known pair is right, before any evidence
 _REFUTED_CREDIT = 0.2
 _SURE_RIGHT = 0.9  # the share of a search's sure pairs that are right
-_USUALLY_KEPT = 0.4  # of the edges among true pairs, where nothing else says
+_DEFAULT_KEPT = 0.4  # of the edges among true pairs, where nothing else says
 _LEAST_MUTUAL_CREDIT = 0.6
 
 
@@ -97,14 +97,14 @@ def _judge_known(hints: Hints, sure: Ints) -> tuple[float, str]:
     known = np.where(hints.is_locked, hints.n1, hints.known)
     judged = int(np.count_nonzero((known != hints.n1) & (sure != hints.n1)))
     agreed = int(np.count_nonzero((known != hints.n1) & (sure == known)))
-    credit = (agreed / _SURE_RIGHT + _USUAL_CREDIT) / (judged + 1)
-    confirmed = hints.surprise.confirmed(hints.pairs(known))
+    credit = (agreed / _SURE_RIGHT + _PRIOR_CREDIT) / (judged + 1)
+    confirmed = hints.edge_evidence.confirmed(hints.pairs(known))
     if confirmed and credit < 0.5 and 2 * judged < hints.count(known):
-        credit = _USUAL_CREDIT  # they outvote a search that found only a corner
+        credit = _PRIOR_CREDIT  # they outvote a search that found only a corner
     if confirmed == 0 and not agreed:
         credit = min(credit, _REFUTED_CREDIT)
     if credit > 0.5:
-        return min(credit, _USUAL_CREDIT), ""
+        return min(credit, _PRIOR_CREDIT), ""
     how = "fit the networks no better than random ones"
     if confirmed or agreed > 1 + judged / 50:
         how = f"are mostly wrong by the networks, which confirm {agreed:,} of {judged:,}"
@@ -112,19 +112,19 @@ def _judge_known(hints: Hints, sure: Ints) -> tuple[float, str]:
 
 
 def _judge_mutual(hints: Hints, sure: Ints) -> float:
-    nodes, targets = mutual = hints.witnesses.mutual
+    nodes, targets = mutual = hints.node_evidence.mutual
     judged = sure[nodes] != hints.n1
     if np.count_nonzero(judged) >= LEAST_KNOWN:
         return float(np.mean((sure[nodes] == targets)[judged]))
-    confirmed = hints.surprise.confirmed(mutual)
+    confirmed = hints.edge_evidence.confirmed(mutual)
     # An edge is conserved if both its ends are right.
-    by_edges = math.sqrt((confirmed or 0) / _USUALLY_KEPT)
-    return min(1.0, max(by_edges, hints.witnesses.own_credit(confirmed is None)))
+    by_edges = math.sqrt((confirmed or 0) / _DEFAULT_KEPT)
+    return min(1.0, max(by_edges, hints.node_evidence.own_credit(confirmed is None)))
 
 
 def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
     """`found` has the pairs that a search found with no prior on them, on the graphs' nodes."""
-    n1, (nodes, targets) = hints.n1, hints.witnesses.mutual
+    n1, (nodes, targets) = hints.n1, hints.node_evidence.mutual
     sure = np.full(n1, n1) if found is None else hints.numbering.inward(found)
     sure[hints.is_locked] = n1
     credit, warning = _judge_known(hints, sure)
@@ -147,7 +147,7 @@ def warning_about(anchors: Anchors, posterior: Posterior) -> str:
     """Empty unless the known pairs are refuted, or nothing bears them out."""
     hints = anchors.hints
     known = np.where(hints.is_locked, hints.n1, hints.known)
-    if anchors.warning or anchors.folds or hints.surprise.confirmed(hints.pairs(known)):
+    if anchors.warning or anchors.folds or hints.edge_evidence.confirmed(hints.pairs(known)):
         return anchors.warning
     is_open, count = hints.numbering.outward(hints.known) < 0, hints.count(known)
     following = np.count_nonzero(posterior.probabilities.top(1)[1][is_open] >= CONFIDENT)

@@ -8,9 +8,9 @@ from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Bools, Ints
 from ..problem.numbering import Numbering
+from .edge_evidence import EdgeEvidence
+from .node_evidence import NodeEvidence
 from .odds import Pairs
-from .surprise import Surprise
-from .witnesses import Witnesses
 
 
 class Hints:
@@ -21,11 +21,11 @@ class Hints:
         self.n1, self.n2 = graphs.shape
         n1 = self.n1
         self.graph = graph = numbering.joined(graphs)
-        self.witnesses = Witnesses(graphs, numbering, graph, seed)
-        self.surprise = Surprise(graphs, numbering, graph)
+        self.node_evidence = NodeEvidence(graphs, numbering, graph, seed)
+        self.edge_evidence = EdgeEvidence(graphs, numbering, graph)
         types = graphs.first.types, graphs.second.types
-        self.learns_types = self.surprise.is_typed and not common_codes(*types)
-        self.listed = self.witnesses.listed(self.matcher_on(backend))
+        self.learns_types = self.edge_evidence.is_typed and not common_codes(*types)
+        self.listed = self.node_evidence.listed(self.matcher_on(backend))
         self.is_locked: Bools = np.arange(n1) >= numbering.movable
         known = np.full(n1, n1) if graphs.known is None else numbering.inward(graphs.known)
         self.known: Ints = np.where(numbering.allows(np.arange(n1), known), known, n1)
@@ -36,7 +36,7 @@ class Hints:
         numbering, none = self.numbering, PairTable.empty((self.n1, self.graph.nodes))
         limits = numbering.movable, numbering.allowed_first, numbering.allowed_count
         matcher = backend.matcher(Clues(self.graph, self.n1, self.n2, *limits, none))
-        matcher.describe(self.witnesses.sketch)
+        matcher.describe(self.node_evidence.sketch)
         return matcher
 
     def pairs(self, alignment: Ints) -> Pairs:

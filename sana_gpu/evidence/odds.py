@@ -1,7 +1,7 @@
 """How much likelier a value is for true partners than for any two nodes, in natural logarithms.
 
-Each witness is measured on pairs that are weighted by how sure they are. Nodes are in the kernels'
-numbering, and a witness with nothing to say about a pair gives 0.
+Each comparison is measured on pairs that count by how sure they are. Nodes are in the kernels'
+numbering, and one with nothing to say about a pair gives 0.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ _SHAPES = [(power, factor) for power in (0.5, 1, 2, 4, 8) for factor in (1, 8, 6
 _CHUNK = 1 << 20  # numbers
 
 
-class Witness(Protocol):
+class Comparison(Protocol):
     name: str
 
     def learn(self, sure: Pairs, weights: Floats) -> None: ...

@@ -20,7 +20,7 @@ _PER_NEARER_LAG, _PER_FARTHER_LAG = -3.8, -5.0  # behind the best hit of either 
 _PER_FAMILY = -0.17  # the logarithm of the two genes' numbers of hits
 _BOTH_TAKEN = -0.6  # each has a reciprocal best hit elsewhere
 _PER_SUPPORT = 0.9  # the root of the pair's probability in a one-to-one alignment
-_USUAL_SUPPORT = 0.85  # of a reciprocal best hit
+_DEFAULT_SUPPORT = 0.85  # of a reciprocal best hit
 _UNSEEN = 0.35  # of the genes with no likely hit, the share that have an ortholog all the same
 # By Karlin and Altschul's E = m n / 2^bits, a protein of 400 residues meets such a hit by chance in
 # one proteome of 5,000 in a hundred, which is about as often as an ortholog is so faint.
@@ -52,7 +52,7 @@ def ortholog_probabilities(graphs: GraphPair, aligned: PairTable | None = None) 
     nearer, farther = np.sort([_lags(u, hits.values), _lags(v, hits.values)], axis=0)
     reciprocal = farther == 0
     taken = np.isin(u, u[reciprocal]) & np.isin(v, v[reciprocal]) & ~reciprocal
-    support = reciprocal * _USUAL_SUPPORT if aligned is None else aligned.at(u, v)
+    support = reciprocal * _DEFAULT_SUPPORT if aligned is None else aligned.at(u, v)
     odds = _CONSTANT + _PER_NEARER_LAG * nearer + _PER_FARTHER_LAG * farther + _BOTH_TAKEN * taken
     odds += _PER_FAMILY * np.log(np.bincount(u)[u] * np.bincount(v)[v])
     odds += _PER_SUPPORT * np.sqrt(support)

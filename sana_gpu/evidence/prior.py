@@ -17,14 +17,14 @@ _LEAST_LEAD = 0.05  # the probability, by features alone, from which a pair guid
 
 def _leads(anchors: Anchors) -> PairTable:
     """The probabilities of the pairs that features or similarities alone make likely."""
-    hints, listed, witnesses = anchors.hints, anchors.hints.listed, anchors.hints.witnesses
+    hints, listed, node_evidence = anchors.hints, anchors.hints.listed, anchors.hints.node_evidence
     pairs = anchors.answers if anchors.by_features else anchors.yardstick
     if pairs is None:
-        nodes, targets = witnesses.mutual
+        nodes, targets = node_evidence.mutual
         leads = PairTable(listed.shape, nodes, targets, np.full(len(nodes), anchors.mutual_credit))
         return leads.where(leads.values > _LEAST_LEAD)
-    witnesses.learn(hints.pairs(pairs), np.ones(np.count_nonzero(pairs != hints.n1)))
-    odds = np.exp(np.minimum(witnesses.odds(listed.rows, listed.columns), 30))
+    node_evidence.learn(hints.pairs(pairs), np.ones(np.count_nonzero(pairs != hints.n1)))
+    odds = np.exp(np.minimum(node_evidence.odds(listed.rows, listed.columns), 30))
     chances = odds / (np.bincount(listed.rows, odds, hints.n1)[listed.rows] + hints.n2)
     return replace(listed, values=chances).where(chances > _LEAST_LEAD)
 

@@ -1,7 +1,7 @@
 """The probability that a protein has each GO term of one aspect.
 
-Each witness is a weighted set of other proteins, and gives the share of them that have the term. No
-witness includes the protein itself, so every annotated protein can be predicted as if it were new.
+Each group of relatives is a weighted set of proteins, and gives the share of them with the term. No
+group includes the protein itself, so every annotated protein can be predicted as if it were new.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,10 +17,10 @@ from .relations import Matrix, Relations, by_degree, leading, row_best, scaled
 LEAST_ANNOTATED = 50
 _LEARNT_ON, _TRIED_ON = 1200, 400  # proteins, at most
 _AT_ONCE = 200
-_LEAST_SHARE = 0.02  # a term that no witness gives this much is not considered
+_LEAST_SHARE = 0.02  # a term that no group gives this much is not considered
 
 
-class Witness(NamedTuple):
+class Relatives(NamedTuple):
     name: str
     weights: Matrix
     of_source: bool
@@ -36,7 +36,7 @@ class Quality(NamedTuple):
     frequency_alone: float
 
 
-def witnesses_of(relations: Relations) -> list[Witness]:
+def relatives_of(relations: Relations) -> list[Relatives]:
     ours, theirs, hits, partners = relations
     close = leading(hits, 6)
     paralogs = leading(hits, 2) @ leading(hits.T.tocsr(), 2)
@@ -46,50 +46,50 @@ def witnesses_of(relations: Relations) -> list[Witness]:
     tight = (sizes @ (loops @ loops).multiply(ours) @ sizes).power(3)
     conserved = (partners @ theirs @ partners.T).multiply(ours)
     found = [
-        Witness("sequence hits", hits, True),
-        Witness("best hits", close, True),
-        Witness("paralogs", paralogs, False),
-        Witness("neighbours", by_degree(ours), False),
-        Witness("close neighbours", tight, False),
-        Witness("best hits' neighbours", close @ by_degree(theirs), True),
-        Witness("neighbours' best hits", tight @ close, True),
-        Witness("partner", partners, True),
-        Witness("partner's neighbours", partners @ by_degree(theirs), True),
-        Witness("conserved neighbours", conserved, False),
+        Relatives("sequence hits", hits, True),
+        Relatives("best hits", close, True),
+        Relatives("paralogs", paralogs, False),
+        Relatives("neighbours", by_degree(ours), False),
+        Relatives("close neighbours", tight, False),
+        Relatives("best hits' neighbours", close @ by_degree(theirs), True),
+        Relatives("neighbours' best hits", tight @ close, True),
+        Relatives("partner", partners, True),
+        Relatives("partner's neighbours", partners @ by_degree(theirs), True),
+        Relatives("conserved neighbours", conserved, False),
     ]
-    return [witness._replace(weights=witness.weights.tocsr()) for witness in found]
+    return [group._replace(weights=group.weights.tocsr()) for group in found]
 
 
 class TermModel:
     def __init__(
-        self, witnesses: Sequence[Witness], ours: Matrix, theirs: Matrix, links: Ints
+        self, relatives: Sequence[Relatives], ours: Matrix, theirs: Matrix, links: Ints
     ) -> None:
         """`own` and `theirs` have a column for each term, ancestors included.
 
         `links` has children and parents, with a child's own links as a parent before it.
         """
-        self._witnesses, self._terms, self._links = witnesses, (ours, theirs), links
+        self._relatives, self._terms, self._links = relatives, (ours, theirs), links
         self._annotated = [np.diff(terms.indptr) > 0 for terms in self._terms]
         self._frequency = [
             terms.sum(axis=0) / max(1, known.sum())
             for terms, known in zip(self._terms, self._annotated, strict=True)
         ]
-        self._support = [w.weights @ self._annotated[w.of_source] for w in witnesses]
-        self._best = row_best(witnesses[0].weights)
+        self._support = [w.weights @ self._annotated[w.of_source] for w in relatives]
+        self._best = row_best(relatives[0].weights)
         self._weights: Floats | None = None
 
     def shares(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
-        """The rows of `nodes` and terms that are worth considering, and each witness's share."""
+        """The rows of `nodes` and terms that are worth considering, and each group's share."""
         shares = [
             (w.weights[nodes] @ self._terms[w.of_source]).toarray() / (total[nodes, None] + 1e-9)
-            for w, total in zip(self._witnesses, self._support, strict=True)
+            for w, total in zip(self._relatives, self._support, strict=True)
         ]
         most = np.maximum(np.max(shares, axis=0), self._frequency[0])
         rows, terms = np.nonzero(most >= _LEAST_SHARE)
         return rows, terms, np.array([share[rows, terms] for share in shares], dtype=np.float32)
 
     def _columns(self, nodes: Ints, terms: Ints, shares: Floats) -> tuple[Floats, Ints]:
-        """Also the witness that each column is of; -1 for none."""
+        """Also the group that each column is of; -1 for none."""
         columns, owners = [], []
         for at, (share, total) in enumerate(zip(shares, self._support, strict=True)):
             weight = total / (total + np.median(total[total > 0]) if total.any() else 1)
@@ -145,7 +145,7 @@ class TermModel:
 
         If nothing was learnt, a score is the probability of the partners that have the term.
         """
-        count, partners = self._terms[0].shape[0], self._witnesses[-3].weights
+        count, partners = self._terms[0].shape[0], self._relatives[-3].weights
         for nodes in np.array_split(np.arange(count), count // _AT_ONCE + 1):
             if self._weights is None:
                 scores = np.minimum((partners[nodes] @ self._terms[1]).toarray(), 1).T.copy()

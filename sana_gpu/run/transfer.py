@@ -27,7 +27,7 @@ from ..results.result import Result
 
 if TYPE_CHECKING:
     from ..predict.relations import Relations
-    from ..predict.terms import Quality, Witness
+    from ..predict.terms import Quality, Relatives
 
 _LEAST_LISTED, _LEAST_OF_ALL = 0.25, 0.01
 _LEAST_LEAD = 0.1  # of a term over its best child, for it to be listed too
@@ -98,12 +98,12 @@ class _Annotated:
             found[self.ontology.aspects.get(term) or "all terms"].append(term)
         return dict(sorted(found.items()))
 
-    def _evidence(self, witnesses: list["Witness"], side: int, node: int, term: str) -> str:
+    def _evidence(self, relatives: list["Relatives"], side: int, node: int, term: str) -> str:
         parts = []
-        for witness in (
-            w for w in witnesses if w.name in ("partner", "sequence hits", "neighbours", "paralogs")
+        for group in (
+            w for w in relatives if w.name in ("partner", "sequence hits", "neighbours", "paralogs")
         ):
-            weights, whose = witness.weights, side ^ witness.of_source
+            weights, whose = group.weights, side ^ group.of_source
             row = slice(weights.indptr[node], weights.indptr[node + 1])
             others = weights.indices[row][np.argsort(-weights.data[row], kind="stable")].tolist()
             if having := [other for other in others if term in self._closed[whose][other]]:
@@ -111,11 +111,11 @@ class _Annotated:
                     self.labels[whose][n] or self.networks.sides[whose].nodes[n]
                     for n in having[:_SHOWN_SOURCES]
                 )
-                parts.append(f"{witness.name}: {', '.join(names)} ({len(having)} of {len(others)})")
+                parts.append(f"{group.name}: {', '.join(names)} ({len(having)} of {len(others)})")
         return "; ".join(parts) or "the term is common, or is had by more distant proteins"
 
     def predict(
-        self, side: int, witnesses: list["Witness"], terms: list[str], everything: bool
+        self, side: int, relatives: list["Relatives"], terms: list[str], everything: bool
     ) -> tuple[list[Prediction], "Quality | None"]:
         from ..predict.relations import matrix
         from ..predict.terms import TermModel
@@ -131,7 +131,7 @@ class _Annotated:
         links: Ints = np.array(table([ontology.parents.get(term, ()) for term in terms]).nonzero())
         lineages = table(ontology.with_ancestors([frozenset([term]) for term in terms]))
         barred = ours + table(self.terms[side].denied) @ lineages.T
-        model = TermModel(witnesses, ours, theirs, links)
+        model = TermModel(relatives, ours, theirs, links)
         quality, found = model.learn() if model.can_learn else None, []
         spelt = [ontology.spelt(term) for term in terms]
         frequency = ((ours.sum(axis=0) + 1) / (np.count_nonzero(ours.sum(axis=1)) + 2)).tolist()
@@ -151,7 +151,7 @@ class _Annotated:
                     side + 1,
                     self.labels[side][node],
                     ontology.names.get(terms[at], ""),
-                    "" if everything else self._evidence(witnesses, side, node, terms[at]),
+                    "" if everything else self._evidence(relatives, side, node, terms[at]),
                     round(score * math.log2(score / frequency[at]), 3),
                 )
                 for node, at, score in zip(
@@ -218,7 +218,7 @@ class Transfer:
         encoding: str | None = None,
         all_terms: bool = False,
     ) -> "Transfer":
-        from ..predict.terms import witnesses_of
+        from ..predict.terms import relatives_of
 
         networks, none = result.whole_networks(), np.zeros(0, dtype=np.int64)
         first, second = (
@@ -241,9 +241,9 @@ class Transfer:
             notes.append(f"{WARNING}the result has no confidences, so every pair counts in full")
         relations, predictions = _relations(networks), []
         measured: dict[str, dict[str, float]] = {}
-        for side, witnesses in enumerate(map(witnesses_of, (relations, relations.reversed()))):
+        for side, relatives in enumerate(map(relatives_of, (relations, relations.reversed()))):
             for aspect, terms in annotated.aspects().items():
-                found, quality = annotated.predict(side, witnesses, terms, all_terms)
+                found, quality = annotated.predict(side, relatives, terms, all_terms)
                 predictions += found
                 notes.append(_quality_note(side, aspect, quality))
                 measured |= {f"G{side + 1} {aspect}": quality._asdict()} if quality else {}

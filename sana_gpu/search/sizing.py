@@ -32,7 +32,7 @@ _MOST_CHAINS = 256  # unless the hardware runs more at once
 # Proposals, with no budget given.
 _WORK_PER_EDGE = 1500
 _SMALL_WORK = 18_000_000  # a small network may take up to four times its share for this
-_USUAL_DEGREE = 32  # above this, a proposal takes longer and a node needs no more of them
+_SPARSE_DEGREE = 32  # above this, a proposal takes longer and a node needs no more of them
 # Small networks are aligned in loops, where a call must take milliseconds.
 _SMALL_DEGREE, _SMALL_WORK_PER_NODE = 6, 4000
 _MOST_WORK = 4_000_000_000
@@ -52,7 +52,7 @@ def thrift(problem: KernelProblem) -> float:
     """The share of the usual proposals that a dense network gets, when no budget is given."""
     return min(
         1.0,
-        (_SMALL_DEGREE if problem.n2 <= SMALL else _USUAL_DEGREE)
+        (_SMALL_DEGREE if problem.n2 <= SMALL else _SPARSE_DEGREE)
         * problem.n1
         / max(1, int(problem.graph.offsets[problem.n1])),
     )
@@ -198,9 +198,9 @@ class Sizing:
         parallel, work = max(1, int(sum(parts))), self._work(speed.per_second)
         if work and resources.budget.settling and not resources.run.planned_batches:
             # Chains that fill a wide device are no shorter for that.
-            usual = chain_count(work / problem.n1, self._schedule.mean_degree, 1)
-            usual = max(usual, resources.tuning.voters * self.is_small)
-            resources.run.planned_batches = int(work) // BATCH // usual
+            on_one_core = chain_count(work / problem.n1, self._schedule.mean_degree, 1)
+            on_one_core = max(on_one_core, resources.tuning.voters * self.is_small)
+            resources.run.planned_batches = int(work) // BATCH // on_one_core
         hardware = resources.hardware
         wanted = self._count(work, parallel, given, hardware.has_gpu)
         pool = hardware.open(problem, wanted, parts)

@@ -59,7 +59,7 @@ def _without_refuted(probabilities: PairTable, anchors: Anchors) -> PairTable:
 def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: Solution) -> Answer:
     graphs, worth = problem.graphs, posterior.probabilities
     is_learnt = bool(posterior.weights)
-    if anchors.by_features and "sequence" in anchors.hints.witnesses.tables:
+    if anchors.by_features and "sequence" in anchors.hints.node_evidence.tables:
         posterior = as_orthologs(graphs, posterior)
         orthologs = posterior.probabilities
         firm = replace(orthologs, values=orthologs.values**_FIRMNESS)

@@ -107,7 +107,7 @@ def can_poll(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
     if hints.count(anchors.sure) >= LEAST_KNOWN:  # the search then does better
         return False
     has_room = hints.count(hints.known) + 1 < hints.numbering.movable
-    return has_room and problem.can_search and polling.usual_steps(hints.n1) > 0
+    return has_room and problem.can_search and polling.most_steps(hints.n1) > 0
 
 
 def search_share(problem: Problem, anchors: Anchors, resources: Resources) -> float:

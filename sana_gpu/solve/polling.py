@@ -17,7 +17,7 @@ _STEPS_PER_NODE, _LEAST_PER_NODE, _MOST_STEPS = 4000, 1500, 4_000_000
 _UNWEIGHTED = "ec=3,s3"  # networks that overlap in part have many edges that the other lacks
 
 
-def usual_steps(nodes: int) -> int:
+def most_steps(nodes: int) -> int:
     """For each chain; 0 where chains that are long enough would take too long."""
     steps = min(_STEPS_PER_NODE * nodes, _MOST_STEPS)
     return steps if steps >= _LEAST_PER_NODE * nodes else 0

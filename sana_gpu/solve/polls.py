@@ -25,7 +25,7 @@ def _share(anchors: Anchors, resources: Resources, folds: int) -> float:
         passes = _PASSES * effort.pass_seconds(anchors) / max(budget.seconds_until(1), 1e-9)
         each = _TIMED_SHARES[run.polls.round] / (folds + len(run.polls.fresh))
         return (1 - min(passes, 0.5)) * each / (1 - each * len(run.polls.fresh))
-    batches = min(_STEPS_PER_NODE[run.polls.round] * nodes, polling.usual_steps(nodes)) // BATCH
+    batches = min(_STEPS_PER_NODE[run.polls.round] * nodes, polling.most_steps(nodes)) // BATCH
     if budget.settling:
         if not run.search:
             run.planned_batches = run.batches + folds * batches

@@ -62,7 +62,7 @@ def _search_with_prior(
 def _with_lasting_ties(solution: Solution, anchors: Anchors) -> Solution:
     """Its `equals` remain only where no hint that the search lacked could choose among them."""
     hints = anchors.hints
-    has_more = hints.witnesses.given or hints.learns_types or not anchors.begin_from_vote
+    has_more = hints.node_evidence.given or hints.learns_types or not anchors.begin_from_vote
     if solution.equals is None or has_more:
         return replace(solution, equals=None)
     is_known = hints.numbering.outward(anchors.believed) >= 0

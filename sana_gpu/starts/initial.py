@@ -71,11 +71,11 @@ class Initialiser:
         reached = np.minimum(problem.graph.degrees[problem.n1 :], REACH).astype(float)
         paths = entries * (reached**2).sum() / max(1, reached.sum())
         self.pass_cost = int(6000 + 9 * problem.n1 + 3 * entries + paths / 14)
-        self.usual_cost = _PASSES * self.pass_cost
+        self.typical_cost = _PASSES * self.pass_cost
         self.is_dense = is_dense(problem)
         if self.is_dense:  # a proposal walks whole lists there
             self.pass_cost = 4 * problem.n2
-            self.usual_cost = _DENSE_PASSES * self.pass_cost
+            self.typical_cost = _DENSE_PASSES * self.pass_cost
 
     def move_to(self, backend: Backend) -> None:
         if backend is not self._backend:

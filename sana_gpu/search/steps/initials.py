@@ -69,7 +69,8 @@ def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialS
     if initialiser.is_dense and made < _NEEDED * (initialiser.promise > LIKELY_COPY):
         return not made or budget.affords(initials.seconds / made / 2)  # the first did the set-up
     cost = (
-        initials.seconds / max(1, made) or initialiser.usual_cost / annealer.sizing.speed.per_second
+        initials.seconds / max(1, made)
+        or initialiser.typical_cost / annealer.sizing.speed.per_second
     )
     haste = max(_MOST_HASTE, (1 - initialiser.promise) / 2) if made < _NEEDED else 1
     return haste * cost < left

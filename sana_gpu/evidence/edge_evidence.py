@@ -63,7 +63,7 @@ def _labels(graphs: GraphPair, numbering: Numbering, graph: Graph) -> tuple[Ints
     return np.concatenate(entries)[order], np.concatenate(labels)[order]
 
 
-class Surprise:
+class EdgeEvidence:
     def __init__(self, graphs: GraphPair, numbering: Numbering, graph: Graph) -> None:
         self._graph, self._n1 = graph, numbering.n1
         self._first = first = graph.sources < self._n1

@@ -1,4 +1,4 @@
-"""The kinds of evidence that the networks give for a pair. To add one, add a function here.
+"""The predictors: what the networks' shape says for a pair. To add one, add a function here.
 
 A pair's energy is the sum of these, each times a learnt weight, and of the odds of its features.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats
+from ...numerics.arrays import Floats
 
 VOTE_ODDS = 200  # about the number of ballots in a poll
 
@@ -27,86 +27,88 @@ class Seen(NamedTuple):
     polled: Floats  # the share of warm chains that hold the pair
 
 
-class Kind(NamedTuple):
+class Predictor(NamedTuple):
     name: str
-    usual: float  # its weight before any is learnt
+    default: float  # its weight before any is learnt
     trust: float  # in that weight, in hidden pairs
     formula: Callable[[Seen], Floats]
 
 
-KINDS: list[Kind] = []
+PREDICTORS: list[Predictor] = []
 
 
-def _kind(name: str, usual: float, trust: float = 2) -> Callable[[Callable[[Seen], Floats]], None]:
-    return lambda formula: KINDS.append(Kind(name, usual, trust, formula))
+def _predictor(
+    name: str, default: float, trust: float = 2
+) -> Callable[[Callable[[Seen], Floats]], None]:
+    return lambda formula: PREDICTORS.append(Predictor(name, default, trust, formula))
 
 
-@_kind("conserved edges, by surprise", 0.3, trust=200)
+@_predictor("conserved edges, by surprise", 0.3, trust=200)
 def _conserved(seen: Seen) -> Floats:
     """A hub's edges repeat each other. Hubs hang on this weight, and few of them are known."""
     return seen.surprising / (1 + 0.3 * np.sqrt(np.minimum(seen.node_edges, seen.partner_edges)))
 
 
-@_kind("the same, levelling off", 1.0)
+@_predictor("the same, levelling off", 1.0)
 def _first_conserved(seen: Seen) -> Floats:
     """The first conserved edge says more than the tenth."""
     return np.log1p(seen.surprising)
 
 
-@_kind("the same, to sure neighbours", 0.5)
+@_predictor("the same, to sure neighbours", 0.5)
 def _firmly_conserved(seen: Seen) -> Floats:
     """One sure neighbour says more than many guesses that add up to one."""
     return np.log1p(seen.firm)
 
 
-@_kind("the same, above the usual candidate's", 0.3)
-def _conserved_beyond_usual(seen: Seen) -> Floats:
+@_predictor("the same, above the usual candidate's", 0.3)
+def _conserved_beyond_median(seen: Seen) -> Floats:
     """In a dense network every candidate conserves much, and only the difference tells."""
-    usual = np.median(seen.surprising, axis=1, keepdims=True)
-    return np.arcsinh((seen.surprising - usual) / 4) * 4 * usual / (usual + 10)
+    median = np.median(seen.surprising, axis=1, keepdims=True)
+    return np.arcsinh((seen.surprising - median) / 4) * 4 * median / (median + 10)
 
 
-@_kind("the share that is conserved", 1.0)
+@_predictor("the share that is conserved", 1.0)
 def _share_conserved(seen: Seen) -> Floats:
     """A hub conserves a few edges with anyone."""
     return 4 * seen.conserved / np.sqrt((seen.node_edges + 1) * (seen.partner_edges + 1))
 
 
-@_kind("lost edges of the node", -0.3)
+@_predictor("lost edges of the node", -0.3)
 def _lost_by_node(seen: Seen) -> Floats:
     """The two sides have a weight each, since one network may be the more complete."""
     return np.sqrt(np.maximum(seen.node_edges - seen.conserved, 0) + 1) - 1
 
 
-@_kind("lost edges of the partner", -0.3)
+@_predictor("lost edges of the partner", -0.3)
 def _lost_by_partner(seen: Seen) -> Floats:
     return np.sqrt(np.maximum(seen.partner_edges - seen.conserved, 0) + 1) - 1
 
 
-@_kind("paired neighbours of the node", 0.0)
+@_predictor("paired neighbours of the node", 0.0)
 def _paired_neighbours(seen: Seen) -> Floats:
     """A node whose neighbours have partners is likely to have one too."""
     return np.log1p(seen.node_edges)
 
 
-@_kind("degree of the node", 0.0)
+@_predictor("degree of the node", 0.0)
 def _node_degree(seen: Seen) -> Floats:
     """How much a node must conserve to be believed depends on how many chances it had."""
     return seen.node_degree
 
 
-@_kind("degree of the partner", 0.0)
+@_predictor("degree of the partner", 0.0)
 def _partner_degree(seen: Seen) -> Floats:
     """Well-linked nodes are the likelier to be in both networks."""
     return seen.partner_degree
 
 
-@_kind("degrees", 0.5)
+@_predictor("degrees", 0.5)
 def _like_degrees(seen: Seen) -> Floats:
     return seen.degree_odds
 
 
-@_kind("the vote of annealed chains", 0.0)
+@_predictor("the vote of annealed chains", 0.0)
 def _polled(seen: Seen) -> Floats:
     """Beliefs take a node's neighbours to be independent, which fails in a dense network."""
     return np.log1p(seen.polled * VOTE_ODDS)

@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backends.interface import BIT, CANDIDATES, WHOLE, Backend, LabelOdds, Question
-from ..backends.team import Team
-from ..model.graph import PairTable
-from ..numerics.arrays import Bools, Floats, Ints
-from ..numerics.gain import Gain
-from .anchors import MANY_KNOWN, Anchors
-from .beliefs import Beliefs, FoldBeliefs
+from ...backends.interface import BIT, CANDIDATES, WHOLE, Backend, LabelOdds, Question
+from ...backends.team import Team
+from ...model.graph import PairTable
+from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.gain import Gain
+from ..anchors import MANY_KNOWN, Anchors
+from ..beliefs import Beliefs, FoldBeliefs
+from ..odds import Pairs
+from ..posterior import LEAST_PROBABILITY, Posterior
+from ..testimony import Testimony
 from .choice import fitted, mixing_share, prices_of, shares_of
-from .kinds import KINDS, VOTE_ODDS, Seen
-from .odds import Pairs
-from .posterior import LEAST_PROBABILITY, Posterior
-from .testimony import Testimony
+from .predictors import PREDICTORS, VOTE_ODDS, Seen
 
 _PASSES, _PASSES_FROM_VOTE = 14, 6
 _PASSES_WITH_VOTE = 3  # the last ones, where beliefs grow from the answers and not from the vote
@@ -31,7 +31,9 @@ _ENOUGH_HIDDEN = 1200
 _MOST_FOLDED_NODES = 36_000  # in all the folds that hide pairs; a large network makes do with one
 _SPREADING = 1.04  # while a pass adds to the sure pairs by this factor, it is not counted
 _PASSES_TO_SETTLE = 20  # after that, since the types and the pairs keep mending each other
-_TYPED_LONELY = 0.7  # typed edges mislead so seldom that even a faint belief is worth passing on
+_TYPED_WITHOUT_PARTNER = (
+    0.7  # typed edges mislead so seldom that even a faint belief is worth passing on
+)
 _LOOKALIKES = 8  # a wrong known pair names any of about so many likely partners
 _DAMPING = 0.5
 _REACH = 8000  # a whole belief is passed on along this many edges, and a part in proportion
@@ -75,7 +77,7 @@ class Weighing:
         self._hints = hints = anchors.hints
         self._matcher = hints.matcher_on(backend)
         self._anchors, self._testimony, self._team = anchors, testimony, team
-        self._n1, self._graph, self._witnesses = hints.n1, hints.graph, hints.witnesses
+        self._n1, self._graph, self._node_evidence = hints.n1, hints.graph, hints.node_evidence
         self._is_led = anchors.begin_from_vote
         parts = [part & (np.cumsum(part) <= _ENOUGH_HIDDEN) for part in anchors.folds]
         parts = parts[: math.ceil(_ENOUGH_HIDDEN / parts[0].sum())] if parts else []
@@ -83,16 +85,18 @@ class Weighing:
         self.folds = [self._fold(part, not at) for at, part in enumerate(parts)]
         self.folds.append(self._fold(np.zeros(hints.n1, dtype=bool), True))
         self._names = [
-            *(k.name for k in KINDS),
-            *(w.name for w in self._witnesses.given),
+            *(k.name for k in PREDICTORS),
+            *(w.name for w in self._node_evidence.given),
             "having a partner",
         ]
-        given = len(self._witnesses.given)
-        self._usual = np.array([*(k.usual for k in KINDS), *[1.0] * given, -math.log(hints.n2)])
-        self._trust = np.array([*(k.trust for k in KINDS), *[2.0] * given, 0.05])
-        self._weights, self._overlap, self._missed = self._usual, 0.8, 0.5
-        self._usual_share = _SEARCH_SHARE if testimony.is_credible else _SEARCH_SHARE_UNAGREED
-        self._search_share = self._usual_share
+        given = len(self._node_evidence.given)
+        self._default = np.array(
+            [*(k.default for k in PREDICTORS), *[1.0] * given, -math.log(hints.n2)]
+        )
+        self._trust = np.array([*(k.trust for k in PREDICTORS), *[2.0] * given, 0.05])
+        self._weights, self._overlap, self._missed = self._default, 0.8, 0.5
+        self._default_share = _SEARCH_SHARE if testimony.is_credible else _SEARCH_SHARE_UNAGREED
+        self._search_share = self._default_share
         self._is_spreading = hints.learns_types and not self._is_led
         self._idle_passes = 0
         self.done, self.passes = 0, self.passes_for(self._is_led)
@@ -135,7 +139,7 @@ class Weighing:
             if stored.targets.min() < self._n1 or stored.targets.max() >= self._graph.nodes:
                 raise ValueError("other nodes")
             vars(fold).update(vars(stored))
-        self._weights = np.array(list(map(beliefs.weights.get, self._names, self._usual)))
+        self._weights = np.array(list(map(beliefs.weights.get, self._names, self._default)))
         self.done, self._is_spreading = beliefs.passes, beliefs.is_spreading
         self._overlap, self._missed = beliefs.overlap, beliefs.missed
         self._search_share, self._idle_passes = beliefs.search_share, beliefs.idle_passes
@@ -171,8 +175,12 @@ class Weighing:
     def _spoken(self, fold: Fold) -> tuple[Ints, Ints]:
         """The beliefs as neighbours hear them, in whole parts and the largest first."""
         sharp = fold.shares**_SHARPNESS
-        lonely = max(self._lonely(), _TYPED_LONELY * self._hints.learns_types)
-        none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - lonely) ** 2
+        without_partner = max(
+            self._without_partner(), _TYPED_WITHOUT_PARTNER * self._hints.learns_types
+        )
+        none = (
+            np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - without_partner) ** 2
+        )
         sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
         shares: Ints = np.rint(sharp * WHOLE).astype(np.int32)
         too_wide = self._graph.degrees[fold.targets] * WHOLE > shares * _REACH
@@ -196,12 +204,12 @@ class Weighing:
         self, fold: Fold, surprise: tuple[Ints, LabelOdds | None], leads: PairTable
     ) -> tuple[Ints, list[Floats]]:
         """New candidates, and a column for each weight."""
-        graph, n1, witnesses = self._graph, self._n1, self._witnesses
+        graph, n1, node_evidence = self._graph, self._n1, self._node_evidence
         targets, shares = self._spoken(fold)
         paired = np.bincount(targets.ravel(), shares.ravel(), graph.nodes)
         paired[:n1] = shares.sum(axis=1)
         around = graph.sums(paired[graph.neighbours]) / WHOLE
-        blind, by_distance = fold.hidden & self._anchors.by_features, witnesses.by_distance()
+        blind, by_distance = fold.hidden & self._anchors.by_features, node_evidence.by_distance()
         appeal = -np.minimum(fold.price, _MOST_PRICE / 2) - _CROWDING * np.sqrt(around)
         question = Question(
             targets,
@@ -231,11 +239,13 @@ class Weighing:
             partner_edges=around[targets],
             node_degree=logs[:n1, None],
             partner_degree=logs[targets],
-            degree_odds=witnesses.degrees.odds(*pairs).reshape(targets.shape),
+            degree_odds=node_evidence.degrees.odds(*pairs).reshape(targets.shape),
             polled=polled,
         )
-        given = [w.odds(*pairs).reshape(targets.shape) * ~blind[:, None] for w in witnesses.given]
-        return targets, [*(kind.formula(seen) for kind in KINDS), *given, np.ones((n1, 1))]
+        given = [
+            w.odds(*pairs).reshape(targets.shape) * ~blind[:, None] for w in node_evidence.given
+        ]
+        return targets, [*(kind.formula(seen) for kind in PREDICTORS), *given, np.ones((n1, 1))]
 
     def _sum(self, fold: Fold, columns: list[Floats], part: slice = slice(None)) -> Floats:
         energies = np.zeros(fold.targets.shape)
@@ -296,11 +306,11 @@ class Weighing:
             np.concatenate([offsets, without]),
             np.concatenate([answers, np.full_like(answers, -1)]),
             np.outer([self._overlap, 1 - self._overlap], np.maximum(right, 0)).ravel(),
-            self._usual,
+            self._default,
             self._trust,
         )
 
-    def _lonely(self) -> float:
+    def _without_partner(self) -> float:
         """Of the nodes that no candidate fits, the share that have no partner at all."""
         return (1 - self._overlap) / (1 - self._overlap + self._overlap * self._missed)
 
@@ -309,7 +319,7 @@ class Weighing:
         folds, unknown = self.folds[:-1], self._anchors.answers == self._n1
         hidden = sum(fold.hidden.sum() for fold in folds)
         if self._anchors.by_features or hidden < MANY_KNOWN * self._is_led + 1 or not unknown.any():
-            overlap = 1 - float(self.folds[-1].alone.mean()) * self._lonely()
+            overlap = 1 - float(self.folds[-1].alone.mean()) * self._without_partner()
         else:
             sureness = [fold.shares.max(axis=1) ** 2 for fold in folds]
             tested = sum(
@@ -323,14 +333,14 @@ class Weighing:
         hints, n1, energies = self._hints, self._n1, self._sum(fold, columns)
         if not self._hears(fold):
             return energies, np.zeros((0, 2))
-        features = np.clip(self._sum(fold, columns, slice(len(KINDS), -1)), _ABSENT, 30)
+        features = np.clip(self._sum(fold, columns, slice(len(PREDICTORS), -1)), _ABSENT, 30)
         prices = prices_of(fold.targets, self._with_known(fold, energies))[0]
         by_edges = np.where(fold.targets == n1, _ABSENT, energies - prices - features)
         whole = np.logaddexp(np.logaddexp.reduce(by_edges, axis=1), 0)[:, None]
         fold.alone = 1 - shares_of(energies - prices).sum(axis=1)
         nodes = np.arange(n1)[:, None]
         # The search pairs every node, so it cannot tell which have no partner.
-        partnered = 1 - fold.alone[:, None] * self._lonely()
+        partnered = 1 - fold.alone[:, None] * self._without_partner()
         partnered *= partnered  # since it also has those nodes vouch for each other
         voted = self._testimony.chances.at(nodes, fold.targets) * partnered
         accounts = np.stack([voted, np.exp(by_edges - whole)])
@@ -342,7 +352,7 @@ class Weighing:
         likelihoods[:, fold.hidden] = found + 0.02 * likelihoods[:, fold.hidden].mean(axis=0)
         prior = self._testimony.prior
         untold = ~np.isin(nodes[:, 0], prior.rows) & ~hints.is_locked
-        # A search that did as it was told is no second witness for that.
+        # A search that did as it was told is no further evidence for that.
         obeyed = (voted * (prior.at(nodes, fold.targets) > 0)).sum(axis=1)
         odds = (self._search_share / (1 - self._search_share) * np.maximum(1 - obeyed, 0))[:, None]
         with np.errstate(divide="ignore"):
@@ -393,12 +403,12 @@ class Weighing:
             self._hear_search_if_better()
         merits = self.merits(self.beliefs())
         sure, weights = self._sure()
-        self._witnesses.learn(sure, weights)
-        if self._hints.surprise.is_typed and self.done:  # types are many, and known pairs few
+        self._node_evidence.learn(sure, weights)
+        if self._hints.edge_evidence.is_typed and self.done:  # types are many, and known pairs few
             nodes, slots = np.nonzero(self.folds[-1].shares > 0.5)
             sure = nodes, self.folds[-1].targets[nodes, slots]
-        surprise, listed = self._hints.surprise.measured(sure), self._hints.listed
-        odds = self._witnesses.odds(listed.rows, listed.columns)
+        surprise, listed = self._hints.edge_evidence.measured(sure), self._hints.listed
+        odds = self._node_evidence.odds(listed.rows, listed.columns)
         leads = replace(listed, values=np.maximum(odds, 0) / 2)
         were_sure = np.count_nonzero(self.folds[-1].shares > 0.5)
         folds = self.folds[self._team.rank :: self._team.size]
@@ -411,7 +421,7 @@ class Weighing:
         likelihoods = self._shared(list(map(self._revise, folds, columns, before)))[0]
         self.folds = self._shared(folds)
         if len(likelihoods):
-            self._search_share = mixing_share(likelihoods, self._usual_share)
+            self._search_share = mixing_share(likelihoods, self._default_share)
         self._learn_overlap()
         if self._is_spreading and self.done == self.passes - _PASSES_TO_SETTLE:
             self._is_spreading = bool(np.sum(self.folds[-1].shares > 0.5) > _SPREADING * were_sure)
@@ -447,7 +457,7 @@ class Weighing:
         none = np.maximum(0, 1 - np.bincount(table.rows, table.values, n1))
         if self._is_led:
             none = np.where(self._anchors.believed == n1, self.folds[-1].alone, none)
-        if self._anchors.by_features and (hits := self._witnesses.tables.get("sequence")):
+        if self._anchors.by_features and (hits := self._node_evidence.tables.get("sequence")):
             unlisted = ~hits.find(table.rows, table.columns)[0]
             table.values[unlisted & (hints.known[table.rows] != table.columns)] *= _EDGES_ALONE
         hidden = (
@@ -455,7 +465,7 @@ class Weighing:
         )
         return Posterior(
             hints.numbering.table_outward(table.where(table.values > LEAST_PROBABILITY)),
-            (none * self._lonely())[hints.numbering.number1],
+            (none * self._without_partner())[hints.numbering.number1],
             self._overlap,
             dict(zip(self._names, np.round(self._weights, 3).tolist(), strict=True)),
             round(self._search_share, 3),

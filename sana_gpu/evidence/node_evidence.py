@@ -12,7 +12,7 @@ from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Floats, Ints, batches, distinct
 from ..problem.numbering import Numbering
-from .odds import Binned, Category, Distances, Listed, Pairs, Witness
+from .odds import Binned, Category, Comparison, Distances, Listed, Pairs
 from .orthologs import beyond_chance
 
 _CHANCE_PAIRS = 200_000
@@ -51,7 +51,7 @@ def _sketch(numbers: Floats, codes: Ints) -> Ints:
     return np.clip(np.rint(sketch * scale), -FEATURE_RANGE, FEATURE_RANGE).astype(np.int32)
 
 
-class Witnesses:
+class NodeEvidence:
     def __init__(self, graphs: GraphPair, numbering: Numbering, graph: Graph, seed: int) -> None:
         self._numbering, (n1, n2) = numbering, graphs.shape
         self._largest_hit = graphs.largest_hit
@@ -60,7 +60,7 @@ class Witnesses:
         logs = np.log(graph.degrees + 0.5)
         self.degrees = Binned("degrees", lambda u, v: logs[u] - logs[v], chance)
         self.tables = {n: numbering.table_inward(t) for n, t in graphs.similarities.items()}
-        self.given: list[Witness] = [Listed(n, t, n2) for n, t in self.tables.items() if len(t)]
+        self.given: list[Comparison] = [Listed(n, t, n2) for n, t in self.tables.items() if len(t)]
         self.sketch: Ints = np.zeros((graph.nodes, FEATURES), dtype=np.int32)
         self.mutual: Pairs = np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         if graphs.features:
@@ -134,11 +134,13 @@ class Witnesses:
         return float(gap) if gap > bound else 0.0
 
     def odds(self, nodes: Ints, targets: Ints) -> Floats:
-        return sum((witness.odds(nodes, targets) for witness in self.given), np.zeros(len(nodes)))
+        return sum(
+            (comparison.odds(nodes, targets) for comparison in self.given), np.zeros(len(nodes))
+        )
 
     def learn(self, sure: Pairs, weights: Floats) -> None:
-        for witness in (self.degrees, self._sketched, *self.given):
-            witness.learn(sure, weights)
+        for comparison in (self.degrees, self._sketched, *self.given):
+            comparison.learn(sure, weights)
 
     def by_distance(self) -> Floats:
         return self._sketched.of_values(np.arange(DISTANCE_BINS, dtype=float))

@@ -5,12 +5,12 @@ A node has a row of candidates. To have none of them for a partner has the energ
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
-from ..numerics.newton import minimised
+from ...numerics.arrays import Floats, Ints
+from ...numerics.newton import minimised
 
 _BIDS = 8
 _MOST_ENERGY = 40
-_MIXING_TRUST = 10  # in the usual share, in decisive nodes
+_MIXING_TRUST = 10  # in the default share, in decisive nodes
 
 
 def shares_of(energies: Floats) -> Floats:
@@ -36,11 +36,11 @@ def prices_of(targets: Ints, energies: Floats) -> tuple[Floats, Floats]:
 
 
 def fitted(
-    columns: Floats, offsets: Floats, answers: Ints, counts: Floats, usual: Floats, trust: Floats
+    columns: Floats, offsets: Floats, answers: Ints, counts: Floats, default: Floats, trust: Floats
 ) -> Floats:
     """The weights of `columns` (row, candidate, kind) that best give the answers; -1 is none.
 
-    Each row counts `counts` times. With few rows, `trust` holds the weights near the `usual` ones.
+    Each row counts `counts` times. With few rows, `trust` holds the weights near the `default`.
     """
     rows, has_answer = np.arange(len(answers)), answers >= 0
     chosen = (counts * has_answer) @ columns[rows, answers]
@@ -48,21 +48,21 @@ def fitted(
     def loss(weights: Floats) -> float:
         energies = columns @ weights + offsets
         total = np.logaddexp(np.logaddexp.reduce(energies, axis=1), 0)
-        return float(counts @ total - chosen @ weights + trust @ (weights - usual) ** 2 / 2)
+        return float(counts @ total - chosen @ weights + trust @ (weights - default) ** 2 / 2)
 
     def derivatives(weights: Floats) -> tuple[Floats, Floats]:
         shares = shares_of(columns @ weights + offsets)
         means = np.einsum("rc,rck->rk", shares, columns)
-        spread = (columns * np.sqrt(shares * counts[:, None])[..., None]).reshape(-1, len(usual))
+        spread = (columns * np.sqrt(shares * counts[:, None])[..., None]).reshape(-1, len(default))
         curvature = spread.T @ spread - (means.T * counts) @ means + np.diag(trust)
-        return counts @ means - chosen + trust * (weights - usual), curvature
+        return counts @ means - chosen + trust * (weights - default), curvature
 
-    return minimised(loss, derivatives, usual)
+    return minimised(loss, derivatives, default)
 
 
-def mixing_share(likelihoods: Floats, usual: float) -> float:
+def mixing_share(likelihoods: Floats, default: float) -> float:
     """The share of the first of two accounts that makes their mixture likeliest."""
     shares = np.arange(1, 100) / 100
     mixed = likelihoods @ np.stack([shares, 1 - shares])
-    prior = _MIXING_TRUST * (usual * np.log(shares) + (1 - usual) * np.log(1 - shares))
+    prior = _MIXING_TRUST * (default * np.log(shares) + (1 - default) * np.log(1 - shares))
     return float(shares[np.argmax(np.log(mixed + 1e-300).sum(axis=0) + prior)])
