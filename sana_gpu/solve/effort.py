@@ -6,7 +6,7 @@ from ..backends.choice import usable_threads
 from ..backends.team import Team
 from ..errors import WARNING
 from ..evidence.anchors import LEAST_KNOWN, Anchors, Source
-from ..evidence.weighing import Weighing
+from ..evidence.weighing.schedule import most_passes
 from ..problem.assignment import is_solvable
 from ..problem.problem import Problem
 from ..search.runtime.budget import Budget, setup_seconds
@@ -76,7 +76,7 @@ def pass_seconds(anchors: Anchors) -> float:
 def weighing_share(anchors: Anchors, budget: Budget) -> float:
     """Passes take time, but no steps."""
     is_led = anchors.source == Source.SEARCH
-    seconds = pass_seconds(anchors) * Weighing.passes_for(is_led)
+    seconds = pass_seconds(anchors) * most_passes(is_led)
     most = _MOST_WEIGHING if is_led or not anchors.folds else 1 - _MOST_WEIGHING
     return min(most, seconds / max(budget.seconds_until(1), 1e-9))
 

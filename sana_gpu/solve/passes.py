@@ -17,7 +17,7 @@ def take_passes(weighing: Weighing, resources: Resources, until: int) -> bool:
         if weighing.done and (budget.stopping or budget.seconds_until(1) < 1.5 * taken):
             break
         if taken:
-            weighing.hurry(budget.seconds_until(1) / taken - 0.5)
+            weighing.fit_into(budget.seconds_until(1) / taken - 0.5)
         weighing.take_pass()
         run.passes += len(weighing.folds)
         taken = budget.read_clock() - began

@@ -8,6 +8,7 @@ import numpy as np
 from ...numerics.arrays import Floats, Ints
 from ...numerics.newton import minimised
 
+MOST_PRICE = 6.0  # a hidden pair whose target a wrong one has taken must not dominate the fit
 _BIDS = 8
 _MOST_ENERGY = 40
 _MIXING_TRUST = 10  # in the default share, in decisive nodes

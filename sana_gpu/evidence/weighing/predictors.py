@@ -10,6 +10,7 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 
+TRUST = 2  # in a weight's default, in hidden pairs
 VOTE_ODDS = 200  # about the number of ballots in a poll
 
 
@@ -38,7 +39,7 @@ PREDICTORS: list[Predictor] = []
 
 
 def _predictor(
-    name: str, default: float, trust: float = 2
+    name: str, default: float, trust: float = TRUST
 ) -> Callable[[Callable[[Seen], Floats]], None]:
     return lambda formula: PREDICTORS.append(Predictor(name, default, trust, formula))
 

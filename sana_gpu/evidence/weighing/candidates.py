@@ -1,0 +1,116 @@
+"""The first step of a pass: each node's candidates, and all the evidence on each of them."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.interface import BIT, CANDIDATES, WHOLE, LabelOdds, Matcher, Question
+from ...model.graph import PairTable
+from ...numerics.arrays import Floats, Ints
+from ..anchors import Anchors
+from ..hints import Hints
+from .choice import MOST_PRICE
+from .folds import Fold
+from .predictors import PREDICTORS, VOTE_ODDS, Seen
+from .update import CERTAIN
+
+_ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
+_SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
+_LEAST_SHARE = 3  # of WHOLE
+_REACH = 8000  # a whole belief is passed on along this many edges, and a part in proportion
+_TYPED_DOUBT = 0.7  # typed edges mislead so seldom that even a faint belief is worth passing on
+_STRENGTH, _CROWDING = 0.8, 0.7  # for the shortlist alone: support, and the root of its chances
+
+
+class Odds(NamedTuple):
+    """As measured for one pass, on the pairs that were sure as it began."""
+
+    surprise: Ints  # of each edge
+    labels: LabelOdds | None
+    leads: PairTable  # by features and similarities
+
+
+def _messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, Ints]:
+    """The beliefs as neighbours hear them, in whole parts and the largest first."""
+    if hints.learns_types:
+        without_partner = max(without_partner, _TYPED_DOUBT)
+    sharp = fold.shares**_SHARPNESS
+    none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - without_partner) ** 2
+    sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
+    shares: Ints = np.rint(sharp * WHOLE).astype(np.int32)
+    too_wide = hints.graph.degrees[fold.targets] * WHOLE > shares * _REACH
+    shares[(shares < _LEAST_SHARE) | too_wide] = 0
+    order = np.argsort(-shares, axis=1, kind="stable")
+    return np.take_along_axis(fold.targets, order, 1), np.take_along_axis(shares, order, 1)
+
+
+def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable | None) -> PairTable:
+    """Energies that keep pairs among the candidates, whatever the edges say."""
+    nodes, targets = hints.pairs(np.where(fold.hidden, hints.n1, hints.known))
+    votes = [fold.polled] if vote is None else [fold.polled, vote]
+    tables = [replace(table, values=np.log1p(table.values * VOTE_ODDS)) for table in votes]
+    known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), CERTAIN))
+    return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
+
+
+def _seen(
+    anchors: Anchors, fold: Fold, targets: Ints, supports: list[Ints], around: Floats
+) -> Seen:
+    hints, n1 = anchors.hints, anchors.hints.n1
+    surprising, firm, conserved = (
+        np.maximum(support, 0).astype(np.float32) / WHOLE for support in supports
+    )
+    pairs = np.repeat(np.arange(n1), CANDIDATES), targets.ravel()
+    polled = fold.polled.at(*pairs).reshape(targets.shape)
+    # Chains that held a pair say nothing against its rivals.
+    polled[(anchors.believed != n1) & ~fold.hidden] = bool(fold.polled)
+    around, logs = around.astype(np.float32), np.log1p(hints.graph.degrees).astype(np.float32)
+    return Seen(
+        conserved=conserved,
+        surprising=surprising,
+        firm=firm,
+        node_edges=around[:n1, None],
+        partner_edges=around[targets],
+        node_degree=logs[:n1, None],
+        partner_degree=logs[targets],
+        degree_odds=hints.node_evidence.degrees.odds(*pairs).reshape(targets.shape),
+        polled=polled,
+    )
+
+
+def gather(
+    anchors: Anchors,
+    matcher: Matcher,
+    fold: Fold,
+    odds: Odds,
+    vote: PairTable | None,
+    without_partner: float,
+) -> tuple[Ints, list[Floats]]:
+    """New candidates, and a column for each weight. `vote` is the search's, if it is heard."""
+    hints = anchors.hints
+    graph, n1, by_distance = hints.graph, hints.n1, hints.node_evidence.by_distance()
+    targets, shares = _messages(hints, fold, without_partner)
+    paired = np.bincount(targets.ravel(), shares.ravel(), graph.nodes)
+    paired[:n1] = shares.sum(axis=1)
+    around = graph.sums(paired[graph.neighbours]) / WHOLE
+    blind = fold.hidden & anchors.by_features  # features chose those answers, so may not find them
+    appeal = -np.minimum(fold.price, MOST_PRICE / 2) - _CROWDING * np.sqrt(around)
+    question = Question(
+        targets,
+        shares,
+        odds.surprise,
+        np.rint(_ENERGY * appeal).astype(np.int32),
+        np.rint(_ENERGY * (by_distance - by_distance.max())).astype(np.int32),
+        blind.astype(np.int32),
+        round(_ENERGY * _STRENGTH),
+    )
+    shortlisted = _shortlisted(hints, fold, odds.leads, vote)
+    targets, *supports = matcher.weigh(question, shortlisted, odds.labels)
+    seen = _seen(anchors, fold, targets, supports, around)
+    columns = [predictor.formula(seen) for predictor in PREDICTORS]
+    pairs = np.repeat(np.arange(n1), CANDIDATES), targets.ravel()
+    for comparison in hints.node_evidence.given:
+        columns.append(comparison.odds(*pairs).reshape(targets.shape) * ~blind[:, None])
+    return targets, [*columns, np.ones((n1, 1))]

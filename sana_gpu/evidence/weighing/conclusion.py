@@ -1,0 +1,48 @@
+"""From the folds' last beliefs to one probability for each pair, on the graphs' nodes."""
+
+import numpy as np
+
+from ...model.graph import PairTable
+from ..anchors import Anchors
+from ..posterior import LEAST_PROBABILITY, Posterior
+from .folds import Fold, count_hidden
+from .parameters import Parameters, WeightPrior
+
+# Between species, well-studied hubs look alike, and no known pair shows how far that misleads.
+_EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident
+
+
+def _mean_of(folds: list[Fold], search_share: float, shape: tuple[int, int]) -> PairTable:
+    """A node's probabilities are the mean over the folds that did not hide it."""
+    say = [~fold.hidden * (1 if fold.hears_search else 1 - search_share) for fold in folds]
+    tables = []
+    for fold, part in zip(folds, np.array(say) / np.sum(say, axis=0), strict=True):
+        nodes, slots = np.nonzero(fold.shares * part[:, None] > 1e-5)
+        shares = fold.shares[nodes, slots] * part[nodes]
+        tables.append(PairTable.build(shape, nodes, fold.targets[nodes, slots], shares))
+    table = PairTable.total(shape, tables)
+    table.values[:] /= np.maximum(np.bincount(table.columns, table.values), 1)[table.columns]
+    return table
+
+
+def posterior_of(
+    anchors: Anchors, folds: list[Fold], learnt: Parameters, prior: WeightPrior
+) -> Posterior:
+    hints = anchors.hints
+    table = _mean_of(folds, learnt.search_share, hints.listed.shape)
+    none = np.maximum(0, 1 - np.bincount(table.rows, table.values, hints.n1))
+    if anchors.begin_from_vote:
+        none = np.where(anchors.believed == hints.n1, folds[-1].alone, none)
+    if anchors.by_features and (hits := hints.node_evidence.tables.get("sequence")):
+        unlisted = ~hits.find(table.rows, table.columns)[0]
+        table.values[unlisted & (hints.known[table.rows] != table.columns)] *= _EDGES_ALONE
+    tested = [] if anchors.by_features else folds  # features' pairs are no truth to report on
+    return Posterior(
+        hints.numbering.table_outward(table.where(table.values > LEAST_PROBABILITY)),
+        (none * learnt.without_partner)[hints.numbering.number1],
+        learnt.overlap,
+        prior.named(np.round(learnt.weights, 3)),
+        round(learnt.search_share, 3),
+        count_hidden(tested),
+        sum(fold.found(anchors.answers) for fold in tested),
+    )

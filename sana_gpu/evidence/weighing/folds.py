@@ -1,0 +1,67 @@
+"""Folds: sets of beliefs that go in step. Each hides some of the anchors, but for the last."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...backends.interface import CANDIDATES
+from ...model.graph import PairTable
+from ...numerics.arrays import Bools, Floats, Ints
+from ..anchors import Anchors
+from ..beliefs import FoldBeliefs
+from ..testimony import Testimony
+
+ENOUGH_HIDDEN = 1200
+_MOST_FOLDED_NODES = 36_000  # in all the folds that hide pairs; a large network makes do with one
+
+
+@dataclass
+class Fold:
+    hidden: Bools  # by node
+    hears_search: bool  # not if the search was told its hidden pairs
+    polled: PairTable
+    targets: Ints  # each node's candidates
+    shares: Floats  # their probabilities
+    price: Floats  # by target
+    alone: Floats  # by node: the share of no candidate, by its neighbours' account
+
+    @property
+    def beliefs(self) -> FoldBeliefs:
+        return FoldBeliefs(self.targets, self.shares, self.price, self.alone)
+
+    def pairs_above(self, share: float) -> tuple[Ints, Ints]:
+        nodes, slots = np.nonzero(self.shares > share)
+        return nodes, self.targets[nodes, slots]
+
+    def found(self, answers: Ints) -> int:
+        """The hidden nodes whose likeliest candidate is the answer."""
+        likeliest = self.targets[np.arange(len(answers)), self.shares.argmax(axis=1)]
+        return int(np.count_nonzero((likeliest == answers) & self.hidden))
+
+
+def _fold(anchors: Anchors, testimony: Testimony, hidden: Bools, hears_search: bool) -> Fold:
+    hints, nobody = anchors.hints, anchors.hints.n1
+    none = PairTable.empty(hints.listed.shape)
+    targets, shares = (testimony.chances if anchors.begin_from_vote else none).top(CANDIDATES)
+    targets[targets < 0] = nobody
+    held = np.where(hidden, nobody, np.maximum(anchors.believed, anchors.answers))
+    is_held = held != nobody
+    targets[is_held], shares[is_held] = nobody, np.arange(CANDIDATES) == 0
+    targets[is_held, 0] = held[is_held]
+    price = np.zeros(hints.graph.nodes)
+    return Fold(hidden, hears_search, none, targets, shares, price, 1 - shares.sum(axis=1))
+
+
+def first_folds(anchors: Anchors, testimony: Testimony) -> list[Fold]:
+    nodes = anchors.hints.n1
+    parts = [part & (np.cumsum(part) <= ENOUGH_HIDDEN) for part in anchors.folds]
+    if parts:
+        needed = math.ceil(ENOUGH_HIDDEN / parts[0].sum())
+        parts = parts[: min(needed, max(1, _MOST_FOLDED_NODES // nodes))]
+    folds = [_fold(anchors, testimony, part, at == 0) for at, part in enumerate(parts)]
+    return [*folds, _fold(anchors, testimony, np.zeros(nodes, dtype=bool), True)]
+
+
+def count_hidden(folds: list[Fold]) -> int:
+    return sum(int(fold.hidden.sum()) for fold in folds)

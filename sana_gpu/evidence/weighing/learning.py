@@ -1,0 +1,107 @@
+"""The middle step of a pass: the odds, weights and overlap that best find the hidden pairs."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.tuning import CONFIDENT
+from ...numerics.arrays import Floats, Ints
+from ..anchors import MANY_KNOWN, Anchors
+from .candidates import Odds
+from .choice import MOST_PRICE, fitted, prices_of, shares_of
+from .folds import ENOUGH_HIDDEN, Fold, count_hidden
+from .parameters import Parameters, WeightPrior
+from .update import ABSENT, energies_of, with_known
+
+_FAIRLY_SURE = 0.3  # a pair from which odds are measured, where there is no yardstick
+_OVERLAP_RANGE = 0.05, 0.97  # at either end, the estimate could never come back
+
+
+class Lesson(NamedTuple):
+    """Rows of candidates to learn from."""
+
+    columns: Floats
+    offsets: Floats
+    answers: Ints  # a slot, or -1
+
+
+def measure_odds(anchors: Anchors, whole: Fold, has_beliefs: bool) -> Odds:
+    """On the yardstick, or else on the surest pairs of the fold that hides none."""
+    hints = anchors.hints
+    if anchors.yardstick is not None and not anchors.by_features:
+        sure = hints.pairs(anchors.yardstick)
+        weights: Floats = np.ones(len(sure[0]))
+    else:
+        sure, weights = whole.pairs_above(_FAIRLY_SURE), whole.shares[whole.shares > _FAIRLY_SURE]
+    hints.node_evidence.learn(sure, weights)
+    if hints.edge_evidence.is_typed and has_beliefs:  # types are many, and known pairs few
+        sure = whole.pairs_above(CONFIDENT)
+    listed = hints.listed
+    leads = np.maximum(hints.node_evidence.odds(listed.rows, listed.columns), 0) / 2
+    return Odds(*hints.edge_evidence.measured(sure), replace(listed, values=leads))
+
+
+def _examples(anchors: Anchors, fold: Fold, hidden: int) -> Ints:
+    """The answers that this fold is to find. The last takes the search's, if few are `hidden`."""
+    hints, nobody = anchors.hints, anchors.hints.n1
+    if fold.hidden.any():
+        return np.where(fold.hidden, anchors.answers, nobody)
+    if hidden >= MANY_KNOWN:
+        return np.full(hints.n1, nobody)
+    sure = np.where(hints.known == nobody, anchors.sure, nobody)
+    every = 1 + hints.count(sure) // ENOUGH_HIDDEN
+    return np.where(np.arange(hints.n1) % every == 0, sure, nobody)
+
+
+def lesson_of(
+    anchors: Anchors, fold: Fold, columns: list[Floats], weights: Floats, hidden: int
+) -> Lesson | None:
+    nodes, answers = anchors.hints.pairs(_examples(anchors, fold, hidden))
+    if not len(nodes):
+        return None
+    energies = with_known(anchors, fold, energies_of(fold, columns, weights))
+    targets, prices = fold.targets[nodes], prices_of(fold.targets, energies)[0][nodes]
+    is_right = targets == answers[:, None]
+    return Lesson(
+        np.stack([np.broadcast_to(column[nodes], targets.shape) for column in columns], axis=2),
+        np.where(targets == anchors.hints.n1, ABSENT, -np.minimum(prices, MOST_PRICE)),
+        np.where(is_right.any(axis=1), is_right.argmax(axis=1), -1),
+    )
+
+
+def with_fitted_weights(
+    learnt: Parameters, prior: WeightPrior, lessons: list[Lesson]
+) -> Parameters:
+    """Answers have a partner. With it taken away, they show what having none is like."""
+    columns, offsets, answers = map(np.concatenate, zip(*lessons, strict=True))
+    without = offsets.copy()
+    without[answers >= 0, answers[answers >= 0]] = ABSENT
+    # An answer that the evidence all but rules out is likely wrong, so it counts less.
+    shares = shares_of(columns @ learnt.weights + offsets)
+    top, chosen = shares.max(axis=1), shares[np.arange(len(answers)), answers]
+    chosen = np.where(answers < 0, 1 - shares.sum(axis=1), chosen)
+    right = chosen / (chosen + 0.03 * top * (chosen < top) + 1e-12)
+    weights = fitted(
+        np.concatenate([columns, columns]),
+        np.concatenate([offsets, without]),
+        np.concatenate([answers, np.full_like(answers, -1)]),
+        np.outer([learnt.overlap, 1 - learnt.overlap], np.maximum(right, 0)).ravel(),
+        prior.means,
+        prior.trust,
+    )
+    return replace(learnt, weights=weights, missed=(np.sum(answers < 0) + 1) / (len(answers) + 2))
+
+
+def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Parameters:
+    """Nodes that have a partner are as often sure of one as the hidden ones are."""
+    *hiding, whole = folds
+    hidden, unknown = count_hidden(folds), anchors.answers == anchors.hints.n1
+    too_few = MANY_KNOWN if anchors.begin_from_vote else 0
+    if anchors.by_features or hidden <= too_few or not unknown.any():
+        overlap = 1 - float(whole.alone.mean()) * learnt.without_partner
+    else:
+        sureness = [fold.shares.max(axis=1) ** 2 for fold in hiding]
+        tested = sum(sure[fold.hidden].sum() for sure, fold in zip(sureness, hiding, strict=True))
+        overlap = float(np.mean(sureness, axis=0)[unknown].mean() / (tested / hidden + 1e-9))
+    return replace(learnt, overlap=float(np.clip(overlap, *_OVERLAP_RANGE)))

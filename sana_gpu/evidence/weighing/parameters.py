@@ -1,0 +1,45 @@
+"""What the weighing learns, apart from the beliefs themselves."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.arrays import Floats
+from ..hints import Hints
+from .predictors import PREDICTORS, TRUST
+
+_PARTNER_TRUST = 0.05  # the constant term is all but free
+
+
+@dataclass(frozen=True, eq=False)
+class WeightPrior:
+    """The predictors come first, then the features and similarities, and a constant last."""
+
+    names: list[str]
+    means: Floats
+    trust: Floats
+
+    @classmethod
+    def of(cls, hints: Hints) -> "WeightPrior":
+        rows = [(predictor.name, predictor.default, predictor.trust) for predictor in PREDICTORS]
+        rows += [(comparison.name, 1.0, TRUST) for comparison in hints.node_evidence.given]
+        rows.append(("having a partner", -math.log(hints.n2), _PARTNER_TRUST))
+        names, means, trust = zip(*rows, strict=True)
+        return cls(list(names), np.array(means), np.array(trust))
+
+    def named(self, weights: Floats) -> dict[str, float]:
+        return dict(zip(self.names, weights.tolist(), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    weights: Floats
+    search_share: float  # of the search's vote, beside the neighbours' account
+    overlap: float = 0.8  # the share of the nodes that have a partner
+    missed: float = 0.5  # of those, the share whose partner is not among their candidates
+
+    @property
+    def without_partner(self) -> float:
+        """Of the nodes that no candidate fits, the share that have no partner at all."""
+        return (1 - self.overlap) / (1 - self.overlap + self.overlap * self.missed)
