@@ -198,6 +198,7 @@ class AlignmentRun:
             self.tuning,
             progress,
             job.saving,
+            fills_devices=not problem.weighs_evidence,
         )
         by_name = isinstance(self.side_files.lock, str) and self.side_files.lock == "same-names"
         with ThreadPoolExecutor(1) as idle_core:

@@ -136,10 +136,13 @@ class Job:
         tuning: Tuning,
         progress: Callable[[Progress], object] | None,
         saving: Saving | None = None,
+        fills_devices: bool = True,
     ) -> Resources:
         budget = Budget(run, steps, seconds, started, self.team, should_stop)
         watch = Watch(run, budget, saving, progress)
-        return Resources(run, self.hardware, budget, self.options, tuning, self.tell, watch)
+        return Resources(
+            run, self.hardware, budget, self.options, tuning, self.tell, watch, fills_devices
+        )
 
     def say_if_late(self) -> None:
         """Once, if the run has passed its time."""

@@ -114,7 +114,7 @@ class Annealer:
 
     def key(self, stream: str, tick: int = 0) -> int:
         run = self.resources.run
-        stage = int(hash64(run.seed, run.leg + 2, self._population.serial)[0])
+        stage = int(hash64(run.seed, run.searches + 2, self._population.serial)[0])
         return int(hash64(stage, _STREAMS[stream], tick)[0])
 
     @property

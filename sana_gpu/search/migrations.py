@@ -109,6 +109,8 @@ def _evidence_of_version_4(run: Plain, arrays: Plain) -> None:
     run.pop("kept", None)
     if "kept sure" in arrays:
         run["uses_features"] = "kept no features" not in arrays
+    if run["searches"]:
+        run["scouts"] = {}
     if "kept scouts" in arrays:
         passes, seconds, *fits = arrays["kept scouting"].tolist()
         run["scouts"] = {"passes": int(passes), "seconds": seconds, "fits": fits}
@@ -132,6 +134,7 @@ def _evidence_of_version_4(run: Plain, arrays: Plain) -> None:
 def _from_version_4(run: Plain, arrays: Plain) -> None:
     """It knew an array by the name of its field, and counted only the latest founders' passes."""
     search, records = run["search"], [run]
+    run["searches"] = run.pop("leg")
     run["passes"] = search["founded"]["passes"] if search else 0
     if search:
         records += [search["population"], search["founded"]]

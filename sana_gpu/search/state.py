@@ -15,9 +15,6 @@ from ..model.graph import PairTable
 from ..numerics.arrays import Ints
 from ..numerics.gain import Gain
 
-# A run that weighs evidence scouts in leg 0, and its search has up to three legs.
-SEARCH_LEG, POLL_LEG = 1, 4
-
 
 class Regime(StrEnum):
     """What the networks are to each other. The trial decides it, and the later stages follow it."""
@@ -223,7 +220,7 @@ class StageRecord:
 
 @dataclass
 class RunState:
-    """A run is one search, or a few in a row; each is a leg."""
+    """A run is one search, or a few in a row."""
 
     seed: int
     seconds: float = 0.0
@@ -233,14 +230,14 @@ class RunState:
     passes: int = (
         0  # of beliefs over the networks, by initial solutions and by each fold of the weighing
     )
-    leg: int = 0
+    searches: int = 0  # that have ended; it keys the random streams
     best_topology: float | None = None
     filled_start: Ints = field(default_factory=_no_rows)  # one row, on the graphs' nodes
     history: list[Sample] = field(default_factory=list)
     search: SearchState | None = None
     # Of a run that weighs evidence.
     uses_features: bool | None = None  # None until it has begun
-    scouts: InitialSolutions = field(default_factory=InitialSolutions)
+    scouts: InitialSolutions | None = None
     solution: Solution | None = None
     polls: Polls = field(default_factory=Polls)
     stages: list[StageRecord] = field(default_factory=list)

@@ -15,8 +15,8 @@ from ..evidence.testimony import hear_search
 from ..problem.problem import Problem
 from ..search.annealer import Stopped
 from ..search.gpus import outlasting_gpus
-from ..search.legs import search
 from ..search.runtime.resources import Resources
+from ..search.searches import search
 from . import effort, stages
 from .answer import Answer
 from .decision import decide, interrupted, unsearched
@@ -34,7 +34,6 @@ def _attempt(problem: Problem, resources: Resources) -> Answer:
         return unsearched(problem)
     if not problem.weighs_evidence:
         return Answer.of(problem, search(problem, resources))
-    resources.fills_devices = False
     try:
         return _by_evidence(effort.affordable_part(problem, resources), resources)
     except Stopped:

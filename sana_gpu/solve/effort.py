@@ -40,7 +40,11 @@ def affords_beginning(problem: Problem, resources: Resources) -> bool:
     if problem.weighs_evidence:
         return run.uses_features is not None or affords_searches(problem, resources)
     is_locked = graphs.locks is not None and graphs.locks.min() >= 0
-    if run.leg or is_locked or (problem.beta is None and is_solvable(graphs, problem.objective)):
+    if (
+        run.searches
+        or is_locked
+        or (problem.beta is None and is_solvable(graphs, problem.objective))
+    ):
         return True
     has_legs = problem.beta is not None or (graphs.start is not None and graphs.start.min() < 0)
     return affords_searches(problem, resources, 2 if has_legs else 1)

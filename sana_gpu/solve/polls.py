@@ -46,7 +46,7 @@ def _poll_each_fold(
         share = _share(anchors, resources, len(weighing.folds) - len(fresh))
         held = problem.without_hints().with_graphs(locks=locks)
         fresh.append(polling.poll(held, resources, share))
-        resources.begin_leg(resources.run.leg + 1)
+        resources.end_search()
     return True
 
 

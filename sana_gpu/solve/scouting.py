@@ -1,4 +1,4 @@
-"""The first leg of a run with hints: two initial solutions that know nothing of them.
+"""The first stage of a run with hints: two initial solutions that know nothing of them.
 
 The pairs that they share are what the hints are judged by. The search goes on from them.
 """

@@ -13,9 +13,9 @@ from ..model.graph import PairTable
 from ..numerics.arrays import Ints
 from ..problem.problem import Problem
 from ..search.gpus import checked_matcher
-from ..search.legs import Guidance, search
 from ..search.runtime.resources import Resources
-from ..search.state import POLL_LEG, SEARCH_LEG, InitialSolutions, Solution
+from ..search.searches import Guidance, search
+from ..search.state import InitialSolutions, Solution
 from . import effort, scouting
 from .decision import filled
 
@@ -33,12 +33,13 @@ def gather_hints(problem: Problem, resources: Resources) -> Hints:
 def scout(problem: Problem, hints: Hints, resources: Resources) -> Ints:
     """The pairs that searches which know no hint agree on."""
     run = resources.run
-    if run.leg < SEARCH_LEG:
-        share = effort.scouting_share(problem, choose_anchors(hints))
+    if run.scouts is None:
+        scouts, share = InitialSolutions(), effort.scouting_share(problem, choose_anchors(hints))
         if share and effort.affords_searches(problem, resources, 2):
-            run.scouts = scouting.scout(problem, resources, share)
+            scouts = scouting.scout(problem, resources, share)
             resources.end_stage("scouts")
-        resources.begin_leg(SEARCH_LEG)
+        run.scouts = scouts
+        resources.end_search()
     return scouting.sure_pairs(run.scouts, problem.graphs, run.seed)
 
 
@@ -50,12 +51,12 @@ def _search_with_prior(
         return Solution(filled(problem.graphs, start))
     if not effort.affords_searches(problem, resources):
         return Solution(filled(problem.graphs, start, hints.numbering.outward(anchors.sure)))
+    scouts = resources.run.scouts
     # Scouts that found nothing would keep the search from starts that follow the prior.
-    scouts = (
-        resources.run.scouts if hints.count(anchors.sure) or not len(prior) else InitialSolutions()
-    )
+    if scouts is None or (len(prior) and not hints.count(anchors.sure)):
+        scouts = InitialSolutions()
     share = effort.search_share(problem, anchors, resources)
-    guidance = Guidance(SEARCH_LEG, share, scouts, refines_unlike=len(anchors.folds) < 2)
+    guidance = Guidance(share, scouts, refines_unlike=len(anchors.folds) < 2)
     return search(problem.with_graphs(bonus=prior), resources, guidance)
 
 
@@ -80,7 +81,7 @@ def guided_search(
         run.solution = replace(solution, balance=None)
         if solution.summary:
             resources.end_stage("search")
-        resources.begin_leg(POLL_LEG)
+        resources.end_search()
     mapping = run.solution.mapping
     if mapping.shape != (n1,) or not np.all((mapping >= 0) & (mapping < n2)):
         raise InputError("the checkpoint holds alignments that do not fit these networks")

@@ -1,4 +1,4 @@
-"""What all legs of a run draw on."""
+"""What all stages of a run draw on."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,8 +23,10 @@ class Resources:
     watch: Watch
     fills_devices: bool = True  # with --steps and no --chains, at the price of the same bits
 
-    def begin_leg(self, leg: int) -> None:
-        self.run.leg, self.run.search, self.watch.snapshot = leg, None, None
+    def end_search(self) -> None:
+        """Makes room for the next, once the run's state holds what this one found."""
+        self.run.searches += 1
+        self.run.search, self.watch.snapshot = None, None
 
     def end_stage(self, name: str, gain: Gain | None = None, kept: bool = True) -> None:
         """It cost what no earlier one has. A resumed run may pass the same end again."""
