@@ -40,6 +40,7 @@ _MOST_ORBIT_WORK = 50_000_000
 _CLOSING_SECONDS = 0.17
 _CLOSING_PER_EDGE = 1.2e-6
 _CLOSING_PER_NODE = 4e-5
+_CLOSING_PER_ARC, _MOST_FOR_ARCS = 2.5e-5, 0.1  # to look for near ties
 _CLOSING_PER_TERM = 4e-6
 _CLOSING_PER_ORBIT_WORK = 1e-7
 _CACHED_NODES = 70_000  # from this size, cache misses double the part for each node
@@ -64,6 +65,8 @@ def _closing_seconds(named: NetworkPair, counts_orbits: bool) -> float:
     graphs, nodes = named.graphs, named.graphs.first.nodes
     closing = _CLOSING_SECONDS + _CLOSING_PER_NODE * nodes * min(2, 1 + nodes / _CACHED_NODES)
     closing += _CLOSING_PER_EDGE * (graphs.first.edges + graphs.second.edges)
+    if graphs.first.arcs:
+        closing += min(_CLOSING_PER_ARC * graphs.first.edges, _MOST_FOR_ARCS)
     closing += _CLOSING_PER_TERM * sum(len(terms) for side in named.terms for terms in side)
     return closing + (_CLOSING_PER_ORBIT_WORK * _orbit_work(graphs) if counts_orbits else 0)
 

@@ -16,6 +16,7 @@ from ..sizing import settling_work
 from ..state import Regime, SearchState
 from .confidence import calibrated, is_brief
 from .initials import repeat_each_other
+from .margins import with_near_ties
 from .trial import lineages
 
 _SMALL = 100  # nodes; larger unrelated networks have too many good alignments to agree on one
@@ -56,6 +57,7 @@ def trusted_votes(
     if regime.is_agreed:
         families = lineages(state.initials, regime)
         votes = calibrated(votes, state.survey, families, best, problem, initialiser.equals)
+        votes = with_near_ties(votes, state.survey.voters, best, encoding)
     else:  # the chains may have scattered their ballots, and each kept pair costs the host
         is_chosen = votes.columns == best[votes.rows]
         votes = votes.where(is_chosen | (votes.values >= _LEAST_SHARE * state.survey.voters))
