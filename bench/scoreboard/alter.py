@@ -1,4 +1,4 @@
-"""`sana-gpu` with other constants, or without some kinds of evidence.
+"""`sana-gpu` with other constants, or without some predictors.
 
 python -m bench.scoreboard.alter '[["search.schedule._ALONG_EDGES=115"], ["degrees"]]' align ...
 """
@@ -21,7 +21,7 @@ def alter(constants: list[str], dropped: list[str]) -> None:
     predictors = import_module("sana_gpu.evidence.weighing.predictors").PREDICTORS
     names = [predictor.name for predictor in predictors]
     if unknown := set(dropped) - set(names):
-        sys.exit(f"{min(unknown)!r} is no kind of evidence; choose from {'; '.join(names)}")
+        sys.exit(f"{min(unknown)!r} is no predictor; choose from {'; '.join(names)}")
     predictors[:] = [predictor for predictor in predictors if predictor.name not in dropped]
 
 

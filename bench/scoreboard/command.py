@@ -23,7 +23,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--against", metavar="COMMIT", help="install that commit, and show both side by side")
     add("--record", action="store_true", help="measure afresh, and write the figures' file")
     add("--set", nargs="+", metavar="MODULE.NAME=VALUE", help="try constants, on the tuning half")
-    add("--drop", nargs="+", metavar="KIND", help="leave kinds of evidence out, likewise")
+    add("--drop", nargs="+", metavar="PREDICTOR", help="leave predictors out, likewise")
 
 
 def _chosen(options: argparse.Namespace) -> list[Case]:

@@ -78,7 +78,7 @@ def test_it_repeats_its_record_and_fails_on_a_loss_alone(scoreboard, small):
         ("--half held-out --drop degrees", "only the tuning half"),
         ("--record --set search.schedule._FIRM=1", "record nothing"),
         ("--set search.schedule._NONE=1", "has no _NONE"),
-        ("--drop luck", "no kind of evidence"),
+        ("--drop luck", "no predictor"),
         ("--cases luck", "no case has"),
         ("--against no-such-commit", "error: "),
     ],
