@@ -88,7 +88,7 @@ def with_fitted_weights(
         np.concatenate([answers, np.full_like(answers, -1)]),
         np.outer([learnt.overlap, 1 - learnt.overlap], np.maximum(right, 0)).ravel(),
         prior.means,
-        prior.trust,
+        prior.trust if len(answers) >= MANY_KNOWN else prior.trust_if_few,
     )
     return replace(learnt, weights=weights, missed=(np.sum(answers < 0) + 1) / (len(answers) + 2))
 

@@ -19,14 +19,15 @@ class WeightPrior:
     names: list[str]
     means: Floats
     trust: Floats
+    trust_if_few: Floats  # pairs to learn from
 
     @classmethod
     def of(cls, hints: Hints) -> "WeightPrior":
-        rows = [(predictor.name, predictor.default, predictor.trust) for predictor in PREDICTORS]
-        rows += [(comparison.name, 1.0, TRUST) for comparison in hints.node_evidence.given]
-        rows.append(("having a partner", -math.log(hints.n2), _PARTNER_TRUST))
-        names, means, trust = zip(*rows, strict=True)
-        return cls(list(names), np.array(means), np.array(trust))
+        rows = [(predictor.name, predictor.default, *predictor.trust) for predictor in PREDICTORS]
+        rows += [(comparison.name, 1.0, TRUST, TRUST) for comparison in hints.node_evidence.given]
+        rows.append(("having a partner", -math.log(hints.n2), _PARTNER_TRUST, _PARTNER_TRUST))
+        names, *columns = zip(*rows, strict=True)
+        return cls(list(names), *map(np.array, columns))
 
     def named(self, weights: Floats) -> dict[str, float]:
         return dict(zip(self.names, weights.tolist(), strict=True))

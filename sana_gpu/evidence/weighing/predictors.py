@@ -10,7 +10,9 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 
-TRUST = 2  # in a weight's default, in hidden pairs
+# In a weight's default, in hidden pairs. From 30 of those, knowledge graphs get 59% of their nodes
+# right with the first and 65% with the second.
+TRUST, FIRM_TRUST = 2, 200
 VOTE_ODDS = 200  # about the number of ballots in a poll
 
 
@@ -31,7 +33,7 @@ class Seen(NamedTuple):
 class Predictor(NamedTuple):
     name: str
     default: float  # its weight before any is learnt
-    trust: float  # in that weight, in hidden pairs
+    trust: tuple[float, float]  # in that weight, with many pairs to learn from and with few
     formula: Callable[[Seen], Floats]
 
 
@@ -39,12 +41,12 @@ PREDICTORS: list[Predictor] = []
 
 
 def _predictor(
-    name: str, default: float, trust: float = TRUST
+    name: str, default: float, trust: tuple[float, float] = (TRUST, FIRM_TRUST)
 ) -> Callable[[Callable[[Seen], Floats]], None]:
     return lambda formula: PREDICTORS.append(Predictor(name, default, trust, formula))
 
 
-@_predictor("conserved edges, by surprise", 0.3, trust=200)
+@_predictor("conserved edges, by surprise", 0.3, trust=(FIRM_TRUST, FIRM_TRUST))
 def _conserved(seen: Seen) -> Floats:
     """A hub's edges repeat each other. Hubs hang on this weight, and few of them are known."""
     return seen.surprising / (1 + 0.3 * np.sqrt(np.minimum(seen.node_edges, seen.partner_edges)))
@@ -109,7 +111,7 @@ def _like_degrees(seen: Seen) -> Floats:
     return seen.degree_odds
 
 
-@_predictor("the vote of annealed chains", 0.0)
+@_predictor("the vote of annealed chains", 0.0, trust=(TRUST, TRUST))
 def _polled(seen: Seen) -> Floats:
     """Beliefs take a node's neighbours to be independent, which fails in a dense network."""
     return np.log1p(seen.polled * VOTE_ODDS)
