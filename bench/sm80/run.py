@@ -45,8 +45,8 @@ def _parser(variants: list[int]) -> argparse.ArgumentParser:
 
 def _warn_if_stale(installed: Path) -> None:
     """The installed kernels are used, which would hide a change that was not installed."""
-    for path in sorted(Path("kernels").glob("*.cu*")):
-        twin = installed / path.name
+    for path in sorted(Path("kernels").rglob("*.cu*")):
+        twin = installed / path.relative_to("kernels")
         if not twin.is_file() or twin.read_bytes() != path.read_bytes():
             print(f"warning: {path} differs from {twin}; reinstall the project", file=sys.stderr)
 

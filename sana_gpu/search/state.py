@@ -94,9 +94,7 @@ class InitialSolutions:
     passes: int = 0  # of soft matching
     seconds: float = 0.0
     ended: float = 0.0  # the point of the budget at which the last was done
-    lacked_time: bool = (
-        False  # whether a likely copy got no initial solution, or one that was cut short
-    )
+    lacked_time: bool = False  # whether a likely copy got none, or one that was cut short
     ambiguous: list[int] = field(default_factory=list)  # of scouts: the nodes that have equals
 
 
@@ -227,9 +225,7 @@ class RunState:
     batches: int = 0  # per chain
     planned_batches: int = 0  # with no budget given: the most that settling may take
     proposals: int = 0  # in all
-    passes: int = (
-        0  # of beliefs over the networks, by initial solutions and by each fold of the weighing
-    )
+    passes: int = 0  # of beliefs, for initial solutions and by each fold of the weighing
     searches: int = 0  # that have ended; it keys the random streams
     best_topology: float | None = None
     filled_start: Ints = field(default_factory=_no_rows)  # one row, on the graphs' nodes

@@ -46,8 +46,8 @@ def affords_beginning(problem: Problem, resources: Resources) -> bool:
         or (problem.beta is None and is_solvable(graphs, problem.objective))
     ):
         return True
-    has_legs = problem.beta is not None or (graphs.start is not None and graphs.start.min() < 0)
-    return affords_searches(problem, resources, 2 if has_legs else 1)
+    has_two = problem.beta is not None or (graphs.start is not None and graphs.start.min() < 0)
+    return affords_searches(problem, resources, 2 if has_two else 1)
 
 
 def _feature_seconds(problem: Problem, threads: int) -> float:

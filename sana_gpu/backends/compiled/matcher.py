@@ -20,7 +20,7 @@ _STRETCH = 16  # a hub's edges for one worker; a row of more than twice as many 
 _WIDEST_LOAD = 32  # a load of lanes may pass the end of a row by this much
 
 _CLUES = layout.struct_type(
-    u8="offsets neighbours allowed_first allowed_count hint_offsets hint_places hint_energies "
+    u8="offsets neighbours allowed_first allowed_count hint_offsets hint_targets hint_energies "
     "features by_feature",
     kinds=layout.KINDS,
     i4="stride n1 n2 movable",
@@ -70,7 +70,7 @@ class CompiledMatcher:
 
     def _hint(self, hints: PairTable) -> None:
         self._arrays["hint_offsets"] = self._upload(offsets_of(hints.rows, self._clues.n1))
-        self._arrays["hint_places"] = self._upload(hints.columns)
+        self._arrays["hint_targets"] = self._upload(hints.columns)
         self._arrays["hint_energies"] = self._upload(hints.values)
 
     @cached_property

@@ -12,10 +12,7 @@ WARP = 32
 SEAT_WORDS = 6
 _COUNTERS = 16
 _MOVE_WORDS = 11
-_DESKS = (
-    7 * MOST_FOLLOWERS,
-    21 * LONGEST_CROSSOVER,
-)  # nodes for each warp: of a compound move, and of a crossover
+_DESKS = 7 * MOST_FOLLOWERS, 21 * LONGEST_CROSSOVER  # each warp's nodes, for either sort of move
 _PIECES_PER_LANE = 14
 
 
