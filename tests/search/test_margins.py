@@ -28,3 +28,8 @@ def test_confidence_falls_as_edges_speak_for_a_swap(objective, exchanged, least,
     assert all(partner == f"b{node[1:]}" for node, partner in result.mapping.items())
     assert least <= result.confidence["a60"] <= most
     assert np.median(list(result.confidence.values())) > 0.95
+
+
+def test_a_dead_tie_is_not_confident():
+    result = align(weighted("a", 0), weighted("b", 3), weighted=True, seed=1)
+    assert max(result.confidence["a60"], result.confidence["a61"]) < 0.5

@@ -31,7 +31,7 @@ class Mixture(NamedTuple):
 
 
 def energies_of(fold: Fold, columns: list[Floats], weights: Floats) -> Floats:
-    """E(u, v): the sum over the predictors k of θ(k) x(k, u, v)."""
+    """E(u, v): the sum over the predictors j of θ(j) x(j, u, v)."""
     energies = np.zeros(fold.targets.shape)
     for weight, column in zip(weights.tolist(), columns, strict=True):
         energies += weight * column
@@ -65,17 +65,17 @@ def _likelihoods(anchors: Anchors, fold: Fold, weighed: Floats, unlisted: Floats
 def with_vote(
     anchors: Anchors, testimony: Testimony, learnt: Parameters, fold: Fold, columns: list[Floats]
 ) -> Mixture:
-    """P(u, v) ∝ F(u, v) ((1 - s) Q(u, v) + s (1 - t(u)) h(u)² V(u, v)), as energies."""
+    """L(u, v) ((1 - λ) Q(u, v) + λ (1 - t(u)) p(u)² V(u, v)), as energies before the prices."""
     nodes, given = np.arange(len(fold.targets))[:, None], slice(len(PREDICTORS), -1)
     energies = energies_of(fold, columns, learnt.weights)
-    features = np.clip(energies_of(fold, columns[given], learnt.weights[given]), ABSENT, 30)  # F
+    features = np.clip(energies_of(fold, columns[given], learnt.weights[given]), ABSENT, 30)  # L
     prices = prices_of(fold.targets, with_known(anchors, fold, energies))[0]
     by_edges = np.where(fold.targets == len(nodes), ABSENT, energies - prices - features)
     whole = np.logaddexp(np.logaddexp.reduce(by_edges, axis=1), 0)[:, None]  # which makes that Q
     alone = 1 - shares_of(energies - prices).sum(axis=1)
     # The search pairs every node, so it cannot tell which have no partner. It also has those nodes
     # vouch for each other, hence the square.
-    partnered = 1 - alone[:, None] * learnt.without_partner  # h
+    partnered = 1 - alone[:, None] * learnt.without_partner  # p
     voted = testimony.chances.at(nodes, fold.targets) * (partnered * partnered)
     accounts = np.stack([voted, np.exp(by_edges - whole)])
     unlisted = np.maximum(1 - accounts.sum(axis=2), 0)
