@@ -63,14 +63,16 @@ def _print_sections(options: argparse.Namespace) -> None:
     named = [BY_NAME[name] for name in options.only or ()] or (QUICK if options.quick else [])
     backends, original = _backends(), options.original and options.original.resolve()
     measured = gpu_measured.sections(options.gpu) if options.gpu else ""
-    wanted = [own for own in named or PUBLISHED if not (measured and own in SIMULATED)]
-    chosen = {own: [*backends] if own in ON_EVERY_BACKEND else ["native"] for own in wanted}
+    wanted = [section for section in named or PUBLISHED if not (measured and section in SIMULATED)]
+    chosen = {
+        section: [*backends] if section in ON_EVERY_BACKEND else ["native"] for section in wanted
+    }
     options.out.mkdir(parents=True, exist_ok=True)
     settings = options.quick, original, options.earlier
     saved = Saved(options.out, machine_of(backends), str(settings))
     with tempfile.TemporaryDirectory() as folder:
         inputs, scratch = Inputs(options.data, Path(folder)), Path(folder)
-        for section, backend in ((own, name) for own in chosen for name in chosen[own]):
+        for section, backend in ((part, name) for part in chosen for name in chosen[part]):
             began = time.monotonic()
             if named or not saved.has(section, backend):
                 saved.keep(section, backend, section(Bench(inputs, scratch, backend, *settings)))

@@ -119,8 +119,10 @@ def _constants() -> dict[str, Change]:
     """Each halved and doubled, but for limits on time and memory, which small cases never meet."""
     found = [("", name, value) for name, value in asdict(Tuning()).items()]
     for module in _MODULES:
-        own = vars(import_module(f"sana_gpu.{module}"))
-        found += [(module, name, own[name]) for name in own if re.fullmatch("_[A-Z_]+", name)]
+        defined = vars(import_module(f"sana_gpu.{module}"))
+        found += [
+            (module, name, defined[name]) for name in defined if re.fullmatch("_[A-Z_]+", name)
+        ]
     return {
         f"{module or 'tuning'} `{name}` x {factor}": Change(
             module, name, type(value)(value * factor)
@@ -195,13 +197,15 @@ def _differences(
                 _run(case, seed, None)  # imports, whose lines are not to count
                 words = _words_run(case, seed)
                 jobs: list[tuple[str, Case, int, Change | None]]
-                jobs = [(k, case, seed, own) for k, own in changes.items() if own.name in words]
+                jobs = [
+                    (k, case, seed, change) for k, change in changes.items() if change.name in words
+                ]
                 # A changed run soon takes a course of its own, so the others get new seeds too.
                 jobs += [("", case, seed + 100 * turn, None) for turn in range(usual_runs)]
                 random.Random(seed).shuffle(jobs)
                 runs = workers.map(_job, jobs, 1)
                 print(json.dumps([seed, case.kind, case.files[0], runs]), file=sys.stderr)
-                usual = [median(own[at] for label, own in runs if not label) for at in (0, 1)]
+                usual = [median(scores[at] for label, scores in runs if not label) for at in (0, 1)]
                 for label, (score, brier) in runs:
                     found[label, case.kind].append(100 * (score / usual[0] - 1))
                     if case.kind == "copies":
@@ -231,7 +235,7 @@ def mechanisms(bench: Bench) -> str:
     The survey is there for the confidences.
     """
     found = _differences(bench, _MECHANISMS, bench.many_seeds, 3)
-    rows = [[name, *(_cell(found[name, own])[0] for own in _COLUMNS)] for name in _MECHANISMS]
+    rows = [[name, *(_cell(found[name, column])[0] for column in _COLUMNS)] for name in _MECHANISMS]
     return table(" | ".join(["without", *_COLUMNS]), rows)
 
 

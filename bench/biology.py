@@ -59,8 +59,8 @@ def sequence_and_topology(bench: Bench) -> str:
         inputs.biology("napabench-cg1", "A.net", "B.net"),
     )
     first, second = (
-        {own.get(n): g for n, g in rows_of(folder / f"{side}.fo")}
-        for own, side in zip(pair.names, "AB", strict=True)
+        {renamed.get(n): g for n, g in rows_of(folder / f"{side}.fo")}
+        for renamed, side in zip(pair.names, "AB", strict=True)
     )
     others, bits = [], pair.pair_file("sequence", rows_of(folder / "A-B.sim"))
     for options in ("--alpha 1", "--beta 0.5 --time 15s", "--objective evidence"):

@@ -106,14 +106,14 @@ def small_calls(bench: Bench) -> str:
         for seed in range(20):
             a, b = np.triu(rng.random((2, nodes, nodes)) < [[[0.3]], [[0.9 if copies else 0.3]]], 1)
             order = rng.permutation(nodes)
-            a, b = (1.0 * (own | own.T) for own in (a, a & b if copies else b))
+            a, b = (1.0 * (upper | upper.T) for upper in (a, a & b if copies else b))
             b, began = b[np.ix_(order, order)], time.perf_counter()
             theirs, between = faq(a, b, True), time.perf_counter()
             mapping = align(a, b, seed=seed, backend=bench.backend).mapping
             times.append((time.perf_counter() - between, between - began))
             ours = np.array([mapping[node] for node in range(nodes)])
-            scores.append([(a * b[np.ix_(own, own)]).sum() / 2 for own in (ours, theirs)])
-        took = [f"{1000 * median(own):.1f} ms" for own in zip(*times, strict=True)]
-        kept = [f"{fmean(own):.1f}" for own in zip(*scores, strict=True)]
+            scores.append([(a * b[np.ix_(order, order)]).sum() / 2 for order in (ours, theirs)])
+        took = [f"{1000 * median(seconds):.1f} ms" for seconds in zip(*times, strict=True)]
+        kept = [f"{fmean(values):.1f}" for values in zip(*scores, strict=True)]
         rows.append([f"{nodes} nodes, {'copies' if copies else 'unrelated'}", *took, *kept])
     return table("case | time | FAQ's | score | FAQ's score", rows)

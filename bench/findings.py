@@ -38,7 +38,10 @@ def _best_hits(bench: Bench) -> dict[str, str]:
 
 
 def _matching(modules: Iterable[set[str]], others: list[set[str]]) -> list[bool]:
-    return [any(2 * len(own & other) >= len(own | other) for other in others) for own in modules]
+    return [
+        any(2 * len(module & other) >= len(module | other) for other in others)
+        for module in modules
+    ]
 
 
 def conserved_modules(bench: Bench) -> str:
@@ -60,8 +63,8 @@ def conserved_modules(bench: Bench) -> str:
     above = ontology.with_ancestors([frozenset([term]) for term in members])
     known = [
         m
-        for m, own in zip(members.values(), above, strict=True)
-        if _COMPLEX in own and 3 <= len(m) <= 60
+        for m, ancestors in zip(members.values(), above, strict=True)
+        if _COMPLEX in ancestors and 3 <= len(m) <= 60
     ]
     files, best = [_folder(bench) / f"{name}.el.xz" for name in _SPECIES], _best_hits(bench)
     names, theirs = list(best), set(map(frozenset, _rows(bench, "pombe.el")))
@@ -71,7 +74,7 @@ def conserved_modules(bench: Bench) -> str:
         for u, v in _rows(bench, "cerevisiae.el")
         if frozenset(map(best.get, (u, v))) in theirs
     ]
-    plain = [{names[at] for at in own} for own in modules_among([1.0] * len(names), edges)]
+    plain = [{names[at] for at in module} for module in modules_among([1.0] * len(names), edges)]
     rows: list[list[object]] = [
         [
             "reciprocal best hits",
@@ -86,17 +89,19 @@ def conserved_modules(bench: Bench) -> str:
     bits = _folder(bench) / "bits.tsv.xz"
     results = [align(*files, sequence=bits, objective="evidence", seed=seed) for seed in (1, 2)]
     found = [[{str(p.node1) for p in module.pairs} for module in r.modules] for r in results]
-    for seed, (result, own, other) in enumerate(zip(results, found, found[::-1], strict=True), 1):
+    for seed, (result, modules, other) in enumerate(
+        zip(results, found, found[::-1], strict=True), 1
+    ):
         kept = fmean(result.mapping.get(u) == v for u, v in best.items())
         conserved = sum(pair.conserved_edges for pair in result.pairs) // 2
-        figures = len(own), sum(_matching(own, known)), max(map(len, own))
+        figures = len(modules), sum(_matching(modules, known)), max(map(len, modules))
         rows.append(
             [
                 f"`--objective evidence`, seed {seed}",
                 f"{kept:.3f}",
                 conserved,
                 *figures,
-                f"{fmean(_matching(own, other)):.2f}",
+                f"{fmean(_matching(modules, other)):.2f}",
             ]
         )
     return table(
@@ -128,16 +133,20 @@ def predictions(bench: Bench) -> str:
     terms = [
         [
             label.replace("G1", _SPECIES[0]).replace("G2", _SPECIES[1]).replace("_", " "),
-            *(f"{v:.3f}" for v in list(own.values())[1:]),
+            *(f"{v:.3f}" for v in list(figures.values())[1:]),
         ]
-        for label, own in found.quality.items()
+        for label, figures in found.quality.items()
     ]
     around, best, seen = defaultdict(list), _best_hits(bench), set(map(frozenset, visible))
     for u, v in visible:
         around[u].append(v)
         around[v].append(u)
     shared = Counter(
-        frozenset((a, b)) for own in around.values() for a in own for b in own if a < b
+        frozenset((a, b))
+        for neighbours in around.values()
+        for a in neighbours
+        for b in neighbours
+        if a < b
     )
     random.Random(1).shuffle(first)  # interologs have no ranks, and the file begins with hubs
     interologs = {frozenset((best[u], best[v])): 1 for u, v in first if u in best and v in best}
@@ -151,8 +160,8 @@ def predictions(bench: Bench) -> str:
         "interologs of reciprocal best hits": interologs,
     }
     rows = [
-        [name, *_precisions(Counter({p: n for p, n in own.items() if p not in seen}), hidden)]
-        for name, own in methods.items()
+        [name, *_precisions(Counter({p: n for p, n in counts.items() if p not in seen}), hidden)]
+        for name, counts in methods.items()
     ]
     rows.append(
         [

@@ -97,11 +97,13 @@ def simulated_kernels(bench: Bench) -> str:
     rows, speeds = [], []
     for label in REAL_PAIRS:
         mid, worst = (_kernel_seconds(bench, label)[scenario] for scenario in _SCENARIOS)
-        parts = [[own[k] for k in ("anneal", "crossover", "matching")] for own in (mid, worst)]
-        seconds = [f"{own:.2f} s" for own in (*parts[0], *map(sum, parts))]
+        parts = [
+            [scenario[k] for k in ("anneal", "crossover", "matching")] for scenario in (mid, worst)
+        ]
+        seconds = [f"{part:.2f} s" for part in (*parts[0], *map(sum, parts))]
         rows.append([label, f"{mid['s3']:.3f}", f"{1e9 * mid['anneal'] / _STEPS:.0f} ns", *seconds])
         times = {MULTIPROCESSORS: mid["anneal"] + mid["crossover"], _TWICE: mid["twice"]}
-        speeds.append([label, *(f"{n * _STEPS / own / 1e9:.2f}" for n, own in times.items())])
+        speeds.append([label, *(f"{n * _STEPS / taken / 1e9:.2f}" for n, taken in times.items())])
     header = "pair | S3 | a step | annealing | crossovers | soft matching | all, **simulated**"
     both = table(f"billion steps a second | {MULTIPROCESSORS} chains | {_TWICE} chains", speeds)
     return table(f"{header} | pessimistic", rows) + "\n" + both
@@ -138,7 +140,7 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
     chains = chain_count(work / nodes, degree, _CORES)
     width = round_width(int(nodes), SearchOptions(), on_cores=True)
     options = f"--chains {chains} --steps {int(work / chains)} --width {width}"
-    wanted = [bench.align(own, options, seed)["s3"] for seed, own in files.items()]
+    wanted = [bench.align(pair, options, seed)["s3"] for seed, pair in files.items()]
     size = f"{chains} x {work / chains / 1e6:.1f} million"
     rows: list[list[object]] = [
         [label, f"{_CORES} cores", size, spread(wanted, 4), "", f"{_SECONDS} s"]
@@ -149,8 +151,8 @@ def _lead(bench: Bench, label: str) -> tuple[list[list[object]], list[object]]:
         assert usual == MULTIPROCESSORS, "the default has become another placement"
         steps = int(share * work / MULTIPROCESSORS)
         runs = [
-            Recording.of(own, chains=MULTIPROCESSORS, steps=steps, seed=seed)
-            for seed, own in files.items()
+            Recording.of(pair, chains=MULTIPROCESSORS, steps=steps, seed=seed)
+            for seed, pair in files.items()
         ]
         scores = [run.s3 for run in runs]
         for scenario, curve in curves.items():

@@ -61,9 +61,9 @@ def _layouts(simulator: Simulator, files: list[str], nodes: int) -> Iterator[Lay
         problem, seconds = replace(recording.problem, width=width), 0.0
         with redirect_stdout(sys.stderr), patch.object(cuda, "_MOST_BLOCKS", MOST_BLOCKS):
             for kernel, stretches in recording.stretches.items():
-                own, same = time_kernel(simulator, problem, kernel, stretches, _SAMPLES, chains)
+                taken, same = time_kernel(simulator, problem, kernel, stretches, _SAMPLES, chains)
                 assert same, f"{kernel} did not give the CPU's bits"
-                seconds += own
+                seconds += taken
             threads = simulator.backend.place(problem, chains).threads
         yield Layout(chains, width, threads, seconds / steps)
 

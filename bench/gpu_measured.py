@@ -44,7 +44,7 @@ def _lead_row(row: Row) -> list[object]:
 def sections(folder: Path) -> str:
     """It refuses the figures of a check that failed, or that other kernels gave."""
     steps = _read(folder / SUMMARY)["steps"]
-    if failed := [own["step"] for own in steps if own["verdict"] == "failed"]:
+    if failed := [step["step"] for step in steps if step["verdict"] == "failed"]:
         sys.exit(f"error: {folder} is of a check in which {', '.join(failed)} failed")
     kernels, leads = _read(folder / "kernels.json"), _read(folder / "leads.json")
     if kernels["kernels"] != kernels_digest():
@@ -52,7 +52,7 @@ def sections(folder: Path) -> str:
     machine = "{gpu}, with {multiprocessors} multiprocessors, beside {processor}".format(**kernels)
     placed = "variant | width | chains | blocks x threads | in shared memory"
     timed = "pair | device | longest runs, S3 | S3 to reach | time | times sooner"
-    passed = ", ".join(own["step"] for own in steps if own["verdict"] == "passed")
+    passed = ", ".join(step["step"] for step in steps if step["verdict"] == "passed")
     return f"""
 ## The kernels on a GPU
 

@@ -121,7 +121,9 @@ def mean(runs: Iterable[Run], measure: str) -> float:
 def spread(values: Iterable[float], digits: int = 3) -> str:
     """The mean over the seeds, and their range unless they agree."""
     values = list(values)
-    usual, low, high = (f"{own:,.{digits}f}" for own in (fmean(values), min(values), max(values)))
+    usual, low, high = (
+        f"{figure:,.{digits}f}" for figure in (fmean(values), min(values), max(values))
+    )
     return usual if low == high else f"{usual} ({low} to {high})"
 
 

@@ -44,7 +44,7 @@ def _copies(graph: Graph, off: tuple[float, float], rng: Generator) -> Task:
 def _parts(graph: Graph, rng: Generator) -> Task:
     ends, kept = np.array(graph.edge_list()), rng.random((2, graph.nodes)) < 0.85
     numbers = [rng.permutation(graph.nodes) for _ in kept]
-    sides = [ends[:, own[ends].all(axis=0)] for own in kept]
+    sides = [ends[:, is_kept[ends].all(axis=0)] for is_kept in kept]
     truth = {
         f"a{numbers[0][u]}": f"b{numbers[1][u]}"
         for u in np.intersect1d(sides[0], sides[1]).tolist()
@@ -96,8 +96,8 @@ def _features(noise: float, columns: int, task: Task, rng: Generator) -> dict[st
         for u in task.nodes(0)
     }
     sides = [
-        {n: row if columns > 1 else 1.0 * (row > 0) for n, row in own.items()}
-        for own in (first, second)
+        {n: row if columns > 1 else 1.0 * (row > 0) for n, row in side.items()}
+        for side in (first, second)
     ]
     return {"features1": sides[0], "features2": sides[1]}
 
@@ -174,7 +174,10 @@ def every_hint(bench: Bench) -> str:
         )
     cells = [[[runs[n, h, s, _SECONDS] for s in bench.seeds] for h in _HINTS] for n in names]
     rows = [
-        [name, *(f"{fmean(run.right for run in own):.3f} / {_precision(own):.2f}" for own in row)]
+        [
+            name,
+            *(f"{fmean(run.right for run in runs):.3f} / {_precision(runs):.2f}" for runs in row),
+        ]
         for name, row in zip(names, cells, strict=True)
     ]
     gaps = [
@@ -213,10 +216,14 @@ def real_hints(bench: Bench) -> str:
     run, rows = partial(_run, bench.inputs.data, bench.backend, multiprocessing.cpu_count()), []
     for name, hint, seconds in cases:
         seeds = bench.seeds[: 1 if name == "films" else None]
-        without, runs = ([run((name, own, s, seconds)) for s in seeds] for own in ("none", hint))
+        without, runs = (
+            [run((name, given, s, seconds)) for s in seeds] for given in ("none", hint)
+        )
         shares = [fmean(r.right for r in without), fmean(r.right for r in runs), _precision(runs)]
         shares.append(fmean(r.kept_right for r in runs))
         overruled = f"{fmean(r.overruled for r in runs):.0f}"
-        rows.append([f"{name}, {seconds} s", hint, *(f"{own:.3f}" for own in shares), overruled])
+        rows.append(
+            [f"{name}, {seconds} s", hint, *(f"{share:.3f}" for share in shares), overruled]
+        )
     header = "case | hint | right without it | with it | confident | of its pairs | overruled"
     return table(header, rows)

@@ -32,7 +32,9 @@ def _thinned(bench: Bench, name: str, count: int, off: float) -> Pair:
 def _truth(group: Pair, labels: Mapping[str, str] | None = None) -> str:
     """By the old names, or by their labels."""
     rows = (
-        (new, labels.get(old) if labels else old) for own in group.names for old, new in own.items()
+        (new, labels.get(old) if labels else old)
+        for renamed in group.names
+        for old, new in renamed.items()
     )
     path = group.folder / "groups"
     path.write_text("".join(f"{new}\tgroup-{label}\n" for new, label in rows if label))

@@ -79,7 +79,7 @@ def _verdict(step: Step, log: IO[bytes], ends: float) -> str:
         log.write(f"{error}\n".encode())
         return "cut short" if step.name in _SANITIZERS else "failed"
     finally:
-        for process in (own for own in processes if own.poll() is None):
+        for process in (process for process in processes if process.poll() is None):
             os.killpg(process.pid, signal.SIGKILL)
             process.wait()
 
@@ -113,7 +113,7 @@ def main() -> int:
         if taken[-1]["verdict"] == "failed" and step.name == "compile":
             break  # there is no GPU to go on with, and its tests would only skip
     (folder / SUMMARY).write_text(json.dumps({"steps": taken}, indent=2))
-    return int(any(own["verdict"] == "failed" for own in taken))
+    return int(any(step["verdict"] == "failed" for step in taken))
 
 
 if __name__ == "__main__":

@@ -34,7 +34,10 @@ def _column(files: list[Path], hits: Path, truth: Pairs, seed: int) -> dict[str,
     truth = {(u, v) for u, v in truth if u in first and v in second}
     reciprocal, either = _best_hits(hits, first, second)
     result = align(*networks, sequence=hits, objective="evidence", seed=seed)
-    listed = {(str(own.node1), str(own.node2)): own.probability for own in result.orthologs}
+    listed = {
+        (str(ortholog.node1), str(ortholog.node2)): ortholog.probability
+        for ortholog in result.orthologs
+    }
     aligned = {(str(p.node1), str(p.node2)): p.confidence or 0 for p in result.pairs}
     alone = [(p.node1, p.node2) in truth for p in result.no_hit]
 
@@ -42,15 +45,15 @@ def _column(files: list[Path], hits: Path, truth: Pairs, seed: int) -> dict[str,
         return 2 * len(pairs & truth) / (len(pairs) + len(truth))
 
     def gap(stated: dict[tuple[str, str], float]) -> float:
-        return worst_gap([*stated.values()], [own in truth for own in stated])
+        return worst_gap([*stated.values()], [pair in truth for pair in stated])
 
     return {
         "F1 of reciprocal best hits": f1(reciprocal),
         "F1 of the best hit of either gene": f1(either),
-        "F1 of `orthologs.tsv` from 0.5": f1({own for own, p in listed.items() if p >= 0.5}),
-        "F1 of the confident aligned pairs": f1({own for own, p in aligned.items() if p >= 0.5}),
+        "F1 of `orthologs.tsv` from 0.5": f1({pair for pair, p in listed.items() if p >= 0.5}),
+        "F1 of the confident aligned pairs": f1({pair for pair, p in aligned.items() if p >= 0.5}),
         "right reciprocal best hits that are aligned": fmean(
-            own in aligned for own in reciprocal & truth
+            pair in aligned for pair in reciprocal & truth
         ),
         "gap in `orthologs.tsv`": gap(listed),
         "gap in the alignment": gap(aligned),
@@ -87,5 +90,7 @@ def orthologs(bench: Bench) -> str:
     columns, rows = [[_column(*case, seed) for seed in bench.seeds] for case in cases], []
     for name in columns[0][0]:
         digits = 0 if name.startswith("pairs") else 3
-        rows.append([name, *(spread((own[name] for own in runs), digits) for runs in columns)])
+        rows.append(
+            [name, *(spread((figures[name] for figures in runs), digits) for runs in columns)]
+        )
     return table("measure | two yeasts | NAPAbench", rows)

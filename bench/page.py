@@ -42,10 +42,10 @@ def _code_of(module: ModuleType) -> str:
     """With that of every module of `bench` that it imports, directly or not."""
     found, waiting = {}, [module]
     while waiting:
-        own = waiting.pop()
-        if own.__name__ not in found:
-            found[own.__name__] = inspect.getsource(own)
-            used = filter(None, map(inspect.getmodule, vars(own).values()))
+        current = waiting.pop()
+        if current.__name__ not in found:
+            found[current.__name__] = inspect.getsource(current)
+            used = filter(None, map(inspect.getmodule, vars(current).values()))
             waiting += [other for other in used if other.__name__.startswith(f"{__package__}.")]
     return "".join(found[name] for name in sorted(found))
 
@@ -59,8 +59,8 @@ class Saved:
     options: str
 
     def _path(self, section: Section, backend: str) -> Path:
-        own = _code_of(sys.modules[section.__module__]) + self.machine + self.options
-        stamp = hashlib.sha256(_product() + own.encode()).hexdigest()[:12]
+        identity = _code_of(sys.modules[section.__module__]) + self.machine + self.options
+        stamp = hashlib.sha256(_product() + identity.encode()).hexdigest()[:12]
         return self.folder / f"{section.__name__}.{backend}.{stamp}.md"
 
     def has(self, section: Section, backend: str) -> bool:

@@ -14,9 +14,9 @@ _SECONDS = 2
 def _complete_pair(bench: Bench, nodes: int, rng: np.random.Generator) -> list[str]:
     weights, files = np.triu(rng.lognormal(size=(nodes, nodes)), 1), []
     for side in "ab":
-        own, order = weights * rng.lognormal(0, 0.3, weights.shape), rng.permutation(nodes)
+        noisy, order = weights * rng.lognormal(0, 0.3, weights.shape), rng.permutation(nodes)
         files.append(str(bench.scratch / f"complete-{side}.npy"))
-        np.save(files[-1], (own + own.T)[np.ix_(order, order)])
+        np.save(files[-1], (noisy + noisy.T)[np.ix_(order, order)])
     return [*files, "--weighted"]
 
 
@@ -52,5 +52,5 @@ def keeping_time(bench: Bench) -> str:
         for seed in bench.seeds:
             run = bench.align(files, f"--time {_SECONDS}", seed, command=[*COMMAND, name])
             walls.append((run.wall, measured([*COMMAND, *scoring])[0]))
-        rows.append([label, *(f"{median(own):.1f} s" for own in zip(*walls, strict=True))])
+        rows.append([label, *(f"{median(seconds):.1f} s" for seconds in zip(*walls, strict=True))])
     return table("case | wall time | reading and scoring alone", rows)

@@ -115,12 +115,12 @@ def noisy_copies(bench: Bench) -> str:
     calibration = [
         [
             f"{at / 5:.1f} to {(at + 1) / 5:.1f}",
-            f"{own.sum():,}",
-            f"{shares[own].mean():.2f}",
-            f"{right[own].mean():.2f}",
+            f"{within.sum():,}",
+            f"{shares[within].mean():.2f}",
+            f"{right[within].mean():.2f}",
         ]
-        for at, own in bins
-        if own.any()
+        for at, within in bins
+        if within.any()
     ]
     header = "case | NC | best known peer | NC at 2 s | precision | confident, of the right"
     return "\n".join(

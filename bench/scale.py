@@ -78,7 +78,7 @@ def large_similarities(bench: Bench) -> str:
     np.savetxt(bits, np.transpose([nodes, partners, scores]), fmt="a%d b%d %d")
     files = [*bench.inputs.generated("uniform", pair), "--sequence", str(bits)]
     options = "--alpha 1 --time 20s", "--beta 0.5 --time 40s"
-    rows = [_row(bench, f"`{own}`", files, own) for own in options]
+    rows = [_row(bench, f"`{option}`", files, option) for option in options]
     return table("options | wall time | NC | peak memory", rows)
 
 
@@ -114,8 +114,8 @@ def feature_files(bench: Bench, pair: Example, count: int, rng: np.random.Genera
     header = "\t".join(["node", *(f"f{column}" for column in range(count))])
     for side, names in enumerate((np.arange(pair.first.nodes), pair.answer)):
         path, layout = bench.scratch / f"features{side}.tsv", "ab"[side] + "%d" + "\t%.2f" * count
-        own = numbers + side * rng.normal(0, 0.5, numbers.shape)
-        np.savetxt(path, np.column_stack([names, own]), layout, header=header, comments="")
+        noisy = numbers + side * rng.normal(0, 0.5, numbers.shape)
+        np.savetxt(path, np.column_stack([names, noisy]), layout, header=header, comments="")
         words += [f"--features{side + 1}", str(path)]
     return words
 

@@ -44,7 +44,7 @@ def known_pairs(bench: Bench) -> str:
         files += ["--known", str(folder / "seeds.tsv")] if has_known else []
         runs = [bench.align(files, "", seed) for seed in bench.seeds]
         learnt = [run.document["evidence"] for run in runs]
-        estimates = (own["found"] / own["hidden"] for own in learnt)
+        estimates = (record["found"] / record["hidden"] for record in learnt)
         right, *trust = tested(runs, [test] * len(runs))
         rows.append([label, right, f"{fmean(estimates):.2f}" if has_known else "", *trust])
     return table("case | right | its own estimate | precision | gap | time", rows)

@@ -81,7 +81,10 @@ def biogrid(bench: Bench) -> str:
         found[label] = [*both, [float(known["s3"])]]
     columns = zip(*found.values(), strict=True)
     found["mean"] = [list(map(fmean, zip(*column, strict=True))) for column in columns]
-    rows = [[label, *(spread(own) if own else "" for own in row)] for label, row in found.items()]
+    rows = [
+        [label, *(spread(values) if values else "" for values in row)]
+        for label, row in found.items()
+    ]
     return table("pair | sana-gpu | earlier release | published", rows)
 
 

@@ -48,7 +48,9 @@ def _connectome(bench: Bench, name: str) -> list[str]:
     )
     found = dict(bench.align(pair.files, "--directed --weighted --time 10s").document["pairs"])
     label, peer = _CONNECTOMES[name]
-    ours, scipys = (sum(own.get(u) == v for u, v in truth) / len(listed) for own in (found, by_faq))
+    ours, scipys = (
+        sum(mapping.get(u) == v for u, v in truth) / len(listed) for mapping in (found, by_faq)
+    )
     return [
         f"{label}, left against right",
         f"{ours:.3f} right",
@@ -79,7 +81,7 @@ def _assignment(bench: Bench, name: str) -> list[str]:
 def _large(bench: Bench) -> list[str]:
     (nodes, arcs), rng = _LARGE, np.random.default_rng(1)
     appeal = rng.lognormal(0, 0.6, (2, nodes))
-    ends = np.array([rng.choice(nodes, arcs, p=own / own.sum()) for own in appeal])
+    ends = np.array([rng.choice(nodes, arcs, p=chances / chances.sum()) for chances in appeal])
     weights, numbers = rng.lognormal(1, 1, arcs), [rng.permutation(nodes) for _ in "ab"]
     files = [str(bench.scratch / name) for name in ("a.arcs", "b.arcs", "arcs.truth")]
     for file, number in zip(files, numbers, strict=False):

@@ -33,7 +33,7 @@ def _one_seed(
     runs = [(task, folder / f"run{at}") for at, (task, _) in enumerate(prepared)]
     try:
         seconds = [
-            program.run(own[1], seed, run[1]) for own, run in zip(prepared, runs, strict=True)
+            program.run(inputs[1], seed, run[1]) for inputs, run in zip(prepared, runs, strict=True)
         ]
         return Measured([figures_of(runs)], sum(seconds))
     except RunFailed as failure:
@@ -43,9 +43,9 @@ def _one_seed(
 
 
 def _joined(seeds: list[Measured]) -> Measured:
-    failed = next((own for own in seeds if own.failure), None)
+    failed = next((outcome for outcome in seeds if outcome.failure), None)
     return failed or Measured(
-        [own.by_seed[0] for own in seeds], fmean(own.seconds for own in seeds)
+        [outcome.by_seed[0] for outcome in seeds], fmean(outcome.seconds for outcome in seeds)
     )
 
 
@@ -68,7 +68,9 @@ def measure(
                 ]
             )
         for case, by_seed in zip(cases, started, strict=True):
-            found = [_joined([run.result() for run in own]) for own in zip(*by_seed, strict=True)]
+            found = [
+                _joined([run.result() for run in futures]) for futures in zip(*by_seed, strict=True)
+            ]
             print(f"{case.name}: {found[-1].seconds:.1f} s a seed", file=sys.stderr, flush=True)
             yield case, found
     finally:
@@ -106,7 +108,10 @@ class Comparison:
             self.losses.append(f"{case.name}: a run failed: {now.failure}")
         elif figures.keys() != committed.keys():
             self.losses.append(f"{case.name}: these figures are not on record; run --record")
-        times = [f"{own.seconds:.1f} s" if own and own.by_seed else "" for own in (other, now)]
+        times = [
+            f"{outcome.seconds:.1f} s" if outcome and outcome.by_seed else ""
+            for outcome in (other, now)
+        ]
         if other:
             theirs = means(other.by_seed) if other.by_seed else {}
             before = {n: committed[n]._replace(value=theirs[n]) for n in theirs if n in committed}
@@ -114,7 +119,7 @@ class Comparison:
         for at, name in enumerate(committed | figures):
             old, new = before.get(name), figures.get(name)
             spread = committed[name].spread if name in committed else None
-            cells = [shown(name, own) for own in (old.value if old else None, new, spread)]
+            cells = [shown(name, value) for value in (old.value if old else None, new, spread)]
             row = [name, *cells, self._judged(case, name, old, new)]
             self._rows.append(
                 ["", "", *row, "", ""] if at else [case.half, case.name, *row, *times]

@@ -38,7 +38,7 @@ def _chosen(options: argparse.Namespace) -> list[Case]:
     for words in options.cases or ():
         if not any(words in case.name for case in cases):
             sys.exit(f"error: no case has {words!r}; see {record.FILE.name}")
-    return [case for case in cases if any(own in case.name for own in options.cases or [""])]
+    return [case for case in cases if any(text in case.name for text in options.cases or [""])]
 
 
 def _programs(options: argparse.Namespace, scratch: Path) -> list[Program]:
@@ -64,7 +64,7 @@ def run(options: argparse.Namespace) -> int:
             failed |= bool(ours.failure)
             if options.record and not ours.failure:  # case by case, so that a stop loses little
                 committed[case.name] = record.recorded(ours.by_seed)
-                record.save(committed, {own.name: own.half for own in CASES})
+                record.save(committed, {case.name: case.half for case in CASES})
     print(comparison.text())
     for word, lines in (("better", comparison.gains), ("WORSE", comparison.losses)):
         print("".join(f"{word}: {line}\n" for line in lines), end="")

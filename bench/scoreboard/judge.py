@@ -110,7 +110,7 @@ def figures_of(runs: Iterable[tuple[Task, Path]]) -> Figures:
         records.append(document["run"])
     claims = [claim for verdict in verdicts for claim in verdict.claims]
     return (
-        {name: fmean(own.quality[name] for own in verdicts) for name in verdicts[0].quality}
-        | _trust(claims, sum(own.wanted for own in verdicts))
+        {name: fmean(verdict.quality[name] for verdict in verdicts) for name in verdicts[0].quality}
+        | _trust(claims, sum(verdict.wanted for verdict in verdicts))
         | {name: sum(run[name] for run in records) for name in WORK if name in records[0]}
     )

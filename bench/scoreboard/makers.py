@@ -92,7 +92,7 @@ def parts(graph: Graph, rng: Generator, share: float) -> Task:
 def strangers(graph: Graph, rng: Generator) -> Task:
     """Two networks with its degrees and no more in common, so that no node has a partner."""
     stubs = (rng.permutation(graph.sources).reshape(2, -1) for _ in "ab")
-    return Task([_edges(own, letter) for own, letter in zip(stubs, "ab", strict=True)], [], True)
+    return Task([_edges(side, letter) for side, letter in zip(stubs, "ab", strict=True)], [], True)
 
 
 def _region(graph: Graph, size: int, rng: Generator) -> list[int]:
@@ -158,7 +158,7 @@ def with_terms(task: Task, rows: list[Row], rng: Generator, least: int = 20) -> 
             holders[f"GO:{term.removeprefix('GO:'):0>7}"].append(node)
     hidden = {node for node in task.nodes(1) if rng.random() < 0.2}
     listed: list[Row] = [
-        [n, term] for term, own in holders.items() if len(own) >= least for n in own
+        [n, term] for term, nodes in holders.items() if len(nodes) >= least for n in nodes
     ]
     return replace(
         task,

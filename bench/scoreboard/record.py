@@ -31,13 +31,13 @@ def _rounded(figure: str, value: float) -> float:
 
 def means(by_seed: Sequence[Figures]) -> Figures:
     first = by_seed[: len(SEEDS)]
-    return {name: _rounded(name, fmean(own[name] for own in first)) for name in first[0]}
+    return {name: _rounded(name, fmean(figures[name] for figures in first)) for name in first[0]}
 
 
 def recorded(by_seed: Sequence[Figures]) -> dict[str, Recorded]:
     found = {}
     for name, value in means(by_seed).items():
-        values = [own[name] for own in by_seed]
+        values = [figures[name] for figures in by_seed]
         least = _LEAST_SPREAD_OF_GAP if name == "gap" else _LEAST_SPREAD
         least = _LEAST_SHARE_OF_WORK * value if name in WORK else least
         found[name] = Recorded(value, _rounded(name, max(max(values) - min(values), least)))
@@ -62,6 +62,6 @@ def save(record: Record, halves: Mapping[str, str]) -> None:
     """`halves` has the half of every case there is, in their order."""
     rows: list[Iterable[object]] = [["half", "case", "figure", "value", "spread"]]
     for case, half in halves.items():
-        for name, own in record.get(case, {}).items():
-            rows.append([half, case, name, *(_rounded(name, number) for number in own)])
+        for name, figure in record.get(case, {}).items():
+            rows.append([half, case, name, *(_rounded(name, number) for number in figure)])
     write_files({FILE: "".join("\t".join(map(str, row)) + "\n" for row in rows).encode()})

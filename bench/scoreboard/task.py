@@ -41,7 +41,7 @@ class Task:
 
         return replace(
             self,
-            networks=[rows(own, 2) for own in self.networks],
+            networks=[rows(network, 2) for network in self.networks],
             truth=[(u, v) for u, v in rows(self.truth, 2)],
             known=[(u, v) for u, v in rows(self.known, 2)],
             hits=rows(self.hits, 2),
@@ -75,8 +75,8 @@ class Task:
         def for_each_side(flag: str, rows: list[Row], headings: Row = ()) -> list[str]:
             words = []
             for number, letter in enumerate(letters if rows else "", 1):
-                own = (row for row in rows if row[0][0] == letter)
-                words += [f"--{flag}{number}", file(f"{letter}.{flag}", own, headings)]
+                of_side = (row for row in rows if row[0][0] == letter)
+                words += [f"--{flag}{number}", file(f"{letter}.{flag}", of_side, headings)]
             return words
 
         words = [self.command]

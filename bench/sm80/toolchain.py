@@ -140,11 +140,11 @@ class MachineCode:
     def source_lines(self, name: str) -> dict[int, list[int]]:
         """By instruction number: its line in the source, then those at which it was inlined."""
         listing = _disassemble("nvdisasm", "--print-code", "--print-line-info-inline", self._cubin)
-        own = listing.split(f"\n.text.{self.mangled[name]}:", 1)[1].split("\n.text.", 1)[0]
+        section = listing.split(f"\n.text.{self.mangled[name]}:", 1)[1].split("\n.text.", 1)[0]
         found: dict[int, list[int]] = {}
         pending: list[int] = []
         current: list[int] = []
-        for text in own.splitlines():
+        for text in section.splitlines():
             if place := re.match(r'\s*//## File "(.*?)", line (\d+)', text):
                 pending += [int(place[2])] if place[1].endswith("kernels.cu") else []
             elif address := re.match(r"\s*/\*([0-9a-f]+)\*/", text):
