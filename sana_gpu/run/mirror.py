@@ -149,6 +149,7 @@ class MirrorPair(NetworkPair):
         for side in (LEFT, RIGHT):
             rival = _both_ways(np.where((self._sides == side) & (found < size), found, -1))
             whole = clear_pairs(probabilities, mapping, rival)
+            whole[whole[whole] < 0] = -1  # a pair must be clear from both its ends
             whole[self._sides == MIDDLE] = mapping[self._sides == MIDDLE]
             for pairs in (rival, mapping):
                 whole = np.where((whole < 0) & (pairs >= 0) & (whole[pairs] < 0), pairs, whole)
