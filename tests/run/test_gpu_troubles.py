@@ -101,7 +101,7 @@ def test_the_originals_flags_and_python_go_on_too(command, gpu):
 
 @pytest.mark.parametrize("setting", ["fail_after", "full_after"])
 def test_auto_finishes_on_the_cores_when_the_gpu_is_lost(command, gpu, any_run, setting):
-    gpu(**{setting: 110})
+    gpu(**{setting: 90})
     outcome = command(f"{any_run[0]} {FIXED}")
     assert outcome.status == 0, outcome.err
     assert outcome.err.index("joined by the GPU") < outcome.err.index("going on with the CPU")
