@@ -112,9 +112,8 @@ def simulated_kernels(bench: Bench) -> str:
 def _kernels_of(recording: Recording, simulated: Counts) -> float:
     """Their seconds on an A100."""
     steps = recording.options["steps"]
-    seconds = (simulated["anneal"] + simulated["crossover"]) * steps / _STEPS + simulated[
-        "matching"
-    ]
+    chains = (simulated["anneal"] + simulated["crossover"]) * steps / _STEPS
+    seconds = chains + simulated["matching"]
     recounts = sum("recount" in kernel for kernel, _ in recording.launches)
     return seconds + 2 * simulated["recount"] * recounts  # the kernel before each is no dearer
 

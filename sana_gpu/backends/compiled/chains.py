@@ -40,7 +40,7 @@ class Device(Protocol):
         """Arguments are buffers, NumPy scalars and one-element struct arrays."""
 
 
-def target_on(device: Device, keep: list[Any], array: NDArray[Any]) -> int:
+def place_on(device: Device, keep: list[Any], array: NDArray[Any]) -> int:
     keep.append(device.upload(array))
     return device.address(keep[-1])
 
@@ -63,7 +63,7 @@ class CompiledChains:
         # Structs hold bare addresses, so their buffers are kept alive here.
         self._buffers: list[Any] = []
         self._recipe_buffers: list[Any] = []
-        self._problem = layout.problem_struct(problem, partial(target_on, device, self._buffers))
+        self._problem = layout.problem_struct(problem, partial(place_on, device, self._buffers))
         length, (teams, members, *_) = layout.state_length(problem), placement
         self._totals = device.zeros((count, 4), np.int64)
         self._population = layout.struct(
@@ -111,9 +111,7 @@ class CompiledChains:
 
     def start(self, chosen: Ints, key: int, recipe: Recipe) -> None:
         self._recipe_buffers = []
-        placed = layout.recipe_struct(
-            recipe, partial(target_on, self._device, self._recipe_buffers)
-        )
+        placed = layout.recipe_struct(recipe, partial(place_on, self._device, self._recipe_buffers))
         self._realign("start", np.where(chosen, 0, -1), np.uint64(key), placed, self._claims)
 
     def offer(self, donors: Ints) -> None:

@@ -11,7 +11,7 @@ from ...model.graph import PairTable
 from ...numerics.arrays import Ints, batches, expand, offsets_of
 from ..interface import CANDIDATES, SLOTS, Clues, LabelOdds, Question, Rule
 from . import layout
-from .chains import Device, target_on
+from .chains import Device, place_on
 
 MATCH_KERNELS = ("gather_for_hubs", "believe", "balance", "nearest", "weigh")
 
@@ -60,7 +60,7 @@ class CompiledMatcher:
         }
         self._hint(clues.hints)
         self._kept: list[Any] = []  # the struct holds bare addresses
-        self._kinds = layout.kinds_struct(clues.kinds, partial(target_on, device, self._kept))
+        self._kinds = layout.kinds_struct(clues.kinds, partial(place_on, device, self._kept))
         self._memory = device.zeros((workers, workshop_length(clues)), np.int32)
         self._most_hubs = most_hubs
         self.begin(np.full((clues.n1, SLOTS), clues.n1), np.zeros((clues.n1, SLOTS), int))

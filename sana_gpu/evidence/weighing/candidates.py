@@ -14,7 +14,7 @@ from ..hints import Hints
 from .choice import MOST_PRICE
 from .folds import Fold
 from .predictors import PREDICTORS, VOTE_ODDS, Seen
-from .update import CERTAIN
+from .update import DECISIVE
 
 _ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
 _SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
@@ -51,7 +51,7 @@ def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable | N
     nodes, targets = hints.pairs(np.where(fold.hidden, hints.n1, hints.known))
     votes = [fold.polled] if vote is None else [fold.polled, vote]
     tables = [replace(table, values=np.log1p(table.values * VOTE_ODDS)) for table in votes]
-    known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), CERTAIN))
+    known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), DECISIVE))
     return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 
-# In a weight's default, in hidden pairs. From 30 of those, knowledge graphs get 59% of their nodes
-# right with the first and 65% with the second.
+# In a weight's default, in hidden pairs. From 30 of those, two draws of a knowledge graph get
+# 60% and 66% of their nodes right with the first, and 66% and 69% with the second.
 TRUST, FIRM_TRUST = 2, 200
 VOTE_ODDS = 200  # about the number of ballots in a poll
 

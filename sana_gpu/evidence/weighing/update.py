@@ -18,7 +18,7 @@ from .folds import Fold
 from .parameters import Parameters
 from .predictors import PREDICTORS
 
-ABSENT, CERTAIN = -60.0, 1000.0  # energies that no evidence outweighs
+ABSENT, DECISIVE = -60.0, 1000.0  # energies that no evidence outweighs
 _LOOKALIKES = 8  # a wrong known pair names any of about so many likely partners
 _WRONG_ANSWERS = 0.02  # so that one hidden pair cannot rule an account out
 _DAMPING = 0.5
@@ -49,7 +49,7 @@ def with_known(anchors: Anchors, fold: Fold, energies: Floats) -> Floats:
     floor = np.maximum(energies[nodes, slots] + math.log(_LOOKALIKES), np.maximum(unsure, 0))
     energies = energies.copy()
     energies[nodes, slots] = np.logaddexp(energies[nodes, slots], floor + odds)
-    energies[nodes, slots] += CERTAIN * hints.is_locked[nodes]
+    energies[nodes, slots] += DECISIVE * hints.is_locked[nodes]
     return energies
 
 

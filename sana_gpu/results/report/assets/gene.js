@@ -117,7 +117,7 @@ function findGenes() {
   const foundPairs = new Set();
   genes.sides.forEach(({ nodes, labels, terms }, side) => nodes.forEach((name, node) => {
     const names = [name.toLowerCase(), labels?.[node].toLowerCase() ?? ""];
-    const rank = names.includes(wanted) ? 0 : names.some((name) => name.includes(wanted)) ? 1 : 2;
+    const rank = names.includes(wanted) ? 0 : names.some((text) => text.includes(wanted)) ? 1 : 2;
     if (!wanted || (rank === 2 && !terms?.[node].some((term) => inTerm[term]))) return;
     found.push({ side, node, rank });
     foundPairs.add(pairOf[side].get(node));
