@@ -10,7 +10,7 @@ from typing import Any
 from sana_gpu.api import read_network
 from sana_gpu.atomic import write_files
 from sana_gpu.backends.choice import open_backend, usable_threads
-from sana_gpu.backends.compiled.cuda import CudaBackend
+from sana_gpu.backends.compiled.cuda import CudaBackend, import_cupy
 from sana_gpu.backends.compiled.source import kernel_source
 from sana_gpu.backends.team import Team
 from sana_gpu.doctor import checkup, comparison
@@ -59,6 +59,9 @@ def main() -> int:
     options = parser.parse_args()
     (gpu,), tiny = open_backend("cuda", 1, None, Team()), None
     assert isinstance(gpu, CudaBackend)
+    if options.what == "parity":
+        # Within a block of CuPy's pool, a sanitizer sees no access as out of bounds.
+        import_cupy().cuda.set_allocator(None)
     if options.brief:
         tiny = GraphPair(*make_example(_BRIEF_NODES)[:2])
         vars(comparison)["BUDGETS"] = _BRIEF_BUDGETS

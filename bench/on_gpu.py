@@ -25,7 +25,7 @@ SUMMARY = "summary.json"
 
 _NEEDED = "cupy", "pytest", "hypothesis", "numpy", "scipy", "typer", "rich"
 _TESTS = "tests/backends/test_parity.py::test_real_gpus", "tests/backends/test_real_gpus.py"
-_SANITIZERS = "memcheck", "racecheck"
+_SANITIZERS = "memcheck", "initcheck", "synccheck", "racecheck"
 _MOST_SECONDS = 580  # of the whole check
 
 

@@ -106,6 +106,7 @@ class StandIn:
         )
         nvrtc = SimpleNamespace(getVersion=lambda: self.nvrtc_version)
         self.cuda = SimpleNamespace(Device=Device, runtime=runtime, driver=driver, nvrtc=nvrtc)
+        self.cuda.set_allocator = lambda allocator=None: None  # it has no pool
 
     def _allocate(self, memory):
         device = self.current
