@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from sana_gpu.backends.compiled import cuda
+from sana_gpu.backends.compiled import cuda, driver
 from sana_gpu.cli.app import run
 from sana_gpu.model.example import make_example
 
@@ -34,6 +34,13 @@ def data():
     if not DATA.is_dir():
         pytest.skip("no real data: set SANA_GPU_DATA")
     return DATA
+
+
+@pytest.fixture(autouse=True)
+def no_driver(request, monkeypatch):
+    """A test in this process meets the machine's GPU only if it asks for `gpus`."""
+    if "gpus" not in request.fixturenames:
+        monkeypatch.setattr(driver, "LIBRARY", "no-driver.so")
 
 
 @pytest.fixture(scope="session")
