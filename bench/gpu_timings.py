@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import json
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,11 +20,15 @@ from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.limits import processor
 from sana_gpu.search.parity import check_parity
 
+from . import gpu_breadth
+from .harness import Bench
+from .inputs import Inputs
 from .variants import every_launch
 
 Row = dict[str, Any]
 
 REAL_PAIRS = ("yeast-human", "SCerevisiae-HSapiens")
+_COMMANDS = {REAL_PAIRS[0]: ("--time 2", "--time 6", ""), REAL_PAIRS[1]: ("--time 6",)}
 _BRIEF_NODES, _BRIEF_STEPS, _BRIEF_BUDGETS = 40, 128, (0.1, 0.2)
 
 
@@ -50,10 +55,28 @@ def _leads(gpu: CudaBackend, pair: GraphPair, data: Path | None) -> Iterator[Row
         yield from ({"pair": label} | row for row in comparison.compare(cores, [gpu], graphs))
 
 
+def _commands(data: Path) -> Iterator[Row]:
+    """As a user runs them: with the GPU left to `auto`, and on the cores alone."""
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = Inputs(data, Path(folder))
+        for label, options in ((label, line) for label in _COMMANDS for line in _COMMANDS[label]):
+            for backend in ("native", "auto"):
+                bench = Bench(inputs, Path(folder), backend, False, None, None)
+                runs = bench.over_seeds(label, options)
+                yield {
+                    "pair": label,
+                    "options": options,
+                    "backend": backend,
+                    "used": [run.document["run"]["backend"] for run in runs],
+                    "s3": [run["s3"] for run in runs],
+                    "seconds": [run.wall for run in runs],
+                }
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--brief", action="store_true")
-    parser.add_argument("what", choices=("parity", "kernels", "leads"))
+    parser.add_argument("what", choices=("parity", "kernels", "leads", "breadth", "commands"))
     parser.add_argument("output", type=Path, nargs="?")
     parser.add_argument("--data", type=Path)
     options = parser.parse_args()
@@ -67,6 +90,10 @@ def main() -> int:
         vars(comparison)["BUDGETS"] = _BRIEF_BUDGETS
     if options.what == "leads":
         rows = _leads(gpu, tiny or comparison.standard_pair(), options.data)
+    elif options.what == "breadth":
+        rows = gpu_breadth.rows(gpu.multiprocessors, options.brief)
+    elif options.what == "commands":
+        rows = _commands(options.data)
     else:
         steps = (_BRIEF_STEPS if tiny else checkup.TIMED_STEPS) * (options.what == "kernels")
         rows = _kernels(gpu, tiny or checkup.generated_pair(), steps)

@@ -55,6 +55,9 @@ def _steps(folder: Path, data: Path | None, brief: bool) -> Iterator[Step]:
     yield Step("kernels", [[*timings, "kernels", str(folder / "kernels.json")]], 90)
     more = ["--data", str(data)] if data else []
     yield Step("leads", [[*timings, "leads", str(folder / "leads.json"), *more]], 270)
+    yield Step("breadth", [[*timings, "breadth", str(folder / "breadth.json")]], 90)
+    if data:
+        yield Step("commands", [[*timings, "commands", str(folder / "commands.json"), *more]], 150)
     for tool in _SANITIZERS if shutil.which("compute-sanitizer") else ():
         sanitizer = ["compute-sanitizer", "--tool", tool, "--error-exitcode", "1"]
         yield Step(tool, [[*sanitizer, *python, "bench.gpu_timings", "--brief", "parity"]], 100)

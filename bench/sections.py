@@ -6,7 +6,6 @@ from . import (
     dense,
     findings,
     gpu,
-    gpu_breadth,
     hints,
     many,
     orthologs,
@@ -64,8 +63,6 @@ _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
 ON_REQUEST: list[Section] = [
     *_REQUESTED_ON_EVERY_BACKEND,
     species.other_objectives,
-    gpu_breadth.simulated_breadth,
-    gpu_breadth.simulated_confidences,
     ablation.mechanisms,
     ablation.constants,
     scale.shared_chain,
