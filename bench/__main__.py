@@ -10,7 +10,7 @@ from sana_gpu import BackendError
 from sana_gpu.backends.choice import choose_backends
 from sana_gpu.backends.team import Team
 
-from . import gpu_measured
+from .gpu import measured as gpu_measured
 from .harness import Bench
 from .inputs import Inputs
 from .page import INTRODUCTION, Saved, machine_of

@@ -47,7 +47,7 @@ def _builds() -> Iterator[list[str]]:
 def _steps(folder: Path, data: Path | None, brief: bool) -> Iterator[Step]:
     """The sanitizers come last, and are cut short if the time runs out."""
     python = sys.executable, "-m"
-    timings = [*python, "bench.gpu_timings", *["--brief"] * brief]
+    timings = [*python, "bench.gpu.timings", *["--brief"] * brief]
     yield Step("build", list(_builds()), 120)
     yield Step("compile", [[*python, "sana_gpu", "doctor", "--compile"]], 120)
     only = ["-k", "s3 and guided and small or search"] * brief
@@ -60,7 +60,7 @@ def _steps(folder: Path, data: Path | None, brief: bool) -> Iterator[Step]:
         yield Step("commands", [[*timings, "commands", str(folder / "commands.json"), *more]], 150)
     for tool in _SANITIZERS if shutil.which("compute-sanitizer") else ():
         sanitizer = ["compute-sanitizer", "--tool", tool, "--error-exitcode", "1"]
-        yield Step(tool, [[*sanitizer, *python, "bench.gpu_timings", "--brief", "parity"]], 100)
+        yield Step(tool, [[*sanitizer, *python, "bench.gpu.timings", "--brief", "parity"]], 100)
 
 
 def _start(command: Sequence[str], log: IO[bytes]) -> subprocess.Popen[bytes]:

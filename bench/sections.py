@@ -1,25 +1,11 @@
 """The sections of docs/benchmarks.md in their order, and those that run only on request."""
 
-from . import (
-    ablation,
-    biology,
-    dense,
-    findings,
-    gpu,
-    hints,
-    many,
-    orthologs,
-    plants,
-    punctuality,
-    recovery,
-    scale,
-    seeded,
-    species,
-    speed,
-    typed,
-    weighted,
-)
+from . import ablation
+from .biology import findings, orthologs, sequence
+from .gpu import simulated
 from .page import Section
+from .quality import dense, hints, many, plants, recovery, seeded, species, typed, weighted
+from .speed import punctuality, scale, throughput
 
 QUICK: list[Section] = [
     species.yeast_and_human,
@@ -37,7 +23,11 @@ _PUBLISHED_ON_EVERY_BACKEND: list[Section] = [
     many.many_networks,
     scale.large_networks,
 ]
-SIMULATED: list[Section] = [gpu.simulated_kernels, gpu.simulated_lead, gpu.simulated_doctor]
+SIMULATED: list[Section] = [
+    simulated.simulated_kernels,
+    simulated.simulated_lead,
+    simulated.simulated_doctor,
+]
 PUBLISHED: list[Section] = [
     *_PUBLISHED_ON_EVERY_BACKEND,
     punctuality.keeping_time,
@@ -51,14 +41,14 @@ _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
     recovery.other_truths,
     hints.real_hints,
     hints.every_hint,
-    biology.sequence_and_topology,
+    sequence.sequence_and_topology,
     weighted.weighted,
     dense.large_and_complete,
     plants.planted_parts,
     scale.million_nodes,
     scale.large_similarities,
     scale.large_features,
-    speed.throughput,
+    throughput.throughput,
 ]
 ON_REQUEST: list[Section] = [
     *_REQUESTED_ON_EVERY_BACKEND,
@@ -68,9 +58,9 @@ ON_REQUEST: list[Section] = [
     scale.shared_chain,
     scale.large_tables,
     scale.large_report,
-    speed.overheads,
-    speed.stops,
-    speed.ranks,
+    throughput.overheads,
+    throughput.stops,
+    throughput.ranks,
 ]
 ON_EVERY_BACKEND = {*_PUBLISHED_ON_EVERY_BACKEND, *_REQUESTED_ON_EVERY_BACKEND}
 BY_NAME = {section.__name__: section for section in [*PUBLISHED, *ON_REQUEST]}

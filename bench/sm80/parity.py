@@ -9,7 +9,7 @@ from sana_gpu.errors import BackendError
 from sana_gpu.problem.encoding import Encoding
 from sana_gpu.search.parity import check_parity
 
-from ..variants import every_launch
+from ..gpu.variants import every_launch
 from .device import Simulator
 from .latencies import MULTIPROCESSORS
 

@@ -10,10 +10,10 @@ from pathlib import Path
 if not __package__:  # run by its path, as `python bench/sm80/run.py`
     sys.path[0] = str(Path(__file__).resolve().parents[2])
 
+from bench.gpu.variants import VARIANTS
 from bench.sm80 import parity, timing
 from bench.sm80.latencies import MULTIPROCESSORS, SCENARIOS
 from bench.sm80.toolchain import ToolError
-from bench.variants import VARIANTS
 from sana_gpu.backends.compiled.source import kernel_folder
 from sana_gpu.errors import SanaError
 

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.gpu_replay import Recording
+from bench.gpu.replay import Recording
 from sana_gpu.model.example import make_example
 from tests.cases import needs_native
 

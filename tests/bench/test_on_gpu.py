@@ -9,9 +9,10 @@ import sys
 import pytest
 
 from bench import __main__ as bench
-from bench import gpu_measured, on_gpu
+from bench import on_gpu
+from bench.gpu import measured as gpu_measured
+from bench.gpu.variants import PLACEMENTS, VARIANTS
 from bench.sections import SIMULATED
-from bench.variants import PLACEMENTS, VARIANTS
 
 from ..cases import needs_native
 from ..emulator.build import COMPILER, ROOT

@@ -5,7 +5,8 @@ import re
 import pytest
 
 from bench import __main__ as bench
-from bench import page, typed
+from bench import page
+from bench.quality import typed
 from bench.sections import PUBLISHED
 
 from ..cases import needs_native

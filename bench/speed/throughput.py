@@ -26,8 +26,8 @@ from sana_gpu.run.job import Job
 from sana_gpu.search import annealer
 from sana_gpu.search.runtime.watch import Watch
 
-from .harness import COMMAND, Bench, mean, measured, table
-from .species import PAPER
+from ..harness import COMMAND, Bench, mean, measured, table
+from ..quality.species import PAPER
 
 T = TypeVar("T")
 

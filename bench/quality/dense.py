@@ -11,8 +11,8 @@ import numpy as np
 
 from sana_gpu import align
 
-from .harness import Bench, measured, spread, table
-from .inputs import rows_of
+from ..harness import Bench, measured, spread, table
+from ..inputs import rows_of
 from .weighted import faq
 
 _ARCS = "--weighted --directed"

@@ -4,8 +4,8 @@ from statistics import median
 
 import numpy as np
 
-from . import generated
-from .harness import COMMAND, Bench, measured, table
+from .. import generated
+from ..harness import COMMAND, Bench, measured, table
 from .scale import feature_files
 
 _SECONDS = 2

@@ -19,14 +19,14 @@ from sana_gpu.search.schedule import Schedule
 from sana_gpu.search.sizing import chain_count
 from sana_gpu.starts.recipes import Starts
 
-from .gpu_replay import Recording
-from .gpu_timings import REAL_PAIRS
-from .harness import Bench, spread, table
-from .sm80.device import Simulator
-from .sm80.latencies import CYCLES_PER_NS, MULTIPROCESSORS
-from .sm80.matching import MatchingTimer
-from .sm80.record import record
-from .sm80.timing import time_kernel
+from ..harness import Bench, spread, table
+from ..sm80.device import Simulator
+from ..sm80.latencies import CYCLES_PER_NS, MULTIPROCESSORS
+from ..sm80.matching import MatchingTimer
+from ..sm80.record import record
+from ..sm80.timing import time_kernel
+from .replay import Recording
+from .timings import REAL_PAIRS
 
 Counts = dict[str, float]
 

@@ -11,9 +11,9 @@ from sana_gpu.api import read_network
 from sana_gpu.model.example import Example
 from sana_gpu.numerics.arrays import Bools, Floats
 
-from . import generated
-from .harness import Bench, Run, spread, table
-from .inputs import rows_of
+from .. import generated
+from ..harness import Bench, Run, spread, table
+from ..inputs import rows_of
 
 _BINS = np.array([0.2, 0.4, 0.6, 0.8])
 

@@ -10,8 +10,8 @@ from sana_gpu.model.example import attachment_graph
 from sana_gpu.model.graph import Graph
 from sana_gpu.numerics.arrays import Bools
 
-from . import generated
-from .harness import Bench, table
+from .. import generated
+from ..harness import Bench, table
 
 _HOSTS: list[Callable[[int, Generator], Graph]] = [
     lambda nodes, rng: generated.uniform(nodes, 6, rng),

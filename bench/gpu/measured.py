@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .gpu_timings import Row, kernels_digest
-from .harness import spread, table
-from .on_gpu import SUMMARY
+from ..harness import spread, table
+from ..on_gpu import SUMMARY
+from .timings import Row, kernels_digest
 
 _STAGED = "nothing", "the workspace", "the chain too"
 

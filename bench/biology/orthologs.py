@@ -7,8 +7,8 @@ from statistics import fmean
 
 from sana_gpu.api import align, read_network
 
-from .harness import Bench, spread, table, worst_gap
-from .inputs import rows_of
+from ..harness import Bench, spread, table, worst_gap
+from ..inputs import rows_of
 
 Pairs = set[tuple[str, str]]
 

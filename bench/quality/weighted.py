@@ -7,8 +7,8 @@ import numpy as np
 from sana_gpu.api import read_network
 from sana_gpu.numerics.arrays import Floats, Ints
 
-from .harness import Bench, table
-from .inputs import rows_of
+from ..harness import Bench, table
+from ..inputs import rows_of
 
 _BEST_KNOWN = {"nug30": 6124, "lipa90b": 12_490_441, "sko100a": 152_002, "tho150": 8_133_398}
 _CONNECTOMES = {

@@ -13,9 +13,9 @@ from numpy.random import Generator
 from sana_gpu import Result, align, read_network
 from sana_gpu.model.graph import Graph
 
-from . import generated
-from .harness import Bench, table, worst_gap
-from .inputs import rows_of
+from .. import generated
+from ..harness import Bench, table, worst_gap
+from ..inputs import rows_of
 
 _SECONDS = 4
 

@@ -20,9 +20,9 @@ from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.limits import processor
 from sana_gpu.search.parity import check_parity
 
-from . import gpu_breadth
-from .harness import Bench
-from .inputs import Inputs
+from ..harness import Bench
+from ..inputs import Inputs
+from . import breadth
 from .variants import every_launch
 
 Row = dict[str, Any]
@@ -91,7 +91,7 @@ def main() -> int:
     if options.what == "leads":
         rows = _leads(gpu, tiny or comparison.standard_pair(), options.data)
     elif options.what == "breadth":
-        rows = gpu_breadth.rows(gpu.multiprocessors, options.brief)
+        rows = breadth.rows(gpu.multiprocessors, options.brief)
     elif options.what == "commands":
         rows = _commands(options.data)
     else:

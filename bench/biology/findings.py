@@ -13,7 +13,7 @@ from sana_gpu.api import align, transfer
 from sana_gpu.measures.modules import modules_among
 from sana_gpu.read.side.ontology import plain_term, read_ontology
 
-from .harness import Bench, table
+from ..harness import Bench, table
 
 _SPECIES = "cerevisiae", "pombe"
 _COMPLEX = "32991"  # the GO term above all complexes

@@ -6,8 +6,8 @@ from statistics import fmean
 
 from sana_gpu.api import score
 
-from .harness import Bench, Run, mean, measured, spread, table
-from .inputs import Pair
+from ..harness import Bench, Run, mean, measured, spread, table
+from ..inputs import Pair
 
 PAPER = "--moves uniform --strategy independent"
 

@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
-from .harness import CONFIDENT, Bench, Run, spread, table, worst_gap
-from .inputs import rows_of
+from ..harness import CONFIDENT, Bench, Run, spread, table, worst_gap
+from ..inputs import rows_of
 
 # The folder, and whether its features and its known pairs are given.
 _CASES = {

@@ -6,8 +6,8 @@ import numpy as np
 
 from sana_gpu.model.example import Example
 
-from . import generated
-from .harness import COMMAND, Bench, measured, table
+from .. import generated
+from ..harness import COMMAND, Bench, measured, table
 
 _NODES = 100_000
 _NUMBERS = 256

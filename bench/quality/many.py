@@ -8,9 +8,9 @@ import numpy as np
 
 from sana_gpu.api import read_network, score_many
 
-from . import generated
-from .harness import COMMAND, Bench, Run, table
-from .inputs import Pair, rows_of
+from .. import generated
+from ..harness import COMMAND, Bench, Run, table
+from ..inputs import Pair, rows_of
 
 _SPECIES = "RNorvegicus SPombe CElegans MMusculus AThaliana SCerevisiae DMelanogaster HSapiens"
 

@@ -6,8 +6,8 @@ from statistics import fmean
 
 from sana_gpu.api import score
 
-from .harness import Bench, table
-from .inputs import Pair, rows_of
+from ..harness import Bench, table
+from ..inputs import Pair, rows_of
 
 
 def _go_pair(bench: Bench) -> tuple[Pair, list[str], list[list[list[str]]]]:

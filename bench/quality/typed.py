@@ -3,8 +3,8 @@
 import random
 from statistics import fmean
 
-from .harness import COMMAND, CONFIDENT, Bench, spread, table
-from .inputs import rows_of
+from ..harness import COMMAND, CONFIDENT, Bench, spread, table
+from ..inputs import rows_of
 from .seeded import tested
 
 

@@ -1,0 +1,1 @@
+"""Sections on what a biologist gets from them."""

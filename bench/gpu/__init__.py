@@ -1,0 +1,1 @@
+"""The kernels on a GPU, measured or simulated."""

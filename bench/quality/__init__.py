@@ -1,0 +1,1 @@
+"""Sections on how good the alignments are."""
