@@ -10,12 +10,12 @@ from sana_gpu import BackendError
 from sana_gpu.backends.choice import choose_backends
 from sana_gpu.backends.team import Team
 
-from .gpu import measured as gpu_measured
+from .gpu import measured
 from .harness import Bench
 from .inputs import Inputs
 from .page import INTRODUCTION, Saved, machine_of
 from .scoreboard import command as scoreboard
-from .sections import BY_NAME, ON_EVERY_BACKEND, PUBLISHED, QUICK, SIMULATED
+from .sections import BY_NAME, ON_EVERY_BACKEND, PUBLISHED, QUICK
 
 _PAGE_OPTIONS = "quick", "only", "original", "earlier", "gpu"
 
@@ -44,7 +44,7 @@ def _options(words: list[str] | None) -> argparse.Namespace:
     add("--only", nargs="+", choices=BY_NAME, metavar="SECTION", help=", ".join(BY_NAME))
     add("--original", type=Path, help="a SANA 2.0 binary, to run beside ours")
     add("--earlier", type=Path, help="the Python of an earlier release, likewise")
-    add("--gpu", type=Path, help="a folder of bench.on_gpu, to replace the simulated sections")
+    add("--gpu", type=Path, help="a folder of bench.on_gpu, in place of the recorded one")
     add("--out", type=Path, default=Path("bench-results"), help="where finished sections are kept")
     scoreboard.add_options(parser)
     options = parser.parse_args(words)
@@ -62,8 +62,8 @@ def _print_sections(options: argparse.Namespace) -> None:
     """Those that are named run afresh. Of the whole page, only what is not saved yet does."""
     named = [BY_NAME[name] for name in options.only or ()] or (QUICK if options.quick else [])
     backends, original = _backends(), options.original and options.original.resolve()
-    measured = gpu_measured.sections(options.gpu) if options.gpu else ""
-    wanted = [section for section in named or PUBLISHED if not (measured and section in SIMULATED)]
+    on_gpu = "" if named and not options.gpu else measured.sections(options.gpu or measured.RECORD)
+    wanted = named or PUBLISHED
     chosen = {
         section: [*backends] if section in ON_EVERY_BACKEND else ["native"] for section in wanted
     }
@@ -78,7 +78,7 @@ def _print_sections(options: argparse.Namespace) -> None:
                 saved.keep(section, backend, section(Bench(inputs, scratch, backend, *settings)))
             took = time.monotonic() - began
             print(f"{section.__name__} on {backend} is saved, after {took:.0f} s", file=sys.stderr)
-    print(saved.text(chosen) if named else saved.page(chosen), measured, sep="", end="")
+    print(saved.text(chosen) if named else saved.page(chosen), on_gpu, sep="", end="")
 
 
 def main(words: list[str] | None = None) -> int:

@@ -23,11 +23,6 @@ _PUBLISHED_ON_EVERY_BACKEND: list[Section] = [
     many.many_networks,
     scale.large_networks,
 ]
-SIMULATED: list[Section] = [
-    simulated.simulated_kernels,
-    simulated.simulated_lead,
-    simulated.simulated_doctor,
-]
 PUBLISHED: list[Section] = [
     *_PUBLISHED_ON_EVERY_BACKEND,
     punctuality.keeping_time,
@@ -35,7 +30,6 @@ PUBLISHED: list[Section] = [
     findings.conserved_modules,
     findings.predictions,
     species.numpy_backend,
-    *SIMULATED,
 ]
 _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
     recovery.other_truths,
@@ -53,6 +47,9 @@ _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
 ON_REQUEST: list[Section] = [
     *_REQUESTED_ON_EVERY_BACKEND,
     species.other_objectives,
+    simulated.simulated_kernels,
+    simulated.simulated_lead,
+    simulated.simulated_doctor,
     ablation.mechanisms,
     ablation.constants,
     scale.shared_chain,

@@ -33,7 +33,8 @@ def _results(example: Example, seeds: Sequence[int], **options: Any) -> list[san
 
 
 def _right_and_brier(result: sana_gpu.Result, copy: Example) -> tuple[float, float]:
-    is_right = np.array([copy.answer[u] == v for u, v in result.mapping.items()])
+    nodes, partners = np.array(list(result.mapping.items())).T
+    is_right = copy.answer[nodes] == partners
     stated = np.array([result.confidence.get(u, 0) for u in result.mapping])
     return float(is_right.mean()), float(np.mean(np.square(stated - is_right)))
 

@@ -28,7 +28,12 @@ from .variants import every_launch
 Row = dict[str, Any]
 
 REAL_PAIRS = ("yeast-human", "SCerevisiae-HSapiens")
-_COMMANDS = {REAL_PAIRS[0]: ("--time 2", "--time 6", ""), REAL_PAIRS[1]: ("--time 6",)}
+_COMMANDS = (
+    ("yeast-human", "--time 2"),
+    ("yeast-human", "--time 6"),
+    ("yeast-human", ""),
+    ("SCerevisiae-HSapiens", "--time 6"),
+)
 _BRIEF_NODES, _BRIEF_STEPS, _BRIEF_BUDGETS = 40, 128, (0.1, 0.2)
 
 
@@ -59,7 +64,7 @@ def _commands(data: Path) -> Iterator[Row]:
     """As a user runs them: with the GPU left to `auto`, and on the cores alone."""
     with tempfile.TemporaryDirectory() as folder:
         inputs = Inputs(data, Path(folder))
-        for label, options in ((label, line) for label in _COMMANDS for line in _COMMANDS[label]):
+        for label, options in _COMMANDS:
             for backend in ("native", "auto"):
                 bench = Bench(inputs, Path(folder), backend, False, None, None)
                 runs = bench.over_seeds(label, options)

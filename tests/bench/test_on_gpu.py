@@ -12,7 +12,6 @@ from bench import __main__ as bench
 from bench import on_gpu
 from bench.gpu import measured as gpu_measured
 from bench.gpu.variants import PLACEMENTS, VARIANTS
-from bench.sections import SIMULATED
 
 from ..cases import needs_native
 from ..emulator.build import COMPILER, ROOT
@@ -45,18 +44,18 @@ def test_a_bare_checkout_is_built_checked_timed_and_put_on_the_page(
     assert {row["variant"] for row in rows} == set(VARIANTS)
     assert {row["chains"] for row in rows} == {1, 2, 16, 32}  # by this GPU's multiprocessors
 
-    monkeypatch.setattr(bench, "PUBLISHED", SIMULATED)
+    monkeypatch.setattr(bench, "PUBLISHED", [])
     for name in ("networks", "reference"):
         (tmp_path / name).mkdir()
     assert bench.main([str(tmp_path), "--gpu", str(folder), "--out", str(tmp_path / "page")]) == 0
     page = capsys.readouterr().out.partition("\n## ")[2]
     assert "Measured on GPU 0, Emulated, with 2 multiprocessors" in page
     assert "| generated | GPU 0, Emulated |" in page
-    assert "simulated" not in page
+    assert "| 40 | 32 | 32 |" in page
+    assert "changed since" not in page
 
     monkeypatch.setattr(gpu_measured, "kernels_digest", lambda: "changed")
-    with pytest.raises(SystemExit, match="other kernels"):
-        gpu_measured.sections(folder)
+    assert gpu_measured.sections(folder).count("changed since") == page.count("Measured on")
 
 
 def test_a_step_that_fails_or_hangs_is_reported_and_kept_off_the_page(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import pytest
 
 from bench import __main__ as bench
 from bench import page
+from bench.gpu import measured
 from bench.quality import typed
 from bench.sections import PUBLISHED
 
@@ -37,7 +38,8 @@ def test_a_stopped_run_resumes_unless_the_product_has_changed(tmp_path, monkeypa
     words = [str(tmp_path), "--out", str(tmp_path / "out")]
     assert (bench.main(words), capsys.readouterr().out) == (130, "")
     assert bench.main(words) == 0
-    assert capsys.readouterr().out.endswith("## First\n\nfigure 1\n\n## Second\n\nfigure 3\n")
+    last = "## First\n\nfigure 1\n\n## Second\n\nfigure 3\n" + measured.sections()
+    assert capsys.readouterr().out.endswith(last)
     monkeypatch.setattr(page, "_product", lambda: b"changed")
     bench.main(words)
     assert calls == ["first", "second", "second", "first", "second"]
@@ -50,7 +52,8 @@ def test_a_section_goes_stale_with_the_code_that_it_shares():
 
 
 def test_the_page_has_the_sections_and_the_words_that_bench_prints():
-    introduction, *sections = re.split("(?m)^(?=## )", PAGE)
+    assert PAGE.endswith(measured.sections())
+    introduction, *sections = re.split("(?m)^(?=## )", PAGE.removesuffix(measured.sections()))
     assert introduction.startswith(page.INTRODUCTION.read_text())
     for text, section in zip(sections, PUBLISHED, strict=True):
         assert text.startswith(page.heading_of(section))
