@@ -96,7 +96,7 @@ is the default, and `native` keeps to the cores.""",
         f"""\
 Each run has {SECONDS:g} s, with the host's work. S3 is that of two unrelated generated networks,
 the second twice as large. NC, the share of the nodes that are right, is that of a sparse network
-and a copy that lacks a quarter of its edges. There a lower Brier score means better confidences.""",
+and a copy that lacks a quarter of its edges. A lower Brier score means better confidences.""",
         "nodes | chains | width | S3 | NC | Brier",
         _breadth_row,
     ),
