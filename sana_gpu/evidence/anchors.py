@@ -43,7 +43,8 @@ class Anchors:
     hints: Hints
     source: Source
     answers: Ints  # the pairs that are hidden in turn
-    sure: Ints  # those that a search found without the hints
+    folds: list[Bools]  # the parts in which they are; the search is never told the first
+    sure: Ints  # the pairs that a search found without the hints
     credit: float  # the share of the known pairs that are right
     mutual_credit: float  # and of the mutual best, if known pairs are few
     warning: str
@@ -59,7 +60,7 @@ class Anchors:
     @property
     def begin_from_vote(self) -> bool:
         """Whether beliefs begin as the search's vote: it leads, or there is nothing else."""
-        return self.source == Source.SEARCH or (self.source == Source.KNOWN and not self.folds)
+        return self.source == Source.SEARCH or not self.folds
 
     @cached_property
     def believed(self) -> Ints:
@@ -73,18 +74,16 @@ class Anchors:
             pairs = np.where(pairs != nobody, pairs, self.sure)
         return pairs if np.count_nonzero(pairs != nobody) >= LEAST_KNOWN else None
 
-    @cached_property
-    def folds(self) -> list[Bools]:
-        """The answers in equal parts. The search is never told the first."""
-        hints = self.hints
-        nodes = hints.shuffled[self.answers[hints.shuffled] != hints.n1]
-        if len(nodes) < LEAST_KNOWN:
-            return []
-        parts = np.array_split(nodes, FOLDS)
-        if self.source == Source.SEARCH:
-            # It does well enough without them, and the estimate of accuracy needs some.
-            parts = [nodes[: max(LEAST_KNOWN, min(len(nodes), MANY_KNOWN) // 2, len(parts[0]))]]
-        return [np.isin(np.arange(hints.n1), part) for part in parts]
+
+def _folds(hints: Hints, answers: Ints, source: Source) -> list[Bools]:
+    nodes = hints.shuffled[answers[hints.shuffled] != hints.n1]
+    if len(nodes) < LEAST_KNOWN:
+        return []
+    parts = np.array_split(nodes, FOLDS)
+    if source == Source.SEARCH:
+        # It does well enough without them, and the estimate of accuracy needs some.
+        parts = [nodes[: max(LEAST_KNOWN, min(len(nodes), MANY_KNOWN) // 2, len(parts[0]))]]
+    return [np.isin(np.arange(hints.n1), part) for part in parts]
 
 
 def _believed(hints: Hints, credit: float) -> Ints:
@@ -140,7 +139,8 @@ def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
         source = Source.SEARCH
     else:
         source = Source.KNOWN
-    return Anchors(hints, source, answers, sure, credit, mutual_credit, warning)
+    folds = _folds(hints, answers, source)
+    return Anchors(hints, source, answers, folds, sure, credit, mutual_credit, warning)
 
 
 def warning_about(anchors: Anchors, posterior: Posterior) -> str:

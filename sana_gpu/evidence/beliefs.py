@@ -21,5 +21,4 @@ class Beliefs:
     overlap: float
     missed: float
     search_share: float
-    is_spreading: bool
     idle_passes: int = 0  # the latest, in a row

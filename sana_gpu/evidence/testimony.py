@@ -27,34 +27,41 @@ class Findings(NamedTuple):
 class Testimony(NamedTuple):
     """In the numbering of the anchors."""
 
-    chances: PairTable
-    is_credible: bool
+    chances: PairTable  # empty unless beliefs are to begin from them
     prior: PairTable  # what the search was told
 
 
+def _judged_again(anchors: Anchors, chances: PairTable, chosen: Ints, prior: PairTable) -> Anchors:
+    """By the search's sure pairs, where it was not told them."""
+    hints, nodes = anchors.hints, np.arange(anchors.hints.n1)
+    sure = np.where(chances.at(nodes, chosen) >= _SURE, chosen, hints.n1)
+    sure = np.where(np.isin(nodes, prior.rows), anchors.sure, sure)
+    judged = choose_anchors(hints, hints.numbering.outward(sure))
+    if judged.source == Source.SEARCH and judged.folds and anchors.folds:
+        # No other pairs can test the search than those that it was not told.
+        return replace(judged, folds=[anchors.folds[0] & (judged.answers != hints.n1)])
+    return judged
+
+
 def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[Anchors, Testimony]:
-    """The search's sure pairs judge the hints again, where it was not told them."""
     hints, numbering = anchors.hints, anchors.hints.numbering
     nodes, chosen = np.arange(hints.n1), numbering.inward(found.mapping)
     prior = numbering.table_inward(prior)
-    alone = PairTable(prior.shape, nodes, chosen, np.full(hints.n1, _UNCHECKED))
-    leads = anchors.source == Source.SEARCH
+    chances = PairTable(prior.shape, nodes, chosen, np.full(hints.n1, _UNCHECKED))
     known_can_lead = 2 * hints.count(anchors.answers) >= MANY_KNOWN and anchors.credit >= _SURE
-    if found.is_brief and leads and known_can_lead:
+    is_credible = hints.count(anchors.sure) >= LEAST_KNOWN or found.had_start
+    if found.is_brief and known_can_lead:
         # Such a vote only echoes its starts, and is as sure of their errors as of the rest.
-        return replace(anchors, source=Source.KNOWN), Testimony(alone, True, prior)
-    if not found.vote:
-        is_credible = hints.count(anchors.sure) >= LEAST_KNOWN or found.had_start
-        return anchors, Testimony(alone, is_credible, prior)
-    chances = numbering.table_inward(found.vote)
-    if leads or not anchors.folds:
-        sure = np.where(chances.at(nodes, chosen) >= _SURE, chosen, hints.n1)
-        sure = np.where(np.isin(nodes, prior.rows), anchors.sure, sure)
-        anchors = choose_anchors(hints, numbering.outward(sure))
-    mixed = [chances.scaled(1 - _LAST_WORD), alone.scaled(_LAST_WORD / _UNCHECKED)]
-    # With nothing else to start from, a vote that settles next to nothing would let the weighing
-    # learn from its own guesses.
-    is_open = ~(np.isin(nodes, prior.rows) | hints.is_locked)
-    settled = np.count_nonzero(chances.at(nodes, chosen)[is_open] >= CONFIDENT)
-    is_credible = bool(anchors.folds or settled >= min(LEAST_KNOWN, is_open.sum() // 4))
-    return anchors, Testimony(PairTable.total(prior.shape, mixed), is_credible, prior)
+        anchors = choose_anchors(hints)
+    elif found.vote:
+        vote = numbering.table_inward(found.vote)
+        anchors = _judged_again(anchors, vote, chosen, prior)
+        mixed = [vote.scaled(1 - _LAST_WORD), chances.scaled(_LAST_WORD / _UNCHECKED)]
+        chances = PairTable.total(prior.shape, mixed)
+        # With nothing else to start from, a vote that settles next to nothing would let the
+        # weighing learn from its own guesses.
+        is_open = ~(np.isin(nodes, prior.rows) | hints.is_locked)
+        settled = np.count_nonzero(vote.at(nodes, chosen)[is_open] >= CONFIDENT)
+        is_credible = bool(anchors.folds or settled >= min(LEAST_KNOWN, is_open.sum() // 4))
+    is_heard = is_credible and anchors.begin_from_vote
+    return anchors, Testimony(chances if is_heard else PairTable.empty(prior.shape), prior)

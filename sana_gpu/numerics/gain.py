@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Floats
 
-_LEAST_GAIN = 0.01  # one per cent of a probability; settled beliefs creep up by less for ever
+LEAST_GAIN = 0.01  # one per cent of a probability; settled beliefs creep up by less for ever
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Gain:
 
     @property
     def pays(self) -> bool:
-        return self.mean > max(self.error, _LEAST_GAIN)
+        return self.mean > max(self.error, LEAST_GAIN)
 
     @property
     def is_clear(self) -> bool:

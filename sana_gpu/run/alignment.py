@@ -222,7 +222,7 @@ class AlignmentRun:
         record = job.record(
             answer.status,
             answer.failure,
-            summary.seconds_to_try if summary else None,
+            answer.seconds_to_try,
             lacked,
             no_confidences=doubt if doubt and not answer.posterior else None,
             method="evidence" if answer.posterior else searched,

@@ -90,7 +90,7 @@ def _table(arrays: Plain, shape: Any, triples: Any) -> Plain:
 
 def _beliefs_of_version_4(arrays: Plain) -> Plain:
     """Its weights had no names, so the last pass is made again to learn them."""
-    passes, overlap, missed, search_share, is_spreading = arrays["kept learnt"][:5].tolist()
+    passes, overlap, missed, search_share = arrays["kept learnt"][:4].tolist()
     stored = [arrays[f"kept {name}"] for name in ("places", "shares", "price", "alone")]
     names = "targets", "shares", "price", "alone"
     folds = [
@@ -98,14 +98,14 @@ def _beliefs_of_version_4(arrays: Plain) -> Plain:
         for fold in zip(*stored, strict=True)
     ]
     learnt = {"overlap": overlap, "missed": missed, "search_share": search_share, "weights": {}}
-    progress = {"passes": max(0, int(passes) - 1), "is_spreading": bool(is_spreading)}
-    return {"folds": folds} | learnt | progress
+    return {"folds": folds, "passes": max(0, int(passes) - 1)} | learnt
 
 
 def _evidence_of_version_4(run: Plain, arrays: Plain) -> None:
     """All that a run with hints had found was in loose arrays, whose names began with "kept"."""
     if summary := run.pop("summary", None):
         summary["regime"] = summary.pop("kind")
+    seconds_to_try = summary.pop("seconds_to_try", None) if summary else None
     run.pop("kept", None)
     if "kept sure" in arrays:
         run["uses_features"] = "kept no features" not in arrays
@@ -122,6 +122,7 @@ def _evidence_of_version_4(run: Plain, arrays: Plain) -> None:
         columns = [mapping, *(table[1] for table in (votes, *polls))]
         shape = len(mapping), 1 + int(np.concatenate(columns).max())
         run["solution"] = {"mapping": {"array": "kept mapping"}, "summary": summary}
+        run["solution"]["seconds_to_try"] = seconds_to_try
         run["solution"]["votes"] = _table(arrays, shape, votes) if votes.size else None
         tables = [_table(arrays, shape, table) for table in polls]
         # It made one round of polls, before the first pass.

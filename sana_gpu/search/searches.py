@@ -156,5 +156,5 @@ def _solution(
         equals = np.maximum(initialiser.equals[: len(best)], initialiser.equals[best])
         solution.equals = equals[encoding.numbering.number1]
     if finished:
-        summary.seconds_to_try = seconds_to_try(annealer, graphs, solution.mapping)
+        solution.seconds_to_try = seconds_to_try(annealer, graphs, solution.mapping)
     return solution

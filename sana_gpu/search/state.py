@@ -144,7 +144,6 @@ class Summary:
     final_scores: list[float]
     best_score: float
     doubt: str = ""  # why its vote does not count
-    seconds_to_try: int | None = None  # if the budget was too short
     is_brief: bool = False  # whether the budget kept its voters from leaving their starts
 
     @classmethod
@@ -186,6 +185,7 @@ class Solution:
     finished: bool = True
     failure: str | None = None
     equals: Ints | None = None  # where chains agree: among how many like partners each node chose
+    seconds_to_try: int | None = None  # if the budget was too short
 
     @property
     def shares(self) -> PairTable | None:

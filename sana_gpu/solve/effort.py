@@ -5,8 +5,8 @@ import math
 from ..backends.choice import usable_threads
 from ..backends.team import Team
 from ..errors import WARNING
-from ..evidence.anchors import LEAST_KNOWN, Anchors, Source
-from ..evidence.weighing.schedule import most_passes
+from ..evidence.anchors import Anchors, Source
+from ..evidence.weighing.schedule import usual_passes
 from ..problem.assignment import is_solvable
 from ..problem.problem import Problem
 from ..search.runtime.budget import Budget, setup_seconds
@@ -17,7 +17,6 @@ from . import polling
 # Shares of the budget that is left.
 _SCOUTING, _SCOUTING_BESIDE_ANSWERS = 0.8, 0.4
 _SEARCH_BESIDE_ANSWERS = 0.2  # where the weighing may do without it
-_SEARCH_BESIDE_TYPES = 0.04
 _MOST_WEIGHING = 0.35
 # As measured on one core.
 _SECONDS_PER_NODE, _SECONDS_PER_PATH = 2e-5, 2e-9  # of one fold in one pass
@@ -80,25 +79,27 @@ def pass_seconds(anchors: Anchors) -> float:
 def weighing_share(anchors: Anchors, budget: Budget) -> float:
     """Passes take time, but no steps."""
     is_led = anchors.source == Source.SEARCH
-    seconds = pass_seconds(anchors) * most_passes(is_led)
+    seconds = pass_seconds(anchors) * usual_passes(is_led)
     most = _MOST_WEIGHING if is_led or not anchors.folds else 1 - _MOST_WEIGHING
     return min(most, seconds / max(budget.seconds_until(1), 1e-9))
-
-
-def _types_lead(anchors: Anchors) -> bool:
-    """The search cannot read types that have yet to be learnt, but beliefs can."""
-    return anchors.hints.learns_types and anchors.are_many
 
 
 def scouting_share(problem: Problem, anchors: Anchors) -> float:
     """0 where unaided searches could add nothing to the anchors."""
     graphs = problem.graphs
-    may_be_copies = likeness(graphs.shape, (graphs.first.edges, graphs.second.edges)) > LIKELY_COPY
-    if not problem.can_search or problem.objective.is_local or _types_lead(anchors):
+    if not problem.can_search or problem.objective.is_local:
         return 0
-    if anchors.are_many and not may_be_copies:
+    may_be_copies = likeness(graphs.shape, (graphs.first.edges, graphs.second.edges)) > LIKELY_COPY
+    # They cannot read types that have yet to be learnt, as beliefs can.
+    if anchors.are_many and (anchors.hints.learns_types or not may_be_copies):
         return 0
     return _SCOUTING_BESIDE_ANSWERS if anchors.folds else _SCOUTING
+
+
+def deserves_search(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
+    """Beside many anchors, only if the scouts were sure of most nodes. A begun one goes on."""
+    is_asked_for = problem.graphs.start is not None or resources.run.search is not None
+    return problem.can_search and (is_asked_for or anchors.begin_from_vote or not anchors.are_many)
 
 
 def can_poll(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
@@ -106,17 +107,13 @@ def can_poll(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
     hints = anchors.hints
     if resources.budget.settling and resources.hardware.backends[0].name == "numpy":
         return False
-    if len(anchors.folds) < 2 or anchors.by_features or _types_lead(anchors):
-        return False
-    if hints.count(anchors.sure) >= LEAST_KNOWN:  # the search then does better
+    if anchors.source != Source.KNOWN or not anchors.folds or hints.learns_types:
         return False
     has_room = hints.count(hints.known) + 1 < hints.numbering.movable
     return has_room and problem.can_search and polling.most_steps(hints.n1) > 0
 
 
 def search_share(problem: Problem, anchors: Anchors, resources: Resources) -> float:
-    if _types_lead(anchors):
-        return _SEARCH_BESIDE_TYPES
     has_answers = len(anchors.folds) > 1
     if can_poll(problem, anchors, resources) or (has_answers and resources.budget.settling):
         return _SEARCH_BESIDE_ANSWERS

@@ -1,5 +1,6 @@
 """The stage that turns anchors and a search's testimony into probabilities."""
 
+import math
 from dataclasses import replace
 
 from ..errors import WARNING, InputError
@@ -26,10 +27,11 @@ def _weigh(problem: Problem, anchors: Anchors, weighing: Weighing, resources: Re
         except ValueError:
             raise InputError("the checkpoint does not fit these networks") from None
     weighing.hear_polls(resources.run.polls.kept)
-    if not take_passes(weighing, resources, until=weighing.passes):
+    if not (resources.run.polls.before or take_passes(weighing, resources)):
         return False
     resources.end_stage("beliefs", weighing.gain_over_chance())
-    if weighing.done < weighing.passes or not effort.can_poll(problem, anchors, resources):
+    is_settled = weighing.schedule.is_over or resources.run.polls.before
+    if not is_settled or not effort.can_poll(problem, anchors, resources):
         return True
     try:
         return add_polls(problem, anchors, weighing, resources)
@@ -38,12 +40,18 @@ def _weigh(problem: Problem, anchors: Anchors, weighing: Weighing, resources: Re
 
 
 def _can_learn(anchors: Anchors, testimony: Testimony, resources: Resources) -> bool:
-    if not (testimony.is_credible or anchors.folds or anchors.by_features):
+    if not (testimony.chances or anchors.folds or anchors.by_features):
         return False
     if resources.run.beliefs or resources.budget.affords(effort.pass_seconds(anchors)):
         return True
     resources.tell(f"{WARNING}there was no time to weigh the hints")
     return False
+
+
+def _seconds_to_settle(weighing: Weighing, resources: Resources) -> int:
+    """Of passes that the clock cut short; 0 unless half of the usual ones are missing."""
+    share = weighing.schedule.done / weighing.schedule.usual
+    return math.ceil(resources.budget.now / share) + 1 if 2 * share < 1 else 0
 
 
 def infer(
@@ -59,12 +67,10 @@ def infer(
         return taken_on_trust(anchors, testimony.prior, solution.shares), solution
     backend, team = checked_matcher(resources, 0), resources.hardware.team
     weighing = Weighing(anchors, testimony, backend, team)
-    finished, summary = _weigh(problem, anchors, weighing, resources), solution.summary
+    finished = _weigh(problem, anchors, weighing, resources)
     resources.watch.save()
-    if summary:
-        seconds = summary.seconds_to_try if testimony.is_credible else None
-        if finished and 2 * weighing.done < weighing.passes:
-            longer = int(2 * resources.budget.now * weighing.passes / weighing.done / 3) + 2
-            seconds = max(seconds or 0, longer)
-        summary = replace(summary, seconds_to_try=seconds)
-    return weighing.conclusion(), replace(solution, finished=finished, summary=summary)
+    # A search that is not heard may be as short as it likes.
+    seconds = solution.seconds_to_try if testimony.chances else None
+    if finished and not weighing.schedule.is_over:
+        seconds = max(seconds or 0, _seconds_to_settle(weighing, resources)) or None
+    return weighing.conclusion(), replace(solution, finished=finished, seconds_to_try=seconds)

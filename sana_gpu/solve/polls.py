@@ -69,7 +69,9 @@ def add_polls(problem: Problem, anchors: Anchors, weighing: Weighing, resources:
         if not _poll_each_fold(problem, anchors, weighing, resources):
             break
         weighing.hear_polls(polls.fresh)
-        if not take_passes(weighing, resources, until=before.passes + _PASSES):
+        if weighing.schedule.done == before.passes:
+            weighing.schedule.idle = 0
+        if not take_passes(weighing, resources):
             return False
         gain = Gain.between(weighing.merits(before), weighing.merits(weighing.beliefs()))
         resources.end_stage(f"poll {polls.round + 1}", gain, kept=gain.pays)

@@ -47,7 +47,7 @@ def _search_with_prior(
     problem: Problem, anchors: Anchors, prior: PairTable, resources: Resources
 ) -> Solution:
     hints, start = anchors.hints, problem.graphs.start
-    if not problem.can_search:
+    if not effort.deserves_search(problem, anchors, resources):
         return Solution(filled(problem.graphs, start))
     if not effort.affords_searches(problem, resources):
         return Solution(filled(problem.graphs, start, hints.numbering.outward(anchors.sure)))

@@ -5,38 +5,33 @@ import pytest
 
 from sana_gpu.evidence.weighing.learning import Lesson, with_fitted_weights
 from sana_gpu.evidence.weighing.parameters import Parameters, WeightPrior
-from sana_gpu.evidence.weighing.schedule import Schedule
+from sana_gpu.evidence.weighing.schedule import MOST_PASSES, Schedule
 from sana_gpu.numerics.gain import Gain
 
 
-def passes_taken(schedule, gain, growing=0):
-    """The sure pairs double in each of the first `growing` passes."""
-    taken = 0
-    while schedule.done < schedule.passes:
-        schedule.count(100, 200 if taken < growing else 100, gain)
-        taken += 1
-    return taken
+def passes_taken(*outcomes, from_vote=False):
+    """The last outcome repeats."""
+    schedule = Schedule(from_vote)
+    while not schedule.is_over:
+        schedule.count(*outcomes[min(schedule.done, len(outcomes) - 1)])
+    return schedule.done
 
 
-@pytest.mark.parametrize(
-    ("from_vote", "gain", "taken"),
-    [(False, Gain(1, 0.1), 14), (False, Gain(0, 0.1), 5), (False, None, 14), (True, Gain(0, 1), 6)],
-)
-def test_passes_go_on_while_they_gain(from_vote, gain, taken):
-    assert passes_taken(Schedule.of(from_vote, learns_types=False), gain) == taken
+GAINS, IDLE = (Gain(1, 0.1), 0), (Gain(0.05, 0.1), 1)
 
 
-def test_passes_that_spread_learnt_types_are_not_counted():
-    brief, long = (passes_taken(Schedule.of(False, True), None, growing) for growing in (6, 16))
-    assert long == brief + 10
+def test_passes_go_on_until_three_in_a_row_gain_nothing():
+    assert passes_taken(IDLE) == 3
+    assert passes_taken(GAINS, IDLE, IDLE, GAINS, IDLE) == 7
+    assert passes_taken(GAINS) == MOST_PASSES
 
 
-def test_a_schedule_that_is_short_of_time_still_hears_the_search():
-    schedule = Schedule.of(from_vote=False, learns_types=False)
-    schedule.fit_into(10)
-    assert schedule.done == 0
-    schedule.fit_into(3)
-    assert schedule.done == schedule.vote_from
+def test_with_few_hidden_pairs_they_go_on_while_the_beliefs_move():
+    assert passes_taken((None, 0.2), (None, 0.02), (None, 0.001)) == 5
+
+
+def test_beliefs_that_begin_as_a_vote_get_six_passes():
+    assert passes_taken(IDLE, from_vote=True) == passes_taken(GAINS, from_vote=True) == 6
 
 
 @pytest.mark.parametrize(("pairs", "least", "most"), [(99, 0, 0.2), (100, 1, 10)])

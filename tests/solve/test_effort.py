@@ -14,13 +14,14 @@ pytestmark = needs_native
 
 @pytest.fixture
 def run(monkeypatch):
-    """With known pairs and no scouts, so that no search leads. The polls' gains are dictated."""
+    """With known pairs and no search, which would lead. The polls' gains are dictated."""
     rng = np.random.default_rng(1)
     pair = generated.noisy_copies(generated.uniform(150, 8, rng), (0.3, 0.3), rng)
     networks = named_edges(pair.first, "a"), named_edges(pair.second, "b")
     linked = np.flatnonzero((pair.first.degrees > 0) & (pair.second.degrees[pair.answer] > 0))
     known = {f"a{u}": f"b{pair.answer[u]}" for u in linked[:45]}
     monkeypatch.setattr("sana_gpu.solve.effort.scouting_share", lambda *_: 0)
+    monkeypatch.setattr("sana_gpu.solve.effort.deserves_search", lambda *_: False)
 
     def with_gains(*gains):
         left = iter(gains)
@@ -51,8 +52,19 @@ def test_a_poll_that_gains_nothing_leaves_no_trace(run):
 
 def test_the_stages_account_for_all_the_work(run):
     record = run(1, 1).run
-    names = ["set-up", "search", "beliefs", "poll 1", "poll 2"]
+    names = ["set-up", "beliefs", "poll 1", "poll 2"]
     assert [stage["name"] for stage in record["stages"]] == names
     assert record["stages"][-1]["proposals"] > 2.9 * record["stages"][-2]["proposals"]
     for work in ("proposals", "passes"):
         assert sum(stage[work] for stage in record["stages"]) == record[work]
+
+
+@pytest.mark.parametrize(("known", "searches"), [(60, True), (120, False)])
+def test_many_known_pairs_need_no_search_unless_it_solves_the_networks(known, searches):
+    rng = np.random.default_rng(1)
+    pair = generated.noisy_copies(generated.uniform(400, 10, rng), (0.1, 0.7), rng)
+    networks = named_edges(pair.first, "a"), named_edges(pair.second, "b")
+    linked = np.flatnonzero((pair.first.degrees > 0) & (pair.second.degrees[pair.answer] > 0))
+    pairs = {f"a{u}": f"b{pair.answer[u]}" for u in linked[:known]}
+    result = align(*networks, known=pairs, seed=1, steps=2000)
+    assert ("search" in [stage["name"] for stage in result.run["stages"]]) == searches

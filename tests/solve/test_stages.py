@@ -69,18 +69,17 @@ def test_only_a_vote_that_settles_pairs_is_believed(share, source):
     anchors = anchors_of()
     found = Findings(ANSWER, table(ANSWER, share), is_brief=False, had_start=False)
     anchors, testimony = hear_search(anchors, prior_odds(anchors), found)
-    assert (anchors.source, testimony.is_credible) == (source, share > 0.5)
+    assert (anchors.source, bool(testimony.chances)) == (source, share > 0.5)
 
 
 def test_beliefs_find_the_hidden_pairs_and_skip_the_passes_that_gain_nothing():
     anchors = anchors_of(known=some(150))
     found = Findings(WRONG, None, is_brief=False, had_start=False)
     heard = hear_search(anchors, prior_odds(anchors), found)
-    weighing, taken = Weighing(*heard, cpu_backend(), Team()), 0
-    while weighing.done < weighing.passes:
+    weighing = Weighing(*heard, cpu_backend(), Team())
+    while not weighing.schedule.is_over:
         weighing.take_pass()
-        taken += 1
-    assert taken < weighing.passes
+    assert weighing.schedule.done < weighing.schedule.usual
     assert weighing.gain_over_chance().mean > 5
     assert np.mean(weighing.conclusion().probabilities.at(NODES, ANSWER) > 0.5) > 0.95
 

@@ -14,7 +14,6 @@ import numpy as np
 from ...backends.interface import Backend
 from ...backends.team import Team
 from ...model.graph import PairTable
-from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats
 from ...numerics.gain import Gain
 from ..anchors import MANY_KNOWN, Anchors
@@ -31,8 +30,6 @@ from .schedule import Schedule
 from .update import energies_of, revised, with_vote
 
 _SEARCH_SHARE = 0.85  # until the hints show otherwise, where independent searches agree
-_SEARCH_SHARE_UNAGREED = 0.05
-_LEAST_SEARCH_SHARE = 0.02
 
 T = TypeVar("T")
 
@@ -46,34 +43,17 @@ class Weighing:
         self._anchors, self._testimony, self._team = anchors, testimony, team
         self._matcher = anchors.hints.matcher_on(backend)
         self._prior = WeightPrior.of(anchors.hints)
-        self._default_share = _SEARCH_SHARE if testimony.is_credible else _SEARCH_SHARE_UNAGREED
-        self._learnt = Parameters(self._prior.means, self._default_share)
-        self._schedule = Schedule.of(anchors.begin_from_vote, anchors.hints.learns_types)
+        self._learnt = Parameters(self._prior.means, _SEARCH_SHARE if testimony.chances else 0.0)
+        self.schedule = Schedule(anchors.begin_from_vote)
         self.folds = first_folds(anchors, testimony)
 
-    @property
-    def done(self) -> int:
-        return self._schedule.done
-
-    @property
-    def passes(self) -> int:
-        return self._schedule.passes
-
-    def fit_into(self, passes: float) -> None:
-        """There is time for only so many more."""
-        if self._testimony.is_credible:
-            self._schedule.fit_into(passes)
-
     def take_pass(self) -> None:
-        anchors, schedule, whole = self._anchors, self._schedule, self.folds[-1]
-        if not anchors.begin_from_vote and schedule.done == schedule.vote_from:
-            self._drop_vote_if_worse()
+        anchors, schedule, whole = self._anchors, self.schedule, self.folds[-1]
         merits, hidden = self.merits(self.beliefs()), count_hidden(self.folds)
         odds = measure_odds(anchors, whole, has_beliefs=schedule.done > 0)
         before, gathered, lessons = self.folds[self._team.rank :: self._team.size], [], []
         for fold in before:
-            vote = self._testimony.chances if self._hears_vote(fold) else None
-            without_partner = self._learnt.without_partner
+            vote, without_partner = self._testimony.chances, self._learnt.without_partner
             targets, columns = gather(anchors, self._matcher, fold, odds, vote, without_partner)
             fresh = replace(fold, targets=targets)
             gathered.append((fold, fresh, columns))
@@ -83,25 +63,20 @@ class Weighing:
         revisions = self._from_all_ranks([self._revised(*parts) for parts in gathered])
         self.folds, likelihoods = [fold for fold, _ in revisions], revisions[0][1]
         if len(likelihoods):
-            share = mixing_share(likelihoods, self._default_share)
+            share = mixing_share(likelihoods, _SEARCH_SHARE)
             self._learnt = replace(self._learnt, search_share=share)
         self._learnt = with_overlap(self._learnt, anchors, self.folds)
         gain = Gain.between(merits, self.merits(self.beliefs())) if hidden >= MANY_KNOWN else None
-        sure_before, sure = (int(np.sum(f.shares > CONFIDENT)) for f in (whole, self.folds[-1]))
-        schedule.count(sure_before, sure, gain)
-
-    def _hears_vote(self, fold: Fold) -> bool:
-        is_time = self._schedule.done >= self._schedule.vote_from
-        return fold.hears_search and is_time and self._learnt.search_share > _LEAST_SEARCH_SHARE
+        schedule.count(gain, self.folds[-1].moved_since(whole))
 
     def _revised(self, before: Fold, fold: Fold, columns: list[Floats]) -> tuple[Fold, Floats]:
-        """With how likely each account makes what the search was not told, if the fold hears it."""
-        anchors, damped_by = self._anchors, None if self._schedule.is_spreading else before
-        if not self._hears_vote(fold):
+        """With how likely each account makes what the search was not told, if it is heard."""
+        anchors = self._anchors
+        if not self._testimony.chances:
             energies = energies_of(fold, columns, self._learnt.weights)
-            return revised(anchors, fold, energies, damped_by), np.zeros((0, 2))
+            return revised(anchors, fold, energies, before), np.zeros((0, 2))
         mixture = with_vote(anchors, self._testimony, self._learnt, fold, columns)
-        fold = revised(anchors, fold, mixture.energies, damped_by)
+        fold = revised(anchors, fold, mixture.energies, before)
         return replace(fold, alone=mixture.alone), mixture.likelihoods
 
     def _from_all_ranks(self, answers: list[T]) -> list[T]:
@@ -109,20 +84,11 @@ class Weighing:
         ranks = self._team.gather(answers)
         return [ranks[at % len(ranks)][at // len(ranks)] for at in range(len(self.folds))]
 
-    def _drop_vote_if_worse(self) -> None:
-        """By the first fold's hidden pairs, which neither side was told."""
-        fold, answers = self.folds[0], self._anchors.answers
-        if not fold.hidden.any():
-            return
-        by_search = np.sum((self._testimony.chances.top(1)[0][:, 0] == answers) & fold.hidden)
-        margin = MANY_KNOWN // fold.hidden.sum()  # a few pairs prove little
-        if fold.found(answers) >= by_search + margin:
-            self._learnt = replace(self._learnt, search_share=0.0)
-
     def hear_polls(self, votes: list[PairTable]) -> None:
-        """One for each fold, on the graphs' nodes; or none at all."""
-        for fold, vote in zip(self.folds, votes, strict=False):
-            fold.polled = self._anchors.hints.numbering.table_inward(vote)
+        """One for each fold, on the graphs' nodes. Those of other folds say nothing."""
+        if len(votes) == len(self.folds):
+            for fold, vote in zip(self.folds, votes, strict=True):
+                fold.polled = self._anchors.hints.numbering.table_inward(vote)
 
     def merits(self, beliefs: Beliefs) -> Floats:
         """The logarithm of each hidden pair's probability, which is at least that of chance."""
@@ -139,7 +105,7 @@ class Weighing:
         return Gain.between(chance, merits) if len(merits) else None
 
     def beliefs(self) -> Beliefs:
-        learnt, schedule = self._learnt, self._schedule
+        learnt, schedule = self._learnt, self.schedule
         return Beliefs(
             [fold.beliefs for fold in self.folds],
             self._prior.named(learnt.weights),
@@ -147,13 +113,14 @@ class Weighing:
             float(learnt.overlap),
             float(learnt.missed),
             learnt.search_share,
-            schedule.is_spreading,
             schedule.idle,
         )
 
     def restore(self, beliefs: Beliefs) -> None:
         """Raises ValueError if they are not of this run. A weight that they lack is the default."""
-        hints, prior, schedule = self._anchors.hints, self._prior, self._schedule
+        hints, prior, schedule = self._anchors.hints, self._prior, self.schedule
+        if len(beliefs.folds) != len(self.folds) and not beliefs.weights:
+            return  # release 0.3 chose other anchors, so its passes are made again
         for fold, stored in zip(self.folds, beliefs.folds, strict=True):
             if any(getattr(fold, name).shape != rows.shape for name, rows in vars(stored).items()):
                 raise ValueError("other shapes")
@@ -163,7 +130,6 @@ class Weighing:
         weights = np.array(list(map(beliefs.weights.get, prior.names, prior.means)))
         self._learnt = Parameters(weights, beliefs.search_share, beliefs.overlap, beliefs.missed)
         schedule.done, schedule.idle = beliefs.passes, beliefs.idle_passes
-        schedule.is_spreading = beliefs.is_spreading
 
     def conclusion(self) -> Posterior:
         return posterior_of(self._anchors, self.folds, self._learnt, self._prior)

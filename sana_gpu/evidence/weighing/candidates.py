@@ -20,7 +20,6 @@ _ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
 _SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
 _LEAST_SHARE = 3  # of WHOLE
 _REACH = 8000  # a whole belief is passed on along this many edges, and a part in proportion
-_TYPED_DOUBT = 0.7  # typed edges mislead so seldom that even a faint belief is worth passing on
 _STRENGTH, _CROWDING = 0.8, 0.7  # for the shortlist alone: support, and the root of its chances
 
 
@@ -34,8 +33,6 @@ class Odds(NamedTuple):
 
 def _messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, Ints]:
     """The beliefs as neighbours hear them, in whole parts and the largest first."""
-    if hints.learns_types:
-        without_partner = max(without_partner, _TYPED_DOUBT)
     sharp = fold.shares**_SHARPNESS
     none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - without_partner) ** 2
     sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
@@ -46,10 +43,10 @@ def _messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, I
     return np.take_along_axis(fold.targets, order, 1), np.take_along_axis(shares, order, 1)
 
 
-def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable | None) -> PairTable:
+def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable) -> PairTable:
     """Energies that keep pairs among the candidates, whatever the edges say."""
     nodes, targets = hints.pairs(np.where(fold.hidden, hints.n1, hints.known))
-    votes = [fold.polled] if vote is None else [fold.polled, vote]
+    votes = fold.polled, vote
     tables = [replace(table, values=np.log1p(table.values * VOTE_ODDS)) for table in votes]
     known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), DECISIVE))
     return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
@@ -85,10 +82,10 @@ def gather(
     matcher: Matcher,
     fold: Fold,
     odds: Odds,
-    vote: PairTable | None,
+    vote: PairTable,
     without_partner: float,
 ) -> tuple[Ints, list[Floats]]:
-    """New candidates, and a column for each weight. `vote` is the search's, if it is heard."""
+    """New candidates, and a column for each weight. `vote` is the search's."""
     hints = anchors.hints
     graph, n1, by_distance = hints.graph, hints.n1, hints.node_evidence.by_distance()
     targets, shares = _messages(hints, fold, without_partner)

@@ -12,9 +12,9 @@ from .parameters import Parameters, WeightPrior
 _EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident
 
 
-def _mean_of(folds: list[Fold], search_share: float, shape: tuple[int, int]) -> PairTable:
+def _mean_of(folds: list[Fold], shape: tuple[int, int]) -> PairTable:
     """A node's probabilities are the mean over the folds that did not hide it."""
-    say = [~fold.hidden * (1 if fold.hears_search else 1 - search_share) for fold in folds]
+    say = [~fold.hidden for fold in folds]
     tables = []
     for fold, part in zip(folds, np.array(say) / np.sum(say, axis=0), strict=True):
         nodes, slots = np.nonzero(fold.shares * part[:, None] > 1e-5)
@@ -29,7 +29,7 @@ def posterior_of(
     anchors: Anchors, folds: list[Fold], learnt: Parameters, prior: WeightPrior
 ) -> Posterior:
     hints = anchors.hints
-    table = _mean_of(folds, learnt.search_share, hints.listed.shape)
+    table = _mean_of(folds, hints.listed.shape)
     none = np.maximum(0, 1 - np.bincount(table.rows, table.values, hints.n1))
     if anchors.begin_from_vote:
         none = np.where(anchors.believed == hints.n1, folds[-1].alone, none)

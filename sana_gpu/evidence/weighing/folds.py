@@ -19,7 +19,6 @@ _MOST_FOLDED_NODES = 36_000  # in all the folds that hide pairs; a large network
 @dataclass
 class Fold:
     hidden: Bools  # by node
-    hears_search: bool  # not if the search was told its hidden pairs
     polled: PairTable
     targets: Ints  # each node's candidates
     shares: Floats  # their probabilities
@@ -34,23 +33,29 @@ class Fold:
         nodes, slots = np.nonzero(self.shares > share)
         return nodes, self.targets[nodes, slots]
 
+    def moved_since(self, before: "Fold") -> float:
+        """How far the likeliest pairs' probabilities have changed, as a share of their sum."""
+        best = np.arange(len(self.targets)), self.shares.argmax(axis=1)
+        earlier = (before.shares * (before.targets == self.targets[best][:, None])).sum(axis=1)
+        return float(np.abs(self.shares[best] - earlier).sum() / max(1, self.shares[best].sum()))
+
     def found(self, answers: Ints) -> int:
         """The hidden nodes whose likeliest candidate is the answer."""
         likeliest = self.targets[np.arange(len(answers)), self.shares.argmax(axis=1)]
         return int(np.count_nonzero((likeliest == answers) & self.hidden))
 
 
-def _fold(anchors: Anchors, testimony: Testimony, hidden: Bools, hears_search: bool) -> Fold:
+def _fold(anchors: Anchors, testimony: Testimony, hidden: Bools) -> Fold:
     hints, nobody = anchors.hints, anchors.hints.n1
     none = PairTable.empty(hints.listed.shape)
-    targets, shares = (testimony.chances if anchors.begin_from_vote else none).top(CANDIDATES)
+    targets, shares = testimony.chances.top(CANDIDATES)
     targets[targets < 0] = nobody
     held = np.where(hidden, nobody, np.maximum(anchors.believed, anchors.answers))
     is_held = held != nobody
     targets[is_held], shares[is_held] = nobody, np.arange(CANDIDATES) == 0
     targets[is_held, 0] = held[is_held]
     price = np.zeros(hints.graph.nodes)
-    return Fold(hidden, hears_search, none, targets, shares, price, 1 - shares.sum(axis=1))
+    return Fold(hidden, none, targets, shares, price, 1 - shares.sum(axis=1))
 
 
 def first_folds(anchors: Anchors, testimony: Testimony) -> list[Fold]:
@@ -59,8 +64,7 @@ def first_folds(anchors: Anchors, testimony: Testimony) -> list[Fold]:
     if parts:
         needed = math.ceil(ENOUGH_HIDDEN / parts[0].sum())
         parts = parts[: min(needed, max(1, _MOST_FOLDED_NODES // nodes))]
-    folds = [_fold(anchors, testimony, part, at == 0) for at, part in enumerate(parts)]
-    return [*folds, _fold(anchors, testimony, np.zeros(nodes, dtype=bool), True)]
+    return [_fold(anchors, testimony, part) for part in [*parts, np.zeros(nodes, dtype=bool)]]
 
 
 def count_hidden(folds: list[Fold]) -> int:

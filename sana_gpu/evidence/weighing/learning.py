@@ -97,11 +97,13 @@ def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Par
     """Nodes that have a partner are as often sure of one as the hidden ones are."""
     *hiding, whole = folds
     hidden, unknown = count_hidden(folds), anchors.answers == anchors.hints.n1
-    too_few = MANY_KNOWN if anchors.begin_from_vote else 0
-    if anchors.by_features or hidden <= too_few or not unknown.any():
+    too_few = anchors.begin_from_vote and hidden < MANY_KNOWN
+    if anchors.by_features or too_few or not unknown.any():
         overlap = 1 - float(whole.alone.mean()) * learnt.without_partner
     else:
         sureness = [fold.shares.max(axis=1) ** 2 for fold in hiding]
         tested = sum(sure[fold.hidden].sum() for sure, fold in zip(sureness, hiding, strict=True))
         overlap = float(np.mean(sureness, axis=0)[unknown].mean() / (tested / hidden + 1e-9))
+        # From a few dozen hidden pairs alone it would drift, and drag the beliefs down with it.
+        overlap += (Parameters.overlap - overlap) * max(0, 1 - hidden / MANY_KNOWN)
     return replace(learnt, overlap=float(np.clip(overlap, *_OVERLAP_RANGE)))

@@ -99,13 +99,12 @@ def _carried_over(before: Fold, targets: Ints) -> Floats:
     return earlier
 
 
-def revised(anchors: Anchors, fold: Fold, energies: Floats, before: Fold | None) -> Fold:
+def revised(anchors: Anchors, fold: Fold, energies: Floats, before: Fold) -> Fold:
     """With new shares and prices. They keep a part of those `before`, or they would oscillate."""
     energies = with_known(anchors, fold, energies)
     prices, whole = prices_of(fold.targets, energies)
     shares = shares_of(energies - prices) * (fold.targets != anchors.hints.n1)
-    if before:
-        earlier = _carried_over(before, fold.targets)
-        shares = shares + _DAMPING * (earlier - shares) * (earlier.sum(axis=1, keepdims=True) > 0)
+    earlier = _carried_over(before, fold.targets)
+    shares = shares + _DAMPING * (earlier - shares * earlier.any(axis=1, keepdims=True))
     price = np.pad(whole, (0, len(fold.price) - len(whole)))
     return replace(fold, shares=shares, price=price, alone=1 - shares.sum(axis=1))

@@ -132,6 +132,6 @@ class Turns:
             state.shares[part] *= clusters == state.clusters[part]
         if summary and turn.sweep != "polish":
             state.agreed += 1 if summary.is_agreed else -1
-        state.too_short += turn.sweep == "search" and bool(summary and summary.seconds_to_try)
+        state.too_short += turn.sweep == "search" and bool(answer.seconds_to_try)
         state.clusters[part], state.turns = clusters, state.turns + 1
         return answer
