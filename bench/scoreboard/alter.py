@@ -1,6 +1,6 @@
 """`sana-gpu` with other constants, or without some predictors.
 
-python -m bench.scoreboard.alter '[["search.schedule._ALONG_EDGES=115"], ["degrees"]]' align ...
+python -m bench.scoreboard.alter '[["search.schedule._ALONG_EDGES=115"], []]' align ...
 """
 
 import ast

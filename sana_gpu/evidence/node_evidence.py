@@ -57,8 +57,6 @@ class NodeEvidence:
         self._largest_hit = graphs.largest_hit
         rng = np.random.default_rng(seed)
         chance = rng.integers(n1, size=_CHANCE_PAIRS), n1 + 1 + rng.integers(n2, size=_CHANCE_PAIRS)
-        logs = np.log(graph.degrees + 0.5)
-        self.degrees = Binned("degrees", lambda u, v: logs[u] - logs[v], chance)
         self.tables = {n: numbering.table_inward(t) for n, t in graphs.similarities.items()}
         self.given: list[Comparison] = [Listed(n, t, n2) for n, t in self.tables.items() if len(t)]
         self.sketch: Ints = np.zeros((graph.nodes, FEATURES), dtype=np.int32)
@@ -139,7 +137,7 @@ class NodeEvidence:
         )
 
     def learn(self, sure: Pairs, weights: Floats) -> None:
-        for comparison in (self.degrees, self._sketched, *self.given):
+        for comparison in (self._sketched, *self.given):
             comparison.learn(sure, weights)
 
     def by_distance(self) -> Floats:

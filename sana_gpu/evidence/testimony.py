@@ -12,7 +12,6 @@ from .anchors import LEAST_KNOWN, MANY_KNOWN, Anchors, Source, choose_anchors
 
 _SURE = 0.8  # of the vote, or of the known pairs being right
 _UNCHECKED = 0.3  # a search with no vote is heard, but never as confident
-_LAST_WORD = 0.03  # the chosen pair has passed the refinement, which settles a split vote
 
 
 class Findings(NamedTuple):
@@ -54,14 +53,12 @@ def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[An
         # Such a vote only echoes its starts, and is as sure of their errors as of the rest.
         anchors = choose_anchors(hints)
     elif found.vote:
-        vote = numbering.table_inward(found.vote)
-        anchors = _judged_again(anchors, vote, chosen, prior)
-        mixed = [vote.scaled(1 - _LAST_WORD), chances.scaled(_LAST_WORD / _UNCHECKED)]
-        chances = PairTable.total(prior.shape, mixed)
+        chances = numbering.table_inward(found.vote)
+        anchors = _judged_again(anchors, chances, chosen, prior)
         # With nothing else to start from, a vote that settles next to nothing would let the
         # weighing learn from its own guesses.
         is_open = ~(np.isin(nodes, prior.rows) | hints.is_locked)
-        settled = np.count_nonzero(vote.at(nodes, chosen)[is_open] >= CONFIDENT)
+        settled = np.count_nonzero(chances.at(nodes, chosen)[is_open] >= CONFIDENT)
         is_credible = bool(anchors.folds or settled >= min(LEAST_KNOWN, is_open.sum() // 4))
     is_heard = is_credible and anchors.begin_from_vote
     return anchors, Testimony(chances if is_heard else PairTable.empty(prior.shape), prior)

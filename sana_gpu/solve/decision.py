@@ -19,9 +19,6 @@ from ..problem.problem import Problem
 from ..search.state import Solution
 from .answer import Answer
 
-_FIRMNESS = 3  # one sure pair of orthologs is not given up for two doubtful ones
-_ONE_TO_ONE_SAY = 0.3  # with which the networks choose among paralogs
-
 
 def filled(graphs: GraphPair, *mappings: Ints | None) -> Ints:
     """The locks, then the pairs of each mapping whose nodes are still free, and then by degree."""
@@ -57,13 +54,10 @@ def _without_refuted(probabilities: PairTable, anchors: Anchors) -> PairTable:
 
 
 def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: Solution) -> Answer:
-    graphs, worth = problem.graphs, posterior.probabilities
-    is_learnt = bool(posterior.weights)
+    graphs, is_learnt = problem.graphs, bool(posterior.weights)
     if anchors.by_features and "sequence" in anchors.hints.node_evidence.tables:
         posterior = as_orthologs(graphs, posterior)
-        orthologs = posterior.probabilities
-        firm = replace(orthologs, values=orthologs.values**_FIRMNESS)
-        worth = PairTable.total(worth.shape, [firm, worth.scaled(_ONE_TO_ONE_SAY)])
+    worth = posterior.probabilities
     if is_learnt or not solution.summary:
         likeliest = best_matching(_without_refuted(worth, anchors), most_rows=0)
     else:  # the search has heard all the rest

@@ -24,7 +24,7 @@ from .candidates import gather
 from .choice import mixing_share
 from .conclusion import posterior_of
 from .folds import Fold, count_hidden, first_folds
-from .learning import lesson_of, measure_odds, with_fitted_weights, with_overlap
+from .learning import lesson_of, measure_odds, with_fitted_weights, with_optimism, with_overlap
 from .parameters import Parameters, WeightPrior
 from .schedule import Schedule
 from .update import energies_of, revised, with_vote
@@ -60,6 +60,8 @@ class Weighing:
             lessons.append(lesson_of(anchors, fresh, columns, self._learnt.weights, hidden))
         if taught := list(filter(None, self._from_all_ranks(lessons))):
             self._learnt = with_fitted_weights(self._learnt, self._prior, taught)
+            if not anchors.begin_from_vote:
+                self._learnt = with_optimism(self._learnt, hidden)
         revisions = self._from_all_ranks([self._revised(*parts) for parts in gathered])
         self.folds, likelihoods = [fold for fold, _ in revisions], revisions[0][1]
         if len(likelihoods):

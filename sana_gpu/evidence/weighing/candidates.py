@@ -20,7 +20,6 @@ _ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
 _SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
 _LEAST_SHARE = 3  # of WHOLE
 _REACH = 8000  # a whole belief is passed on along this many edges, and a part in proportion
-_STRENGTH, _CROWDING = 0.8, 0.7  # for the shortlist alone: support, and the root of its chances
 
 
 class Odds(NamedTuple):
@@ -55,7 +54,7 @@ def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable) ->
 def _seen(
     anchors: Anchors, fold: Fold, targets: Ints, supports: list[Ints], around: Floats
 ) -> Seen:
-    hints, n1 = anchors.hints, anchors.hints.n1
+    n1 = anchors.hints.n1
     surprising, firm, conserved = (
         np.maximum(support, 0).astype(np.float32) / WHOLE for support in supports
     )
@@ -63,18 +62,8 @@ def _seen(
     polled = fold.polled.at(*pairs).reshape(targets.shape)
     # Chains that held a pair say nothing against its rivals.
     polled[(anchors.believed != n1) & ~fold.hidden] = bool(fold.polled)
-    around, logs = around.astype(np.float32), np.log1p(hints.graph.degrees).astype(np.float32)
-    return Seen(
-        conserved=conserved,
-        surprising=surprising,
-        firm=firm,
-        node_edges=around[:n1, None],
-        partner_edges=around[targets],
-        node_degree=logs[:n1, None],
-        partner_degree=logs[targets],
-        degree_odds=hints.node_evidence.degrees.odds(*pairs).reshape(targets.shape),
-        polled=polled,
-    )
+    around = around.astype(np.float32)
+    return Seen(conserved, surprising, firm, around[:n1, None], around[targets], polled)
 
 
 def gather(
@@ -93,7 +82,8 @@ def gather(
     paired[:n1] = shares.sum(axis=1)
     around = graph.sums(paired[graph.neighbours]) / WHOLE
     blind = fold.hidden & anchors.by_features  # features chose those answers, so may not find them
-    appeal = -np.minimum(fold.price, MOST_PRICE / 2) - _CROWDING * np.sqrt(around)
+    # For the shortlist alone: a target with many paired neighbours gets some support by chance.
+    appeal = -np.minimum(fold.price, MOST_PRICE / 2) - np.sqrt(around)
     question = Question(
         targets,
         shares,
@@ -101,7 +91,7 @@ def gather(
         np.rint(_ENERGY * appeal).astype(np.int32),
         np.rint(_ENERGY * (by_distance - by_distance.max())).astype(np.int32),
         blind.astype(np.int32),
-        round(_ENERGY * _STRENGTH),
+        round(_ENERGY),
     )
     shortlisted = _shortlisted(hints, fold, odds.leads, vote)
     targets, *supports = matcher.weigh(question, shortlisted, odds.labels)

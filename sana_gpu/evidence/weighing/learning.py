@@ -14,7 +14,9 @@ from .folds import ENOUGH_HIDDEN, Fold, count_hidden
 from .parameters import Parameters, WeightPrior
 from .update import ABSENT, energies_of, with_known
 
-_FAIRLY_SURE = 0.3  # a pair from which odds are measured, where there is no yardstick
+# Over the root of the hidden pairs. With 0, knowledge graphs with 1% known end at 54% to 66% right
+# by the draw, and the pairs that are stated at 0.3 are right six times in ten.
+_OPTIMISM = 8
 _OVERLAP_RANGE = 0.05, 0.97  # at either end, the estimate could never come back
 
 
@@ -33,12 +35,12 @@ def measure_odds(anchors: Anchors, whole: Fold, has_beliefs: bool) -> Odds:
         sure = hints.pairs(anchors.yardstick)
         weights: Floats = np.ones(len(sure[0]))
     else:
-        sure, weights = whole.pairs_above(_FAIRLY_SURE), whole.shares[whole.shares > _FAIRLY_SURE]
+        sure, weights = whole.pairs_above(CONFIDENT), whole.shares[whole.shares > CONFIDENT]
     hints.node_evidence.learn(sure, weights)
     if hints.edge_evidence.is_typed and has_beliefs:  # types are many, and known pairs few
         sure = whole.pairs_above(CONFIDENT)
     listed = hints.listed
-    leads = np.maximum(hints.node_evidence.odds(listed.rows, listed.columns), 0) / 2
+    leads = np.maximum(hints.node_evidence.odds(listed.rows, listed.columns), 0)
     return Odds(*hints.edge_evidence.measured(sure), replace(listed, values=leads))
 
 
@@ -91,6 +93,13 @@ def with_fitted_weights(
         prior.trust if len(answers) >= MANY_KNOWN else prior.trust_if_few,
     )
     return replace(learnt, weights=weights, missed=(np.sum(answers < 0) + 1) / (len(answers) + 2))
+
+
+def with_optimism(learnt: Parameters, hidden: int) -> Parameters:
+    """Too low a constant keeps beliefs from spreading, and so confirms itself. It is raised."""
+    weights = learnt.weights.copy()
+    weights[-1] += _OPTIMISM / np.sqrt(hidden)
+    return replace(learnt, weights=weights)
 
 
 def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Parameters:

@@ -24,9 +24,6 @@ class Seen(NamedTuple):
     firm: Floats  # the same again, with beliefs squared
     node_edges: Floats  # to neighbours that have a partner
     partner_edges: Floats
-    node_degree: Floats  # its logarithm
-    partner_degree: Floats
-    degree_odds: Floats
     polled: Floats  # the share of warm chains that hold the pair
 
 
@@ -64,13 +61,6 @@ def _firmly_conserved(seen: Seen) -> Floats:
     return np.log1p(seen.firm)
 
 
-@_predictor("the same, above the usual candidate's", 0.3)
-def _conserved_beyond_median(seen: Seen) -> Floats:
-    """In a dense network every candidate conserves much, and only the difference tells."""
-    median = np.median(seen.surprising, axis=1, keepdims=True)
-    return np.arcsinh((seen.surprising - median) / 4) * 4 * median / (median + 10)
-
-
 @_predictor("the share that is conserved", 1.0)
 def _share_conserved(seen: Seen) -> Floats:
     """A hub conserves a few edges with anyone."""
@@ -86,29 +76,6 @@ def _lost_by_node(seen: Seen) -> Floats:
 @_predictor("lost edges of the partner", -0.3)
 def _lost_by_partner(seen: Seen) -> Floats:
     return np.sqrt(np.maximum(seen.partner_edges - seen.conserved, 0) + 1) - 1
-
-
-@_predictor("paired neighbours of the node", 0.0)
-def _paired_neighbours(seen: Seen) -> Floats:
-    """A node whose neighbours have partners is likely to have one too."""
-    return np.log1p(seen.node_edges)
-
-
-@_predictor("degree of the node", 0.0)
-def _node_degree(seen: Seen) -> Floats:
-    """How much a node must conserve to be believed depends on how many chances it had."""
-    return seen.node_degree
-
-
-@_predictor("degree of the partner", 0.0)
-def _partner_degree(seen: Seen) -> Floats:
-    """Well-linked nodes are the likelier to be in both networks."""
-    return seen.partner_degree
-
-
-@_predictor("degrees", 0.5)
-def _like_degrees(seen: Seen) -> Floats:
-    return seen.degree_odds
 
 
 @_predictor("the vote of annealed chains", 0.0, trust=(TRUST, TRUST))
