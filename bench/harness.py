@@ -110,6 +110,11 @@ class Bench:
         )
         return run
 
+    def align_earlier(self, files: Sequence[str], options: str, seed: int = 1) -> Run | None:
+        """Isolated, or PYTHONPATH could hand it this checkout."""
+        command = [str(self.earlier), "-I", "-m", "sana_gpu", "align"]
+        return self.align(files, options, seed, command=command) if self.earlier else None
+
     def over_seeds(self, label: str, options: str) -> list[Run]:
         return [self.align(self.inputs.networks(label, s).files, options, s) for s in self.seeds]
 

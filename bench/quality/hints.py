@@ -14,7 +14,7 @@ from sana_gpu import Result, align, read_network
 from sana_gpu.model.graph import Graph
 
 from .. import generated
-from ..harness import Bench, table, worst_gap
+from ..harness import Bench, spread, table, worst_gap
 from ..inputs import rows_of
 
 _SECONDS = 4
@@ -203,8 +203,8 @@ def every_hint(bench: Bench) -> str:
 def real_hints(bench: Bench) -> str:
     """Hints on real networks
 
-    The share of nodes that are right, on all cores. The films have one seed. "Of its pairs" is the
-    share of the alignment that is right, which `--partial` is to raise.
+    The share of nodes that are right, on all cores. Each seed draws other hints. "Of its pairs" is
+    the share of the alignment that is right, which `--partial` is to raise.
     """
     cases = [
         ("films", "genres", 60),
@@ -215,15 +215,12 @@ def real_hints(bench: Bench) -> str:
     ]
     run, rows = partial(_run, bench.inputs.data, bench.backend, multiprocessing.cpu_count()), []
     for name, hint, seconds in cases:
-        seeds = bench.seeds[: 1 if name == "films" else None]
         without, runs = (
-            [run((name, given, s, seconds)) for s in seeds] for given in ("none", hint)
+            [run((name, given, s, seconds)) for s in bench.seeds] for given in ("none", hint)
         )
-        shares = [fmean(r.right for r in without), fmean(r.right for r in runs), _precision(runs)]
-        shares.append(fmean(r.kept_right for r in runs))
+        right = [spread(r.right for r in found) for found in (without, runs)]
+        trust = [f"{_precision(runs):.3f}", f"{fmean(r.kept_right for r in runs):.3f}"]
         overruled = f"{fmean(r.overruled for r in runs):.0f}"
-        rows.append(
-            [f"{name}, {seconds} s", hint, *(f"{share:.3f}" for share in shares), overruled]
-        )
+        rows.append([f"{name}, {seconds} s", hint, *right, *trust, overruled])
     header = "case | hint | right without it | with it | confident | of its pairs | overruled"
     return table(header, rows)

@@ -27,6 +27,11 @@ def tested(runs: list[Run], tests: list[dict[str, str]]) -> list[str]:
     return [spread(found), spread(precisions, 2), spread(gaps, 2), f"{fmean(walls):.0f} s"]
 
 
+def _beside(runs: list[Run], earlier: list[Run], test: dict[str, str]) -> list[str]:
+    share = sum(run.wall for run in runs) / sum(run.wall for run in earlier)
+    return [tested(earlier, [test] * len(earlier))[0], f"{share:.2f}"]
+
+
 def known_pairs(bench: Bench) -> str:
     """Known pairs and features
 
@@ -34,7 +39,7 @@ def known_pairs(bench: Bench) -> str:
     the published ones, a fifth of all. Everything is judged on the other true pairs alone, since
     an unlisted pair is not a wrong one. "Its own estimate" is what the run says of its accuracy.
     """
-    rows = []
+    rows, seeds = [], bench.seeds
     for label, (name, has_features, has_known) in _CASES.items():
         folder = bench.inputs.data / "seeded" / name
         test = {row[0]: row[1] for row in rows_of(folder / "test.tsv")}
@@ -42,9 +47,12 @@ def known_pairs(bench: Bench) -> str:
         for number, side in enumerate("ab" if has_features else "", 1):
             files += [f"--features{number}", str(folder / f"{side}.features.tsv")]
         files += ["--known", str(folder / "seeds.tsv")] if has_known else []
-        runs = [bench.align(files, "", seed) for seed in bench.seeds]
+        turns = [(bench.align(files, "", s), bench.align_earlier(files, "", s)) for s in seeds]
+        runs, earlier = [ours for ours, _ in turns], [theirs for _, theirs in turns if theirs]
         learnt = [run.document["evidence"] for run in runs]
         estimates = (record["found"] / record["hidden"] for record in learnt)
         right, *trust = tested(runs, [test] * len(runs))
         rows.append([label, right, f"{fmean(estimates):.2f}" if has_known else "", *trust])
-    return table("case | right | its own estimate | precision | gap | time", rows)
+        rows[-1] += _beside(runs, earlier, test) if earlier else ["", ""]
+    header = "case | right | its own estimate | precision | gap | time"
+    return table(f"{header} | right, earlier | share of its time", rows)

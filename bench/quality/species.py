@@ -1,6 +1,5 @@
 """Between species: scores at given times, beside the original SANA and an earlier release."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
@@ -10,15 +9,6 @@ from ..harness import Bench, Run, mean, measured, spread, table
 from ..inputs import Pair
 
 PAPER = "--moves uniform --strategy independent"
-
-
-def _earlier(bench: Bench, files: Sequence[str], options: str, seed: int = 1) -> Run | None:
-    """Isolated, or PYTHONPATH could hand it this checkout."""
-    if bench.earlier is None:
-        return None
-    return bench.align(
-        files, options, seed, command=[str(bench.earlier), "-I", "-m", "sana_gpu", "align"]
-    )
 
 
 def _original(bench: Bench, pair: Pair) -> list[tuple[float, float]]:
@@ -46,7 +36,7 @@ def _in_turn(bench: Bench, label: str, options: str) -> tuple[list[Run], list[Ru
     for seed in bench.seeds:
         files = bench.inputs.networks(label, seed).files
         ours.append(bench.align(files, options, seed))
-        theirs += filter(None, [_earlier(bench, files, options, seed)])
+        theirs += filter(None, [bench.align_earlier(files, options, seed)])
     return ours, theirs
 
 
