@@ -17,15 +17,12 @@ from ..numerics.arrays import Bools, Ints
 from .hints import Hints
 from .posterior import Posterior
 
-LEAST_KNOWN = 20  # fewer pairs cannot measure anything
-MANY_KNOWN = 100  # so many need no help from the search to be learnt on
-FOLDS = 5
-_MOST_NODES = 0.5  # a search that is sure of this share has the better of any few answers
-_PRIOR_CREDIT = 0.97  # that a known pair is right, before any evidence
-_REFUTED_CREDIT = 0.2
-_SURE_RIGHT = 0.9  # the share of a search's sure pairs that are right
-_DEFAULT_KEPT = 0.4  # of the edges among true pairs, where nothing else says
-_LEAST_MUTUAL_CREDIT = 0.6
+# A share that is measured on so many pairs has a standard error of at most 0.11, and of 0.05.
+LEAST_KNOWN, MANY_KNOWN = 20, 100
+FOLDS = 5  # as is usual in cross-validation
+WRONG_SHARE = 0.03  # of known pairs, before any evidence; a guess at the errors of a curated list
+_REFUTED_CREDIT = 0.2  # set by hand: well below a half, but not so low that none could survive
+_DEFAULT_KEPT = 0.4  # of the edges among true pairs, where nothing else says; set by hand
 
 
 class Source(StrEnum):
@@ -88,22 +85,23 @@ def _folds(hints: Hints, answers: Ints, source: Source) -> list[Bools]:
 
 def _believed(hints: Hints, credit: float) -> Ints:
     """The known pairs, unless they are mostly wrong, and the locks."""
-    return np.where(hints.is_locked | (credit > 0.5), hints.known, hints.n1)
+    return np.where(hints.is_locked | (credit > CONFIDENT), hints.known, hints.n1)
 
 
 def _judge_known(hints: Hints, sure: Ints) -> tuple[float, str]:
     """Their credit, and a warning if it is low."""
     known = np.where(hints.is_locked, hints.n1, hints.known)
+    trusted = 1 - WRONG_SHARE
     judged = int(np.count_nonzero((known != hints.n1) & (sure != hints.n1)))
     agreed = int(np.count_nonzero((known != hints.n1) & (sure == known)))
-    credit = (agreed / _SURE_RIGHT + _PRIOR_CREDIT) / (judged + 1)
+    credit = (agreed + trusted) / (judged + 1)
     confirmed = hints.edge_evidence.confirmed(hints.pairs(known))
-    if confirmed and credit < 0.5 and 2 * judged < hints.count(known):
-        credit = _PRIOR_CREDIT  # they outvote a search that found only a corner
+    if confirmed and credit < CONFIDENT and 2 * judged < hints.count(known):
+        credit = trusted  # they outvote a search that found only a corner
     if confirmed == 0 and not agreed:
         credit = min(credit, _REFUTED_CREDIT)
-    if credit > 0.5:
-        return min(credit, _PRIOR_CREDIT), ""
+    if credit > CONFIDENT:
+        return min(credit, trusted), ""
     how = "fit the networks no better than random ones"
     if confirmed or agreed > 1 + judged / 50:
         how = f"are mostly wrong by the networks, which confirm {agreed:,} of {judged:,}"
@@ -130,9 +128,9 @@ def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
     answers = np.where(hints.is_locked, n1, _believed(hints, credit))
     mutual_credit = _judge_mutual(hints, sure) if hints.count(answers) < LEAST_KNOWN else 0.0
     found_some = hints.count(sure) >= LEAST_KNOWN
-    if hints.count(sure) >= _MOST_NODES * hints.numbering.movable:
+    if 2 * hints.count(sure) >= hints.numbering.movable:
         source = Source.SEARCH
-    elif mutual_credit > _LEAST_MUTUAL_CREDIT and (len(nodes) >= MANY_KNOWN or not found_some):
+    elif mutual_credit > CONFIDENT and (len(nodes) >= MANY_KNOWN or not found_some):
         source, answers = Source.FEATURES, np.full(n1, n1)
         answers[nodes] = np.where(hints.is_locked[nodes], n1, targets)
     elif found_some and hints.count(answers) < MANY_KNOWN:

@@ -17,8 +17,8 @@ from ..problem.numbering import Numbering
 from ..problem.weights import scaled_weights
 from .odds import Pairs
 
-_WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks; heavy edges are the reliable ones
-_STRANGER = 0.02  # the odds of two labels that were never seen together
+_WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks, set by hand; heavy edges are the reliable ones
+_STRANGER = 0.02  # the odds of two labels that were never seen together; set by hand
 
 
 class _Among(NamedTuple):
@@ -109,7 +109,7 @@ class EdgeEvidence:
         if self.is_typed:  # the bundles' sizes have counted how rare each label is
             kept = len(among.conserved) / max(1, np.sqrt(len(among.first) * len(among.second)))
             expected = kept * np.sqrt((tried1[met.rows] + 2) * (tried2[met.columns] + 2))
-        odds = np.log(met.values / (expected + 0.25) + _STRANGER) * SURPRISE_ROOT**2
+        odds = np.log(met.values / (expected + 1) + _STRANGER) * SURPRISE_ROOT**2
         stranger = np.log(_STRANGER + 1 / (1 + len(among.conserved) / 20)) * SURPRISE_ROOT**2
         table = PairTable(met.shape, met.rows, met.columns, np.rint(odds))
         return LabelOdds(self._offsets, self._labels, table, round(stranger))

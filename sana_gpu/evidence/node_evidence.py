@@ -12,13 +12,12 @@ from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Floats, Ints, batches, distinct
 from ..problem.numbering import Numbering
-from .odds import Binned, Category, Comparison, Distances, Listed, Pairs
+from .odds import CHUNK, Binned, Category, Comparison, Distances, Listed, Pairs
 from .orthologs import beyond_chance
 
-_CHANCE_PAIRS = 200_000
-_PROBES = 1500
-_DISTANCES_AT_ONCE = 1 << 19
-_LISTED = 24  # of a node's similarities
+_CHANCE_PAIRS = 200_000  # so a bin that one random pair in 10,000 meets still has 20
+_PROBES = 1500  # so that the test below sees a gap of 0.07
+_LISTED = 24  # of a node's similarities: three quarters of its candidates
 
 
 def _standardised(numbers: Floats) -> Floats:
@@ -39,7 +38,7 @@ def _sketch(numbers: Floats, codes: Ints) -> Ints:
     sketch = np.zeros((len(numbers), FEATURES))
     if numbers.shape[1]:
         filled = np.nan_to_num(numbers)
-        filled /= np.sqrt(np.linalg.norm(filled, axis=1, keepdims=True) + 0.1)
+        filled /= np.sqrt(np.linalg.norm(filled, axis=1, keepdims=True) + 1)
         sample = filled[:: len(filled) // 20_000 + 1].astype(np.float64)
         axes = np.linalg.eigh(sample.T @ sample)[1][:, -FEATURES:]
         projected = filled @ axes.astype(np.float32)
@@ -113,7 +112,7 @@ class NodeEvidence:
         sizes, nearest = np.einsum("ij,ij->i", targets, targets), []
         for side in (self.sketch[:n1].astype(np.float64), targets):
             probes, found = rng.permutation(len(side))[:_PROBES], []
-            for part in batches(np.full(len(probes), len(targets)), _DISTANCES_AT_ONCE):
+            for part in batches(np.full(len(probes), len(targets)), CHUNK):
                 rows = side[probes[part]]
                 distances = -2 * rows @ targets.T
                 distances += sizes

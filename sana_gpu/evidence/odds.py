@@ -15,11 +15,10 @@ from ..numerics.arrays import Bools, Floats, Ints, batches, locate
 Pairs = tuple[Ints, Ints]
 Measure = Callable[[Ints, Ints], Floats]
 
-_BINS = 12
-_LEAST_IN_BIN = 8  # pairs
+_BINS, _LEAST_IN_BIN = 12, 8  # set by hand; so the bins are all there from about 100 pairs
 # Ways in which a pair's chance may rise with its lead: a power, and a factor for the mutual best.
-_SHAPES = [(power, factor) for power in (0.5, 1, 2, 4, 8) for factor in (1, 8, 64)]
-_CHUNK = 1 << 20  # numbers
+_SHAPES = [(power, factor) for power in (1, 2, 4, 8) for factor in (1, 8)]
+CHUNK = 1 << 20  # numbers at once: a few megabytes
 
 
 class Comparison(Protocol):
@@ -56,8 +55,8 @@ class Binned:
         bins = int(min(_BINS, weights.sum() / _LEAST_IN_BIN))
         if bins < 1 or not len(self._by_chance):
             return
-        # The tails have bins of their own, since that is where a pair is ruled out.
-        shares = [0.02, *np.linspace(0, 1, bins + 1)[1:-1], 0.97, 0.995]
+        # The far tail has a bin of its own, since that is where a pair is ruled out.
+        shares = [*np.linspace(0, 1, bins + 1)[1:-1], 1 - 1 / (bins + 1) ** 2]
         cuts = np.quantile(values, shares, method="inverted_cdf", weights=weights)
         self.cuts = np.unique(cuts)
         observed = (
@@ -158,7 +157,7 @@ class Distances:
         both = None if self._given is None else self._given[nodes] & self._given[targets]
         if both is not None:
             x, y = x * both, y * both
-        sizes = np.einsum("ij,ij->i", x, x) + np.einsum("ij,ij->i", y, y) + 0.1
+        sizes = np.einsum("ij,ij->i", x, x) + np.einsum("ij,ij->i", y, y) + 1
         x -= y
         distances = np.einsum("ij,ij->i", x, x) / sizes
         return distances if both is None else np.where(both.any(axis=1), distances, np.nan)
@@ -168,7 +167,7 @@ class Distances:
         found, at = locate(self._keys, keys)
         values = self._values[at] if len(self._keys) else np.zeros(len(keys), dtype=np.float32)
         new = np.flatnonzero(~found)
-        for part in batches(np.full(len(new), width), _CHUNK):
+        for part in batches(np.full(len(new), width), CHUNK):
             values[new[part]] = self._computed(nodes[new[part]], targets[new[part]])
         if width > 32 and len(keys) > len(self._keys) // 2:
             order = np.argsort(keys, kind="stable")

@@ -12,7 +12,8 @@ from ..model.graph import PairTable
 from .anchors import FOLDS, Anchors
 from .posterior import LEAST_PROBABILITY, Posterior
 
-_LEAST_LEAD = 0.05  # the probability, by features alone, from which a pair guides the search
+# The probability, by features alone, from which a pair guides the search. Set by hand.
+_LEAST_LEAD = 0.05
 
 
 def _leads(anchors: Anchors) -> PairTable:

@@ -19,7 +19,7 @@ from ..results.genes import LEAST_LISTED
 from ..results.records import Backing, Inputs, Side
 
 _MOST_KEPT_NODES = 100_000  # more than any two interactomes have
-_MOST_KEPT = 2_000_000  # edges, or sequence hits
+_MOST_KEPT = 2_000_000  # edges or sequence hits, likewise
 
 
 def as_given(named: NetworkPair, mapping: Ints) -> tuple[Ints, Ints]:

@@ -34,8 +34,8 @@ from ..search.state import RunState
 from ..version import __version__
 
 _LATE = f"{WARNING}the run passed --time"
-_PUNCTUAL = 0.1  # seconds
-_AMPLE = 3  # times what the barest run would take
+_PUNCTUAL = 0.1  # seconds; less would not show in a message
+_AMPLE = 3  # times what the barest run would take; only advice, and set by hand
 
 
 class _State(Protocol):

@@ -23,7 +23,7 @@ from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
 from ..read.text import shown
 from ..solve.answer import Answer
 
-_CHOSEN = 0.5  # what the search's last word on a pair is worth beside its share of the vote
+_CHOSEN = 0.01  # less than one vote: the search's last word on a pair only settles ties
 
 
 def _padded(graph: Graph, more: int) -> Graph:
@@ -163,7 +163,7 @@ class MirrorPair(NetworkPair):
         tables, votes, posterior = [self._folded(chosen)], None, answer.posterior
         if posterior:
             posterior = replace(posterior, probabilities=self._folded(posterior.probabilities))
-            tables = [tables[0].scaled(0.01), posterior.probabilities]
+            tables.append(posterior.probabilities)
         elif answer.votes and answer.summary:
             votes = self._folded(answer.votes)
             tables.append(votes.scaled(1 / answer.summary.voters))

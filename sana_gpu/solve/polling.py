@@ -11,16 +11,17 @@ from ..search.runtime.resources import Resources
 from ..search.state import Stage
 from ..search.steps.survey import count_votes
 
+# On phones and e-mails, half as many chains of twice the length do no better. Nor does an earlier
+# vote, or more or less of S3.
 _CHAINS = 16
 _TICKS = 24  # the second half votes
-_STEPS_PER_NODE, _LEAST_PER_NODE, _MOST_STEPS = 4000, 1500, 4_000_000
+_LEAST_PER_NODE, _MOST_STEPS = 1500, 4_000_000  # set by hand, for half a minute on one core
 _UNWEIGHTED = "ec=3,s3"  # networks that overlap in part have many edges that the other lacks
 
 
 def most_steps(nodes: int) -> int:
     """For each chain; 0 where chains that are long enough would take too long."""
-    steps = min(_STEPS_PER_NODE * nodes, _MOST_STEPS)
-    return steps if steps >= _LEAST_PER_NODE * nodes else 0
+    return _MOST_STEPS if _LEAST_PER_NODE * nodes <= _MOST_STEPS else 0
 
 
 def poll(problem: Problem, resources: Resources, share: float) -> PairTable:

@@ -5,6 +5,7 @@ import numpy as np
 from ..backends.interface import BATCH
 from ..evidence.anchors import Anchors
 from ..evidence.weighing import Weighing
+from ..evidence.weighing.schedule import usual_passes
 from ..numerics.gain import Gain
 from ..problem.problem import Problem
 from ..search.runtime.resources import Resources
@@ -14,8 +15,8 @@ from .passes import take_passes
 # For each node, in one chain: a trial, and the poll itself. On phones and e-mails the first gains
 # clearly, and the gains of finer steps between the two are lost in the noise.
 _STEPS_PER_NODE = 250, 3000
-_TIMED_SHARES = 0.2, 1  # of the time for chains that is left
-_PASSES = 6  # for a vote to be learnt and to spread; with 4, fewer pairs become confident
+_TIMED_SHARES = 0.2, 1  # of the time for chains that is left; set by hand
+_PASSES = usual_passes(from_vote=True)  # for a timed run to plan by
 
 
 def _share(anchors: Anchors, resources: Resources, folds: int) -> float:

@@ -19,7 +19,7 @@ from ..search.state import InitialSolutions
 from ..search.steps.initials import find_initials
 from ..starts.initial import Initialiser, are_onto_something
 
-_SCOUTS = 2
+_SCOUTS = 2  # the fewest that can agree
 
 
 def scout(problem: Problem, resources: Resources, share: float) -> InitialSolutions:

@@ -17,9 +17,10 @@ from .predictors import PREDICTORS, VOTE_ODDS, Seen
 from .update import DECISIVE
 
 _ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
-_SHARPNESS = 2  # a neighbour hears the likeliest partners; the rest of a diffuse belief is noise
-_LEAST_SHARE = 3  # of WHOLE
-_REACH = 8000  # a whole belief is passed on along this many edges, and a part in proportion
+# A neighbour hears the likeliest partners. With 1, phones and e-mails lose four points.
+_SHARPNESS = 2
+# These only save time, and were set by hand. A whole belief is passed on along so many edges.
+_LEAST_SHARE, _REACH = 3, 8000  # the first is of WHOLE
 
 
 class Odds(NamedTuple):

@@ -8,10 +8,10 @@ import numpy as np
 from ...numerics.arrays import Floats, Ints
 from ...numerics.newton import minimised
 
-MOST_PRICE = 6.0  # a hidden pair whose target a wrong one has taken must not dominate the fit
-_BIDS = 8
-_MOST_ENERGY = 40
-_MIXING_TRUST = 10  # in the default share, in decisive nodes
+# A hidden pair whose target a wrong one has taken must not dominate the fit. Set by hand.
+MOST_PRICE = 6.0
+_BIDS = 8  # rounds, set by hand
+_MOST_ENERGY = 40  # beside e^40, a 1 is lost in a double
 
 
 def shares_of(energies: Floats) -> Floats:
@@ -62,8 +62,11 @@ def fitted(
 
 
 def mixing_share(likelihoods: Floats, default: float) -> float:
-    """The share of the first of two accounts that makes their mixture likeliest."""
+    """The share of the first of two accounts that makes their mixture likeliest.
+
+    The default counts as much as one node that decides between them.
+    """
     shares = np.arange(1, 100) / 100
     mixed = likelihoods @ np.stack([shares, 1 - shares])
-    prior = _MIXING_TRUST * (default * np.log(shares) + (1 - default) * np.log(1 - shares))
+    prior = default * np.log(shares) + (1 - default) * np.log(1 - shares)
     return float(shares[np.argmax(np.log(mixed + 1e-300).sum(axis=0) + prior)])

@@ -12,8 +12,9 @@ from ..anchors import Anchors
 from ..beliefs import FoldBeliefs
 from ..testimony import Testimony
 
-ENOUGH_HIDDEN = 1200
-_MOST_FOLDED_NODES = 36_000  # in all the folds that hide pairs; a large network makes do with one
+ENOUGH_HIDDEN = 1200  # the share that is found then has a standard error under 0.015
+# In all the folds that hide pairs. On 20,000 nodes, a second adds half to the time and no accuracy.
+_MOST_FOLDED_NODES = 36_000
 
 
 @dataclass

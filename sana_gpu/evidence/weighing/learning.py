@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats, Ints
-from ..anchors import MANY_KNOWN, Anchors
+from ..anchors import MANY_KNOWN, WRONG_SHARE, Anchors
 from .candidates import Odds
 from .choice import MOST_PRICE, fitted, prices_of, shares_of
 from .folds import ENOUGH_HIDDEN, Fold, count_hidden
@@ -83,7 +83,7 @@ def with_fitted_weights(
     shares = shares_of(columns @ learnt.weights + offsets)
     top, chosen = shares.max(axis=1), shares[np.arange(len(answers)), answers]
     chosen = np.where(answers < 0, 1 - shares.sum(axis=1), chosen)
-    right = chosen / (chosen + 0.03 * top * (chosen < top) + 1e-12)
+    right = chosen / (chosen + WRONG_SHARE * top * (chosen < top) + 1e-12)
     weights = fitted(
         np.concatenate([columns, columns]),
         np.concatenate([offsets, without]),

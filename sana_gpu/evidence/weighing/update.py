@@ -11,7 +11,7 @@ import numpy as np
 
 from ...backends.interface import CANDIDATES
 from ...numerics.arrays import Floats, Ints
-from ..anchors import Anchors
+from ..anchors import WRONG_SHARE, Anchors
 from ..testimony import Testimony
 from .choice import prices_of, shares_of
 from .folds import Fold
@@ -19,9 +19,6 @@ from .parameters import Parameters
 from .predictors import PREDICTORS
 
 ABSENT, DECISIVE = -60.0, 1000.0  # energies that no evidence outweighs
-_LOOKALIKES = 8  # a wrong known pair names any of about so many likely partners
-_WRONG_ANSWERS = 0.02  # so that one hidden pair cannot rule an account out
-_DAMPING = 0.5
 
 
 class Mixture(NamedTuple):
@@ -46,7 +43,7 @@ def with_known(anchors: Anchors, fold: Fold, energies: Floats) -> Floats:
     rows, odds = energies[nodes], math.log(anchors.credit / (1 - anchors.credit))
     unsure = np.log(np.maximum(1 - shares_of(rows).max(axis=1), 1e-300) / 4)
     unsure += np.logaddexp.reduce(rows, axis=1)
-    floor = np.maximum(energies[nodes, slots] + math.log(_LOOKALIKES), np.maximum(unsure, 0))
+    floor = np.maximum(energies[nodes, slots], np.maximum(unsure, 0))
     energies = energies.copy()
     energies[nodes, slots] = np.logaddexp(energies[nodes, slots], floor + odds)
     energies[nodes, slots] += DECISIVE * hints.is_locked[nodes]
@@ -58,7 +55,8 @@ def _likelihoods(anchors: Anchors, fold: Fold, weighed: Floats, unlisted: Floats
     likelihoods = weighed.sum(axis=2) + unlisted
     is_answer = (fold.targets == anchors.answers[:, None])[fold.hidden]
     found = (weighed[:, fold.hidden] * is_answer).sum(axis=2)
-    likelihoods[:, fold.hidden] = found + _WRONG_ANSWERS * likelihoods[:, fold.hidden].mean(axis=0)
+    # An answer may be wrong, so no single one rules an account out.
+    likelihoods[:, fold.hidden] = found + WRONG_SHARE * likelihoods[:, fold.hidden].mean(axis=0)
     return likelihoods
 
 
@@ -100,11 +98,11 @@ def _carried_over(before: Fold, targets: Ints) -> Floats:
 
 
 def revised(anchors: Anchors, fold: Fold, energies: Floats, before: Fold) -> Fold:
-    """With new shares and prices. They keep a part of those `before`, or they would oscillate."""
+    """With new shares and prices. They go halfway from those `before`, or would oscillate."""
     energies = with_known(anchors, fold, energies)
     prices, whole = prices_of(fold.targets, energies)
     shares = shares_of(energies - prices) * (fold.targets != anchors.hints.n1)
     earlier = _carried_over(before, fold.targets)
-    shares = shares + _DAMPING * (earlier - shares * earlier.any(axis=1, keepdims=True))
+    shares = np.where(earlier.any(axis=1, keepdims=True), (shares + earlier) / 2, shares)
     price = np.pad(whole, (0, len(fold.price) - len(whole)))
     return replace(fold, shares=shares, price=price, alone=1 - shares.sum(axis=1))
