@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sana_gpu.evidence.weighing.learning import Lesson, with_fitted_weights
+from sana_gpu.evidence.weighing.learning import Lesson, with_fitted_weights, with_optimism
 from sana_gpu.evidence.weighing.parameters import Parameters, WeightPrior
 from sana_gpu.evidence.weighing.schedule import MOST_PASSES, Schedule
 from sana_gpu.numerics.gain import Gain
@@ -41,3 +41,10 @@ def test_few_pairs_hardly_move_a_weight_from_its_default(pairs, least, most):
     prior = WeightPrior(["telling"], np.zeros(1), np.array([2.0]), np.array([400.0]))
     learnt = with_fitted_weights(Parameters(np.zeros(1), 0.5), prior, [lesson])
     assert least < learnt.weights[0] < most
+
+
+def test_the_constant_is_raised_the_more_the_fewer_pairs_are_hidden():
+    learnt = Parameters(np.array([1.0, -9.0]), 0.0)
+    assert with_optimism(learnt, 16).weights.tolist() == [1, -7]
+    assert with_optimism(learnt, 1600).weights.tolist() == [1, -8.8]
+    assert learnt.weights[1] == -9

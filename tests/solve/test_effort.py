@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from bench import generated
-from sana_gpu import align
+from sana_gpu import align, clock
+from sana_gpu.evidence.weighing import Weighing
 from sana_gpu.numerics.gain import Gain
 
 from ..cases import named_edges, needs_native
@@ -68,3 +69,16 @@ def test_many_known_pairs_need_no_search_unless_it_solves_the_networks(known, se
     pairs = {f"a{u}": f"b{pair.answer[u]}" for u in linked[:known]}
     result = align(*networks, known=pairs, seed=1, steps=2000)
     assert ("search" in [stage["name"] for stage in result.run["stages"]]) == searches
+
+
+def test_passes_that_the_clock_cuts_short_get_a_warning_though_no_search_ran(monkeypatch):
+    rng, take_pass = np.random.default_rng(1), Weighing.take_pass
+    pair = generated.noisy_copies(generated.uniform(400, 10, rng), (0.1, 0.7), rng)
+    networks = named_edges(pair.first, "a"), named_edges(pair.second, "b")
+    linked = np.flatnonzero((pair.first.degrees > 0) & (pair.second.degrees[pair.answer] > 0))
+    known = {f"a{u}": f"b{pair.answer[u]}" for u in linked[:120]}
+    monkeypatch.setattr(clock, "_pauses", clock._Pauses())
+    monkeypatch.setattr(Weighing, "take_pass", lambda self: (take_pass(self), clock.forgive(-100)))
+    result = align(*networks, known=known, seed=1, time=300)
+    assert [stage["name"] for stage in result.run["stages"]] == ["set-up", "beliefs"]
+    assert result.run["seconds_to_try"] > 1400  # for the usual 14 passes
