@@ -40,10 +40,11 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
         searched = f", and the other nodes were aligned by {annealing}" if run["chains"] else ""
         yield f"The hints were taken as given and not weighed{searched}."
     elif run["method"] == "evidence":
+        opening = f"After a search by {annealing}, the" if run["chains"] else "The"
         yield (
-            f"After a search by {annealing}, the probability of each pair was estimated by belief "
-            "propagation for matchings (Bayati, Shah and Sharma 2008), with weights for conserved "
-            "edges and the other evidence that were learnt on pairs hidden in turn."
+            f"{opening} probability of each pair was estimated by belief propagation for matchings "
+            "(Bayati, Shah and Sharma 2008), with weights for conserved edges and the other "
+            "evidence that were learnt on pairs hidden in turn."
         )
     elif run["method"] == "exact":
         yield f"The alignment is the exact optimum of {goal}."
