@@ -21,6 +21,7 @@ from .posterior import Posterior
 LEAST_KNOWN, MANY_KNOWN = 20, 100
 FOLDS = 5  # as is usual in cross-validation
 WRONG_SHARE = 0.03  # of known pairs, before any evidence; a guess at the errors of a curated list
+_NEAR = 0.8  # of the nodes; Douban has 0.87 and needs no search, and roads have 0.68 and do
 _REFUTED_CREDIT = 0.2  # set by hand: well below a half, but not so low that none could survive
 _DEFAULT_KEPT = 0.4  # of the edges among true pairs, where nothing else says; set by hand
 
@@ -50,9 +51,18 @@ class Anchors:
     def by_features(self) -> bool:
         return self.source == Source.FEATURES
 
-    @property
-    def are_many(self) -> bool:
-        return self.hints.count(self.answers) >= MANY_KNOWN
+    @cached_property
+    def suffice(self) -> bool:
+        """Whether beliefs can do without a search: they are many, and most nodes are near one."""
+        hints, graph = self.hints, self.hints.graph
+        if hints.count(self.answers) < MANY_KNOWN:
+            return False
+        is_near = np.isin(np.arange(graph.nodes), hints.pairs(self.answers)[0])
+        for _ in range(2):
+            is_near |= graph.sums(is_near[graph.neighbours].astype(int)) > 0
+        is_linked = graph.degrees[: hints.n1] > 0
+        # A search cannot read types that have yet to be learnt, so it would reach no further.
+        return hints.learns_types or is_near[: hints.n1][is_linked].sum() >= _NEAR * is_linked.sum()
 
     @property
     def begin_from_vote(self) -> bool:

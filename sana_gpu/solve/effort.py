@@ -7,6 +7,7 @@ from ..backends.team import Team
 from ..errors import WARNING
 from ..evidence.anchors import Anchors, Source
 from ..evidence.weighing.schedule import usual_passes
+from ..model.tuning import SURE_FIT
 from ..problem.assignment import is_solvable
 from ..problem.problem import Problem
 from ..search.runtime.budget import Budget, setup_seconds
@@ -90,16 +91,19 @@ def scouting_share(problem: Problem, anchors: Anchors) -> float:
     if not problem.can_search or problem.objective.is_local:
         return 0
     may_be_copies = likeness(graphs.shape, (graphs.first.edges, graphs.second.edges)) > LIKELY_COPY
-    # They cannot read types that have yet to be learnt, as beliefs can.
-    if anchors.are_many and (anchors.hints.learns_types or not may_be_copies):
+    if anchors.suffice and (anchors.hints.learns_types or not may_be_copies):
         return 0
     return _SCOUTING_BESIDE_ANSWERS if anchors.folds else _SCOUTING
 
 
 def deserves_search(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
-    """Beside many anchors, only if the scouts were sure of most nodes. A begun one goes on."""
-    is_asked_for = problem.graphs.start is not None or resources.run.search is not None
-    return problem.can_search and (is_asked_for or anchors.begin_from_vote or not anchors.are_many)
+    """Where the anchors suffice, only if the scouts solved the networks. A begun one goes on."""
+    run = resources.run
+    is_asked_for = problem.graphs.start is not None or run.search is not None
+    # In symmetric networks they are sure of no pair, yet only a search gives one whole answer.
+    fit_well = run.scouts is not None and any(fit > SURE_FIT for fit in run.scouts.fits)
+    is_solved = anchors.begin_from_vote or fit_well
+    return problem.can_search and (is_asked_for or is_solved or not anchors.suffice)
 
 
 def can_poll(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
