@@ -12,6 +12,7 @@ from ...numerics.newton import minimised
 MOST_PRICE = 6.0
 _BIDS = 8  # rounds, set by hand
 _MOST_ENERGY = 40  # beside e^40, a 1 is lost in a double
+_MIXING_TRUST = 10  # in the default share, in decisive nodes; with 1, noise features cost precision
 
 
 def shares_of(energies: Floats) -> Floats:
@@ -62,11 +63,8 @@ def fitted(
 
 
 def mixing_share(likelihoods: Floats, default: float) -> float:
-    """The share of the first of two accounts that makes their mixture likeliest.
-
-    The default counts as much as one node that decides between them.
-    """
+    """The share of the first of two accounts that makes their mixture likeliest."""
     shares = np.arange(1, 100) / 100
     mixed = likelihoods @ np.stack([shares, 1 - shares])
-    prior = default * np.log(shares) + (1 - default) * np.log(1 - shares)
+    prior = _MIXING_TRUST * (default * np.log(shares) + (1 - default) * np.log(1 - shares))
     return float(shares[np.argmax(np.log(mixed + 1e-300).sum(axis=0) + prior)])

@@ -14,7 +14,7 @@ from ...numerics.arrays import Floats
 # In a weight's default, in hidden pairs. From 30 of those, two draws of a knowledge graph get
 # 60% and 66% of their nodes right with the first, and 66% and 69% with the second.
 TRUST, FIRM_TRUST = 2, 200
-VOTE_ODDS = 200  # about the number of ballots in a poll
+VOTE_ODDS = 1000  # of a unanimous vote; phones and e-mails get nearly a point more than with 200
 
 
 class Seen(NamedTuple):
@@ -79,7 +79,7 @@ def _lost_by_partner(seen: Seen) -> Floats:
     return np.sqrt(np.maximum(seen.partner_edges - seen.conserved, 0) + 1) - 1
 
 
-@_predictor("the vote of annealed chains", 0.0, trust=(TRUST, TRUST))
+@_predictor("the vote of annealed chains", 1.0, trust=(TRUST, TRUST))
 def _polled(seen: Seen) -> Floats:
     """Beliefs take a node's neighbours to be independent, which fails in a dense network."""
     return np.log1p(seen.polled * VOTE_ODDS)
