@@ -43,8 +43,8 @@ def test_few_pairs_hardly_move_a_weight_from_its_default(pairs, least, most):
     assert least < learnt.weights[0] < most
 
 
-def test_the_constant_is_raised_the_more_the_fewer_pairs_are_hidden():
-    learnt = Parameters(np.array([1.0, -9.0]), 0.0)
-    assert with_optimism(learnt, 16).weights.tolist() == [1, -7]
-    assert with_optimism(learnt, 1600).weights.tolist() == [1, -8.8]
+def test_the_constant_is_raised_only_as_far_as_beliefs_spread():
+    learnt = Parameters(np.array([1.0, -9.0]), 0.0, overlap=0.5)
+    assert with_optimism(learnt, 8, 16).weights.tolist() == [1, -8.25]
+    assert with_optimism(learnt, 0, 16).weights.tolist() == [1, -9]
     assert learnt.weights[1] == -9

@@ -61,7 +61,8 @@ class Weighing:
         if taught := list(filter(None, self._from_all_ranks(lessons))):
             self._learnt = with_fitted_weights(self._learnt, self._prior, taught)
             if not anchors.begin_from_vote:
-                self._learnt = with_optimism(self._learnt, hidden)
+                found = sum(fold.found(anchors.answers) for fold in self.folds)
+                self._learnt = with_optimism(self._learnt, found, hidden)
         revisions = self._from_all_ranks([self._revised(*parts) for parts in gathered])
         self.folds, likelihoods = [fold for fold, _ in revisions], revisions[0][1]
         if len(likelihoods):

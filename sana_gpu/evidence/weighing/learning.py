@@ -14,9 +14,9 @@ from .folds import ENOUGH_HIDDEN, Fold, count_hidden
 from .parameters import Parameters, WeightPrior
 from .update import ABSENT, energies_of, with_known
 
-# Over the root of the hidden pairs. With 0, knowledge graphs with 1% known end at 54% to 66% right
-# by the draw, and the pairs that are stated at 0.3 are right six times in ten.
-_OPTIMISM = 8
+# Over the root of the hidden pairs. With 0, knowledge graphs with 1% known get as few as 54% right,
+# and pairs that are stated at 0.3 are right six times in ten.
+_OPTIMISM = 12
 _OVERLAP_RANGE = 0.05, 0.97  # at either end, the estimate could never come back
 
 
@@ -95,10 +95,14 @@ def with_fitted_weights(
     return replace(learnt, weights=weights, missed=(np.sum(answers < 0) + 1) / (len(answers) + 2))
 
 
-def with_optimism(learnt: Parameters, hidden: int) -> Parameters:
-    """Too low a constant keeps beliefs from spreading, and so confirms itself. It is raised."""
+def with_optimism(learnt: Parameters, found: int, hidden: int) -> Parameters:
+    """Too low a constant keeps beliefs from spreading, and so confirms itself.
+
+    It is raised only as far as hidden pairs are found and other nodes have partners. Without those
+    checks, networks that share little would get confident false pairs.
+    """
     weights = learnt.weights.copy()
-    weights[-1] += _OPTIMISM / np.sqrt(hidden)
+    weights[-1] += _OPTIMISM * learnt.overlap * found / hidden / np.sqrt(hidden)
     return replace(learnt, weights=weights)
 
 
@@ -113,6 +117,4 @@ def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Par
         sureness = [fold.shares.max(axis=1) ** 2 for fold in hiding]
         tested = sum(sure[fold.hidden].sum() for sure, fold in zip(sureness, hiding, strict=True))
         overlap = float(np.mean(sureness, axis=0)[unknown].mean() / (tested / hidden + 1e-9))
-        # From a few dozen hidden pairs alone it would drift, and drag the beliefs down with it.
-        overlap += (Parameters.overlap - overlap) * max(0, 1 - hidden / MANY_KNOWN)
     return replace(learnt, overlap=float(np.clip(overlap, *_OVERLAP_RANGE)))

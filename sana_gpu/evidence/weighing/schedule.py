@@ -7,8 +7,8 @@ from ...numerics.gain import LEAST_GAIN, Gain
 # The search has spread the beliefs already. On noisy roads, further passes cost a point or two of
 # precision, as neighbours come to repeat each other.
 _PASSES_FROM_VOTE = 6
-_USUAL_PASSES = 14  # the scoreboard's runs from anchors take 8 to 20
-MOST_PASSES = 40  # the slowest seen are the 38 of knowledge graphs with 1% known
+_USUAL_PASSES = 14  # most of the scoreboard's runs from anchors take 8 to 20
+MOST_PASSES = 40  # only knowledge graphs with 1% known have needed so many
 _PATIENCE = 3  # passes in a row that gain nothing; after fewer, beliefs often rise again
 
 
