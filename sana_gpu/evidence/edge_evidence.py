@@ -17,8 +17,8 @@ from ..problem.numbering import Numbering
 from ..problem.weights import scaled_weights
 from .odds import Pairs
 
-_WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks, set by hand; heavy edges are the reliable ones
-_STRANGER = 0.02  # the odds of two labels that were never seen together; set by hand
+_WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks, a judgement; heavy edges are the reliable ones
+_STRANGER = 0.02  # the odds of two labels that were never seen together; a judgement
 
 
 class _Among(NamedTuple):

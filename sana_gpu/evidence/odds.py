@@ -15,7 +15,7 @@ from ..numerics.arrays import Bools, Floats, Ints, batches, locate
 Pairs = tuple[Ints, Ints]
 Measure = Callable[[Ints, Ints], Floats]
 
-_BINS, _LEAST_IN_BIN = 12, 8  # set by hand; so the bins are all there from about 100 pairs
+_BINS, _LEAST_IN_BIN = 12, 8  # a judgement; so the bins are all there from about 100 pairs
 # Ways in which a pair's chance may rise with its lead: a power, and a factor for the mutual best.
 _SHAPES = [(power, factor) for power in (1, 2, 4, 8) for factor in (1, 8)]
 CHUNK = 1 << 20  # numbers at once: a few megabytes

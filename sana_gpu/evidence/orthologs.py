@@ -20,8 +20,8 @@ _PER_NEARER_LAG, _PER_FARTHER_LAG = -3.8, -5.0  # behind the best hit of either 
 _PER_FAMILY = -0.17  # the logarithm of the two genes' numbers of hits
 _BOTH_TAKEN = -0.6  # each has a reciprocal best hit elsewhere
 _PER_SUPPORT = 0.9  # the root of the pair's probability in a one-to-one alignment
-_DEFAULT_SUPPORT = 0.85  # of a reciprocal best hit; set by hand
-_UNSEEN = 0.35  # of the genes with no likely hit, the share that have an ortholog; set by hand
+_DEFAULT_SUPPORT = 0.85  # of a reciprocal best hit; a judgement
+_UNSEEN = 0.35  # of the genes with no likely hit, the share that have an ortholog; a judgement
 # By Karlin and Altschul's E = m n / 2^bits, a protein of 400 residues meets such a hit by chance in
 # one proteome of 5,000 in a hundred, which is about as often as an ortholog is so faint.
 _CHANCE_BITS = 36

@@ -12,7 +12,7 @@ from ..model.graph import PairTable
 from .anchors import FOLDS, Anchors
 from .posterior import LEAST_PROBABILITY, Posterior
 
-# The probability, by features alone, from which a pair guides the search. Set by hand.
+# The probability, by features alone, from which a pair guides the search. A judgement.
 _LEAST_LEAD = 0.05
 
 

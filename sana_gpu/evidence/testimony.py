@@ -10,8 +10,8 @@ from ..model.tuning import CONFIDENT
 from ..numerics.arrays import Ints
 from .anchors import LEAST_KNOWN, MANY_KNOWN, Anchors, Source, choose_anchors
 
-_SURE = 0.8  # of the vote, or of the known pairs being right; set by hand
-_UNCHECKED = 0.3  # a search with no vote is heard, but never as confident; set by hand
+_SURE = 0.8  # of the vote, or of the known pairs being right; a judgement
+_UNCHECKED = 0.3  # a search with no vote is heard, but never as confident; a judgement
 
 
 class Findings(NamedTuple):

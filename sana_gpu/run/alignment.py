@@ -35,7 +35,7 @@ from .roles import only_scored, roles_statement
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
 # The rates here and below were measured on one core, and rounded to the safe side.
 _ORBIT_WORK_PER_SECOND = 700_000
-_DENSE = 0.25  # of all pairs of nodes; set by hand
+_DENSE = 0.25  # of all pairs of nodes; a judgement
 _MOST_ORBIT_WORK = 50_000_000
 # Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
 _CLOSING_SECONDS = 0.17

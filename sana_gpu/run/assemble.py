@@ -23,7 +23,7 @@ from ..solve.answer import Answer
 from .backing import as_given, computed_scores, gather_backing, ortholog_rows, whole_inputs
 from .digests import content_digests
 
-# These keep a result's file small. They were set by hand.
+# These keep a result's file small. They are judgements.
 _KEPT_VOTES = 6  # partners for each node, beside the chosen one
 _KEPT_SCORES = 512
 _PARTS = 1000  # probabilities are stored as votes are, in whole parts

@@ -12,7 +12,7 @@ from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.options import SearchOptions, SideFiles
 
-_OTHER_UNITS = 8  # times the median weight; set by hand, to catch a factor of ten
+_OTHER_UNITS = 8  # times the median weight; a judgement, to catch a factor of ten
 
 
 class Aim(NamedTuple):

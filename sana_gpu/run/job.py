@@ -35,7 +35,7 @@ from ..version import __version__
 
 _LATE = f"{WARNING}the run passed --time"
 _PUNCTUAL = 0.1  # seconds; less would not show in a message
-_AMPLE = 3  # times what the barest run would take; only advice, and set by hand
+_AMPLE = 3  # times what the barest run would take; only advice, and a judgement
 
 
 class _State(Protocol):

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ..predict.relations import Relations
     from ..predict.terms import Quality, Relatives
 
-# Set by hand, to keep the lists short enough to read. They change no probability.
+# Judgements, to keep the lists short enough to read. They change no probability.
 _LEAST_LISTED, _LEAST_OF_ALL = 0.25, 0.01
 _LEAST_LEAD = 0.1  # of a term over its best child, for it to be listed too
 _LEAST_INTERACTION = 0.05

@@ -15,7 +15,7 @@ from ..search.runtime.resources import Resources
 from ..starts.initial import LIKELY_COPY, likeness
 from . import polling
 
-# Shares of the budget that is left, set by hand.
+# Shares of the budget that is left, a judgement.
 _SCOUTING, _SCOUTING_BESIDE_ANSWERS = 0.8, 0.4
 _SEARCH_BESIDE_ANSWERS = 0.2  # where the weighing may do without it
 _MOST_WEIGHING = 0.35

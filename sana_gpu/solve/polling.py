@@ -15,7 +15,7 @@ from ..search.steps.survey import count_votes
 # vote, or more or less of S3.
 _CHAINS = 16
 _TICKS = 24  # the second half votes
-_LEAST_PER_NODE, _MOST_STEPS = 1500, 4_000_000  # set by hand, for half a minute on one core
+_LEAST_PER_NODE, _MOST_STEPS = 1500, 4_000_000  # a judgement, for half a minute on one core
 _UNWEIGHTED = "ec=3,s3"  # networks that overlap in part have many edges that the other lacks
 
 

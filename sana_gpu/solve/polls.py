@@ -15,7 +15,7 @@ from .passes import take_passes
 # For each node, in one chain: a trial, and the poll itself. On phones and e-mails the first gains
 # clearly, and the gains of finer steps between the two are lost in the noise.
 _STEPS_PER_NODE = 250, 3000
-_TIMED_SHARES = 0.2, 1  # of the time for chains that is left; set by hand
+_TIMED_SHARES = 0.2, 1  # of the time for chains that is left; a judgement
 _PASSES = usual_passes(from_vote=True)  # for a timed run to plan by
 
 

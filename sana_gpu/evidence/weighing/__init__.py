@@ -29,7 +29,7 @@ from .parameters import Parameters, WeightPrior
 from .schedule import Schedule
 from .update import energies_of, revised, with_vote
 
-_SEARCH_SHARE = 0.85  # of a vote that is heard, until the hints show otherwise; set by hand
+_SEARCH_SHARE = 0.85  # of a vote that is heard, until the hints show otherwise; a judgement
 
 T = TypeVar("T")
 

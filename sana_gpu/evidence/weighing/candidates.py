@@ -19,7 +19,7 @@ from .update import DECISIVE
 _ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
 # A neighbour hears the likeliest partners. With 1, phones and e-mails lose four points.
 _SHARPNESS = 2
-# These only save time, and were set by hand. A whole belief is passed on along so many edges.
+# These only save time, and are judgements. A whole belief is passed on along so many edges.
 _LEAST_SHARE, _REACH = 3, 8000  # the first is of WHOLE
 
 

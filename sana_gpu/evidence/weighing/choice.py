@@ -8,9 +8,9 @@ import numpy as np
 from ...numerics.arrays import Floats, Ints
 from ...numerics.newton import minimised
 
-# A hidden pair whose target a wrong one has taken must not dominate the fit. Set by hand.
+# A hidden pair whose target a wrong one has taken must not dominate the fit. A judgement.
 MOST_PRICE = 6.0
-_BIDS = 8  # rounds, set by hand
+_BIDS = 8  # rounds, a judgement
 _MOST_ENERGY = 40  # beside e^40, a 1 is lost in a double
 _MIXING_TRUST = 10  # in the default share, in decisive nodes; with 1, noise features cost precision
 

@@ -9,7 +9,7 @@ from .folds import Fold, count_hidden
 from .parameters import Parameters, WeightPrior
 
 # Between species, well-studied hubs look alike, and no known pair shows how far that misleads.
-_EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident; set by hand
+_EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident; a judgement
 
 
 def _mean_of(folds: list[Fold], shape: tuple[int, int]) -> PairTable:

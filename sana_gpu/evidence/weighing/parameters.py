@@ -37,7 +37,7 @@ class WeightPrior:
 class Parameters:
     weights: Floats
     search_share: float  # of the search's vote, beside the neighbours' account
-    # The first two guesses were set by hand.
+    # The first two guesses are judgements.
     overlap: float = 0.8  # the share of the nodes that have a partner
     missed: float = 0.5  # of those, the share whose partner is not among their candidates
 

@@ -1,7 +1,7 @@
 """The predictors: what the networks' shape says for a pair. To add one, add a function here.
 
 A pair's energy is the sum of these, each times a learnt weight, and of the odds of its features.
-The defaults and the numbers in the formulas were set by hand, and kept by the scoreboard.
+The defaults and the numbers in the formulas are judgements, and kept by the scoreboard.
 """
 
 from collections.abc import Callable
