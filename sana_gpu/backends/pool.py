@@ -1,5 +1,6 @@
 """One population, spread over this rank's devices and over the team's ranks."""
 
+import gc
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -74,6 +75,7 @@ class Hardware:
                 return Pool(problem, count, shards, self.team)
             if count == 1:
                 raise NoRoomError(lack)
+            gc.collect()  # from Python 3.12, a cycle through the error holds the attempt's buffers
             count //= 2
 
 
