@@ -38,7 +38,8 @@ def _judged_again(anchors: Anchors, chances: PairTable, chosen: Ints, prior: Pai
     judged = choose_anchors(hints, hints.numbering.outward(sure))
     if judged.source == Source.SEARCH and judged.folds and anchors.folds:
         # No other pairs can test the search than those that it was not told.
-        return replace(judged, folds=[anchors.folds[0] & (judged.answers != hints.n1)])
+        untold = anchors.folds[0] & (judged.answers != hints.n1)
+        return replace(judged, folds=[untold] if untold.any() else [])
     return judged
 
 
