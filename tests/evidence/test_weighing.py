@@ -20,14 +20,14 @@ def passes_taken(*outcomes, from_vote=False):
 GAINS, IDLE = (Gain(1, 0.1), 0), (Gain(0.05, 0.1), 1)
 
 
-def test_passes_go_on_until_three_in_a_row_gain_nothing():
-    assert passes_taken(IDLE) == 3
-    assert passes_taken(GAINS, IDLE, IDLE, GAINS, IDLE) == 7
+def test_passes_go_on_until_two_in_a_row_gain_nothing():
+    assert passes_taken(IDLE) == 2
+    assert passes_taken(GAINS, IDLE, GAINS, IDLE) == 5
     assert passes_taken(GAINS) == MOST_PASSES
 
 
 def test_with_few_hidden_pairs_they_go_on_while_the_beliefs_move():
-    assert passes_taken((None, 0.2), (None, 0.02), (None, 0.001)) == 5
+    assert passes_taken((None, 0.2), (None, 0.02), (None, 0.001)) == 4
 
 
 def test_beliefs_that_begin_as_a_vote_get_six_passes():

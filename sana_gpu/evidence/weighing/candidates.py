@@ -19,6 +19,9 @@ from .update import DECISIVE
 _ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
 # A neighbour hears the likeliest partners. With 1, phones and e-mails lose four points.
 _SHARPNESS = 2
+# Typed edges mislead so seldom that even a faint belief is worth passing on. With 0, knowledge
+# graphs with 1% known never start on a draw whose first pass finds no hidden pair.
+_TYPED_DOUBT = 0.7
 # These only save time, and are judgements. A whole belief is passed on along so many edges.
 _LEAST_SHARE, _REACH = 3, 8000  # the first is of WHOLE
 
@@ -33,6 +36,8 @@ class Odds(NamedTuple):
 
 def _messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, Ints]:
     """The beliefs as neighbours hear them, in whole parts and the largest first."""
+    if hints.learns_types:
+        without_partner = max(without_partner, _TYPED_DOUBT)
     sharp = fold.shares**_SHARPNESS
     none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - without_partner) ** 2
     sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30

@@ -9,7 +9,7 @@ from ...numerics.gain import LEAST_GAIN, Gain
 _PASSES_FROM_VOTE = 6
 _USUAL_PASSES = 14  # most of the scoreboard's runs from anchors take 8 to 20
 MOST_PASSES = 40  # only knowledge graphs with 1% known have needed so many
-_PATIENCE = 3  # passes in a row that gain nothing; after fewer, beliefs often rise again
+_PATIENCE = 2  # passes in a row that gain nothing; after one, beliefs often rise again
 
 
 def usual_passes(from_vote: bool) -> int:
