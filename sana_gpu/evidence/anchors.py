@@ -21,7 +21,7 @@ from .posterior import Posterior
 LEAST_KNOWN, MANY_KNOWN = 20, 100
 FOLDS = 5  # as is usual in cross-validation
 WRONG_SHARE = 0.03  # of known pairs, before any evidence; a guess at the errors of a curated list
-_NEAR = 0.8  # of the nodes; Douban has 0.87 and needs no search, and roads have 0.68 and do
+_NEAR = 0.8  # of the nodes; a judgement, below Douban's 0.87, where a search earns nothing
 _REFUTED_CREDIT = 0.2  # a judgement: well below a half, but not so low that none could survive
 _DEFAULT_KEPT = 0.4  # of the edges among true pairs, where nothing else says; a judgement
 

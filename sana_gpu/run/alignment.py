@@ -33,7 +33,7 @@ from .mirror import MirrorPair
 from .roles import only_scored, roles_statement
 
 # Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
-# The rates here and below were measured on one core, and rounded to the safe side.
+# The rates here and below were measured on one core.
 _ORBIT_WORK_PER_SECOND = 700_000
 _DENSE = 0.25  # of all pairs of nodes; a judgement
 _MOST_ORBIT_WORK = 50_000_000

@@ -23,7 +23,7 @@ from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
 from ..read.text import shown
 from ..solve.answer import Answer
 
-_CHOSEN = 0.01  # less than one vote: the search's last word on a pair only settles ties
+_CHOSEN = 0.01  # a judgement: the search's last word on a pair only settles near ties
 
 
 def _padded(graph: Graph, more: int) -> Graph:

@@ -7,7 +7,7 @@ from ...numerics.gain import LEAST_GAIN, Gain
 # The search has spread the beliefs already. On noisy roads, further passes cost a point or two of
 # precision, as neighbours come to repeat each other.
 _PASSES_FROM_VOTE = 6
-_USUAL_PASSES = 14  # most of the scoreboard's runs from anchors take 8 to 20
+_USUAL_PASSES = 14  # a judgement; the scoreboard's runs from anchors take about 5 to 25
 MOST_PASSES = 40  # only knowledge graphs with 1% known have needed so many
 _PATIENCE = 2  # passes in a row that gain nothing; after one, beliefs often rise again
 

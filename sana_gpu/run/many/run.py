@@ -30,7 +30,7 @@ from .species import EachSpecies, with_findings
 from .turns import Turns
 
 # Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
-# They were measured on one core, and rounded up.
+# They were measured on one core.
 _CLOSING_SECONDS = 0.2
 _CLOSING_PER_EDGE = 2e-6
 _CLOSING_PER_NODE = 5e-6
