@@ -27,14 +27,17 @@ def prices_of(targets: Ints, energies: Floats) -> tuple[Floats, Floats]:
     This is belief propagation for a matching, which leaves a node's own demand out.
     """
     odds = np.exp(energies - np.maximum(energies.max(axis=1, keepdims=True) - _MOST_ENERGY, 0))
-    free = np.ones_like(odds)
-    for _ in range(_BIDS):
-        offers = odds * free
-        total = offers.sum(axis=1, keepdims=True)
-        bids = np.minimum(odds / (1 + np.maximum(total - offers, 1e-12 * total)), 1e12)
-        demand = np.bincount(targets.ravel(), bids.ravel())
-        free = 1 / (1 + np.maximum(demand[targets] - bids, 0))
-    return -np.log(free), np.log1p(demand)
+    places = targets.astype(np.intp)  # or each round would convert them twice
+    markups, bids = np.ones_like(odds), np.empty_like(odds)
+    for _ in range(_BIDS):  # in place, since this is most of the host's work in a pass
+        offers = np.divide(odds, markups, out=bids)
+        total = np.einsum("rc->r", offers)[:, None]
+        others = np.subtract(1 + total * (1 + 1e-12), offers, out=bids)
+        np.minimum(np.divide(odds, others, out=bids), 1e12, out=bids)
+        demand = np.bincount(places.ravel(), bids.ravel())
+        np.take(1 + demand, places, out=markups, mode="clip")
+        markups -= bids
+    return np.log(markups), np.log1p(demand)
 
 
 def fitted(

@@ -93,7 +93,7 @@ def _carried_over(before: Fold, targets: Ints) -> Floats:
     earlier = np.zeros(targets.shape)
     for slot in np.argsort(-before.shares, axis=1, kind="stable")[:, : CANDIDATES // 4].T:
         at = np.arange(len(targets)), slot
-        earlier += (targets == before.targets[at][:, None]) * before.shares[at][:, None]
+        np.copyto(earlier, before.shares[at][:, None], where=targets == before.targets[at][:, None])
     return earlier
 
 
