@@ -4,21 +4,24 @@ A label is an edge's direction, its type and the rough rank of its weight. Which
 networks go together is measured on sure pairs, so they need share no names or units.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..backends.interface import SURPRISE_ROOT, LabelOdds
 from ..model.edge_types import EdgeTypes
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
-from ..numerics.arrays import Floats, Ints, expand, offsets_of
+from ..numerics.arrays import Floats, Ints, expand, inverse, offsets_of, ranking
 from ..problem.numbering import Numbering
 from ..problem.weights import scaled_weights
 from .odds import Pairs
 
 _WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks, a judgement; heavy edges are the reliable ones
 _STRANGER = 0.02  # the odds of two labels that were never seen together; a judgement
+
+Profiles: TypeAlias = NDArray[np.uint64]  # by node, a bit for each type that its edges have
 
 
 class _Among(NamedTuple):
@@ -61,6 +64,15 @@ def _labels(graphs: GraphPair, numbering: Numbering, graph: Graph) -> tuple[Ints
             labels += [2 * kinds, 2 * kinds + side.directed]
     order = np.argsort(np.concatenate(entries), kind="stable")
     return np.concatenate(entries)[order], np.concatenate(labels)[order]
+
+
+def _counterparts(odds: PairTable) -> tuple[Ints, Ints]:
+    """For the labels of each network, a number that those which go together share, or else -1."""
+    order = np.argsort(odds.values, kind="stable")  # of repeated places, the last is written
+    best_second, best_first = np.full((2, odds.shape[0] + 1), -1)
+    best_second[odds.rows[order]] = odds.columns[order]
+    best_first[odds.columns[order]] = odds.rows[order]
+    return best_first[best_second], best_first
 
 
 class EdgeEvidence:
@@ -120,6 +132,21 @@ class EdgeEvidence:
         kept = (len(among.conserved) + 1) / (min(len(among.first), len(among.second)) + 2)
         roots = np.rint(SURPRISE_ROOT * np.sqrt(np.log1p(kept / self._chance))).astype(np.int32)
         return roots, self._label_odds(among) if len(self._labels) else None
+
+    def profiles(self, labels: LabelOdds | None) -> Profiles | None:
+        """None without types. A type that has met no other gets no bit, and rare ones share one."""
+        if not (labels and self.is_typed):
+            return None
+        graph = self._graph
+        entries, ours = self._of(np.arange(len(graph.neighbours)))
+        is_first, (first, second) = self._first[entries], _counterparts(labels.odds)
+        nodes = np.where(is_first, graph.sources[entries], graph.neighbours[entries])
+        shared = np.where(is_first, first[ours], second[ours])
+        nodes, shared = nodes[shared >= 0], shared[shared >= 0]
+        ranks = inverse(ranking(np.bincount(shared).astype(float))).astype(np.uint64)
+        profiles = np.zeros(graph.nodes, dtype=np.uint64)
+        np.bitwise_or.at(profiles, nodes, np.uint64(1) << ranks[shared] % 64)
+        return profiles
 
     def confirmed(self, pairs: Pairs) -> float | None:
         """The share of their edges that pairs conserve beyond shuffled ones of like degree.

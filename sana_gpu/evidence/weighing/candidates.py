@@ -10,6 +10,7 @@ from ...backends.interface import BIT, CANDIDATES, WHOLE, LabelOdds, Matcher, Qu
 from ...model.graph import PairTable
 from ...numerics.arrays import Floats, Ints
 from ..anchors import Anchors
+from ..edge_evidence import Profiles
 from ..hints import Hints
 from .choice import MOST_PRICE
 from .folds import Fold
@@ -31,6 +32,7 @@ class Odds(NamedTuple):
 
     surprise: Ints  # of each edge
     labels: LabelOdds | None
+    profiles: Profiles | None
     leads: PairTable  # by features and similarities
 
 
@@ -57,8 +59,18 @@ def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable) ->
     return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
 
 
+def _types(profiles: Profiles | None, targets: Ints) -> tuple[Floats, Floats]:
+    """How many both nodes of each pair have, and how many only one has."""
+    if profiles is None:
+        none = np.zeros((len(targets), 1), dtype=np.float32)
+        return none, none
+    ours, theirs = profiles[: len(targets), None], profiles[targets]
+    both, one = np.bitwise_count(ours & theirs), np.bitwise_count(ours ^ theirs)
+    return both.astype(np.float32), one.astype(np.float32)
+
+
 def _seen(
-    anchors: Anchors, fold: Fold, targets: Ints, supports: list[Ints], around: Floats
+    anchors: Anchors, fold: Fold, odds: Odds, targets: Ints, supports: list[Ints], around: Floats
 ) -> Seen:
     n1 = anchors.hints.n1
     surprising, firm, conserved = (
@@ -69,7 +81,8 @@ def _seen(
     # Chains that held a pair say nothing against its rivals.
     polled[(anchors.believed != n1) & ~fold.hidden] = bool(fold.polled)
     around = around.astype(np.float32)
-    return Seen(conserved, surprising, firm, around[:n1, None], around[targets], polled)
+    types = _types(odds.profiles, targets)
+    return Seen(conserved, surprising, firm, around[:n1, None], around[targets], polled, *types)
 
 
 def gather(
@@ -101,7 +114,7 @@ def gather(
     )
     shortlisted = _shortlisted(hints, fold, odds.leads, vote)
     targets, *supports = matcher.weigh(question, shortlisted, odds.labels)
-    seen = _seen(anchors, fold, targets, supports, around)
+    seen = _seen(anchors, fold, odds, targets, supports, around)
     columns = [predictor.formula(seen) for predictor in PREDICTORS]
     pairs = np.repeat(np.arange(n1), CANDIDATES), targets.ravel()
     for comparison in hints.node_evidence.given:

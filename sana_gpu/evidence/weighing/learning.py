@@ -41,7 +41,9 @@ def measure_odds(anchors: Anchors, whole: Fold, has_beliefs: bool) -> Odds:
         sure = whole.pairs_above(CONFIDENT)
     listed = hints.listed
     leads = np.maximum(hints.node_evidence.odds(listed.rows, listed.columns), 0)
-    return Odds(*hints.edge_evidence.measured(sure), replace(listed, values=leads))
+    surprise, labels = hints.edge_evidence.measured(sure)
+    profiles = hints.edge_evidence.profiles(labels)
+    return Odds(surprise, labels, profiles, replace(listed, values=leads))
 
 
 def _examples(anchors: Anchors, fold: Fold, hidden: int) -> Ints:

@@ -26,6 +26,8 @@ class Seen(NamedTuple):
     node_edges: Floats  # to neighbours that have a partner
     partner_edges: Floats
     polled: Floats  # the share of warm chains that hold the pair
+    common_types: Floats  # of edges, that both nodes have, wherever those lead
+    other_types: Floats  # that only one has
 
 
 class Predictor(NamedTuple):
@@ -77,6 +79,13 @@ def _lost_by_node(seen: Seen) -> Floats:
 @_predictor("lost edges of the partner", -0.3)
 def _lost_by_partner(seen: Seen) -> Floats:
     return np.sqrt(np.maximum(seen.partner_edges - seen.conserved, 0) + 1) - 1
+
+
+@_predictor("types of edge in common", 2.5)
+def _same_types(seen: Seen) -> Floats:
+    """A town is no singer, and that shows before any of their neighbours has a partner."""
+    agreeing = 2 * seen.common_types
+    return (agreeing - seen.other_types) / (agreeing + seen.other_types + 2)
 
 
 @_predictor("the vote of annealed chains", 1.0, trust=(TRUST, TRUST))
