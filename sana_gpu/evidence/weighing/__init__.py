@@ -50,7 +50,7 @@ class Weighing:
     def take_pass(self) -> None:
         anchors, schedule, whole = self._anchors, self.schedule, self.folds[-1]
         merits, hidden = self.merits(self.beliefs()), count_hidden(self.folds)
-        odds = measure_odds(anchors, whole, has_beliefs=schedule.done > 0)
+        odds = measure_odds(anchors, whole, self._learnt, has_beliefs=schedule.done > 0)
         before, gathered, lessons = self.folds[self._team.rank :: self._team.size], [], []
         for fold in before:
             vote, without_partner = self._testimony.chances, self._learnt.without_partner

@@ -36,7 +36,7 @@ class Odds(NamedTuple):
     leads: PairTable  # by features and similarities
 
 
-def _messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, Ints]:
+def messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, Ints]:
     """The beliefs as neighbours hear them, in whole parts and the largest first."""
     if hints.learns_types:
         without_partner = max(without_partner, _TYPED_DOUBT)
@@ -96,7 +96,7 @@ def gather(
     """New candidates, and a column for each weight. `vote` is the search's."""
     hints = anchors.hints
     graph, n1, by_distance = hints.graph, hints.n1, hints.node_evidence.by_distance()
-    targets, shares = _messages(hints, fold, without_partner)
+    targets, shares = messages(hints, fold, without_partner)
     paired = np.bincount(targets.ravel(), shares.ravel(), graph.nodes)
     paired[:n1] = shares.sum(axis=1)
     around = graph.sums(paired[graph.neighbours]) / WHOLE

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...backends.interface import WHOLE
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats, Ints
 from ..anchors import MANY_KNOWN, WRONG_SHARE, Anchors
-from .candidates import Odds
+from .candidates import Odds, messages
 from .choice import MOST_PRICE, fitted, prices_of, shares_of
 from .folds import ENOUGH_HIDDEN, Fold, count_hidden
 from .parameters import Parameters, WeightPrior
@@ -28,7 +29,7 @@ class Lesson(NamedTuple):
     answers: Ints  # a slot, or -1
 
 
-def measure_odds(anchors: Anchors, whole: Fold, has_beliefs: bool) -> Odds:
+def measure_odds(anchors: Anchors, whole: Fold, learnt: Parameters, has_beliefs: bool) -> Odds:
     """On the yardstick, or else on the surest pairs of the fold that hides none."""
     hints = anchors.hints
     if anchors.yardstick is not None and not anchors.by_features:
@@ -37,8 +38,10 @@ def measure_odds(anchors: Anchors, whole: Fold, has_beliefs: bool) -> Odds:
     else:
         sure, weights = whole.pairs_above(CONFIDENT), whole.shares[whole.shares > CONFIDENT]
     hints.node_evidence.learn(sure, weights)
-    if hints.edge_evidence.is_typed and has_beliefs:  # types are many, and known pairs few
-        sure = whole.pairs_above(CONFIDENT)
+    if hints.edge_evidence.is_typed and has_beliefs:
+        # Types are many, and known pairs few. To wait for sure pairs would hold the spread back.
+        targets, shares = messages(hints, whole, learnt.without_partner)
+        sure = hints.pairs(np.where(shares[:, 0] > CONFIDENT * WHOLE, targets[:, 0], hints.n1))
     listed = hints.listed
     leads = np.maximum(hints.node_evidence.odds(listed.rows, listed.columns), 0)
     surprise, labels = hints.edge_evidence.measured(sure)
