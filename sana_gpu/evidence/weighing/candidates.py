@@ -23,8 +23,10 @@ _SHARPNESS = 2
 # Typed edges mislead so seldom that even a faint belief is worth passing on. With 0, knowledge
 # graphs with 1% known never start on a draw whose first pass finds no hidden pair.
 _TYPED_DOUBT = 0.7
-# These only save time, and are judgements. A whole belief is passed on along so many edges.
-_LEAST_SHARE, _REACH = 3, 8000  # the first is of WHOLE
+# These only save time, and are judgements. A belief costs the product of its two nodes' degrees,
+# and a whole one is passed on up to the square of the second. With 16 for the first, phones and
+# e-mails lose two points.
+_LEAST_SHARE, _REACH = 3, 2000  # the first is of WHOLE
 
 
 class Odds(NamedTuple):
@@ -44,7 +46,8 @@ def messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, In
     none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - without_partner) ** 2
     sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
     shares: Ints = np.rint(sharp * WHOLE).astype(np.int32)
-    too_wide = hints.graph.degrees[fold.targets] * WHOLE > shares * _REACH
+    spans = np.sqrt(hints.graph.degrees, dtype=np.float32)
+    too_wide = spans[: hints.n1, None] * spans[fold.targets] * WHOLE > shares * _REACH
     shares[(shares < _LEAST_SHARE) | too_wide] = 0
     order = np.argsort(-shares, axis=1, kind="stable")
     return np.take_along_axis(fold.targets, order, 1), np.take_along_axis(shares, order, 1)
