@@ -13,7 +13,8 @@
 #define SANA_INLINE __device__ __forceinline__
 #define SANA_ROLLED _Pragma("unroll 1")  // most lists are short, and the code is large enough
 #define SANA_UNROLLED _Pragma("unroll")
-#define SANA_CALLED SANA_INLINE  // a call would push the chain out of registers
+#define SANA_UNROLLED_BY_16 _Pragma("unroll 16")  // so that a long loop's loads overlap
+#define SANA_CALLED SANA_INLINE                   // a call would push the chain out of registers
 #define SANA_KERNEL(most_threads) __global__ __launch_bounds__(most_threads, 1)
 #else
 #define SANA_INLINE inline __attribute__((always_inline))
@@ -22,6 +23,7 @@
 #define SANA_KERNEL(most_threads) __attribute__((flatten))
 #define SANA_ROLLED
 #define SANA_UNROLLED _Pragma("GCC unroll 16")
+#define SANA_UNROLLED_BY_16
 #endif
 
 namespace sana {
@@ -32,6 +34,10 @@ using uint64 = unsigned long long;
 template <class Value>
 SANA_INLINE Value lesser(Value first, Value second) {
   return first < second ? first : second;
+}
+template <class Value>
+SANA_INLINE Value greater(Value first, Value second) {
+  return first < second ? second : first;
 }
 
 }  // namespace sana
@@ -53,6 +59,14 @@ SANA_INLINE bool is_leader() { return thread_in_warp() == 0; }
 // How many threads before this one are in a ballot.
 SANA_INLINE int count_earlier(unsigned threads) {
   return count_bits(threads & ((1u << thread_in_warp()) - 1));
+}
+
+SANA_INLINE int warp_most(int value) {
+  SANA_UNROLLED
+  for (int gap = kThreadsPerWarp / 2; gap > 0; gap /= 2) {
+    value = greater(value, thread_value(value, thread_in_warp() ^ gap));
+  }
+  return value;
 }
 
 template <class Visit>
@@ -77,6 +91,8 @@ constexpr int kFloatsAtOnce = 1;
 SANA_INLINE Floats load_floats(const float* row) { return *row; }
 SANA_INLINE Lanes load_row(const int* row) { return *row; }
 SANA_INLINE Lanes load_lanes(const int* first) { return first[lane_index()]; }
+SANA_INLINE void store_lanes(int* first, Lanes value) { first[lane_index()] = value; }
+SANA_INLINE int most_of_lanes(Lanes value) { return warp_most(value); }
 SANA_INLINE Lanes truncated(Floats value) { return int(value); }
 SANA_INLINE int sum_of_parts(Lanes value) { return value; }
 SANA_INLINE Lanes splat(int value) { return value; }

@@ -47,6 +47,10 @@ SANA_INLINE int lowest_bit(unsigned bits) { return __ffs(bits) - 1; }
 SANA_INLINE int highest_bit(uint64 bits) { return 63 - __clzll(bits); }
 SANA_INLINE unsigned high_product(unsigned a, unsigned b) { return __umulhi(a, b); }
 SANA_INLINE int float_bits(int value) { return __float_as_int(float(value)); }
+SANA_INLINE int as_bits(float value) { return __float_as_int(value); }
+SANA_INLINE float as_floats(int bits) { return __int_as_float(bits); }
+// A product that is never fused with a sum, which would round it otherwise than a CPU does.
+SANA_INLINE float times(float first, float second) { return __fmul_rn(first, second); }
 
 // Atomics. Those that return a value return the one before.
 SANA_INLINE int add_in_block(int* sum, int amount) { return atomicAdd(sum, amount); }

@@ -1,9 +1,9 @@
 // The heavy step of the weighing: what the neighbours' beliefs say for each of a node's
 // possible partners. The host turns that into probabilities, with weights that it has learnt.
 //
-// It shares match.cuh's numbering, units and workshop, with a Tally for each target.
+// A worker's cells are a Tally for each target.
 #pragma once
-#include "match.cuh"
+#include "rows.cuh"
 
 namespace sana {
 
@@ -54,6 +54,13 @@ struct Candidates {
   int* plain;     // the same, all alike
 };
 
+// The bins are of equal width between powers of two.
+SANA_INLINE int distance_bin(int distance) {
+  const uint64 value = 1 + distance;
+  const int top = highest_bit(value);
+  return (top - 1) * kDistanceSteps + int(value * kDistanceSteps >> top);
+}
+
 struct Tally {
   int64 weighted, firm;
   int plain;  // 1 more than that, once it is in use
@@ -63,18 +70,16 @@ struct Tally {
 SANA_KERNEL(128)
 void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, Candidates found) {
   if (warp_index() >= shop.workers) return;
-  int* keys = shop.memory + warp_index() * shop.length;
+  int* keys = shop.own();
   int* used = keys + 2 * kCandidates + 6 * clues.n2;
   Tally* tallies = reinterpret_cast<Tally*>(keys + 2 * kCandidates) - (clues.n1 + 1);
   SANA_ROLLED
   for (int node = shop.first_row + warp_index(); node < shop.end_row; node += shop.workers) {
-    int count = 0;
+    List reached{used};
     // Each thread names a different target, or none.
     const auto add = [&](bool real, int target, int share, int weight) {
       const bool fresh = real && tallies[target].plain == 0;
-      const unsigned all_fresh = thread_ballot(fresh);
-      if (!kOnGpu || fresh) used[count + count_earlier(all_fresh)] = target;
-      count += count_bits(all_fresh);
+      reached.add_if(fresh, target);
       if (!real) return;
       tallies[target].weighted += share * weight;
       tallies[target].firm += share * share * weight;
@@ -86,7 +91,7 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
       SANA_ROLLED
       for (int at = first; at < first + kCandidates && question.shares[at]; ++at) {
         const int across = question.targets[at], share = question.shares[at];
-        Row::in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
+        in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
           int weight = surprise * question.surprise[entry];
           if (label_odds.offsets) weight += label_odds.between(edge, entry);
           add(real, clues.neighbours[entry], share, weight);
@@ -95,13 +100,13 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
     }
     const bool sees = !question.blind[node];
     const int hints = clues.hint_offsets[node];
-    Row::in_step(hints, sees ? clues.hint_offsets[node + 1] : hints, [&](bool real, int at) {
+    in_step(hints, sees ? clues.hint_offsets[node + 1] : hints, [&](bool real, int at) {
       add(real, clues.hint_targets[at], 0, 0);
       if (real) tallies[clues.hint_targets[at]].hint = clues.hint_energies[at];
     });
 
     Shortlist<kCandidates> best(keys);
-    Row::in_step(0, count, [&](bool real, int at) {
+    in_step(0, reached.count, [&](bool real, int at) {
       const int target = used[at];
       const int64 support = tallies[target].weighted * question.strength >> 14;
       int value =
@@ -109,15 +114,12 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
       // No bin of distances has an energy above 0.
       real = real && value >= best.worst_value() &&
              unsigned(target - clues.allowed_first[node]) < unsigned(clues.allowed_count[node]);
-      if (real && sees) {
-        value +=
-            question.by_distance[log_of(1 + clues.distance(node, target)) * kDistanceSteps / kBit];
-      }
+      if (real && sees) value += question.by_distance[distance_bin(clues.distance(node, target))];
       for (unsigned rest = thread_ballot(real); rest; rest &= rest - 1) {
         best.offer(thread_value(value, lowest_bit(rest)), thread_value(target, lowest_bit(rest)));
       }
     });
-    Row::in_step(0, kCandidates, [&](bool real, int slot) {
+    in_step(0, kCandidates, [&](bool real, int slot) {
       if (!real) return;
       const int target = best.target(slot, clues.n1), at = node * kCandidates + slot;
       const Tally tally = target == clues.n1 ? Tally{0, 0, 1, 0} : tallies[target];
@@ -126,7 +128,7 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
       found.firm[at] = int(tally.firm >> 14);
       found.plain[at] = tally.plain - 1;
     });
-    Row::in_step(0, count, [&](bool real, int at) {
+    in_step(0, reached.count, [&](bool real, int at) {
       if (real) tallies[used[at]] = Tally{};
     });
   }

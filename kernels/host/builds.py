@@ -6,6 +6,7 @@ SOURCE = "kernels/host/native.cpp"
 
 # The kernels vectorise by hand. The compiler's own attempts on short lists cost 10% of their speed.
 _COMMON = ["-std=c++17", "-O2", "-g0", "-pthread", "-fvisibility=hidden", "-fno-tree-vectorize"]
+_COMMON += ["-ffp-contract=off"]  # a fused product would round otherwise than the oracle's
 _AVX2 = [*_COMMON, "-mavx2", "-mbmi", "-mbmi2", "-mlzcnt", "-mpopcnt"]
 _AVX512 = [*_AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
 

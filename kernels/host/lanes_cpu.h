@@ -49,19 +49,29 @@ SANA_INLINE void wait_until(uint64* count, uint64 goal) {
   }
 }
 SANA_INLINE unsigned high_product(unsigned a, unsigned b) { return uint64(a) * b >> 32; }
+// The build forbids the compiler to fuse it with a sum.
+template <class Value>
+SANA_INLINE Value times(Value first, Value second) {
+  return first * second;
+}
 
 #ifndef SANA_VECTORS
+
+template <class To, class From>
+SANA_INLINE To same_bits(From from) {
+  To to;
+  std::memcpy(&to, &from, sizeof to);
+  return to;
+}
 
 constexpr int kWidth = 1;
 
 SANA_INLINE int lane_index() { return 0; }
 SANA_INLINE unsigned ballot(bool flag) { return flag; }
 SANA_INLINE int lane_value(int value, int) { return value; }
-SANA_INLINE int float_bits(int value) {
-  const float converted = float(value);
-  std::memcpy(&value, &converted, sizeof value);
-  return value;
-}
+SANA_INLINE int as_bits(float value) { return same_bits<int>(value); }
+SANA_INLINE float as_floats(int bits) { return same_bits<float>(bits); }
+SANA_INLINE int float_bits(int value) { return as_bits(float(value)); }
 
 #else
 
@@ -123,6 +133,16 @@ SANA_INLINE Lanes load_row(const int* row) {
   return values;
 }
 SANA_INLINE Lanes load_lanes(const int* first) { return load_row(first); }
+SANA_INLINE void store_lanes(int* first, Lanes values) {
+  std::memcpy(first, &values, sizeof values);
+}
+SANA_INLINE Lanes as_bits(Floats values) { return Lanes(values); }
+SANA_INLINE Floats as_floats(Lanes bits) { return Floats(bits); }
+SANA_INLINE int most_of_lanes(Lanes values) {
+  int most = values[0];
+  for (int lane = 1; lane < kWidth; ++lane) most = greater(most, values[lane]);
+  return most;
+}
 SANA_INLINE Lanes truncated(Floats values) { return __builtin_convertvector(values, Lanes); }
 
 SANA_INLINE Lanes splat(int value) { return Lanes{} + value; }

@@ -33,7 +33,11 @@ bool with_kernel(const std::string& name, Visit visit) {
     return found;
   };
   if (offer("believe", believe) || offer("balance", balance) || offer("nearest", nearest) ||
-      offer("weigh", weigh) || offer("gather_for_hubs", gather_for_hubs)) {
+      offer("weigh", weigh) || offer("gather_for_hubs", gather_for_hubs) ||
+      offer("trace_for_hubs", trace_for_hubs) || offer("send_messages", send_messages) ||
+      offer("weigh_pairs", weigh_pairs) || offer("raise_energies", raise_energies) ||
+      offer("scale_nodes", scale_nodes) || offer("scale_targets", scale_targets) ||
+      offer("scale_shares", scale_shares)) {
     return true;
   }
   if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||

@@ -31,9 +31,12 @@ SLOTS = 16
 FEATURES = 16
 FEATURE_RANGE = 4000  # squared distances then fit in 30 bits
 BIT = 256  # the energy of odds of 2 to 1
-SURE = 4096  # a whole share
+SURE = 1 << 24  # a whole share
+LEVERAGE = 1 << 12  # a factor of 1
+EVEN_ODDS = 1 << 20
 CERTAIN = 64 * BIT
-MOST_AFFINITY = 17 * BIT
+GROUP = 32  # with beliefs on all pairs, targets come in groups of this many
+FINE_BIT = 4096  # and energies are finer
 
 # The weighing.
 CANDIDATES = 32
@@ -188,7 +191,7 @@ class Chains(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Clues:
-    """What soft matching goes by; kernels/beliefs/match.cuh has the units."""
+    """What soft matching goes by; kernels/beliefs/rows.cuh has the units."""
 
     graph: Graph
     n1: int
@@ -200,19 +203,45 @@ class Clues:
     kinds: Kinds | None = None  # those of the second network with their directions reversed
 
 
-class Rule(NamedTuple):
-    """How beliefs are passed on; kernels/beliefs/match.cuh explains the fields."""
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The part of a rule that stays; kernels/beliefs/messages.cuh explains the fields."""
 
+    classes: Ints
+    mirrors: Ints
+    rooms: Ints
+
+
+class Rule(NamedTuple):
+    """How beliefs are passed on; kernels/beliefs/messages.cuh explains the fields."""
+
+    shape: Shape
+    priors: Ints
+    leverages: Ints
+    factors: Ints
+    backgrounds: Ints
     affinity: int
-    echo: int
     least_share: int
     reach: int
-    degree_cost: int
+    most_gain: int
     distance_cost: int
     most_cost: int
     noise: int
     plain_degree: int
-    nobody_energy: int
+
+
+class Census(NamedTuple):
+    """The beliefs in sum."""
+
+    rests: Ints  # for each node, the share that is in none of its slots
+    firmness: Ints  # and the sum of its slots' squared shares, as a share
+    demand: Ints  # for every node, the sum of the odds on it as a target
+
+
+def by_share(targets: Ints, shares: Ints) -> tuple[Ints, Ints]:
+    """Each row in order of falling share, and then of falling target. Nobody is the lowest."""
+    keys = np.sort(shares.astype(np.int64) << 32 | targets, axis=1)[:, ::-1]
+    return keys & 0xFFFFFFFF, keys >> 32
 
 
 class Question(NamedTuple):
@@ -246,13 +275,16 @@ class Matcher(Protocol):
         """Sets FEATURES whole numbers for every node, each within FEATURE_RANGE of 0."""
 
     def nearest(self, centres: Ints, window: int) -> tuple[Ints, Ints]:
-        """The closest targets and their squared distances, among `window` allowed ones.
+        """The SLOTS closest targets and their squared distances, among `window` allowed ones.
 
         `centres` counts from each node's first allowed target.
         """
 
-    def begin(self, targets: Ints, energies: Ints) -> None:
-        """Forgets all but these candidates. `balance` must follow."""
+    def begin(self, targets: Ints, energies: Ints, rest: int = 0) -> None:
+        """Forgets all but these candidates. `balance` must follow.
+
+        `rest` is the energy of all other targets together.
+        """
 
     def believe(self, rule: Rule, key: int, go_on: Callable[[], bool] = lambda: True) -> bool:
         """New candidates and energies from the neighbours' beliefs. `balance` must follow.
@@ -264,12 +296,49 @@ class Matcher(Protocol):
         """A round of bidding, which turns energies into shares that seldom overfill a target."""
 
     def beliefs(self) -> tuple[Ints, Ints]:
-        """Targets and their shares."""
+        """Targets and their shares, the largest first."""
+
+    def census(self) -> Census: ...
 
     def weigh(
         self, question: Question, hints: PairTable, label_odds: LabelOdds | None
     ) -> list[Ints]:
         """CANDIDATES targets for each node, and three supports. It leaves the beliefs alone."""
+
+
+class PairLists(NamedTuple):
+    """Two networks for beliefs on all pairs; kernels/beliefs/all_pairs.cuh explains the fields."""
+
+    offsets: Ints
+    tails: Ints
+    heads: Ints
+    reverses: Ints
+    group_starts: Ints
+    column_reverses: Ints
+    entry_kinds: Ints
+    column_kinds: Ints
+    kind_odds: Floats  # empty if all edges are alike
+    classes: Ints
+    hints: Ints
+    n2: int
+
+
+class PairRule(NamedTuple):
+    """The same header explains these."""
+
+    priors: Ints
+    worths: Floats
+    strength: float
+    rounds: int
+
+
+class AllPairs(Protocol):
+    """A belief for every node and every target."""
+
+    def believe(self, rule: PairRule, scalings: int) -> tuple[Floats, Floats]:
+        """One pass. Gives each node's sum of squared shares, and its expected conserved edges."""
+
+    def shares(self) -> Floats: ...
 
 
 class Backend(Protocol):
@@ -286,6 +355,8 @@ class Backend(Protocol):
         """Raises MemoryError if they do not fit. With `like`, each is placed as one of so many."""
 
     def matcher(self, clues: Clues) -> Matcher: ...
+
+    def all_pairs(self, lists: PairLists) -> AllPairs: ...
 
     def product(self, left: Floats, right: Floats) -> Floats:
         """Of two matrices of whole numbers in single precision, whose sums are all below 2^24."""

@@ -9,7 +9,10 @@ from ..backends.interface import (
     CERTAIN,
     DISTANCE_BINS,
     FEATURES,
+    FINE_BIT,
     SLOTS,
+    SURE,
+    WHOLE,
     Backend,
     Clues,
     LabelOdds,
@@ -25,6 +28,8 @@ from ..model.graph import Graph, PairTable
 from ..numerics.arrays import Ints
 from ..problem.encoding import Encoding
 from ..starts.dense import is_dense
+from ..starts.likelihood.noise import NoiseModel
+from ..starts.likelihood.pair_layout import PairLayout
 from ..starts.recipes import Starts
 
 _CHAINS = 2
@@ -62,25 +67,41 @@ def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     matcher.describe(np.repeat(graph.degrees[:, None], FEATURES, axis=1))
     targets, distances = matcher.nearest(np.arange(n1), n1)
     matcher.begin(targets, -np.minimum(distances, CERTAIN))
-    rule = Rule(50, 150, 100, 300, 200, 99, 999, 99, 9, -999)
-    matcher.balance(rule)
-    matcher.believe(rule, 5)
+    model = NoiseModel(graph, n1)
+    rule = Rule(
+        model.shape, *model.tables(0.8, 0.5, np.zeros(nodes, int)), 99, 999, 999, 99, 99, 99, 9
+    )
+    for key in range(2):  # the second pass reads the echoes of the first
+        matcher.balance(rule)
+        matcher.believe(rule, key)
     matcher.balance(rule)
     targets, shares = (
         np.pad(rows, [(0, 0), (0, CANDIDATES - SLOTS)]) for rows in matcher.beliefs()
     )
     entries, labels = np.arange(len(graph.neighbours)), np.arange(3)
-    heard = np.where(np.arange(CANDIDATES) < 3, 1 + (shares >> 5), 0)
+    heard = np.where(np.arange(CANDIDATES) < 3, 1 + (shares * WHOLE // 2 // SURE), 0)
     costs = -graph.degrees, -np.arange(DISTANCE_BINS)
     question = Question(targets, heard, 9 + entries % 7, *costs, np.arange(n1) % 2, 300)
     odds = PairTable((3, 3), labels, labels, 40.0 * labels)
     label_odds = LabelOdds(np.arange(len(entries) + 1), entries % 3, odds, -99)
     found = [targets, shares, *matcher.weigh(question, none, label_odds)]
+    found += _exercise_all_pairs(backend, graph)
     if products:
         # Numbers of 12 bits, which a GPU's reduced precision would round.
         factor = (2049 + 2 * ends).astype(np.float32)
         found.append(backend.product(factor, (ends.T % 3).astype(np.float32)).astype(int))
     return found
+
+
+def _exercise_all_pairs(backend: Backend, graph: Graph) -> list[Ints]:
+    """As bits, since these kernels work in floating point."""
+    model = NoiseModel(graph, _MATCHED)
+    hints = words(1, 0, np.arange(_MATCHED)[:, None], np.arange(_MATCHED)) % FINE_BIT
+    beliefs = backend.all_pairs(PairLayout(graph, _MATCHED, model.shape).lists(hints))
+    rule = model.pair_rule(0.8)._replace(rounds=2)
+    beliefs.believe(rule._replace(strength=0), 1)
+    found = *beliefs.believe(rule, 1), beliefs.shares()
+    return [np.ascontiguousarray(values).view(np.int32) for values in found]
 
 
 def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> None:

@@ -12,8 +12,10 @@ import numpy as np
 from ..evidence.beliefs import Beliefs
 from ..former import former_keywords
 from ..model.graph import PairTable
-from ..numerics.arrays import Ints
+from ..numerics.arrays import Ints, ranking
 from ..numerics.gain import Gain
+
+_GOOD_FIT = 0.8  # of the best, for an initial solution to have chains
 
 
 class Regime(StrEnum):
@@ -96,6 +98,15 @@ class InitialSolutions:
     ended: float = 0.0  # the point of the budget at which the last was done
     lacked_time: bool = False  # whether a likely copy got none, or one that was cut short
     ambiguous: list[int] = field(default_factory=list)  # of scouts: the nodes that have equals
+    firmness: float = 1.0  # the least
+    beliefs: PairTable | None = None  # of the best that has any, and its fit
+    believed_fit: float = 0.0
+
+    def good(self) -> Ints:
+        """Those that did about as well as the best, best first."""
+        fits = np.array(self.fits)
+        order = ranking(fits)
+        return self.alignments[order[fits[order] >= _GOOD_FIT * fits.max(initial=0)]]
 
 
 @dataclass

@@ -17,6 +17,7 @@ _MOST_PATHS = 1_000_000_000  # of two steps
 _ARC_BITS = 2
 _HEAVY_BITS = 9
 _UNLIKE_BITS = 2
+_TRUST = 0.5  # in those bits, where they count as odds; a judgement
 
 
 def code_ranks(problem: KernelProblem, kinds: Kinds) -> Floats:
@@ -29,9 +30,9 @@ def code_ranks(problem: KernelProblem, kinds: Kinds) -> Floats:
     return (below - counts / 2) / counts.sum(axis=1, keepdims=True)
 
 
-def heavy_part(problem: KernelProblem, kinds: Kinds) -> KernelProblem:
-    """With affinities for energies, and where nodes have very many edges, only their heaviest."""
-    graph, (first, second) = problem.graph, code_ranks(problem, kinds)
+def with_affinities(problem: KernelProblem, kinds: Kinds) -> Kinds:
+    """Its energies say how much it means that two arcs lie on each other."""
+    first, second = code_ranks(problem, kinds)
     bits = (
         _ARC_BITS
         + _HEAVY_BITS * np.minimum(first[:, None], second)
@@ -43,9 +44,15 @@ def heavy_part(problem: KernelProblem, kinds: Kinds) -> KernelProblem:
         norms = np.sqrt(np.maximum(np.diagonal(common), 1))
         bits *= np.minimum(common / np.outer(norms, norms), 1) ** 0.5
     bits[0] = bits[:, 0] = 0
-    kinds = replace(kinds, energies=np.rint(BIT * bits).astype(np.int64))
+    return replace(kinds, energies=np.rint(BIT * bits).astype(np.int64))
+
+
+def heavy_part(problem: KernelProblem, kinds: Kinds) -> KernelProblem:
+    """With affinities for energies, and where nodes have very many edges, only their heaviest."""
+    graph, first = problem.graph, code_ranks(problem, kinds)[0]
+    kinds = with_affinities(problem, kinds)
     most = min(math.sqrt(_MOST_PATHS / problem.n1), max(_LEAST_KEPT, _KEPT_SHARE * problem.n1))
-    if len(bits) > 2 and graph.degrees.mean() > most:
+    if len(kinds.energies) > 2 and graph.degrees.mean() > most:
         heaviest = np.lexsort(
             (-np.maximum(*(first[codes] for codes in kinds.halves)), graph.sources)
         )
@@ -56,9 +63,23 @@ def heavy_part(problem: KernelProblem, kinds: Kinds) -> KernelProblem:
     return replace(problem, graph=graph, kinds=kinds)
 
 
+def as_odds(problem: KernelProblem, kinds: Kinds) -> Kinds:
+    """How much likelier two arcs are to be the same one than any two are: odds with a mean of 1."""
+    sides = np.split(kinds.halves[0], [problem.graph.offsets[problem.n1]])
+    first, second = (np.bincount(side, minlength=len(kinds.energies)) for side in sides)
+    bits = _TRUST * kinds.energies / BIT
+    mean = np.einsum("i,ij,j->", first[1:], np.exp2(bits[1:, 1:]), second[1:])
+    bits -= math.log2(max(mean, 1) / max(1, first.sum()) / max(1, second.sum()))
+    bits[0] = bits[:, 0] = 0
+    return replace(kinds, energies=np.rint(BIT * bits).astype(np.int64))
+
+
 def seen_from_the_far_end(problem: KernelProblem) -> Kinds | None:
     """Beliefs go out along the first network's edges, but come back along the second's."""
-    if not (kinds := problem.kinds) or not kinds.halves[1].any():
+    if not problem.kinds:
+        return None
+    kinds = as_odds(problem, problem.kinds)
+    if not kinds.halves[1].any():
         return kinds
     flipped = kinds.halves[0] << 16 | kinds.halves[1]
     first = problem.graph.sources < problem.n1

@@ -9,14 +9,16 @@ any library on any device gives the same bits.
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from ..backends.interface import BIT, SLOTS, SURE, Backend, KernelProblem
+from ..backends.interface import BIT, Backend, KernelProblem
 from ..model.dice import words
 from ..model.tuning import SMALL
 from ..numerics.arrays import Floats, Ints
-from .matching import InitialSolution, hint_energies, rounded
+from .likelihood.rounding import likeliest
+from .matching import InitialSolution, hint_energies
 
 _LEAST_DEGREE, _LEAST_DENSITY = 48, 0.08
 _MOST_NODES = 8000  # a dozen matrices then take 3 GB
@@ -25,8 +27,12 @@ _MOMENTS = 4
 _MOST_PASSES = 25
 _BALANCING = 8
 _ABSENT = -1e4
-# The correlation that weights are taken to have. A low one with the echo removed goes furthest.
-_CORRELATION, _LOW_CORRELATION = 0.7, 0.55
+_CORRELATION = 0.7  # that weights are taken to have
+# Gentle attempts take these steps and weights of the echo in turn. On generated pairs, a step of
+# 0.3 diverges, the whole echo keeps beliefs from growing, and a third of it lets noise grow too.
+_GENTLE = ((0.2, 0.5), (0.17, 0.42), (0.2, 0.46))
+_MOST_GENTLE = 16  # in whole steps
+_FIRM, _MOST_FIRM = 0.1, 3  # true beliefs that are this firm become sure within so many
 _NOISE = 0.25  # of the moments' weights; and the share of the nodes that each early pass ignores
 
 
@@ -42,8 +48,19 @@ def _standardised(matrix: Floats) -> Floats:
     """The diagonal must be 0, and stays so."""
     matrix -= matrix.sum(dtype=float) / (matrix.size - len(matrix))
     np.fill_diagonal(matrix, 0)
-    matrix /= math.sqrt(np.einsum("ij,ij->", matrix, matrix, dtype=float) / matrix.size) + 1e-9
+    matrix /= math.sqrt(_power(matrix) / matrix.size) + 1e-9
     return np.clip(matrix, -5, 5, out=matrix)
+
+
+def _centred(matrix: Floats) -> Floats:
+    """In place."""
+    matrix -= matrix.mean(axis=1, keepdims=True)
+    matrix -= matrix.mean(axis=0)
+    return matrix
+
+
+def _power(matrix: Floats) -> float:
+    return float(np.einsum("ij,ij->", matrix, matrix, dtype=float))
 
 
 def _whole(matrix: Floats, axis: int) -> tuple[Floats, float]:
@@ -104,12 +121,12 @@ class DenseMatching:
                 powers = [power * term for power, term in zip(powers, cut, strict=True)]
         return found
 
-    def _prior(self, key: int, correlation: float) -> Floats:
+    def _prior(self, key: int) -> Floats:
         problem, n1 = self._problem, self._problem.n1
         energies = np.zeros((n1, problem.n2), dtype=np.float32)
         luck = 1 + _NOISE * (words(key, 0, 0, np.arange(len(self._moments))) / 2**31 - 1)
         for (order, moment), by_luck in zip(self._moments, luck.tolist(), strict=True):
-            alike = correlation**order
+            alike = _CORRELATION**order
             ours, theirs = np.split(moment.astype(np.float32), [n1])
             energies += (ours[:, None] - alike / 2 * theirs) * (
                 theirs * (by_luck * alike / (1 - alike**2))
@@ -121,50 +138,60 @@ class DenseMatching:
             energies[(offsets < 0) | (offsets >= problem.allowed_count[:, None])] = _ABSENT
         return energies
 
-    def _heard(self, beliefs: Floats) -> Floats:
-        first, *more = (self._product(self._product(a, beliefs), b.T) for a, b in self._ways)
+    def _heard(self, beliefs: Floats, ways: list[list[Floats]]) -> Floats:
+        first, *more = (self._product(self._product(a, beliefs), b.T) for a, b in ways)
         return sum(more, first)
 
-    def _echo(self, earlier: Floats) -> Floats:
-        """What a node's beliefs of a pass ago come back as, through all the others."""
-        echo = -len(self._ways) * np.float32(len(earlier)) * earlier
-        for a, b in self._ways:
-            echo += self._product(a, self._product(a.T, earlier))
-            echo += self._product(self._product(earlier, b), b.T)
-        return echo
-
-    def solve(self, key: int, faint: bool, go_on: Callable[[bool], bool]) -> InitialSolution:
-        """`faint` is for networks that have little in common, and takes three times as long."""
-        problem, n1 = self._problem, self._problem.n1
-        correlation = _LOW_CORRELATION if faint else _CORRELATION
-        prior = self._prior(key, correlation)
-        shares, earlier, firmness, passes = _balanced(prior), None, 0.0, 0
+    def solve(self, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
+        """In whole steps, which take a few passes where the networks have much in common."""
+        problem, n1, prior = self._problem, self._problem.n1, self._prior(key)
+        shares, firmness, passes = _balanced(prior), 0.0, 0
         while passes < min(_MOST_PASSES, 3 + n1 // 5):
             passes, before = passes + 1, shares.argmax(axis=1)
             beliefs = shares - np.float32(1 / problem.n2)
-            if not faint and passes < 4 and firmness < 0.5:
+            if passes < 4 and firmness < 0.5:
                 # Attempts must go their own ways, or they would agree on a wrong answer too.
                 beliefs[words(key, 1, passes, np.arange(n1)) < _NOISE * 2**32] = 0
-            power = float(np.einsum("ij,ij->", beliefs, beliefs, dtype=float))
-            heard = self._heard(beliefs)
-            if faint and earlier is not None:
-                heard -= self._echo(earlier) * np.float32(correlation * (1 - power / n1))
-            heard -= heard.mean(axis=1, keepdims=True)
-            heard -= heard.mean(axis=0)
+            heard = _centred(self._heard(beliefs, self._ways))
             # Where weights repeat each other, all that is heard says no more than if they did not.
-            spread = math.sqrt(len(self._ways) * power) / (float(heard.std()) + 1e-9)
-            shares, earlier = (
-                _balanced(prior + heard * np.float32(correlation * min(1, spread))),
-                beliefs,
-            )
+            spread = math.sqrt(len(self._ways) * _power(beliefs)) / (float(heard.std()) + 1e-9)
+            shares = _balanced(prior + heard * np.float32(_CORRELATION * min(1, spread)))
             firmness = float(shares.max(axis=1).mean())
             settled = firmness > 0.995 or np.mean(shares.argmax(axis=1) == before) > 0.99
             if settled or not go_on(firmness > 0.5):
                 break
-        targets = np.argpartition(-shares, min(SLOTS, problem.n2 - 1), axis=1)[:, :SLOTS]
-        likeliest = np.rint(np.take_along_axis(shares, targets, axis=1) * SURE**2).astype(np.int64)
-        alignment = rounded(targets + n1 + 1, likeliest, problem.graph.nodes)
-        return self.judged(alignment)._replace(passes=passes * (1 + 2 * faint))
+        return self.judged(likeliest(shares, problem)[0])._replace(passes=passes)
+
+    @cached_property
+    def _residues(self) -> tuple[list[list[Floats]], list[Floats]]:
+        """The ways without what the nodes' means say; and for each network, how much of a node's
+        beliefs another node gets through all the rest."""
+        ways = [[_centred(side.copy()) for side in way] for way in self._ways]
+        for side in (side for way in ways for side in way):
+            side /= math.sqrt(_power(side) / side.size) + 1e-9
+        squares = [[self._product(way[at], way[at].T) for way in ways] for at in (0, 1)]
+        return ways, [sum(more, first) for first, *more in squares]
+
+    def solve_gently(self, number: int, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
+        """In short steps, and without the echo of a node's own beliefs, which would confirm noise.
+
+        That takes ten times as long, and is for networks that have little in common.
+        """
+        problem, n1, prior = self._problem, self._problem.n1, self._prior(key)
+        (ways, squares), (step, echo_weight) = self._residues, _GENTLE[number % len(_GENTLE)]
+        shares, evidence, passes, firm_passes = _balanced(prior), np.zeros_like(prior), 0, 0
+        while passes * step < _MOST_GENTLE and firm_passes * step < _MOST_FIRM:
+            firmness = _power(shares) / n1
+            if firmness > 0.9 or not go_on(firmness > 0.5):
+                break
+            passes, firm_passes = passes + 1, firm_passes + (firmness > _FIRM)
+            beliefs = shares - np.float32(1 / problem.n2)
+            echo = self._product(squares[0], beliefs) + self._product(beliefs, squares[1])
+            echo -= np.float32(len(ways) * n1) * beliefs
+            heard = self._heard(beliefs, ways) - echo * np.float32(echo_weight * (1 - firmness))
+            evidence += np.float32(step) * (_centred(heard) - evidence)
+            shares = _balanced(prior + evidence)
+        return self.judged(likeliest(shares, problem)[0])._replace(passes=2 * passes)
 
     def judged(self, alignment: Ints) -> InitialSolution:
         """Its fit is the correlation of the weights that it lays on each other."""

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..backends.interface import Backend, KernelProblem
-from ..model.tuning import REACH, SURE_FIT
+from ..model.tuning import REACH, SMALL, SURE_FIT
 from ..numerics.arrays import Ints, ranking
+from .all_pairs import TYPICAL_PASSES, PairMatching, is_small_enough, message_count
 from .dense import DenseMatching, is_dense
 from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features
@@ -18,6 +19,10 @@ from .symmetry import Colours, class_sizes, first_colours, isomorphism
 _EMBEDDING_SHARE = 0.5
 LIKELY_COPY = 0.5  # of promise
 _PASSES, _DENSE_PASSES = 60, 4  # of a typical initial solution
+QUICK = 2  # attempts of the quick sort: one to find the answer, and one to confirm it
+_LITTLE_DOUBT = 0.75  # of the nodes with no equals, if those two agree on them
+_FIRM = 0.6  # noisy roads stay below this, and copies that all pairs did not improve above it
+_MESSAGES_PER_PROPOSAL = 24  # in one core's time
 _LEAST_PROMISE_WITH_CLUES = 0.4
 _LARGEST_CLASS = 64  # initial solutions seldom agree by chance within a larger one
 
@@ -80,7 +85,7 @@ class Initialiser:
     def move_to(self, backend: Backend) -> None:
         if backend is not self._backend:
             self._backend = backend
-            for name in ("_matching", "_dense"):
+            for name in ("_matching", "_dense", "_all_pairs"):
                 vars(self).pop(name, None)
 
     @property
@@ -119,6 +124,30 @@ class Initialiser:
     def _dense(self) -> DenseMatching:
         return DenseMatching(self._problem, self._backend)
 
+    @cached_property
+    def _all_pairs(self) -> PairMatching:
+        return PairMatching(self._problem, self._backend)
+
+    def deserves_all_pairs(self, quick: Ints, firmness: float) -> bool:
+        """Whether a copy is likely, and the quick attempts leave much of it in doubt."""
+        if len(quick) < QUICK or self.is_dense or self._embedding or self.promise <= LIKELY_COPY:
+            return False
+        if not is_small_enough(self._problem):
+            return False
+        nodes = np.flatnonzero(self.equals[: self._problem.movable] == 1)
+        return firmness < _FIRM or (len(nodes) > 0 and not agree(quick, nodes, _LITTLE_DOUBT))
+
+    def by_all_pairs(self, number: int, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
+        alignment, beliefs, passes = self._all_pairs.solve(number - QUICK, key, go_on)
+        worth = -(-passes * self.all_pairs_cost // (TYPICAL_PASSES * self.pass_cost))
+        return self.judged(alignment)._replace(passes=worth, beliefs=beliefs)
+
+    @property
+    def all_pairs_cost(self) -> int:
+        """Of a typical attempt, in the time of proposals."""
+        messages = message_count(self._problem) + 2 * self._problem.n1 * self._problem.n2
+        return TYPICAL_PASSES * messages // _MESSAGES_PER_PROPOSAL
+
     def make(self, number: int, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
         problem = self._problem
         if self._embedding:
@@ -129,11 +158,15 @@ class Initialiser:
                 return InitialSolution(exact, 1.0)
         if not self.is_dense:
             return self._matching.solve(key, go_on)
+        if number < QUICK:
+            return self._dense.solve(key, go_on)
         # The later ones are made only if the first two leave doubt, so they try other ways.
         if number % 4 == 3 and number > 3:
             initial = self._matching.solve(key, go_on)
             return self.judged(initial.alignment)._replace(passes=initial.passes)
-        return self._dense.solve(key, number % 4 > 1, go_on)
+        if number % 4 > 1 or problem.n2 > SMALL:
+            return self._dense.solve_gently(number - QUICK, key, go_on)
+        return self._dense.solve(key, go_on)
 
     def judged(self, alignment: Ints) -> InitialSolution:
         return (

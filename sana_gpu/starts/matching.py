@@ -1,10 +1,10 @@
 """Soft matching: finds the true alignment where the networks are noisy copies of each other.
 
 Every node keeps a distribution over its likeliest partners, first by features and then by what its
-neighbours believe, so that weak evidence adds up. Regions still lock in wrongly, so the match is
-then grown again from its best-conserved part for as long as that pays. One such match is an initial
-solution; chains start from initial solutions, and initial solutions with different noise check each
-other.
+neighbours believe under the model of likelihood/noise.py, so that weak evidence adds up. Regions
+still lock in wrongly, so the match is then grown again from its best-conserved part for as long as
+that pays. One such match is an initial solution; chains start from initial solutions, and initial
+solutions with different noise check each other.
 """
 
 import math
@@ -23,6 +23,7 @@ from ..backends.interface import (
     SLOTS,
     SURE,
     Backend,
+    Census,
     Clues,
     KernelProblem,
     Rule,
@@ -33,31 +34,38 @@ from ..model.tuning import FAIR_FIT, REACH
 from ..numerics.arrays import Floats, Ints, median, run_starts
 from .affinities import heavy_part, seen_from_the_far_end
 from .features import BY_DEGREE
+from .likelihood.noise import NoiseModel
+from .likelihood.rounding import rounded
 
 _FEATURE_STEPS = 256  # for a difference of 1
 _NEAREST_PAIRS = 2_000_000_000  # about a second; larger networks compare nodes of like degree only
 _LEAST_WINDOW = 2048
 _PATHS_PER_PASS = 200_000_000
-_FIRST_BIDS = 6
-_LEAST_PASSES, _MOST_PASSES, _PATIENCE = 6, 300, 4
-_ROUNDING_TURNS = 4
+_FIRST_BIDS = 4
 _SMOOTHING = 4  # steps over which a node's share of conserved edges is averaged
 
-# Soft matching. Energies and costs are in bits.
-_AFFINITY = 100  # the odds that one conserved edge gives a pair
+# Beliefs have settled when they are firm, or have risen too little in the last few passes. In the
+# first two they are still losing what the features claimed.
+_FIRM, _LEAST_RISE, _PATIENCE, _FIRST_PASSES, _MOST_PASSES = 0.98, 0.04, 3, 2, 300
+
+# Energies and costs are in bits. The values come from generated and real noisy copies.
+_KEPT = 0.8  # of the edges; with 0.6 to 0.9 truly kept, the true share did no better
+_DIFFUSE = 0.3  # a power of the unlisted share, since faint slots are as good as even too
+_MOST_GAIN = 16
+_EDGE_ODDS = 100  # in a fit, those of one conserved edge
 _HINT_ODDS = 500  # and those of a node's typical best similarity
-_ECHO = 0.6  # 1 is exact on trees; less lets a symmetric region make up its mind
-_LEAST_SHARE = 0.04  # smaller beliefs cost time and add little
-_REACH_DEGREES = 24  # at least this many mean degrees, for dense networks
-_DEGREE_COST = 0.85
 _DISTANCE_COST = 1.3  # for the usual distance in features to a sixth nearest node
-_MOST_DISTANCE_COST = 11
-_FEATURE_NOISE = 0.4
+_LIKENESS = 1.0  # for a pair whose features are the same
+_UNLISTED, _NUCLEUS = 5, 17  # against a node's nearest by features: all the rest, and a kept pair
+_FEATURE_NOISE, _MATCH_NOISE = 0.4, 0.3
 _REGULAR = 0.2  # degrees that vary by less than this share are mostly noise
-_MATCH_NOISE = 0.5
-_PLAIN_DEGREE = 60  # a node of this degree weighs each of its edges half
-_NOBODY_ENERGY = -14
-_LEAST_RISE = 0.02  # of the beliefs' firmness in four passes
+
+# Small beliefs are most of the work, and matter only while all are small. So those under a part of
+# the firmness are not passed on.
+_LEAST_SHARE, _NEGLIGIBLE = 0.003, 0.08
+_FULL_REACH = 0.04  # while smaller shares than this count, they reach as much further
+_REACH_DEGREES = 24  # at least this many mean degrees, for dense networks
+
 _NUCLEI = (0.05, 0.5, 0.005, 0.3, 0.1, 0.7, 0.02, 0.5)  # shares of the nodes
 _LEAST_GAIN = 0.01  # of a regrowth
 _REGROWTH_PATIENCE = 2
@@ -67,6 +75,8 @@ class InitialSolution(NamedTuple):
     alignment: Ints  # nobody for the nodes that it leaves open
     fit: float  # conserved edges, with hints counted as edges, as a share of the most
     passes: int = 0
+    firmness: float = 1.0  # the share of the nodes that its beliefs expect to have right
+    beliefs: PairTable | None = None  # if they can be read as probabilities
 
 
 def hint_energies(problem: KernelProblem) -> PairTable:
@@ -84,21 +94,16 @@ def hint_energies(problem: KernelProblem) -> PairTable:
     return replace(table, values=energies)
 
 
-def rounded(targets: Ints, shares: Ints, nodes: int) -> Ints:
-    """In turns, each open node asks for its likeliest free target, and the surest gets it."""
-    n1 = len(targets)
-    alignment, waiting = np.full(n1, n1), np.arange(n1)
-    free = np.ones(nodes, dtype=bool)
-    for _ in range(_ROUNDING_TURNS):
-        offers = shares[waiting] * free[targets[waiting]]
-        slots = offers.argmax(axis=1)
-        sure = offers[np.arange(len(slots)), slots]
-        order = np.argsort(-sure, kind="stable")[: np.count_nonzero(sure)]
-        waiting = waiting[order]
-        taken, first = np.unique(targets[waiting, slots[order]], return_index=True)
-        alignment[waiting[first]], free[taken] = taken, False
-        waiting = np.delete(waiting, first)
-    return alignment
+def is_regular(problem: KernelProblem) -> bool:
+    """Whether degrees say nothing in one of the networks."""
+    sides = np.split(problem.graph.degrees, [problem.n1, problem.n1 + 1])[::2]
+    return any(side.std() < _REGULAR * side.mean() for side in sides)
+
+
+def _has_settled(firmness: list[float]) -> bool:
+    earlier = max(firmness[_FIRST_PASSES:-_PATIENCE], default=-1)
+    stalls = max(firmness[-_PATIENCE:]) <= (1 + _LEAST_RISE) * earlier
+    return stalls or firmness[-1] > _FIRM or len(firmness) >= _MOST_PASSES
 
 
 class SoftMatching:
@@ -115,7 +120,7 @@ class SoftMatching:
         )
         self._first = Graph(graph.offsets[: n1 + 1], graph.neighbours[: graph.offsets[n1]])
         # What each entry could bring at best, in plain edges.
-        self._edge_bits = BIT * math.log2(_AFFINITY)
+        self._edge_bits = BIT * math.log2(_EDGE_ODDS)
         whole = np.ones(len(graph.neighbours))
         if kinds := problem.kinds:
             first_best, second_best = kinds.energies.max(axis=1), kinds.energies.max(axis=0)
@@ -128,35 +133,31 @@ class SoftMatching:
         if problem.bonus:
             self._most += self._hints.top(1)[1].sum() / self._edge_bits
         self._entries = np.flatnonzero(self._first.sources < self._first.neighbours)
-        sides = np.split(graph.degrees, [n1, n1 + 1])[::2]
-        self._is_regular = any(side.std() < _REGULAR * side.mean() for side in sides)
-        # Between a sparse network and a dense one, degrees say little and so does a single edge.
-        fewer, more = sorted(int(side.sum()) for side in sides)
-        self._likeness = likeness = min(1.0, 2 * fewer / max(1, more))
+        self._model = NoiseModel(graph, n1)
+        tables = self._model.tables(_KEPT, 1, np.zeros(graph.nodes, int))
         self._rule = Rule(
-            affinity=max(2, round(_AFFINITY * likeness)),
-            echo=round(_ECHO * BIT),
+            self._model.shape,
+            **tables._asdict(),
             least_share=round(_LEAST_SHARE * SURE),
             reach=max(REACH, round(_REACH_DEGREES * 2 * graph.edges / graph.nodes)),
-            degree_cost=round(_DEGREE_COST * likeness**2 * BIT),
+            most_gain=_MOST_GAIN * BIT,
             distance_cost=0,
-            most_cost=round(_MOST_DISTANCE_COST * BIT),
+            most_cost=round(_LIKENESS * BIT),
             noise=round(_MATCH_NOISE * BIT),
-            plain_degree=_PLAIN_DEGREE,
-            nobody_energy=round(_NOBODY_ENERGY * BIT),
+            plain_degree=self._model.plain_degree,
         )
         # A large network first tries without its hubs' lists, which take most of a pass.
         entries = len(self._first.neighbours)
         lean = max(4 * entries // n1, _PATHS_PER_PASS // max(1, entries))
         self._reaches = ([lean] if 3 * lean < 2 * self._rule.reach else []) + [self._rule.reach]
-        self._passes, self._reach = 0, self._reaches[0]
+        self._passes, self._reach, self._firmness = 0, self._reaches[0], 0.0
 
     def _candidates(self, key: int) -> tuple[Ints, Ints]:
         """By features, which each initial solution weighs in its own way."""
         problem, n1 = self._problem, self._problem.n1
         draws = words(key, 0, 0, np.arange(FEATURES + 1)) / 2**31 - 1
         weights = 1 + _FEATURE_NOISE * draws[:FEATURES]
-        if self._is_regular and not problem.kinds:
+        if is_regular(problem) and not problem.kinds:
             weights[BY_DEGREE] *= abs(draws[-1]) ** 2
         steps = np.rint(self._features * (_FEATURE_STEPS * weights).astype(np.float32))
         self._matcher.describe(np.clip(steps, -FEATURE_RANGE, FEATURE_RANGE).astype(np.int32))
@@ -170,35 +171,44 @@ class SoftMatching:
         )
         known = distances[:, 5][targets[:, 5] != n1]
         unit = max(median(known) if len(known) else 0.0, 64.0)
-        cost = round(_DISTANCE_COST * self._likeness * BIT * 2**16 / unit)
+        cost = round(_DISTANCE_COST * BIT * 2**16 / unit)
         self._rule = self._rule._replace(distance_cost=cost)
-        energies = np.maximum(-BIT * _DISTANCE_COST / unit * distances, -CERTAIN)
+        energies = np.maximum(
+            -BIT * _DISTANCE_COST / unit * (distances - distances[:, :1]), -CERTAIN
+        )
         return targets, energies.astype(np.int32)
 
     def _only(self, alignment: Ints) -> tuple[Ints, Ints]:
         targets = np.full((len(alignment), SLOTS), len(alignment), dtype=np.int32)
         targets[:, 0] = alignment
         targets[self._problem.movable :, 0] = self._problem.allowed_first[self._problem.movable :]
-        return targets, np.zeros_like(targets)
+        return targets, np.full_like(targets, _NUCLEUS * BIT)
 
-    def _grown(self, candidates: tuple[Ints, Ints], key: int, go_on: Callable[[], bool]) -> Ints:
-        """Passes beliefs on until the sum of the nodes' largest shares stops rising."""
-        matcher, rule = self._matcher, self._rule._replace(reach=self._reach)
-        matcher.begin(*candidates)
+    def _rule_for(self, census: Census, firmness: float) -> Rule:
+        degrees = self._first.degrees
+        unlisted = np.einsum("i,i->", census.rests, degrees, dtype=np.int64) / max(1, degrees.sum())
+        tables = self._model.tables(_KEPT, (unlisted / SURE) ** _DIFFUSE, census.demand)
+        least = max(_LEAST_SHARE, _NEGLIGIBLE * firmness)
+        reach = round(self._reach * max(1, _FULL_REACH / least))
+        return self._rule._replace(**tables._asdict(), least_share=round(least * SURE), reach=reach)
+
+    def _grown(
+        self, candidates: tuple[Ints, Ints], key: int, go_on: Callable[[], bool], known: float = 0
+    ) -> Ints:
+        """Passes beliefs on until they settle. They are `known` to get so firm."""
+        matcher, firmness = self._matcher, [0.0]
+        matcher.begin(*candidates, _UNLISTED * BIT)
         for _ in range(_FIRST_BIDS):
+            matcher.balance(self._rule)
+        census = matcher.census()
+        while matcher.believe(rule := self._rule_for(census, max(known, firmness[-1])), key, go_on):
             matcher.balance(rule)
-        firmness: list[int] = []
-        while len(firmness) < _MOST_PASSES and matcher.believe(rule, key, go_on):
             matcher.balance(rule)
-            matcher.balance(rule)
-            self._passes += 1
-            shares = matcher.beliefs()[1]
-            firmness.append(int(np.einsum("ij,ij->", shares, shares, dtype=np.int64)))
-            risen = max(firmness[-_PATIENCE:]) / (1 + max(firmness[:-_PATIENCE], default=0)) - 1
-            firm = firmness[-1] > 0.98 * len(shares) * SURE**2
-            long_enough = len(firmness) >= _LEAST_PASSES or self._reach < self._rule.reach
-            if not go_on() or (long_enough and (firm or risen < _LEAST_RISE)):
+            census, self._passes = matcher.census(), self._passes + 1
+            firmness.append(census.firmness.mean() / SURE)
+            if not go_on() or _has_settled(firmness[1:]):
                 break
+        self._firmness = max(known, firmness[-1])
         return rounded(*matcher.beliefs(), self._problem.graph.nodes)
 
     def judged(self, alignment: Ints) -> tuple[InitialSolution, Floats]:
@@ -247,9 +257,9 @@ class SoftMatching:
                 break
             nucleus = self._nucleus(best.alignment, conserved, share, key + turn)
             grown, its_conserved = self.judged(
-                self._grown(self._only(nucleus), key + turn, mending)
+                self._grown(self._only(nucleus), key + turn, mending, self._firmness)
             )
             failures = failures + 1 if grown.fit < best.fit * (1 + _LEAST_GAIN) else 0
             if grown.fit > best.fit:
                 best, conserved = grown, its_conserved
-        return best._replace(passes=self._passes)
+        return best._replace(passes=self._passes, firmness=self._firmness)

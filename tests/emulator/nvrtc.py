@@ -2,6 +2,7 @@
 
 import re
 
+from sana_gpu.backends.compiled.all_pairs import PAIR_KERNELS
 from sana_gpu.backends.compiled.chains import KERNELS, kernel_name
 from sana_gpu.backends.compiled.cuda import COMPILER_OPTIONS, kernel_source
 from sana_gpu.backends.compiled.matcher import MATCH_KERNELS
@@ -15,7 +16,7 @@ def resources(architecture, variants, kernels=KERNELS):
     names = {(k, variant): kernel_name(k, variant) for k in kernels for variant in variants}
     staged = [(k, variant) for k, variant in names if variant not in (2, 3)]
     names |= {(k, variant, "staged"): kernel_name(k, variant, 2) for k, variant in staged}
-    names |= {(kernel, None): f"sana::{kernel}" for kernel in MATCH_KERNELS}
+    names |= {(kernel, None): f"sana::{kernel}" for kernel in MATCH_KERNELS + PAIR_KERNELS}
     for name in names.values():
         nvrtc.addNameExpression(program, name)
     # CuPy adds -ftz=true. A cached result would come with no report.

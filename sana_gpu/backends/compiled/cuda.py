@@ -13,8 +13,9 @@ from numpy.typing import DTypeLike, NDArray
 from ... import clock
 from ...errors import BackendError, OutOfMemoryError
 from ...numerics.arrays import Floats
-from ..interface import Chains, Clues, KernelProblem, Matcher
+from ..interface import AllPairs, Chains, Clues, KernelProblem, Matcher, PairLists
 from . import driver, layout
+from .all_pairs import PAIR_KERNELS, CompiledAllPairs
 from .chains import IN_ROUNDS, KERNELS, CompiledChains, kernel_name
 from .matcher import MATCH_KERNELS, CompiledMatcher, workshop_length
 from .placement import WARP, Grid, Placement, members_for
@@ -25,8 +26,9 @@ from .source import kernel_source as kernel_source
 COMPILER_OPTIONS = ("--std=c++17",)
 STAGED_VARIANTS = 0, 1, 7  # the others' chains are too large for shared memory
 _MATCHING = [f"sana::{kernel}" for kernel in MATCH_KERNELS]
+_PAIRING = [f"sana::{kernel}" for kernel in PAIR_KERNELS]
 _PLAIN_SHARED = 48 << 10  # bytes that a block may have without asking for more
-_MATCHING_WARPS = 16  # on each multiprocessor
+_MATCHING_WARPS, _PAIRING_WARPS = 16, 32  # on each multiprocessor
 _MOST_BLOCKS = 16  # likewise; no GPU allows fewer
 _LEAST_LANES = 256  # with fewer, a block would mostly wait for the others
 _THREADS_PER_LANE = 4  # more would find nothing to do
@@ -191,6 +193,7 @@ class CudaBackend:
         if for_teams:
             self._compile_chains(variant, 0, True)
         self._compile(_MATCHING, False)
+        self._compile(_PAIRING, False)
         mark_compiled(variant)
 
     def parallel_chains(self, problem: KernelProblem, long: bool = False) -> int:
@@ -214,6 +217,10 @@ class CudaBackend:
         fitting = int(_WORKSHOP_SHARE * self._memory) // (4 * workshop_length(clues))
         workers = min(self.multiprocessors * _MATCHING_WARPS, fitting)
         return CompiledMatcher(self, clues, max(1, workers), _HUB_BYTES // (4 * clues.n2))
+
+    def all_pairs(self, lists: PairLists) -> AllPairs:
+        self._compile(_PAIRING, False)
+        return CompiledAllPairs(self, lists, self.multiprocessors * _PAIRING_WARPS)
 
     def product(self, left: Floats, right: Floats) -> Floats:
         with self._current():

@@ -50,6 +50,7 @@ WORKSPACE = struct_type(
     u8="memory claims seats length most_seats",
     i4="width lanes one_claim most_pieces lost_at list_at moves_at seats_at spare_at staged",
 )
+WORKSHOP = struct_type(u8="memory length", i4="workers first_row end_row")
 MIX = struct_type(i4=" ".join(MoveMix._fields))
 RECIPE = struct_type(u8="order candidates costs", i4="listed width noise window")
 

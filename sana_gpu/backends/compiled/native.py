@@ -11,7 +11,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...errors import BackendError
 from ...numerics.arrays import Floats
-from ..interface import Chains, Clues, KernelProblem, Matcher
+from ..interface import AllPairs, Chains, Clues, KernelProblem, Matcher, PairLists
+from .all_pairs import CompiledAllPairs
 from .chains import CompiledChains
 from .matcher import CompiledMatcher
 from .memory import address_of, aligned_zeros, is_constant
@@ -87,6 +88,9 @@ class NativeBackend:
 
     def matcher(self, clues: Clues) -> Matcher:
         return CompiledMatcher(self, clues, self._threads)
+
+    def all_pairs(self, lists: PairLists) -> AllPairs:
+        return CompiledAllPairs(self, lists, self._threads)
 
     def product(self, left: Floats, right: Floats) -> Floats:
         """The command keeps BLAS to one thread, whose others would spin beside the chains."""

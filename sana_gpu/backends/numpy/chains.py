@@ -8,7 +8,18 @@ import numpy as np
 from ...model.graph import PairTable
 from ...model.limits import require_memory
 from ...numerics.arrays import Floats, Ints, run_starts
-from ..interface import BATCH, Chains, Clues, KernelProblem, Matcher, MoveMix, Recipe
+from ..interface import (
+    BATCH,
+    AllPairs,
+    Chains,
+    Clues,
+    KernelProblem,
+    Matcher,
+    MoveMix,
+    PairLists,
+    Recipe,
+)
+from .all_pairs import NumpyAllPairs
 from .compound import plan_compound_moves
 from .crossover import plan_crossovers
 from .matcher import NumpyMatcher
@@ -117,6 +128,9 @@ class NumpyBackend:
 
     def matcher(self, clues: Clues) -> Matcher:
         return NumpyMatcher(clues)
+
+    def all_pairs(self, lists: PairLists) -> AllPairs:
+        return NumpyAllPairs(lists)
 
     def product(self, left: Floats, right: Floats) -> Floats:
         return left @ right

@@ -1,4 +1,4 @@
-"""Soft matching in NumPy: what kernels/beliefs/match.cuh does row by row, on tables of pairs."""
+"""Soft matching in NumPy: what kernels/beliefs/ does row by row, on tables of pairs."""
 
 from collections.abc import Callable
 
@@ -6,39 +6,35 @@ import numpy as np
 
 from ...model import dice
 from ...model.graph import PairTable
-from ...numerics.arrays import Ints, batches, expand, sum_by
+from ...numerics.arrays import Ints, batches, rank_in_group, sum_by
 from ..interface import (
     BIT,
     CERTAIN,
     DISTANCE_STEPS,
-    MOST_AFFINITY,
+    EVEN_ODDS,
     SLOTS,
     SURE,
+    Census,
     Clues,
     LabelOdds,
     Question,
     Rule,
+    by_share,
 )
+from .messages import Beliefs, Messages, log_of, power_of
 from .weighing import weigh
 
 _ENTRIES_AT_ONCE = 1 << 21  # entries expanded at a time
-_SURE_LOG = 12 * BIT
-_TOP = 24 * BIT
-_MOST_ODDS = 30 * BIT
-_CONTESTED = 3 << 29
+_TOP = 36 * BIT
+_SURE_LOG, _EVEN_LOG = 24 * BIT, 20 * BIT
+_MOST_ODDS = 18 * BIT + _EVEN_LOG
+_CONTESTED = 3 * EVEN_ODDS << 17
+_SPAN = 12 * BIT
+_KEY_RANGE = (1 << 22) - 1
 
 
-def _log(value: Ints) -> Ints:
-    mantissa, exponent = np.frexp(value.astype(np.float64))
-    return (exponent - 2) * BIT + (mantissa * 2 * BIT).astype(np.int64)
-
-
-def _power(log: Ints) -> Ints:
-    return np.where(log < 0, 0, (BIT + log % BIT) << np.maximum(log // BIT, 0) >> 8)
-
-
-def _gain(amount: Ints) -> Ints:
-    return _log(SURE + amount) - _SURE_LOG
+def _price(odds: Ints) -> Ints:
+    return log_of(EVEN_ODDS + odds) - _EVEN_LOG
 
 
 class NumpyMatcher:
@@ -65,117 +61,98 @@ class NumpyMatcher:
             targets[node, : len(best)], distances[node, : len(best)] = first + best, apart[best]
         return targets, distances
 
-    def begin(self, targets: Ints, energies: Ints) -> None:
-        self._targets, self._energies = targets.astype(np.int64), energies.astype(np.int64)
-        self._shares = np.zeros_like(self._targets)
-        self._odds: Ints = np.zeros_like(self._targets)
-        self._earlier = self._targets, self._shares
+    def begin(self, targets: Ints, energies: Ints, rest: int = 0) -> None:
+        self._now = Beliefs.blank(self._clues.n1)
+        self._now.targets[:], self._now.energies[:] = targets, energies
+        self._now.rest_energies[:] = rest
         self._demand: Ints = np.zeros(self._graph.nodes, dtype=np.int64)
 
-    def _masses(
-        self, targets: Ints, shares: Ints, rule: Rule, edges: Ints | None = None
-    ) -> PairTable:
-        """For each row of beliefs, its weight on the neighbours of each target.
+    def _choose(self, part: slice, messages: Messages, rule: Rule, key: int, new: Beliefs) -> None:
+        """Fills these rows' slots with the best of the targets that anything speaks for."""
+        clues, now = self._clues, self._now
+        rows, slots = np.nonzero(now.targets[part] != clues.n1)
+        rows += part.start
+        held = PairTable.build(self._shape, rows, now.targets[rows, slots], now.odds[rows, slots])
+        hints = clues.hints.where((part.start <= clues.hints.rows) & (clues.hints.rows < part.stop))
+        table = PairTable.total(self._shape, [messages.supports, held.scaled(0), hints.scaled(0)])
+        offset = table.columns - clues.allowed_first[table.rows]
+        table = table.where((offset >= 0) & (offset < clues.allowed_count[table.rows]))
 
-        `edges` has the entry that each row is passed along.
-        """
-        graph = self._graph
-        passed = (shares >= rule.least_share) & (
-            graph.degrees[targets] * SURE <= shares * rule.reach
-        )
-        rows, across = np.nonzero(passed)[0], targets[passed]
-        which, entries = expand(graph.offsets[across], graph.degrees[across])
-        affinity: Ints | int = rule.affinity
-        if edges is not None and (kinds := self._clues.kinds):
-            hits, logs = kinds.bonds(
-                kinds.of_entries[edges[rows[which]]], kinds.of_entries[entries]
-            )
-            affinity = (hits > 0) * _power(np.minimum(logs, MOST_AFFINITY))
-        amounts = shares[passed][which] * affinity
-        shape = (len(targets), graph.nodes)
-        return PairTable.build(shape, rows[which], graph.neighbours[entries], amounts)
+        u, v, classes = table.rows, table.columns, rule.shape.classes
+        priors, luck = rule.priors[classes[u], classes[v]], dice.words(key, 0, u, v) >> 16
+        counted = np.minimum(table.values.astype(np.int64), messages.most_gain(u, v))
+        energies = messages.tempered(u, counted) + priors + hints.at(u, v).astype(np.int64)
+        energies += (luck - 32768) * rule.noise >> 16
+        odds = held.at(u, v).astype(np.int64)
+        nets = np.clip(energies - _price(self._demand[v] - odds), -_KEY_RANGE, _KEY_RANGE)
+        keys = nets * 256 + (luck & 255)
 
-    def _support(self, part: slice, rule: Rule) -> PairTable:
-        graph = self._graph
-        edges = slice(graph.offsets[part.start], graph.offsets[part.stop])
-        nodes, others = graph.sources[edges], graph.neighbours[edges]
-        targets, shares = self._targets[others], self._shares[others]
-        echoes = self._masses(self._earlier[0][part], self._earlier[1][part], rule)
-        echo = echoes.at(nodes[:, None] - part.start, targets).astype(np.int64)
-        without_echo = shares * _power(_SURE_LOG - _gain(echo) * rule.echo // BIT) // SURE
-        scale = (SURE << 16) // (SURE + 1 - (shares - without_echo).sum(axis=1, keepdims=True))
-        masses = self._masses(
-            targets, without_echo * scale >> 16, rule, np.arange(edges.start, edges.stop)
-        )
-        gains = _gain(masses.values.astype(np.int64))
-        return PairTable.build(self._shape, nodes[masses.rows], masses.columns, gains)
+        # Those that tie with the first to be left out are left out too.
+        order = np.lexsort((-keys, u))
+        ranks = np.empty_like(order)
+        ranks[order] = rank_in_group(u)
+        beyond, tops = np.full((2, clues.n1), -(1 << 30))
+        beyond[u[ranks == SLOTS]] = keys[ranks == SLOTS]
+        tops[u[ranks == 0]] = keys[ranks == 0]
+        chosen = keys > np.maximum(beyond, tops - _SPAN * 256)[u]
+        at = u[chosen], ranks[chosen]
+        new.targets[at], new.odds[at] = v[chosen], odds[chosen]
+        costs = self._distances(u[chosen], v[chosen]) * rule.distance_cost >> 16
+        new.energies[at] = energies[chosen] + np.maximum(0, rule.most_cost - costs)
+
+        backgrounds = rule.backgrounds[classes[: clues.n1]] + log_of(clues.allowed_count)
+        backgrounds -= log_of(np.array(clues.n2))
+        shifts = _TOP - np.maximum(tops >> 8, backgrounds)
+        plain = power_of(np.minimum(priors - _price(self._demand[v]) + shifts[u], _TOP))
+        rests = power_of(backgrounds + shifts)
+        np.add.at(rests, u, np.where(chosen, 0, power_of(nets + shifts[u])) - plain)
+        new.rest_energies[part] = (log_of(np.maximum(rests, 1)) - shifts)[part]
 
     def believe(self, rule: Rule, key: int, go_on: Callable[[], bool] = lambda: True) -> bool:
-        clues, degrees, nobody = self._clues, self._graph.degrees, self._clues.n1
-        held = self._targets != nobody
-        odds = PairTable.build(
-            self._shape, held.nonzero()[0], self._targets[held], self._odds[held]
-        )
-        targets, values = np.full_like(self._targets, nobody), np.zeros_like(self._targets)
-        reached = np.where(self._shares >= rule.least_share // 8, degrees[self._targets], 0).sum(
-            axis=1
-        )
-        whole_edge = MOST_AFFINITY if clues.kinds else _gain(np.array(SURE * rule.affinity))
-        for part in batches(degrees[:nobody] * (SLOTS + int(reached.mean())), _ENTRIES_AT_ONCE):
+        clues, now, degrees = self._clues, self._now, self._graph.degrees
+        new = Beliefs.blank(clues.n1)
+        for beliefs in (now, new):
+            beliefs.make_room(int(self._graph.offsets[clues.n1]), int(rule.shape.rooms[-1]))
+        reached = np.where(now.shares >= rule.least_share, degrees[now.targets], 0).sum(axis=1)
+        costs = degrees[: clues.movable] * (SLOTS + int(reached.mean()))
+        for part in batches(costs, _ENTRIES_AT_ONCE):
             if part.start and not go_on():
                 return False
-            kept = [
-                t.where((part.start <= t.rows) & (t.rows < part.stop)) for t in (odds, clues.hints)
-            ]
-            table = PairTable.total(
-                self._shape, [self._support(part, rule), *(t.scaled(0) for t in kept)]
-            )
-            offset = table.columns - clues.allowed_first[table.rows]
-            table = table.where((offset >= 0) & (offset < clues.allowed_count[table.rows]))
-            u, v = table.rows, table.columns
-            along = np.minimum(table.values + 1, np.minimum(degrees[u], degrees[v]) * whole_edge)
-            along -= np.abs(degrees[u] - degrees[v]) * rule.degree_cost
-            worth = (
-                along * (256 * rule.plain_degree // (rule.plain_degree + degrees[u])) // 256
-                + clues.hints.at(u, v)
-                + dice.scale_to(dice.words(key, 0, u, v), rule.noise)
-                - _gain(self._demand[v] - odds.at(u, v).astype(np.int64))
-            )
-            best, worths = PairTable(self._shape, u, v, worth).top(SLOTS)
-            targets[part], values[part] = np.where(best >= 0, best, nobody)[part], worths[part]
-        nodes = np.arange(nobody)[:, None]
-        self._earlier, self._targets = (self._targets, self._shares), targets
-        self._odds = odds.at(nodes, targets).astype(np.int64)
-        costs = np.minimum(
-            self._distances(nodes, targets) * rule.distance_cost >> 16, rule.most_cost
-        )
-        energies = values + _gain(self._demand[targets] - self._odds) - costs
-        self._energies = np.where(nodes < clues.movable, energies, CERTAIN)
+            messages = Messages(clues, rule, now, part)
+            self._choose(part, messages, rule, key, new)
+            messages.trace(new)
+        locked = slice(clues.movable, None)
+        new.targets[locked, 0], new.energies[locked] = clues.allowed_first[locked], CERTAIN
+        new.odds[locked] = now.odds[locked]
+        self._now = new
         return True
 
     def balance(self, rule: Rule) -> None:
-        held = self._targets != self._clues.n1
-        net = self._energies - _gain(self._demand[self._targets] - self._odds)
-        top = np.where(held, net, rule.nobody_energy).max(
-            axis=1, keepdims=True, initial=rule.nobody_energy
-        )
-        weights = _power(np.where(held, net - top + _TOP, -1))
-        total = weights.sum(axis=1, keepdims=True) + _power(rule.nobody_energy - top + _TOP)
-        self._shares = weights * ((SURE << 40) // total) >> 40
-        demand = self._demand[self._targets]
-        parts = np.where(demand > _CONTESTED, self._odds * SURE // np.maximum(demand, 1), SURE)
-        self._shares = np.minimum(self._shares, parts)
-        odds = self._energies - top + _TOP - _log(total - weights + 1) + _SURE_LOG
-        self._odds = _power(np.where(held, np.minimum(odds, _MOST_ODDS), -1))
-        self._demand = sum_by(self._targets.ravel(), self._odds.ravel(), self._graph.nodes)
+        now = self._now
+        held, demand = now.targets != self._clues.n1, self._demand[now.targets]
+        nets = np.where(held, now.energies - _price(np.maximum(demand - now.odds, 0)), -(1 << 30))
+        shifts = _TOP - np.maximum(nets.max(axis=1), now.rest_energies)
+        weights, rests = power_of(nets + shifts[:, None]), power_of(now.rest_energies + shifts)
+        total = weights.sum(axis=1) + rests
+        scales = (SURE << 36) // total
+        now.shares, now.rests = weights * scales[:, None] >> 36, rests * scales >> 36
+        parts = power_of(np.minimum(log_of(now.odds + 1) - log_of(demand + 1), BIT) + _SURE_LOG)
+        now.shares = np.where(demand > _CONTESTED, np.minimum(now.shares, parts), now.shares)
+        odds = now.energies + shifts[:, None] - log_of(total[:, None] - weights + 1) + _EVEN_LOG
+        now.odds = power_of(np.where(held, np.minimum(odds, _MOST_ODDS), -1))
+        self._demand = sum_by(now.targets.ravel(), now.odds.ravel(), self._graph.nodes)
 
     def weigh(
         self, question: Question, hints: PairTable, label_odds: LabelOdds | None
     ) -> list[Ints]:
         def bins(nodes: Ints, targets: Ints) -> Ints:
-            return _log(1 + self._distances(nodes, targets)) * DISTANCE_STEPS // BIT
+            mantissa, exponent = np.frexp(1.0 + self._distances(nodes, targets))
+            return (exponent - 2) * DISTANCE_STEPS + (mantissa * 2 * DISTANCE_STEPS).astype(int)
 
         return weigh(self._clues, question, hints, label_odds, bins)
 
     def beliefs(self) -> tuple[Ints, Ints]:
-        return self._targets, self._shares
+        return by_share(self._now.targets, self._now.shares)
+
+    def census(self) -> Census:
+        return Census(self._now.rests, (self._now.shares**2).sum(axis=1) // SURE, self._demand)

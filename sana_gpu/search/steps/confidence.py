@@ -34,6 +34,15 @@ def _lifted(votes: PairTable, share: Floats, chosen: Ints, rivals: Ints) -> Floa
     return np.where(is_chosen, 1 - left, share * left / np.maximum(doubt, 1e-9))
 
 
+def _believed(votes: PairTable, share: Floats, chosen: Ints, beliefs: PairTable) -> Floats:
+    """The chosen pair's share goes halfway to its belief. The node's other pairs make room."""
+    is_chosen = votes.columns == chosen[votes.rows]
+    voted = share[is_chosen]
+    mean = (voted + beliefs.at(np.arange(len(chosen)), chosen)) / 2
+    room = np.minimum(1, (1 - mean) / np.maximum(1 - voted, 1e-9))
+    return np.where(is_chosen, mean[votes.rows], share * room[votes.rows])
+
+
 def calibrated(
     votes: PairTable,
     survey: Survey,
@@ -41,6 +50,7 @@ def calibrated(
     chosen: Ints,
     problem: KernelProblem,
     equals: Ints,
+    beliefs: PairTable | None = None,
 ) -> PairTable:
     """Chains of one lineage agree whatever the truth, so only the other lineages' votes count.
 
@@ -62,6 +72,8 @@ def calibrated(
         trust = min(1.0, max(0.0, (agreement - chance) / (convincing - chance)))
         if lineages > 1:
             share = _lifted(votes, share, chosen, rivals)
+        if lineages > 1 and beliefs:
+            share = _believed(votes, share, chosen, beliefs)
         share = np.where(votes.rows < problem.movable, share * trust, share)
     # Just under their share, or one of two twins would be called confident.
     most = np.where(rivals > 1, (voters - 1) // rivals, voters)

@@ -5,13 +5,12 @@ import numpy as np
 from ...backends.interface import BATCH
 from ...model.tuning import FAIR_FIT, SETTLED
 from ...numerics.arrays import Ints
-from ...starts.initial import LIKELY_COPY, Initialiser, are_onto_something
+from ...starts.initial import LIKELY_COPY, QUICK, Initialiser, are_onto_something
 from ...starts.matching import InitialSolution
 from ..annealer import Annealer, Stopped
 from ..state import InitialSolutions
 
 _GRACE_SECONDS = 1.0  # after a stop, for the initial solution in hand; an unfinished one is dropped
-_NEEDED = 2  # one to find the answer, and one to confirm it
 _FREE_WORK = 3_000_000  # proposals' worth, which a run of any number of steps may spend here
 _MOST_HASTE = 0.05  # of an initial solution's cost: with less time it would hardly have begun
 _HOPEFUL_SMALL = 0.6  # unrelated small networks fit nearly as well
@@ -21,11 +20,12 @@ _SURE_INITIALS = 4  # with no budget given, so many of equal fit are enough
 # Shares of the budget.
 _SHARE_NEEDED = 0.8  # for the first two initial solutions
 _SHARE_FURTHER = 0.4
+_SHARE_ALL_PAIRS = 0.65
 
 
 def _share(initials: InitialSolutions, promise: float, untold: Ints) -> float:
     """Of the search's budget, what initial solutions may take in view of those so far."""
-    needed = len(initials.fits) < _NEEDED
+    needed = len(initials.fits) < QUICK or _to_check(initials) is not None
     if are_onto_something(initials.alignments, initials.fits, untold):
         return _SHARE_NEEDED if needed else _SHARE_FURTHER
     hopeful = needed and max(initials.fits, default=1) > FAIR_FIT
@@ -43,6 +43,36 @@ def repeat_each_other(initials: InitialSolutions) -> bool:
     return bool(np.mean((best == second) & (best != len(best))) > SETTLED)
 
 
+def _work_left(
+    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions, share: float
+) -> float:
+    """In proposals, until this share of the search's budget is spent."""
+    budget = annealer.budget
+    if budget.timed:
+        return _seconds_left(annealer, share) * annealer.sizing.speed.per_second
+    work = budget.batches_in(annealer.ends - annealer.state.begins) * BATCH * annealer.count
+    return _FREE_WORK + share * work - initials.passes * initialiser.pass_cost
+
+
+def _to_check(initials: InitialSolutions) -> int | None:
+    """The number of the latest, if it is good and stands alone: its way is then taken again."""
+    latest = len(initials.fits) - 1
+    is_best = latest >= QUICK and initials.fits[latest] > max(FAIR_FIT, *initials.fits[:latest])
+    return latest if is_best and len(initials.good()) == 1 else None
+
+
+def _weighs_all_pairs(
+    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions
+) -> bool:
+    """Whether the next is to be of that costly sort. A check is worth going over its share."""
+    if not initialiser.deserves_all_pairs(initials.alignments[:QUICK], initials.firmness):
+        return False
+    if initials.beliefs and _to_check(initials):
+        return _seconds_left(annealer, _SHARE_NEEDED) > 0
+    left = _work_left(annealer, initialiser, initials, _SHARE_ALL_PAIRS)
+    return initialiser.all_pairs_cost < left
+
+
 def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions) -> bool:
     budget, made = annealer.budget, len(initials.fits)
     equal = sum(fit > max(initials.fits) * (1 - _SAME_FIT) for fit in initials.fits)
@@ -50,29 +80,33 @@ def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialS
         return False
     if annealer.sizing.is_small or initialiser.is_dense:
         # Each is quick, and where two have the same answer a third would only repeat it.
-        if made >= _NEEDED and repeat_each_other(initials):
+        if made >= QUICK and repeat_each_other(initials):
             return False
         if annealer.sizing.is_small:
             return made < (
-                _SURE_INITIALS if max(initials.fits, default=1) > _HOPEFUL_SMALL else _NEEDED
+                _SURE_INITIALS if max(initials.fits, default=1) > _HOPEFUL_SMALL else QUICK
             )
     share = _share(initials, initialiser.promise, annealer.encoding.problem.untold)
+    if initials.beliefs and len(initials.good()) >= QUICK and max(initials.fits) > FAIR_FIT:
+        return False  # no other way is better
+    if _weighs_all_pairs(annealer, initialiser, initials):
+        return True
     if not budget.timed:
-        work = budget.batches_in(annealer.ends - annealer.state.begins) * BATCH * annealer.count
-        return made < _NEEDED or initials.passes * initialiser.pass_cost < _FREE_WORK + share * work
+        is_needed = made < QUICK or _to_check(initials) is not None
+        return is_needed or _work_left(annealer, initialiser, initials, share) > 0
     left = _seconds_left(annealer, share)
     # Where a copy is likely, even a hurried initial solution beats annealing. The estimate below
     # can be far too high for a huge or dense network, and to begin one takes about as long as
     # set-up did.
     if not made and initialiser.promise > LIKELY_COPY and left > budget.now:
         return True
-    if initialiser.is_dense and made < _NEEDED * (initialiser.promise > LIKELY_COPY):
+    if initialiser.is_dense and made < QUICK * (initialiser.promise > LIKELY_COPY):
         return not made or budget.affords(initials.seconds / made / 2)  # the first did the set-up
     cost = (
         initials.seconds / max(1, made)
         or initialiser.typical_cost / annealer.sizing.speed.per_second
     )
-    haste = max(_MOST_HASTE, (1 - initialiser.promise) / 2) if made < _NEEDED else 1
+    haste = max(_MOST_HASTE, (1 - initialiser.promise) / 2) if made < QUICK else 1
     return haste * cost < left
 
 
@@ -84,6 +118,8 @@ def _make(
         annealer.budget,
         _share(initials, initialiser.promise, annealer.encoding.problem.untold),
     )
+    by_all_pairs = _weighs_all_pairs(annealer, initialiser, initials)
+    share = _SHARE_NEEDED if by_all_pairs else share
     # Once it has a match, the first leaves the second some time, if not as much.
     parts = (1.15, 0.6) if not initials.fits and annealer.tuning.most_initials > 1 else (1, 1)
     deadlines = [budget.now + _seconds_left(annealer, share * part) for part in parts]
@@ -100,7 +136,8 @@ def _make(
     hardware = annealer.resources.hardware
     number = len(initials.fits) + hardware.team.rank
     initialiser.move_to(hardware.backends[0])  # a GPU may have joined
-    initial = initialiser.make(number, annealer.key("initial", number), go_on)
+    make = initialiser.by_all_pairs if by_all_pairs else initialiser.make
+    initial = make(_to_check(initials) or number, annealer.key("initial", number), go_on)
     return None if stopped else (initial, hurried)
 
 
@@ -127,6 +164,9 @@ def find_initials(
             initials.alignments = np.array(
                 [*initials.alignments, initial.alignment], dtype=np.int32
             )
+            if initial.beliefs and initial.fit > initials.believed_fit:
+                initials.beliefs, initials.believed_fit = initial.beliefs, initial.fit
+            initials.firmness = min(initials.firmness, initial.firmness)
             initials.fits.append(initial.fit)
             initials.passes += initial.passes
             annealer.resources.run.passes += initial.passes

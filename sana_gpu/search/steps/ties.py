@@ -8,9 +8,14 @@ from ...backends.choice import cpu_backend
 from ...backends.interface import LOCAL, MoveMix, Term
 from ...model.graph import PairTable
 from ...numerics.arrays import Ints, distinct
+from ...problem.assignment import best_matching
 from ...problem.encoding import Encoding, likely_partners
+from ...starts.recipes import Starts
 
 _ONLY_LISTED = MoveMix(to_similar=256, by_degree=256)  # every mover is from the problem's list
+_BELIEF = 3  # a sure one, in whole votes
+_TOLERANCE = 0.01
+_CROSSOVERS = 8  # for each node that might move
 
 
 def _better_voted(encoding: Encoding, alignment: Ints, votes: PairTable) -> PairTable:
@@ -25,28 +30,46 @@ def _better_voted(encoding: Encoding, alignment: Ints, votes: PairTable) -> Pair
     )
 
 
-def settle_ties(encoding: Encoding, alignment: Ints, votes: PairTable) -> Ints:
-    """One chain at T = 0, where a vote is worth one unit of energy: next to nothing."""
+def settle_ties(
+    encoding: Encoding, alignment: Ints, votes: PairTable, beliefs: PairTable | None = None
+) -> Ints:
+    """One chain at T = 0, where a vote is worth one unit of energy: next to nothing.
+
+    Beliefs see more than short chains do, so they outweigh the vote. The chain also copies whole
+    regions from their likeliest alignment, since two branches cannot change places node by node.
+    """
     _, energy, problem = encoding
+    if beliefs:
+        weighed = replace(beliefs, values=np.rint(beliefs.values * _BELIEF * votes.values.max()))
+        votes = PairTable.total(votes.shape, [votes, weighed])
     wanted = _better_voted(encoding, alignment, votes)
     if not len(wanted):
         return alignment
     term = problem.local or Term(PairTable.empty(votes.shape))
     local = replace(term, table=PairTable.total(votes.shape, [term.table, votes]))
-    movers = distinct(wanted.rows)
+    movers, only = distinct(wanted.rows), np.zeros(1, dtype=np.int64)
     # On the CPU, since a GPU would first have to compile the variant with a local term.
     chain = cpu_backend().open(
         replace(problem, local=local, movers=movers, similar=likely_partners(wanted)), 1
     )
 
     def state() -> tuple[Ints, Ints]:
-        row, totals = chain.alignments(np.zeros(1, dtype=np.int64))[0], chain.totals()
+        row, totals = chain.alignments(only)[0], chain.totals()
         totals[:, LOCAL] -= int(votes.at(np.arange(len(row)), row).sum())
         return row, totals
 
+    donor = None
+    if beliefs:
+        likeliest = best_matching(votes, most_rows=0, tolerance=_TOLERANCE)
+        chain.start(only + 1, 0, Starts(encoding).given(likeliest))
+        donor = chain.alignments(only)
     chain.offer(alignment[None])
-    chain.adopt(np.zeros(1, dtype=np.int64))
+    chain.adopt(only)
     before = state()[1]
-    chain.anneal(energy.weights(before, 0.0), 0, 0, len(movers), _ONLY_LISTED)
+    weights = energy.weights(before, 0.0)
+    if donor is not None:
+        chain.offer(donor)
+        chain.crossover(weights, 0, 0, _CROSSOVERS * len(movers))
+    chain.anneal(weights, 0, 0, len(movers), _ONLY_LISTED)
     settled, after = state()
     return settled if energy.scores(after)[0] >= energy.scores(before)[0] else alignment

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...backends.interface import Recipe
 from ...model.tuning import FAIR_FIT
-from ...numerics.arrays import Floats, Ints, ranking
+from ...numerics.arrays import Floats, Ints
 from ...starts.initial import agree, are_onto_something
 from ...starts.recipes import Starts
 from ..annealer import Annealer
@@ -17,20 +17,12 @@ MATCHED = "matched"  # the start that initial solutions give
 
 _TRIALS_PER_START = 2
 _TRIAL_SHARE = 0.03  # of the budget
-_GOOD_FIT = 0.8  # of the best, for an initial solution to have chains
 _CLEAR_LEAD = 0.15  # of the score: a long cooling from the hot end overtakes a smaller one
-
-
-def _good_initials(initials: InitialSolutions) -> Ints:
-    """Those that did about as well as the best, best first."""
-    fits = np.array(initials.fits)
-    order = ranking(fits)
-    return initials.alignments[order[fits[order] >= _GOOD_FIT * fits.max(initial=0)]]
 
 
 def lineages(initials: InitialSolutions, regime: Regime) -> int:
     """How many initial solutions the voters descend from; 0 if each voter began by itself."""
-    return len(_good_initials(initials)) if regime == Regime.COPIES else 0
+    return len(initials.good()) if regime == Regime.COPIES else 0
 
 
 def possible_starts(
@@ -38,7 +30,7 @@ def possible_starts(
 ) -> PossibleStarts:
     similar = starts.by_similarity()
     starts_by_name = {
-        MATCHED: [starts.given(initial) for initial in _good_initials(initials)],
+        MATCHED: [starts.given(initial) for initial in initials.good()],
         "rank": [starts.by_rank()],
         "similarity": [similar] if similar else [],
         "hint": [] if hint is None else [starts.given(hint)],

@@ -56,7 +56,8 @@ def trusted_votes(
         return None, doubt
     if regime.is_agreed:
         families = lineages(state.initials, regime)
-        votes = calibrated(votes, state.survey, families, best, problem, initialiser.equals)
+        equals, beliefs = initialiser.equals, state.initials.beliefs
+        votes = calibrated(votes, state.survey, families, best, problem, equals, beliefs)
         votes = with_near_ties(votes, state.survey.voters, best, encoding)
     else:  # the chains may have scattered their ballots, and each kept pair costs the host
         is_chosen = votes.columns == best[votes.rows]

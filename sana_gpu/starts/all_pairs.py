@@ -1,0 +1,123 @@
+"""Initial solutions from a belief on every pair, for sparse networks of up to a few thousand nodes.
+
+Where the noise is high, beliefs stay at a few times chance for ten passes or more. A node's few
+slots then lose most of what there is to know, and so this goes further than soft matching does.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backends.interface import BIT, FINE_BIT, Backend, KernelProblem, Kinds
+from ..model.dice import scale_to, words
+from ..model.graph import PairTable
+from ..numerics.arrays import Floats, Ints
+from .affinities import as_odds, with_affinities
+from .likelihood.cycles import Cycles
+from .likelihood.noise import NoiseModel
+from .likelihood.pair_layout import EdgeOdds, PairLayout, group_starts
+from .likelihood.rounding import likeliest
+from .matching import hint_energies, is_regular
+
+_MOST_BYTES = 1 << 29
+_BARRED = -(1 << 28)
+_MOST_KIND_BITS = 8  # for or against two edges being one
+_NOISE = 0.25  # in bits, so that attempts choose differently among equals
+
+# The first pass begins from nothing. More rounds or scalings than these gained nothing on roads.
+_ROUNDS, _FIRST_ROUNDS = 3, 6
+_SCALINGS, _FIRST_SCALINGS = 6, 30
+
+# Beliefs have settled when their firmness has not risen by 2% in the last few passes. Faint ones
+# get longer, since those of a pair that is solved in the end may stand still for ten.
+_LEAST_RISE, _PATIENCE, _FAINT_PATIENCE, _MOST_PASSES = 0.02, 3, 8, 60
+_FAINT, _FIRM = 0.06, 0.9
+TYPICAL_PASSES = 16
+
+
+class _Guess(NamedTuple):
+    kept: float  # the share of edges in common, which the passes then estimate
+    cycles: float  # the weight of their evidence, which each edge of a cycle repeats
+
+
+# Attempts take these in turn. Each solved generated pairs that the others did not.
+_GUESSES = (_Guess(0.68, 0.3), _Guess(0.7, 0.0), _Guess(0.66, 0.7), _Guess(0.78, 0.15))
+
+
+def message_count(problem: KernelProblem) -> int:
+    graph, n1 = problem.graph, problem.n1
+    return int(graph.offsets[n1]) * int(group_starts(graph, n1)[-1])
+
+
+def is_small_enough(problem: KernelProblem) -> bool:
+    """There are two numbers for each message, and at times eight for each pair."""
+    messages = message_count(problem)
+    return messages > 0 and 8 * messages + 32 * problem.n1 * problem.n2 <= _MOST_BYTES
+
+
+def _arc_kinds(problem: KernelProblem, kinds: Kinds) -> tuple[Ints, Ints, Floats]:
+    """A kind for each entry of either network, and the bits for two kinds."""
+    kinds = as_odds(problem, with_affinities(problem, kinds))
+    sides = np.split(kinds.of_entries, [problem.graph.offsets[problem.n1]])
+    (first, rows), (second, columns) = (np.unique(side, return_inverse=True) for side in sides)
+    hits, energies = kinds.bonds(first[:, None], second)
+    return rows, columns, np.where(hits > 0, energies / BIT, -np.inf)
+
+
+def _hints(problem: KernelProblem, key: int) -> Ints:
+    """An energy for every pair: its similarity, whether it is allowed, and an attempt's noise."""
+    n1, targets, table = problem.n1, np.arange(problem.n2), hint_energies(problem)
+    hints = scale_to(words(key, 0, np.arange(n1)[:, None], targets), round(_NOISE * FINE_BIT))
+    hints[table.rows, table.columns - n1 - 1] += table.values.astype(int) * (FINE_BIT // BIT)
+    offsets = n1 + 1 + targets - problem.allowed_first[:, None]
+    hints[(offsets < 0) | (offsets >= problem.allowed_count[:, None])] = _BARRED
+    return hints
+
+
+class PairMatching:
+    def __init__(self, problem: KernelProblem, backend: Backend) -> None:
+        self._problem, self._backend = problem, backend
+        self._model = NoiseModel(problem.graph, problem.n1)
+        self._layout = PairLayout(problem.graph, problem.n1, self._model.shape)
+
+    @cached_property
+    def _cycles(self) -> Cycles:
+        return Cycles(self._problem.graph, self._problem.n1)
+
+    def _edge_odds(self, guess: _Guess) -> EdgeOdds | None:
+        """By directions, weights and types, or else by cycles."""
+        problem = self._problem
+        if problem.kinds:
+            first, second, bits = _arc_kinds(problem, problem.kinds)
+        elif weight := 1.0 if is_regular(problem) else guess.cycles:
+            first, second = self._cycles.kinds
+            bits = weight * self._cycles.bits(self._model.kept_by_each(guess.kept))
+        else:
+            return None
+        odds = np.exp2(np.clip(bits, -_MOST_KIND_BITS, _MOST_KIND_BITS)) * (bits > -np.inf)
+        return EdgeOdds(first, second, odds)
+
+    def solve(
+        self, number: int, key: int, go_on: Callable[[bool], bool]
+    ) -> tuple[Ints, PairTable, int]:
+        """The likeliest alignment, the beliefs, and how many passes they took."""
+        model, guess = self._model, _GUESSES[number % len(_GUESSES)]
+        lists = self._layout.lists(_hints(self._problem, key), self._edge_odds(guess))
+        beliefs = self._backend.all_pairs(lists)
+        first = model.pair_rule(guess.kept)._replace(strength=0, rounds=_FIRST_ROUNDS)
+        squares, conserved = beliefs.believe(first, _FIRST_SCALINGS)
+        firmness = [float(squares.mean(dtype=float))]
+        while not _has_settled(firmness) and go_on(firmness[-1] > _FAINT):
+            kept = model.mean_kept(conserved.sum(dtype=float) / len(lists.heads))
+            rule = model.pair_rule(kept)._replace(rounds=_ROUNDS)
+            squares, conserved = beliefs.believe(rule, _SCALINGS)
+            firmness.append(float(squares.mean(dtype=float)))
+        return *likeliest(beliefs.shares(), self._problem), len(firmness)
+
+
+def _has_settled(firmness: list[float]) -> bool:
+    patience = _FAINT_PATIENCE if max(firmness) < _FAINT else _PATIENCE
+    stalls = max(firmness[-patience:]) < (1 + _LEAST_RISE) * max(firmness[:-patience], default=0)
+    return stalls or firmness[-1] > _FIRM or len(firmness) >= _MOST_PASSES

@@ -1,0 +1,65 @@
+"""What short cycles say about which edges are the same.
+
+Belief propagation takes a network for a tree, and so sees nothing in one whose degrees are all
+alike. A cycle through an edge survives the noise if its other edges do, so counts of cycles tell
+edges apart.
+"""
+
+import numpy as np
+
+from ...model.graph import Graph
+from ...numerics.arrays import Floats, Ints
+from .noise import pairings
+
+_LENGTHS = (3, 4, 5)  # longer ones seldom survive
+
+
+def _cycle_counts(graph: Graph, nodes: range) -> Ints:
+    """For each entry of these nodes, the walks that close it and never turn straight back."""
+    entries = slice(graph.offsets[nodes.start], graph.offsets[nodes.stop])
+    tails, heads = graph.sources[entries] - nodes.start, graph.neighbours[entries] - nodes.start
+    degrees = graph.degrees[nodes, None].astype(np.float32)
+    linked = np.flatnonzero(degrees)
+    firsts = graph.offsets[nodes][linked] - entries.start
+    shorter, walks = np.eye(len(nodes), dtype=np.float32), np.zeros((len(nodes),) * 2, np.float32)
+    walks[tails, heads] = 1
+    counts = []
+    for length in _LENGTHS:
+        longer = -(degrees - (length > _LENGTHS[0])) * shorter
+        longer[linked] += np.add.reduceat(walks[heads], firsts)
+        shorter, walks = walks, longer
+        counts.append(walks[tails, heads])
+    return np.array(counts, dtype=np.int64).T
+
+
+class Cycles:
+    """Entries with the same counts are of one kind."""
+
+    def __init__(self, graph: Graph, n1: int) -> None:
+        sides = [_cycle_counts(graph, nodes) for nodes in (range(n1), range(n1 + 1, graph.nodes))]
+        (self._first, rows), (self._second, columns) = (
+            np.unique(side, axis=0, return_inverse=True) for side in sides
+        )
+        self.kinds = rows.ravel(), columns.ravel()
+        self._means = np.array([side.mean(axis=0) for side in sides])
+        # Counts that vary more than chance would have it only repeat the degrees, or each other.
+        variances = sum(side.var(axis=0) for side in sides)
+        self._trust = np.minimum(1, self._means.sum(axis=0) / (variances + 1e-9))
+
+    def bits(self, kept: tuple[float, float]) -> Floats:
+        """For two kinds, the odds of their Poisson counts having a part in common, against none."""
+        total = np.zeros((len(self._first), len(self._second)))
+        for at, length in enumerate(_LENGTHS):
+            if (means := self._means[:, at]).min() == 0:
+                continue
+            common = min(
+                mean * share ** (length - 1) for mean, share in zip(means, kept, strict=True)
+            )
+            (ours, rows), (theirs, columns) = (
+                np.unique(side[:, at], return_inverse=True) for side in (self._first, self._second)
+            )
+            apart = np.log1p(-common / means)
+            logs = common + ours[:, None] * apart[0] + theirs * apart[1]
+            logs += pairings(ours[:, None], theirs, common / np.prod(means - common))[0]
+            total += self._trust[at] * logs[rows][:, columns]
+        return total / np.log(2)
