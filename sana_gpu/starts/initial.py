@@ -148,7 +148,10 @@ class Initialiser:
         messages = message_count(self._problem) + 2 * self._problem.n1 * self._problem.n2
         return TYPICAL_PASSES * messages // _MESSAGES_PER_PROPOSAL
 
-    def make(self, number: int, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
+    def make(
+        self, number: int, key: int, go_on: Callable[[bool], bool], is_lost: bool = False
+    ) -> InitialSolution:
+        """`is_lost` says that the earlier ones have found nothing to agree on."""
         problem = self._problem
         if self._embedding:
             return InitialSolution(self._embedding.another(key), 1.0, _PASSES)
@@ -158,13 +161,11 @@ class Initialiser:
                 return InitialSolution(exact, 1.0)
         if not self.is_dense:
             return self._matching.solve(key, go_on)
-        if number < QUICK:
-            return self._dense.solve(key, go_on)
         # The later ones are made only if the first two leave doubt, so they try other ways.
         if number % 4 == 3 and number > 3:
             initial = self._matching.solve(key, go_on)
             return self.judged(initial.alignment)._replace(passes=initial.passes)
-        if number % 4 > 1 or problem.n2 > SMALL:
+        if is_lost and problem.n2 > SMALL:
             return self._dense.solve_gently(number - QUICK, key, go_on)
         return self._dense.solve(key, go_on)
 

@@ -1,5 +1,7 @@
 """The first step: as many initial solutions as the networks' promise and the budget justify."""
 
+from functools import partial
+
 import numpy as np
 
 from ...backends.interface import BATCH
@@ -114,10 +116,8 @@ def _make(
     annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions
 ) -> tuple[InitialSolution, bool] | None:
     """With whether the clock cut it short; None if a stop did."""
-    budget, share = (
-        annealer.budget,
-        _share(initials, initialiser.promise, annealer.encoding.problem.untold),
-    )
+    budget, untold = annealer.budget, annealer.encoding.problem.untold
+    share = _share(initials, initialiser.promise, untold)
     by_all_pairs = _weighs_all_pairs(annealer, initialiser, initials)
     share = _SHARE_NEEDED if by_all_pairs else share
     # Once it has a match, the first leaves the second some time, if not as much.
@@ -136,7 +136,8 @@ def _make(
     hardware = annealer.resources.hardware
     number = len(initials.fits) + hardware.team.rank
     initialiser.move_to(hardware.backends[0])  # a GPU may have joined
-    make = initialiser.by_all_pairs if by_all_pairs else initialiser.make
+    is_lost = number >= QUICK and not are_onto_something(initials.alignments, initials.fits, untold)
+    make = initialiser.by_all_pairs if by_all_pairs else partial(initialiser.make, is_lost=is_lost)
     initial = make(_to_check(initials) or number, annealer.key("initial", number), go_on)
     return None if stopped else (initial, hurried)
 
