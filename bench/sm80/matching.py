@@ -1,4 +1,4 @@
-"""Times soft matching, by repeating some launches of a native run in the simulator.
+"""Times the passes of beliefs, by repeating some launches of a native run in the simulator.
 
 Only block 0 runs. It has the longest rows or stretches, so the launch is taken to last as long
 as it does.
@@ -14,6 +14,7 @@ from unittest.mock import patch
 import numpy as np
 
 from sana_gpu.backends.compiled import cuda
+from sana_gpu.backends.compiled.all_pairs import PAIR_KERNELS
 from sana_gpu.backends.compiled.matcher import MATCH_KERNELS, CompiledMatcher
 from sana_gpu.backends.compiled.native import NativeBackend
 from sana_gpu.backends.compiled.placement import WARP
@@ -22,14 +23,21 @@ from sana_gpu.backends.interface import Clues
 from . import latencies
 from .device import Simulator
 
-_NAMES = [f"sana::{kernel}" for kernel in MATCH_KERNELS]
+_WARPS = {  # on each multiprocessor
+    f"sana::{kernel}": warps
+    for kernels, warps in (
+        (MATCH_KERNELS, cuda._MATCHING_WARPS),
+        (PAIR_KERNELS, cuda._PAIRING_WARPS),
+    )
+    for kernel in kernels
+}
 _EVERY = 23  # launches for each that is simulated; a prime, so that it meets all parts of a pass
 _TYPICAL = 3  # the first launch that is sampled; launch 1 serves only for a kernel with fewer
 
 
 class MatchingTimer:
     def __init__(self, simulator: Simulator) -> None:
-        simulator.load(cuda.kernel_source(), cuda.COMPILER_OPTIONS, _NAMES)
+        simulator.load(cuda.kernel_source(), cuda.COMPILER_OPTIONS, list(_WARPS))
         self._simulator = simulator
         self._memory: list[weakref.ref[Any]] = []
         self._launches: Counter[str] = Counter()
@@ -45,7 +53,7 @@ class MatchingTimer:
             return buffer
 
         def timed_launch(backend: NativeBackend, name: str, grid: Any, *arguments: Any) -> None:
-            if name in _NAMES:
+            if name in _WARPS:
                 self._launches[name] += 1
                 number = self._launches[name]
                 if number == _TYPICAL:
@@ -63,14 +71,14 @@ class MatchingTimer:
             yield
 
     def _simulate(self, name: str, clues: np.ndarray, shop: np.ndarray, *rest: object) -> int:
-        simulator, workers = self._simulator, latencies.MULTIPROCESSORS * cuda._MATCHING_WARPS
+        simulator, workers = self._simulator, latencies.MULTIPROCESSORS * _WARPS[name]
         threads = simulator.backend.grid_of_warps(workers).threads
         memory = simulator.zeros((threads // WARP, int(shop["length"][0])), np.int32)
         shop = shop.copy()
         shop["memory"], shop["workers"] = memory.data.ptr, workers
         # On a GPU, other blocks would have the rest of L1.
         whole_l1 = latencies.L1_AND_SHARED_BYTES - latencies.CARVE_OUTS[1]
-        l1_bytes = whole_l1 * (threads // WARP) // cuda._MATCHING_WARPS
+        l1_bytes = whole_l1 * (threads // WARP) // _WARPS[name]
 
         saved = [(raw, raw.copy()) for weak in self._memory if (raw := weak()) is not None]
         for raw, _ in saved:

@@ -57,6 +57,8 @@ struct PairBeliefs {
   float* shares;
   float* node_scales;  // the last is for the targets that no node takes
   float* target_scales;
+  float* firmness;  // for each node, the sum of its squared shares
+  float* expected;  // and the edges that it expects to conserve
 };
 
 SANA_INLINE Floats load_at(const float* first) {
@@ -305,10 +307,8 @@ void scale_targets(PairLists lists, Workshop shop, PairBeliefs beliefs) {
   });
 }
 
-// For each node, the sum of its squared shares and the edges that it expects to conserve.
 SANA_KERNEL(128)
-void scale_shares(PairLists lists, Workshop shop, PairBeliefs beliefs, float* firmness,
-                  float* conserved) {
+void scale_shares(PairLists lists, Workshop shop, PairBeliefs beliefs) {
   shop.each_row([&](int node) {
     const int64 first = int64(node) * lists.stride();
     float* shares = beliefs.shares + first;
@@ -322,7 +322,7 @@ void scale_shares(PairLists lists, Workshop shop, PairBeliefs beliefs, float* fi
     const float edges = row_sum(lists, shop, [&](int target) {
       return times(load_at(shares + target), load_at(beliefs.conserved + first + target));
     });
-    if (is_leader()) firmness[node] = squares, conserved[node] = edges;
+    if (is_leader()) beliefs.firmness[node] = squares, beliefs.expected[node] = edges;
   });
 }
 

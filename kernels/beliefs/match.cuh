@@ -9,6 +9,7 @@ namespace sana {
 constexpr int kBarred = -(1 << 30);  // the key of a target that the node may not take
 
 constexpr int kSpan = 12 * kBit;  // a target that is further below a node's best gets no slot
+constexpr int kFetched = 3;       // edges ahead
 
 // One warp would take far longer over a hub's edges than the rest of the device over all other
 // rows. So those are cut into stretches, which are gathered first and traced last.
@@ -47,7 +48,7 @@ struct Row {
     reached.entries = memory + kKeyWords + 3 * length;
     spare = reached.entries + length;
     leverages = spare + length;
-    node_masses = leverages + 2 * kSlots;
+    node_masses = leverages + kSlots;
     node_gains = node_masses + kSlots;
     target_masses = reinterpret_cast<int64*>(node_gains + kSlots);
   }
@@ -66,11 +67,14 @@ struct Row {
     const int* factors = rule.factors + classes[node] * rule.class_count;
     Cell* const cells = this->cells;
     List reached = this->reached;
+    const int entries = clues.offsets[clues.n1];
+    const auto wants_all = [](int) { return true; };
     SANA_ROLLED
     for (int edge = first; edge < end; ++edge) {
       List heard{spare};
-      messages.along(edge, [&](bool real, int entry, auto mass_of) {
-        const int target = neighbours[entry], mass = real ? mass_of() : 0;
+      if (!kOnGpu && edge + kFetched < entries) messages.fetch(edge + kFetched);
+      messages.along(edge, wants_all, [&](int entry, int mass) {
+        const int target = neighbours[entry];
         const int before = kOnGpu && !mass ? 0 : add_in_block(&cells[target].mass, mass);
         heard.add_if((mass > 0) & (before == 0), target);
       });
@@ -220,12 +224,12 @@ struct Row {
     const Messages messages{clues, rule, now};
     const int* neighbours = clues.neighbours;
     const Cell* const marks = cells;
+    const auto is_chosen = [=](int entry) { return marks[neighbours[entry]].slot > 0; };
     SANA_ROLLED
     for (int edge = first; edge < end; ++edge) {
-      messages.along(edge, [&](bool real, int entry, auto mass_of) {
-        const int slot = real ? marks[neighbours[entry]].slot - 1 : -1;
-        if (slot < 0) return;
-        const int mass = mass_of(), mirror = rule.mirrors[entry];
+      messages.along(edge, is_chosen, [&](int entry, int mass) {
+        if (!mass) return;
+        const int slot = marks[neighbours[entry]].slot - 1, mirror = rule.mirrors[entry];
         add_in_block(node_masses + slot, mass);
         if (mirror < room) target_masses[slot * room + mirror] += mass;
       });

@@ -7,7 +7,6 @@ namespace sana {
 constexpr int kMassBits = 10;                           // a message with odds of 1 to 1
 constexpr int kMostAffinity = (20 + kMassBits) * kBit;  // keeps the messages' sum in range
 constexpr int kLeverageBits = 12;
-constexpr int kFetched = 8;
 
 // The model of the noise. Nodes of about the same degree are of one class, and the tables have an
 // entry for a node's class and a target's.
@@ -90,17 +89,25 @@ struct Messages {
     return bond.hits ? int(excess * bounded(belief.affinity + bond.energy) >> kSureBits) : 0;
   }
 
-  // The whole warp calls visit(real, entry, mass) for each entry of the second network that `edge`
-  // may lie on, where mass() is how much speaks for that.
-  template <class Visit>
-  SANA_INLINE void along(int edge, Visit visit) const {
+  // In a large network each step from an edge to its messages misses the cache. A CPU asks ahead.
+  SANA_INLINE void fetch(int edge) const {
+    const int node = clues.neighbours[edge];
+    prefetch(now.shares + node * kSlots), prefetch(now.targets + node * kSlots);
+    prefetch(now.rests + node), prefetch(rule.rooms + node), prefetch(rule.classes + node);
+    prefetch(now.node_echoes + int64(clues.offsets[node] + rule.mirrors[edge]) * kSlots);
+  }
+
+  // The whole warp calls visit(entry, mass) for each entry of the second network that `edge` may
+  // lie on. The mass is how much speaks for that, and 0 unless wants(entry).
+  template <class Wants, class Visit>
+  SANA_INLINE void along(int edge, Wants wants, Visit visit) const {
     const int node = clues.neighbours[edge], even = now.rests[node] / clues.n2;
     const Echo* node_echoes =
         now.node_echoes + int64(clues.offsets[node] + rule.mirrors[edge]) * kSlots;
     const Echo* target_echoes = now.target_echoes + int64(rule.rooms[node]) * kSlots;
     const auto tell = [&](bool real, const Belief& belief, int at) {
-      visit(real, belief.first + at,
-            [&] { return mass_of(belief, at, edge, target_echoes, even); });
+      const int entry = belief.first + at;
+      visit(entry, real && wants(entry) ? mass_of(belief, at, edge, target_echoes, even) : 0);
     };
     SANA_ROLLED
     for (int first = 0; first < kSlots; first += kThreadsPerWarp) {
@@ -111,8 +118,9 @@ struct Messages {
         for (int at = 0; at < belief.count; ++at) tell(true, belief, at);
       } else if (belief.count) {
         const int mass = mass_of(belief, 0, edge, target_echoes, even);
-        for (int at = 0; at < belief.count; ++at)
-          visit(true, belief.first + at, [=] { return mass; });
+        for (int entry = belief.first; entry < belief.first + belief.count; ++entry) {
+          if (wants(entry)) visit(entry, mass);
+        }
       }
     }
     sync_warp();

@@ -24,7 +24,7 @@ _RULE = layout.struct_type(
     u8="priors worths", i4="class_count", f4="strength", rounds=np.dtype(np.int32)
 )
 _BELIEFS = layout.struct_type(
-    u8="messages replies energies conserved shares node_scales target_scales"
+    u8="messages replies energies conserved shares node_scales target_scales firmness expected"
 )
 
 
@@ -44,15 +44,16 @@ class CompiledAllPairs:
         shares = np.zeros((n1 + 1, stride), np.float32)
         shares[n1, :n2] = 1
         self._shares = self._upload(shares)
+        self._sums = [device.zeros((n1,), np.float32) for _ in range(2)]
         self._buffers = [
             *(device.zeros((self._entries, columns), np.float32) for _ in range(2)),
             *(device.zeros((n1, stride), kind) for kind in (np.int32, np.float32)),
             self._shares,
             device.zeros((n1 + 1,), np.float32),
             self._upload(np.ones(stride)),
+            *self._sums,
         ]
         self._beliefs = np.array([tuple(map(device.address, self._buffers))], _BELIEFS)
-        self._sums = [device.zeros((n1,), np.float32) for _ in range(2)]
         longest = int(np.diff(lists.group_starts).max())
         self._memory = device.zeros((workers, 2 * longest + GROUP), np.int32)
 
@@ -81,7 +82,7 @@ class CompiledAllPairs:
         for _ in range(scalings):
             self._launch("scale_nodes", n1 + 1, beliefs)
             self._launch("scale_targets", self._groups, beliefs)
-        self._launch("scale_shares", n1, beliefs, *self._sums)
+        self._launch("scale_shares", n1, beliefs)
         firmness, conserved = map(self._device.download, self._sums)
         return firmness, conserved
 

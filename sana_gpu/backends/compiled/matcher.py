@@ -47,7 +47,7 @@ def workshop_length(clues: Clues) -> int:
 
 def _row_length(clues: Clues, room: int) -> int:
     """The same for a Row of match.cuh."""
-    return layout.whole_lines(_KEY_WORDS + 5 * (clues.n2 + 2 * _KEY_WORDS) + SLOTS * (4 + 2 * room))
+    return layout.whole_lines(_KEY_WORDS + 5 * (clues.n2 + 2 * _KEY_WORDS) + SLOTS * (3 + 2 * room))
 
 
 @dataclass
