@@ -94,6 +94,9 @@ class Annealer:
         ):
             if len(rows) and not self.starts.are_valid(rows, partial=rows is initial):
                 raise InputError("the checkpoint holds alignments that do not fit these networks")
+        beliefs = self.state.initials.beliefs
+        if beliefs and not self.starts.are_allowed(beliefs):
+            raise InputError("the checkpoint holds beliefs that do not fit these networks")
         population.count, population.weights = self.count, population.weights[: self.count]
         if len(population.alignments):
             self._load(population.alignments)

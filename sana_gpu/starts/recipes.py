@@ -41,6 +41,11 @@ class Starts:
         repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != nobody)
         return bool((allowed | (partial & (alignments == nobody))).all() and not repeated.any())
 
+    def are_allowed(self, table: PairTable) -> bool:
+        """Whether its pairs are of these networks, and keep to colours and locks."""
+        fits = table.shape == (self._problem.n1, self._problem.graph.nodes)
+        return fits and bool(self._numbering.allows(table.rows, table.columns).all())
+
     def random(self) -> Recipe:
         none = np.zeros((0, 1), dtype=np.int64)
         return Recipe(none[:, 0], none, none, 0, window=self._problem.n2)

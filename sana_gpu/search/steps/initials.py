@@ -1,6 +1,6 @@
 """The first step: as many initial solutions as the networks' promise and the budget justify."""
 
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _SURE_INITIALS = 4  # with no budget given, so many of equal fit are enough
 # Shares of the budget.
 _SHARE_NEEDED = 0.8  # for the first two initial solutions
 _SHARE_FURTHER = 0.4
-_SHARE_ALL_PAIRS = 0.65
+_SHARE_ALL_PAIRS = 0.65  # by which a typical attempt on all pairs must end; a judgement
 
 
 def _share(initials: InitialSolutions, promise: float, untold: Ints) -> float:
@@ -112,14 +112,40 @@ def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialS
     return haste * cost < left
 
 
+class _Plan(NamedTuple):
+    """How to make one. The number chooses among a way's settings."""
+
+    number: int
+    by_all_pairs: bool
+    is_lost: bool
+
+
+class _Attempt(NamedTuple):
+    plan: _Plan
+    initial: InitialSolution
+    hurried: bool  # whether the clock cut it short
+
+
+def _plan(
+    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions, number: int
+) -> _Plan:
+    untold, may_be_lost = annealer.encoding.problem.untold, initialiser.is_dense and number >= QUICK
+    return _Plan(
+        _to_check(initials) or number,
+        _weighs_all_pairs(annealer, initialiser, initials),
+        may_be_lost and not are_onto_something(initials.alignments, initials.fits, untold),
+    )
+
+
 def _make(
     annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions
-) -> tuple[InitialSolution, bool] | None:
-    """With whether the clock cut it short; None if a stop did."""
-    budget, untold = annealer.budget, annealer.encoding.problem.untold
-    share = _share(initials, initialiser.promise, untold)
-    by_all_pairs = _weighs_all_pairs(annealer, initialiser, initials)
-    share = _SHARE_NEEDED if by_all_pairs else share
+) -> _Attempt | None:
+    """None if a stop cut it short."""
+    budget, hardware = annealer.budget, annealer.resources.hardware
+    number = len(initials.fits) + hardware.team.rank
+    plan = _plan(annealer, initialiser, initials, number)
+    share = _share(initials, initialiser.promise, annealer.encoding.problem.untold)
+    share = _SHARE_NEEDED if plan.by_all_pairs else share
     # Once it has a match, the first leaves the second some time, if not as much.
     parts = (1.15, 0.6) if not initials.fits and annealer.tuning.most_initials > 1 else (1, 1)
     deadlines = [budget.now + _seconds_left(annealer, share * part) for part in parts]
@@ -133,13 +159,21 @@ def _make(
         hurried, stopped = now > deadlines[has_match], now > last_calm + _GRACE_SECONDS
         return not (hurried or stopped)
 
-    hardware = annealer.resources.hardware
-    number = len(initials.fits) + hardware.team.rank
     initialiser.move_to(hardware.backends[0])  # a GPU may have joined
-    is_lost = number >= QUICK and not are_onto_something(initials.alignments, initials.fits, untold)
-    make = initialiser.by_all_pairs if by_all_pairs else partial(initialiser.make, is_lost=is_lost)
-    initial = make(_to_check(initials) or number, annealer.key("initial", number), go_on)
-    return None if stopped else (initial, hurried)
+    key = annealer.key("initial", number)
+    if plan.by_all_pairs:
+        initial = initialiser.by_all_pairs(plan.number, key, go_on)
+    else:
+        initial = initialiser.make(plan.number, key, go_on, plan.is_lost)
+    return None if stopped else _Attempt(plan, initial, hurried)
+
+
+def _is_next(
+    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions, plan: _Plan
+) -> bool:
+    """Whether one process, which sees each before it makes the next, would have made this one."""
+    is_wanted = _wants_more(annealer, initialiser, initials)
+    return is_wanted and plan == _plan(annealer, initialiser, initials, len(initials.fits))
 
 
 def find_initials(
@@ -158,9 +192,9 @@ def find_initials(
         for rank, outcome in enumerate(made):
             if outcome is None:
                 raise Stopped
-            if rank and not budget.timed and not _wants_more(annealer, initialiser, initials):
-                break  # one process would not have made it
-            initial, hurried = outcome
+            plan, initial, hurried = outcome
+            if rank and not budget.timed and not _is_next(annealer, initialiser, initials, plan):
+                break
             initials.lacked_time &= hurried or bool(initials.fits)
             initials.alignments = np.array(
                 [*initials.alignments, initial.alignment], dtype=np.int32
