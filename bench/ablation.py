@@ -47,10 +47,13 @@ _MODULES = (
             "sizing",
         )
     ),
-    *(f"starts.{name}" for name in ("affinities", "features", "initial", "matching", "recipes")),
+    *(
+        f"starts.{name}"
+        for name in ("affinities", "all_pairs", "features", "initial", "matching", "recipes")
+    ),
 )
 _LIMITS = re.compile(
-    "^_MOST_(?!DISTANCE)|^_NEEDED|SECONDS|PROBE|PAIRS|PATHS|WORK|WINDOW|UNIT|STEPS|CLASS"
+    "^_MOST_(?!DISTANCE)|^QUICK|BARRED|SECONDS|PROBE|PAIRS|PATHS|WORK|WINDOW|UNIT|STEPS|CLASS"
 )
 _NOISE = 3  # standard errors: among a thousand differences, a few reach this by chance
 

@@ -1,6 +1,6 @@
 """Generated networks of many kinds, and noisy copies with a known answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -85,3 +85,43 @@ def noisy_copies(graph: Graph, off: tuple[float, float], rng: Generator) -> Exam
         for number, share in zip(numbers, off, strict=True)
     )
     return Example(first, second, numbers[1][np.argsort(numbers[0])])
+
+
+def _renumbered(nodes: int, sides: Sequence[Ints], rng: Generator) -> Example:
+    numbers = [rng.permutation(nodes) for _ in sides]
+    first, second = (
+        Graph.from_edges(nodes, *number[ends]) for number, ends in zip(numbers, sides, strict=True)
+    )
+    return Example(first, second, numbers[1][np.argsort(numbers[0])])
+
+
+def correlated(nodes: int, degree: float, noise: float, rng: Generator) -> Example:
+    """A random graph, and a copy in which that share of the edges has gone elsewhere."""
+    pairs, density = np.array(np.triu_indices(nodes, 1)), degree / nodes
+    linked, luck = rng.random(pairs.shape[1]) < density, rng.random(pairs.shape[1])
+    copied = np.where(linked, luck >= noise, luck < noise * density / (1 - density))
+    return _renumbered(nodes, [pairs[:, linked], pairs[:, copied]], rng)
+
+
+def rewired(graph: Graph, noise: float, rng: Generator) -> Example:
+    """Each edge, taken from either end, exchanges ends with another with that probability."""
+    arcs = np.array([graph.sources, graph.neighbours]).T.tolist()
+    edges = set(map(frozenset, arcs))
+    for u, v in (arcs[at] for at in np.flatnonzero(rng.random(len(arcs)) < noise)):
+        for at in rng.permutation(len(arcs)) if {u, v} in edges else ():
+            x, y = arcs[at]
+            old, new = ({frozenset(e) for e in two} for two in ([(u, v), (x, y)], [(u, y), (x, v)]))
+            if len({u, v, x, y}) == 4 and old <= edges and not new & edges:
+                edges = edges - old | new
+                break
+    sides = [np.array(graph.edge_list()), np.array(sorted(map(sorted, edges))).T]
+    return _renumbered(graph.nodes, sides, rng)
+
+
+def attached(nodes: int, most: int, rng: Generator) -> Graph:
+    """Each node joins from one to `most` earlier ones, in proportion to their degrees."""
+    ends = [0, 1]
+    for node in range(2, nodes):
+        for other in {ends[at] for at in rng.integers(len(ends), size=rng.integers(most) + 1)}:
+            ends += [node, other]
+    return Graph.from_edges(nodes, np.array(ends[::2]), np.array(ends[1::2]))

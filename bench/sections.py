@@ -4,7 +4,7 @@ from . import ablation
 from .biology import findings, orthologs, sequence
 from .gpu import simulated
 from .page import Section
-from .quality import dense, hints, many, plants, recovery, seeded, species, typed, weighted
+from .quality import dense, hard, hints, many, plants, recovery, seeded, species, typed, weighted
 from .speed import punctuality, scale, throughput
 
 QUICK: list[Section] = [
@@ -32,6 +32,7 @@ PUBLISHED: list[Section] = [
     species.numpy_backend,
 ]
 _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
+    hard.hard_copies,
     recovery.other_truths,
     hints.real_hints,
     hints.every_hint,

@@ -55,7 +55,7 @@ def _yeast(bench: Bench, seed: int) -> list[str]:
     return [*pair.files, "--truth", pair.same_names]
 
 
-def _judged(bench: Bench, files: list[str], options: str, seed: int) -> tuple[Run, Floats, Bools]:
+def judged(bench: Bench, files: list[str], options: str, seed: int) -> tuple[Run, Floats, Bools]:
     """With the confidence of each pair that the truth covers, and whether it is right."""
     run = bench.align(files, options, seed)
     truth = {row[0]: row[1] for row in rows_of(Path(files[-1]))}
@@ -75,7 +75,7 @@ def exact_copies(bench: Bench) -> str:
     """
     rows = []
     for case in _EXACT:
-        found = [_judged(bench, _copies(bench, case, seed), "", seed) for seed in bench.seeds]
+        found = [judged(bench, _copies(bench, case, seed), "", seed) for seed in bench.seeds]
         wrong = max(int((~right[shares >= 0.5]).sum()) for _, shares, right in found)
         wall = max(run.wall for run, _, _ in found)
         rows.append([case.label, min(run["s3"] for run, _, _ in found), f"{wall:.1f} s", wrong])
@@ -103,8 +103,8 @@ def noisy_copies(bench: Bench) -> str:
     cases.append(("yeast, 25% of edges added", "FAQ, convex start 0.761", partial(_yeast, bench)))
     rows, pooled = [], []
     for label, peer, files in cases:
-        full = [_judged(bench, files(seed), "--time 10s", seed) for seed in bench.seeds]
-        short = [_judged(bench, files(1), budget, 1) for budget in ("--time 2s", "--steps 1000")]
+        full = [judged(bench, files(seed), "--time 10s", seed) for seed in bench.seeds]
+        short = [judged(bench, files(1), budget, 1) for budget in ("--time 2s", "--steps 1000")]
         least = min(_precision(shares, right) for _, shares, right in full + short)
         recall = min((shares[right] >= 0.5).mean() for _, shares, right in full)
         nc = spread(run["nc"] for run, _, _ in full)

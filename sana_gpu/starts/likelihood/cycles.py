@@ -14,7 +14,7 @@ from .noise import pairings
 _LENGTHS = (3, 4, 5)  # longer ones seldom survive
 
 
-def _cycle_counts(graph: Graph, nodes: range) -> Ints:
+def cycle_counts(graph: Graph, nodes: range) -> Ints:
     """For each entry of these nodes, the walks that close it and never turn straight back."""
     entries = slice(graph.offsets[nodes.start], graph.offsets[nodes.stop])
     tails, heads = graph.sources[entries] - nodes.start, graph.neighbours[entries] - nodes.start
@@ -36,7 +36,7 @@ class Cycles:
     """Entries with the same counts are of one kind."""
 
     def __init__(self, graph: Graph, n1: int) -> None:
-        sides = [_cycle_counts(graph, nodes) for nodes in (range(n1), range(n1 + 1, graph.nodes))]
+        sides = [cycle_counts(graph, nodes) for nodes in (range(n1), range(n1 + 1, graph.nodes))]
         (self._first, rows), (self._second, columns) = (
             np.unique(side, axis=0, return_inverse=True) for side in sides
         )

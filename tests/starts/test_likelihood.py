@@ -1,0 +1,99 @@
+"""The model of the noise, and the copies that only it solves."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from bench import generated
+from sana_gpu.backends.compiled.native import NativeBackend
+from sana_gpu.model.example import Example
+from sana_gpu.model.graph import Graph
+from sana_gpu.model.graph_pair import GraphPair
+from sana_gpu.starts.initial import Initialiser
+from sana_gpu.starts.likelihood.cycles import cycle_counts
+from sana_gpu.starts.likelihood.noise import pairings
+
+from ..cases import needs_native, set_up
+from .test_recovery import aligned
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [(0, 3), (1, 1), (3, 5), (12, 9), (150, 200)])
+@pytest.mark.parametrize("worth", [0.01, 0.5, 20])
+def test_pairings_are_summed_over_every_count(ours, theirs, worth):
+    counts = np.arange(min(ours, theirs) + 1)
+    logs = [
+        math.log(math.comb(ours, k) * math.perm(theirs, k)) + k * math.log(worth)
+        for k in counts.tolist()
+    ]
+    total = np.logaddexp.reduce(logs)
+    found = pairings(np.array([[ours]]), np.array([theirs]), np.array(worth))
+    assert found[0].item() == pytest.approx(total, abs=0.02)
+    assert found[1].item() == pytest.approx(np.exp(logs - total) @ counts, abs=0.1)
+
+
+def test_cycles_are_counted_through_each_edge():
+    """In a graph with no triangle, every short walk that never turns back is a path."""
+    for network in (nx.petersen_graph(), nx.hypercube_graph(3)):
+        network = nx.convert_node_labels_to_integers(network)
+        graph = Graph.from_edges(len(network), *np.array(network.edges).T)
+        for u, v, counts in zip(
+            graph.sources, graph.neighbours, cycle_counts(graph, range(graph.nodes)), strict=True
+        ):
+            lengths = [len(path) for path in nx.all_simple_paths(network, u, v, cutoff=4)]
+            assert counts.tolist() == [lengths.count(nodes) for nodes in (3, 4, 5)]
+    clique = Graph.from_edges(5, *np.array(list(itertools.combinations(range(5), 2))).T)
+    assert set(cycle_counts(clique, range(5))[:, 0]) == {3}
+
+
+def right_by(pair, make):
+    encoding = set_up(GraphPair(pair.first, pair.second), "s3")
+    initial = make(Initialiser(encoding.problem, NativeBackend(1)))
+    return np.mean(encoding.numbering.outward(initial.alignment) == pair.answer), initial, encoding
+
+
+def always(_):
+    return True
+
+
+@needs_native
+def test_all_pairs_solve_what_slots_cannot_and_their_beliefs_can_be_trusted():
+    pair = generated.correlated(300, 4, 0.35, np.random.default_rng(4))
+    assert right_by(pair, lambda initialiser: initialiser.make(0, 1, always))[0] < 0.1
+    right, initial, encoding = right_by(pair, lambda it: it.by_all_pairs(2, 1, always))
+    assert right > 0.6
+    sure = initial.beliefs.where(initial.beliefs.values >= 0.5)
+    assert np.mean(encoding.numbering.inward(pair.answer)[sure.rows] == sure.columns) > 0.9
+
+
+@needs_native
+def test_a_run_turns_to_all_pairs_by_itself_and_confirms_what_they_find():
+    result, right = aligned(generated.correlated(300, 4, 0.35, np.random.default_rng(4)))
+    assert result.scores["nc"] > 0.6
+    assert len(right) > 120
+    assert np.mean(right) > 0.85
+
+
+@needs_native
+def test_cycles_tell_the_nodes_of_a_regular_network_apart():
+    rng = np.random.default_rng(1)
+    pair = generated.rewired(generated.regular(200, 8, rng), 0.05, rng)
+    assert right_by(pair, lambda initialiser: initialiser.by_all_pairs(2, 1, always))[0] > 0.98
+
+
+@needs_native
+def test_gentle_steps_solve_a_dense_pair_that_whole_ones_do_not():
+    pair = generated.correlated(250, 50, 0.24, np.random.default_rng(1))
+    assert right_by(pair, lambda initialiser: initialiser.make(2, 1, always))[0] < 0.1
+    assert right_by(pair, lambda it: it.make(2, 1, always, is_lost=True))[0] > 0.98
+
+
+@needs_native
+@pytest.mark.parametrize(
+    "make", [lambda rng: generated.tree(250, rng), lambda rng: generated.attached(200, 3, rng)]
+)
+def test_unrelated_networks_of_like_size_get_no_confident_pairs_from_all_pairs(make):
+    first, second = (make(np.random.default_rng(seed)) for seed in (1, 2))
+    assert len(aligned(Example(first, second, np.arange(first.nodes)))[1]) <= 2
