@@ -102,6 +102,9 @@ class InitialSolutions:
     beliefs: PairTable | None = None  # of the best that has any, and its fit
     believed_fit: float = 0.0
 
+    def good_beliefs(self) -> PairTable | None:
+        return self.beliefs if self.believed_fit >= _GOOD_FIT * max(self.fits, default=0) else None
+
     def good(self) -> Ints:
         """Those that did about as well as the best, best first."""
         fits = np.array(self.fits)

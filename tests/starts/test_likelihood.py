@@ -12,6 +12,7 @@ from sana_gpu.backends.compiled.native import NativeBackend
 from sana_gpu.model.example import Example
 from sana_gpu.model.graph import Graph
 from sana_gpu.model.graph_pair import GraphPair
+from sana_gpu.search.steps import initials
 from sana_gpu.starts.initial import Initialiser
 from sana_gpu.starts.likelihood.cycles import cycle_counts
 from sana_gpu.starts.likelihood.noise import pairings
@@ -97,3 +98,16 @@ def test_gentle_steps_solve_a_dense_pair_that_whole_ones_do_not():
 def test_unrelated_networks_of_like_size_get_no_confident_pairs_from_all_pairs(make):
     first, second = (make(np.random.default_rng(seed)) for seed in (1, 2))
     assert len(aligned(Example(first, second, np.arange(first.nodes)))[1]) <= 2
+
+
+@needs_native
+@pytest.mark.parametrize(("nodes", "most"), [(130, 3), (150, 1), (600, 1)])
+@pytest.mark.parametrize("steps", [50_000, 400_000])
+def test_two_quick_attempts_that_agree_by_chance_give_no_confident_pairs(
+    monkeypatch, nodes, most, steps
+):
+    monkeypatch.setattr(initials, "_wants_more", lambda *given: len(given[-1].fits) < 2)
+    for seed in range(0, 8, 2):
+        rngs = map(np.random.default_rng, (seed, seed + 1))
+        pair = Example(*(generated.attached(nodes, most, rng) for rng in rngs), np.arange(nodes))
+        assert len(aligned(pair, steps=steps, chains=2)[1]) <= 2

@@ -28,7 +28,7 @@ def search(
     best = refine(annealer, trial.regime, survey, state.refinement)
     # No tie may blur an exact part.
     if trial.regime.is_agreed and survey.votes and not initialiser.finds_exact_part:
-        return settle_ties(annealer.encoding, best, survey.votes, initials.beliefs)
+        return settle_ties(annealer.encoding, best, survey.votes, initials.good_beliefs())
     return best
 
 

@@ -12,9 +12,11 @@ from ..state import Survey
 
 _UNCONFIRMED_WRONG, _POWER = 0.83, 1.8
 
-# The mean agreement of lineages at which none of it is trusted, and all.
-_AGREEMENT = (0.15, 0.35)
-_AGREEMENT_BRIEF = (0.45, 0.65)
+# The mean agreement of lineages at which none of it is trusted, and how much more convinces.
+_CHANCE, _CHANCE_BRIEF, _CONVINCING = 0.15, 0.45, 0.2
+# Where unrelated networks would score as well, it is higher, and falls with a power of the nodes.
+# The curve lies above the agreement on unrelated trees and graphs with hubs, of 120 to 1,000 nodes.
+_CHANCE_OF_100, _FALL = 0.6, 0.3
 _LEAST_SURVEY = 20  # for a voter to have left its start
 
 
@@ -51,6 +53,7 @@ def calibrated(
     problem: KernelProblem,
     equals: Ints,
     beliefs: PairTable | None = None,
+    may_be_chance: bool = False,
 ) -> PairTable:
     """Chains of one lineage agree whatever the truth, so only the other lineages' votes count.
 
@@ -68,8 +71,10 @@ def calibrated(
         best = replace(votes, values=share).top(1)[1][problem.untold, 0]
         distinct = equals[problem.untold] == 1
         agreement = float(best[distinct].mean()) if distinct.any() else 1.0
-        chance, convincing = _AGREEMENT_BRIEF if is_brief(survey, problem) else _AGREEMENT
-        trust = min(1.0, max(0.0, (agreement - chance) / (convincing - chance)))
+        chance = _CHANCE_BRIEF if is_brief(survey, problem) else _CHANCE
+        if may_be_chance:
+            chance = max(chance + _CHANCE, _CHANCE_OF_100 * min(1, 100 / problem.n1) ** _FALL)
+        trust = min(1.0, max(0.0, (agreement - chance) / _CONVINCING))
         if lineages > 1:
             share = _lifted(votes, share, chosen, rivals)
         if lineages > 1 and beliefs:

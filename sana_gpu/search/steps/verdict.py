@@ -19,7 +19,9 @@ from .initials import repeat_each_other
 from .margins import with_near_ties
 from .trial import lineages
 
-_SMALL = 100  # nodes; larger unrelated networks have too many good alignments to agree on one
+_SMALL = (
+    100  # nodes; larger unrelated networks have too many good alignments to agree on all of one
+)
 _LEAST_SHARE = 0.02  # of the vote, for a pair to be a candidate
 _AMPLE = 0.25  # of the work that a run with no budget may take
 
@@ -28,12 +30,17 @@ _LEAST_LENGTH = 120
 _LEAST_LENGTH_MATCHED = 10
 
 
-def _doubt(state: SearchState, problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> str:
-    """Why the vote is no ground for confidences; empty if it is."""
+def _may_be_chance(problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> bool:
+    """Only where the networks are aligned by their shape alone."""
     by_graphlets = problem.local and problem.local.graphlet_weight
     by_shape = problem.movable == problem.n1 and not (by_graphlets or problem.has_similarities)
-    small = state.trial.regime.is_agreed and by_shape and problem.n1 <= _SMALL
-    if small and is_within_chance(graphs.first, graphs.second, mapping):
+    return by_shape and is_within_chance(graphs.first, graphs.second, mapping)
+
+
+def _doubt(state: SearchState, problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> str:
+    """Why the vote is no ground for confidences; empty if it is."""
+    is_small = state.trial.regime.is_agreed and problem.n1 <= _SMALL
+    if is_small and _may_be_chance(problem, graphs, mapping):
         return "unrelated networks of this size would have an alignment as good"
     if lineages(state.initials, state.trial.regime) == 1:
         if len(state.initials.fits) == 1:
@@ -56,8 +63,9 @@ def trusted_votes(
         return None, doubt
     if regime.is_agreed:
         families = lineages(state.initials, regime)
-        equals, beliefs = initialiser.equals, state.initials.beliefs
-        votes = calibrated(votes, state.survey, families, best, problem, equals, beliefs)
+        equals, beliefs = initialiser.equals, state.initials.good_beliefs()
+        suspect = _may_be_chance(problem, graphs, numbering.outward(best))
+        votes = calibrated(votes, state.survey, families, best, problem, equals, beliefs, suspect)
         votes = with_near_ties(votes, state.survey.voters, best, encoding)
     else:  # the chains may have scattered their ballots, and each kept pair costs the host
         is_chosen = votes.columns == best[votes.rows]
