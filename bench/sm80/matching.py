@@ -99,5 +99,5 @@ class MatchingTimer:
                 f"  {count * seconds:6.3f} s  {name}: {count} x {seconds * 1e3:.2f} ms "
                 f"({len(self._cycles[name])} simulated)"
             )
-        print(f"\nsoft matching: {total:.2f} s", *lines, sep="\n")
+        print(f"\nbeliefs: {total:.2f} s", *lines, sep="\n")
         return total

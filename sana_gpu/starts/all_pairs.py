@@ -43,7 +43,7 @@ class _Guess(NamedTuple):
 
 
 # Attempts take these in turn. Each solved generated pairs that the others did not.
-_GUESSES = (_Guess(0.68, 0.3), _Guess(0.7, 0.0), _Guess(0.66, 0.7), _Guess(0.78, 0.15))
+GUESSES = (_Guess(0.68, 0.3), _Guess(0.7, 0.0), _Guess(0.66, 0.7), _Guess(0.78, 0.15))
 
 
 def message_count(problem: KernelProblem) -> int:
@@ -103,7 +103,7 @@ class PairMatching:
         self, number: int, key: int, go_on: Callable[[bool], bool]
     ) -> tuple[Ints, PairTable, int]:
         """The likeliest alignment, the beliefs, and how many passes they took."""
-        model, guess = self._model, _GUESSES[number % len(_GUESSES)]
+        model, guess = self._model, GUESSES[number % len(GUESSES)]
         lists = self._layout.lists(_hints(self._problem, key), self._edge_odds(guess))
         beliefs = self._backend.all_pairs(lists)
         first = model.pair_rule(guess.kept)._replace(strength=0, rounds=_FIRST_ROUNDS)

@@ -21,7 +21,7 @@ from .likelihood.rounding import likeliest
 from .matching import InitialSolution, hint_energies
 
 _LEAST_DEGREE, _LEAST_DENSITY = 48, 0.08
-_MOST_NODES = 8000  # a dozen matrices then take 3 GB
+_MOST_NODES = 8000  # twenty matrices then take 5 GB
 _NORM = 4000  # of a row or column; the product of two is below 2^24, with room for rounding
 _MOMENTS = 4
 _MOST_PASSES = 25

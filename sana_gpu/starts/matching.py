@@ -188,7 +188,8 @@ class SoftMatching:
         degrees = self._first.degrees
         unlisted = np.einsum("i,i->", census.rests, degrees, dtype=np.int64) / max(1, degrees.sum())
         tables = self._model.tables(_KEPT, (unlisted / SURE) ** _DIFFUSE, census.demand)
-        least = max(_LEAST_SHARE, _NEGLIGIBLE * firmness)
+        is_lean = self._reach < self._rule.reach
+        least = max(_FULL_REACH if is_lean else _LEAST_SHARE, _NEGLIGIBLE * firmness)
         reach = round(self._reach * max(1, _FULL_REACH / least))
         return self._rule._replace(**tables._asdict(), least_share=round(least * SURE), reach=reach)
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...backends.interface import BATCH
 from ...model.tuning import FAIR_FIT, SETTLED
 from ...numerics.arrays import Ints
+from ...starts.all_pairs import GUESSES
 from ...starts.initial import LIKELY_COPY, QUICK, Initialiser, are_onto_something
 from ...starts.matching import InitialSolution
 from ..annealer import Annealer, Stopped
@@ -71,6 +72,8 @@ def _weighs_all_pairs(
         return False
     if initials.beliefs and _to_check(initials):
         return _seconds_left(annealer, _SHARE_NEEDED) > 0
+    if len(initials.fits) >= QUICK + len(GUESSES):
+        return False
     left = _work_left(annealer, initialiser, initials, _SHARE_ALL_PAIRS)
     return initialiser.all_pairs_cost < left
 

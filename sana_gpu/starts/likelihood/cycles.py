@@ -12,6 +12,8 @@ from ...numerics.arrays import Floats, Ints
 from .noise import pairings
 
 _LENGTHS = (3, 4, 5)  # longer ones seldom survive
+_LEAST_TRUST = 0.2  # below this a length is left out, as it is among hubs
+_STEPS_PER_DEVIATION = 6
 
 
 def cycle_counts(graph: Graph, nodes: range) -> Ints:
@@ -37,21 +39,26 @@ class Cycles:
 
     def __init__(self, graph: Graph, n1: int) -> None:
         sides = [cycle_counts(graph, nodes) for nodes in (range(n1), range(n1 + 1, graph.nodes))]
-        (self._first, rows), (self._second, columns) = (
-            np.unique(side, axis=0, return_inverse=True) for side in sides
-        )
-        self.kinds = rows.ravel(), columns.ravel()
         self._means = np.array([side.mean(axis=0) for side in sides])
         # Counts that vary more than chance would have it only repeat the degrees, or each other.
         variances = sum(side.var(axis=0) for side in sides)
-        self._trust = np.minimum(1, self._means.sum(axis=0) / (variances + 1e-9))
+        trust = np.minimum(1, self._means.sum(axis=0) / (variances + 1e-9))
+        self._trust = trust * (trust >= _LEAST_TRUST) * (self._means.min(axis=0) > 0)
+        # Coarser counts keep the table of kinds small.
+        steps = 1 + (np.sqrt(variances) // _STEPS_PER_DEVIATION).astype(int)
+        (self._first, rows), (self._second, columns) = (
+            np.unique(side // steps * steps * (self._trust > 0), axis=0, return_inverse=True)
+            for side in sides
+        )
+        self.kinds = rows.ravel(), columns.ravel()
 
     def bits(self, kept: tuple[float, float]) -> Floats:
         """For two kinds, the odds of their Poisson counts having a part in common, against none."""
         total = np.zeros((len(self._first), len(self._second)))
         for at, length in enumerate(_LENGTHS):
-            if (means := self._means[:, at]).min() == 0:
+            if not self._trust[at]:
                 continue
+            means = self._means[:, at]
             common = min(
                 mean * share ** (length - 1) for mean, share in zip(means, kept, strict=True)
             )

@@ -60,7 +60,8 @@ def pairings(ours: Floats | Ints, theirs: Floats | Ints, worth: Floats) -> tuple
     worth ** k, and the mean k."""
     fewer, middle = np.minimum(ours, theirs), ours + theirs + 1 / worth
     likeliest = 2 * ours * theirs / (middle + np.sqrt(middle**2 - 4 * ours * theirs))
-    step = np.sqrt(fewer) // _TERMS + 1  # so that the terms span all that count
+    curvature = sum(1 / (count + 1) for count in (likeliest, ours - likeliest, theirs - likeliest))
+    step = np.maximum(1, np.floor(curvature**-0.5))  # about one standard deviation of k
     counts = np.rint(likeliest) + step * np.arange(-_TERMS, _TERMS + 1)[:, None, None]
     k = np.clip(counts, 0, fewer)
     factorials = np.cumsum(np.log(np.maximum(np.arange(int(max(ours.max(), theirs.max())) + 1), 1)))
