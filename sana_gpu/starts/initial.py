@@ -29,9 +29,9 @@ _LARGEST_CLASS = 64  # initial solutions seldom agree by chance within a larger 
 # Two independent alignments that agree on this share mark alike networks. Between species, initial
 # solutions agree on about half as much, since they favour the same hubs.
 _LEAST_AGREEMENT = 0.1
-# Initial solutions that fit poorly must agree on more. Those of unrelated bipartite networks share
-# a fifth.
-_GOOD_FIT, _AGREEMENT_IF_POOR = 0.6, 0.25
+# Initial solutions that fit poorly must agree on more. Those of unrelated networks with hubs share
+# a third.
+_GOOD_FIT, _AGREEMENT_IF_POOR = 0.6, 0.4
 
 
 def likeness(nodes: Sequence[int], edges: Sequence[int]) -> float:

@@ -17,6 +17,7 @@ _CHANCE, _CHANCE_BRIEF, _CONVINCING = 0.15, 0.45, 0.2
 # Where unrelated networks would score as well, it is higher, and falls with a power of the nodes.
 # The curve lies above the agreement on unrelated trees and graphs with hubs, of 120 to 1,000 nodes.
 _CHANCE_OF_100, _FALL = 0.6, 0.3
+_BY_CHANCE = 1.6  # and it is at least so many times the usual
 _LEAST_SURVEY = 20  # for a voter to have left its start
 
 
@@ -73,7 +74,7 @@ def calibrated(
         agreement = float(best[distinct].mean()) if distinct.any() else 1.0
         chance = _CHANCE_BRIEF if is_brief(survey, problem) else _CHANCE
         if may_be_chance:
-            chance = max(chance + _CHANCE, _CHANCE_OF_100 * min(1, 100 / problem.n1) ** _FALL)
+            chance = max(chance * _BY_CHANCE, _CHANCE_OF_100 * min(1, 100 / problem.n1) ** _FALL)
         trust = min(1.0, max(0.0, (agreement - chance) / _CONVINCING))
         if lineages > 1:
             share = _lifted(votes, share, chosen, rivals)
