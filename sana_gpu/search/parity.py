@@ -34,7 +34,7 @@ from ..starts.recipes import Starts
 
 _CHAINS = 2
 _LEAST_STEPS = 256
-_MATCHED = 24
+_MATCHED, _PAIRED = 24, 10  # nodes
 
 
 def _exercise(backend: Backend, encoding: Encoding, like: int) -> list[Ints]:
@@ -85,7 +85,7 @@ def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     odds = PairTable((3, 3), labels, labels, 40.0 * labels)
     label_odds = LabelOdds(np.arange(len(entries) + 1), entries % 3, odds, -99)
     found = [targets, shares, *matcher.weigh(question, none, label_odds)]
-    found += _exercise_all_pairs(backend, graph)
+    found += _exercise_all_pairs(backend)
     if products:
         # Numbers of 12 bits, which a GPU's reduced precision would round.
         factor = (2049 + 2 * ends).astype(np.float32)
@@ -93,11 +93,13 @@ def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     return found
 
 
-def _exercise_all_pairs(backend: Backend, graph: Graph) -> list[Ints]:
+def _exercise_all_pairs(backend: Backend) -> list[Ints]:
     """As bits, since these kernels work in floating point."""
-    model = NoiseModel(graph, _MATCHED)
-    hints = words(1, 0, np.arange(_MATCHED)[:, None], np.arange(_MATCHED)) % FINE_BIT
-    beliefs = backend.all_pairs(PairLayout(graph, _MATCHED, model.shape).lists(hints))
+    ends = words(2, 0, np.arange(2)[:, None], np.arange(2 * _PAIRED)) % _PAIRED
+    graph = Graph.from_edges(2 * _PAIRED + 1, *np.concatenate([ends, ends + _PAIRED + 1], axis=1))
+    model = NoiseModel(graph, _PAIRED)
+    hints = words(1, 0, np.arange(_PAIRED)[:, None], np.arange(_PAIRED)) % FINE_BIT
+    beliefs = backend.all_pairs(PairLayout(graph, _PAIRED, model.shape).lists(hints))
     rule = model.pair_rule(0.8)._replace(rounds=2)
     beliefs.believe(rule._replace(strength=0), 1)
     found = *beliefs.believe(rule, 1), beliefs.shares()

@@ -30,7 +30,7 @@ _BELIEFS = layout.struct_type(
 
 class CompiledAllPairs:
     def __init__(self, device: Device, lists: PairLists, workers: int) -> None:
-        self._device, self._workers = device, workers
+        self._device = device
         self._n1, self._n2 = n1, n2 = len(lists.offsets) - 1, lists.n2
         self._entries, self._groups = len(lists.heads), len(lists.group_starts) - 1
         stride, columns = self._groups * GROUP, int(lists.group_starts[-1])
@@ -55,7 +55,8 @@ class CompiledAllPairs:
         ]
         self._beliefs = np.array([tuple(map(device.address, self._buffers))], _BELIEFS)
         longest = int(np.diff(lists.group_starts).max())
-        self._memory = device.zeros((workers, 2 * longest + GROUP), np.int32)
+        self._workers = min(workers, max(self._entries, (n1 + 1) * self._groups))
+        self._memory = device.zeros((self._workers, 2 * longest + GROUP), np.int32)
 
     def _upload(self, values: NDArray[Any]) -> Any:
         kind = np.float32 if values.dtype.kind == "f" else np.int32
