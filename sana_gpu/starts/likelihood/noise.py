@@ -18,7 +18,6 @@ _EXACT_DEGREES = 16  # above this, classes are as wide as half the root of the d
 _MOST_CLASSES = 96
 _MOST_KEPT = 0.97  # nearer to 1, one missing edge would rule a pair out
 _LEAST_HUB, _HUB_DEGREES = 32, 3  # a hub has so many edges, and so many times the mean
-_PLAIN_DEGREE = 30
 _BALANCING = 12
 _LEAST_UNSURE = 0.01
 _TERMS = 6  # on each side of the largest
@@ -80,7 +79,7 @@ class NoiseModel:
         self._n2, self._mean = len(second), max(second.mean(), 1e-3)
         self._ratio = max(first.mean(), 1e-3) / self._mean
         self.shape = _shape(graph, n1, min(2.0, max(1.0, 1 / self._ratio)))
-        self.plain_degree = max(_PLAIN_DEGREE, round(2 * max(first.mean(), self._mean)))
+        self.plain_degree = max(_LEAST_HUB, round(2 * max(first.mean(), self._mean)))
         classes = self.shape.classes
         self._degrees = np.maximum(np.bincount(classes, graph.degrees) // np.bincount(classes), 1)
         self._sizes = [
