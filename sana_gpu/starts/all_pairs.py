@@ -42,7 +42,8 @@ class _Guess(NamedTuple):
     cycles: float  # the weight of their evidence, which each edge of a cycle repeats
 
 
-# Attempts take these in turn. Each solved generated pairs that the others did not.
+# Attempts take these in turn. The first did best on generated pairs, of which other weights of the
+# cycles solved some and lost others. The rest are judgements.
 GUESSES = (_Guess(0.68, 0.3), _Guess(0.7, 0.0), _Guess(0.66, 0.7), _Guess(0.78, 0.15))
 
 

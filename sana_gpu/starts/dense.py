@@ -29,7 +29,7 @@ _BALANCING = 8
 _ABSENT = -1e4
 _CORRELATION = 0.7  # that weights are taken to have
 # Gentle attempts take these steps and weights of the echo in turn. On generated pairs, a step of
-# 0.3 diverges, the whole echo keeps beliefs from growing, and a third of it lets noise grow too.
+# 0.3 or more solved hardly any, whatever the echo. All but the first are judgements.
 _GENTLE = ((0.2, 0.5), (0.17, 0.42), (0.2, 0.46))
 _MOST_GENTLE = 16  # in whole steps
 _FIRM, _MOST_FIRM = 0.1, 3  # true beliefs that are this firm become sure within so many

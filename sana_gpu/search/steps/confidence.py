@@ -15,7 +15,8 @@ _UNCONFIRMED_WRONG, _POWER = 0.83, 1.8
 # The mean agreement of lineages at which none of it is trusted, and how much more convinces.
 _CHANCE, _CHANCE_BRIEF, _CONVINCING = 0.15, 0.45, 0.2
 # Where unrelated networks would score as well, it is higher, and falls with a power of the nodes.
-# The curve lies above the agreement on unrelated trees and graphs with hubs, of 120 to 1,000 nodes.
+# The curve was set by unrelated trees and graphs with hubs of 120 to 1,000 nodes. Some of those
+# agree a little more, but not enough to give confident pairs.
 _CHANCE_OF_100, _FALL = 0.6, 0.3
 _BY_CHANCE = 1.6  # and it is at least so many times the usual
 _LEAST_SURVEY = 20  # for a voter to have left its start

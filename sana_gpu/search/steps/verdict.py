@@ -19,9 +19,7 @@ from .initials import repeat_each_other
 from .margins import with_near_ties
 from .trial import lineages
 
-_SMALL = (
-    100  # nodes; larger unrelated networks have too many good alignments to agree on all of one
-)
+_SMALL = 100  # nodes; larger unrelated networks agree on part of an alignment at most
 _LEAST_SHARE = 0.02  # of the vote, for a pair to be a candidate
 _AMPLE = 0.25  # of the work that a run with no budget may take
 
