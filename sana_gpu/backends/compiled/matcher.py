@@ -92,6 +92,10 @@ class CompiledMatcher:
     def _upload(self, values: NDArray[np.number[Any]]) -> Any:
         return self._device.upload(layout.int32(values))
 
+    def _clear_workshop(self, length: int) -> None:
+        del self._memory  # first, so that a GPU never holds two
+        self._memory = self._device.zeros((self._workers, length), np.int32)
+
     def _hint(self, hints: PairTable) -> None:
         self._arrays["hint_offsets"] = self._upload(offsets_of(hints.rows, self._clues.n1))
         self._arrays["hint_targets"] = self._upload(hints.columns)
@@ -186,7 +190,7 @@ class CompiledMatcher:
             beliefs.node_echoes = zeros((1 + int(clues.graph.offsets[clues.n1]), SLOTS), np.uint8)
             beliefs.target_echoes = zeros((1 + int(shape.rooms[-1]), SLOTS), np.uint8)
         length = _row_length(clues, int(np.diff(shape.rooms).max()))
-        self._memory = zeros((self._workers, max(length, workshop_length(clues))), np.int32)
+        self._clear_workshop(max(length, workshop_length(clues)))
         self._has_echoes = True
 
     def believe(self, rule: Rule, key: int, go_on: Callable[[], bool] = lambda: True) -> bool:
@@ -222,7 +226,7 @@ class CompiledMatcher:
         self, question: Question, hints: PairTable, label_odds: LabelOdds | None
     ) -> list[Ints]:
         self._hint(hints)
-        self._memory = self._device.zeros(self._memory.shape, np.int32)  # it is laid out otherwise
+        self._clear_workshop(self._memory.shape[1])  # it is laid out otherwise
         tables = [self._upload(np.asarray(table)) for table in question[:-1]]
         asked = np.array([(*map(self._device.address, tables), question.strength)], _QUESTION)
         found = [self._device.zeros((self._clues.n1, CANDIDATES), np.int32) for _ in range(4)]
