@@ -18,7 +18,7 @@ from sana_gpu.doctor import checkup, comparison
 from sana_gpu.model.example import make_example
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.limits import processor
-from sana_gpu.search.parity import check_parity
+from sana_gpu.search.parity import check_all_pairs, check_parity
 
 from ..harness import Bench
 from ..inputs import Inputs
@@ -45,6 +45,7 @@ def _kernels(gpu: CudaBackend, pair: GraphPair, steps: int) -> Iterator[Row]:
     """With 0 steps, only the parity is checked."""
     for number, encoding, chains in every_launch(pair, gpu.multiprocessors):
         check_parity(gpu, encoding, like=chains)
+        check_all_pairs(gpu)
         placement = gpu.place(encoding.problem, chains)._asdict()
         times = checkup.kernel_times(gpu, encoding, chains, steps) if steps else {}
         yield {"variant": number, **placement, **times}

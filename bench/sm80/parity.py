@@ -7,7 +7,7 @@ import numpy as np
 from sana_gpu.doctor.checkup import generated_pair
 from sana_gpu.errors import BackendError
 from sana_gpu.problem.encoding import Encoding
-from sana_gpu.search.parity import check_parity
+from sana_gpu.search.parity import check_all_pairs, check_parity
 
 from ..gpu.variants import every_launch
 from .device import Simulator
@@ -20,6 +20,7 @@ def _check(simulator: Simulator, number: int, encoding: Encoding, chains: int) -
     case = f"variant {number}, width {width}, {members} x {threads} threads, staged {staged}"
     try:
         check_parity(simulator.backend, encoding, like=chains)
+        check_all_pairs(simulator.backend)
     except BackendError as error:
         if error.__cause__:  # not a mismatch: the compiler or the simulator has stopped
             raise

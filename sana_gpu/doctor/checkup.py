@@ -18,7 +18,7 @@ from ..model.options import SearchOptions
 from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
 from ..problem.problem import Problem
-from ..search.parity import check_parity
+from ..search.parity import check_all_pairs, check_parity
 from ..search.runtime.budget import Budget
 from ..search.runtime.resources import Resources
 from ..search.runtime.watch import Watch
@@ -103,6 +103,7 @@ def check_objectives(backend: Backend) -> None:
         large, small = generated_pair(), GraphPair(*make_example(_SMALL_NODES)[:2])
         for graphs, objective in ((large, "s3"), (large, "s3,wec,graphlet"), (small, "s3")):
             check_parity(backend, Encoding.of(graphs, Objective.of(objective), 0))
+        check_all_pairs(backend)
 
 
 def check_up(backend: Backend, thorough: bool = False) -> Checkup:

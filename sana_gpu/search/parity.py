@@ -1,5 +1,7 @@
 """A few milliseconds of every kernel, compared bit for bit with the CPU's."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..backends.choice import cpu_backend
@@ -85,7 +87,6 @@ def _exercise_matching(backend: Backend, products: bool) -> list[Ints]:
     odds = PairTable((3, 3), labels, labels, 40.0 * labels)
     label_odds = LabelOdds(np.arange(len(entries) + 1), entries % 3, odds, -99)
     found = [targets, shares, *matcher.weigh(question, none, label_odds)]
-    found += _exercise_all_pairs(backend)
     if products:
         # Numbers of 12 bits, which a GPU's reduced precision would round.
         factor = (2049 + 2 * ends).astype(np.float32)
@@ -113,11 +114,22 @@ def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> 
     """
     # Only dense networks need products, whose library is slow to load.
     products = encoding is not None and is_dense(encoding.problem)
+
+    def exercise(one: Backend) -> list[Ints]:
+        chains = _exercise(one, encoding, like) if encoding else []
+        return [*chains, *_exercise_matching(one, products)]
+
+    _compare(backend, exercise)
+
+
+def check_all_pairs(backend: Backend) -> None:
+    """Apart from the rest, since most runs never launch these kernels."""
+    _compare(backend, _exercise_all_pairs)
+
+
+def _compare(backend: Backend, exercise: Callable[[Backend], list[Ints]]) -> None:
     reference = cpu_backend() if is_gpu(backend) else NumpyBackend()
-    found, expected = (
-        [*(_exercise(b, encoding, like) if encoding else ()), *_exercise_matching(b, products)]
-        for b in (backend, reference)
-    )
+    found, expected = exercise(backend), exercise(reference)
     if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):
         raise BackendError(
             f"{backend.name} ({backend.description}) does not compute what {reference.name} does; "

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.interface import BATCH
+from ...backends.pool import is_gpu
 from ...model.tuning import FAIR_FIT, SETTLED
 from ...numerics.arrays import Ints
 from ...starts.all_pairs import GUESSES
 from ...starts.initial import LIKELY_COPY, QUICK, Initialiser, are_onto_something
 from ...starts.matching import InitialSolution
 from ..annealer import Annealer, Stopped
+from ..parity import check_all_pairs
 from ..state import InitialSolutions
 
 _GRACE_SECONDS = 1.0  # after a stop, for the initial solution in hand; an unfinished one is dropped
@@ -165,6 +167,8 @@ def _make(
     initialiser.move_to(hardware.backends[0])  # a GPU may have joined
     key = annealer.key("initial", number)
     if plan.by_all_pairs:
+        if is_gpu(hardware.backends[0]):
+            check_all_pairs(hardware.backends[0])
         initial = initialiser.by_all_pairs(plan.number, key, go_on)
     else:
         initial = initialiser.make(plan.number, key, go_on, plan.is_lost)
