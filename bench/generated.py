@@ -1,6 +1,6 @@
 """Generated networks of many kinds, and noisy copies with a known answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.random import Generator
@@ -77,22 +77,17 @@ def thinned(graph: Graph, share: float, rng: Generator) -> tuple[Ints, Ints]:
     return first[kept], second[kept]
 
 
-def noisy_copies(graph: Graph, off: tuple[float, float], rng: Generator) -> Example:
-    """Two copies, each without its share of the edges and numbered at random."""
-    numbers = [rng.permutation(graph.nodes) for _ in off]
-    first, second = (
-        Graph.from_edges(graph.nodes, *(number[end] for end in thinned(graph, share, rng)))
-        for number, share in zip(numbers, off, strict=True)
-    )
-    return Example(first, second, numbers[1][np.argsort(numbers[0])])
-
-
-def _renumbered(nodes: int, sides: Sequence[Ints], rng: Generator) -> Example:
-    numbers = [rng.permutation(nodes) for _ in sides]
+def _renumbered(nodes: int, sides: Iterable[Ints], rng: Generator) -> Example:
+    numbers = [rng.permutation(nodes) for _ in range(2)]
     first, second = (
         Graph.from_edges(nodes, *number[ends]) for number, ends in zip(numbers, sides, strict=True)
     )
     return Example(first, second, numbers[1][np.argsort(numbers[0])])
+
+
+def noisy_copies(graph: Graph, off: tuple[float, float], rng: Generator) -> Example:
+    """Two copies, each without its share of the edges and numbered at random."""
+    return _renumbered(graph.nodes, (np.array(thinned(graph, share, rng)) for share in off), rng)
 
 
 def correlated(nodes: int, degree: float, noise: float, rng: Generator) -> Example:
@@ -103,18 +98,27 @@ def correlated(nodes: int, degree: float, noise: float, rng: Generator) -> Examp
     return _renumbered(nodes, [pairs[:, linked], pairs[:, copied]], rng)
 
 
-def rewired(graph: Graph, noise: float, rng: Generator) -> Example:
-    """Each edge, taken from either end, exchanges ends with another with that probability."""
-    arcs = np.array([graph.sources, graph.neighbours]).T.tolist()
+def rewired(graph: Graph, noise: float, rng: Generator, in_order: bool = False) -> Example:
+    """Each edge, taken from either end, exchanges ends with another with that probability.
+
+    The other is any edge. With `in_order` it is one of the earliest that remain, as in Lelarge's
+    benchmark, so that half of the damage falls on a few nodes.
+    """
+    listed = np.array(graph.edge_list()).T
+    arcs = np.concatenate([listed, listed[:, ::-1]]).tolist()
     edges = set(map(frozenset, arcs))
-    for u, v in (arcs[at] for at in np.flatnonzero(rng.random(len(arcs)) < noise)):
-        for at in rng.permutation(len(arcs)) if {u, v} in edges else ():
+
+    def drawn() -> Ints:
+        return np.flatnonzero(rng.random(len(arcs)) < noise)
+
+    for u, v in (arcs[at] for at in drawn() if set(arcs[at]) in edges):
+        for at in drawn() if in_order else rng.permutation(len(arcs)):
             x, y = arcs[at]
             old, new = ({frozenset(e) for e in two} for two in ([(u, v), (x, y)], [(u, y), (x, v)]))
             if len({u, v, x, y}) == 4 and old <= edges and not new & edges:
                 edges = edges - old | new
                 break
-    sides = [np.array(graph.edge_list()), np.array(sorted(map(sorted, edges))).T]
+    sides = [listed.T, np.array(sorted(map(sorted, edges))).T]
     return _renumbered(graph.nodes, sides, rng)
 
 
