@@ -65,7 +65,7 @@ def record(
     hooks = {kernel: keeping(kernel) for kernel in recording.stretches}
     hooks["__init__"] = keep_problem
     # Ties are settled on the cores, in a problem of their own.
-    untied = patch("sana_gpu.search.steps.settle_ties", lambda _, alignment, __: alignment)
+    untied = patch("sana_gpu.search.steps.settle_ties", lambda _, alignment, *__: alignment)
     with patch.multiple(CompiledChains, **hooks), untied:
         result = align(
             *networks, chains=chains, steps=steps, seed=seed, backend="native", threads=threads
