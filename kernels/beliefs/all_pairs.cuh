@@ -18,6 +18,7 @@ constexpr int kFineBits = 12;  // energies here have so many bits after the poin
 constexpr int kFaintest = 50;  // bits below a node's best, which no target falls under
 constexpr float kLeastMessage = 1e-6f, kMostMessage = 3e4f;
 constexpr float kFirstFree = 0.25f;  // the chance that no other edge claims an edge, at a guess
+constexpr float kLeastLost = 0.01f;
 constexpr float kLeastScale = 1e-9f, kMostScale = 1e9f;
 
 struct PairLists {
@@ -52,13 +53,13 @@ struct PairRule {
 struct PairBeliefs {
   float* messages;  // the odds that one entry lies on another, if their nodes are paired
   float* replies;   // what the pair of those nodes tells the far ends' pair, for a whole share
-  int* energies;    // these three have `stride` entries for each node
-  float* conserved;
+  float* lost_if;   // by entry and target: the chance that the edge is not conserved, if so paired
+  int* energies;    // these two have `stride` entries for each node
   float* shares;
   float* node_scales;  // the last is for the targets that no node takes
   float* target_scales;
   float* firmness;  // for each node, the sum of its squared shares
-  float* expected;  // and the edges that it expects to conserve
+  float* lost;      // for each entry, the chance that its edge is not conserved
 };
 
 SANA_INLINE Floats load_at(const float* first) {
@@ -107,10 +108,13 @@ void send_messages(PairLists lists, Workshop shop, PairRule rule, PairBeliefs be
     const float* shares = beliefs.shares + int64(lists.heads[entry]) * lists.stride();
     float* replies = beliefs.replies + int64(lists.reverses[entry]) * lists.columns;
     float* messages = beliefs.messages + int64(entry) * lists.columns;
+    // The far end's beliefs must sum to 1 again once this edge is taken out of them.
+    const Floats strength =
+        all(rule.strength) / greater(all(beliefs.lost[lists.reverses[entry]]), all(kLeastLost));
     // No other row reads these replies. Scaling them where they lie spares a gather.
     SANA_ROLLED
     for (int target = 0; rule.strength && target < lists.stride(); target += kWidth) {
-      const Floats share = times(load_at(shares + target), all(rule.strength));
+      const Floats share = times(load_at(shares + target), strength);
       each_column(lists, target,
                   [&](int at) { store_at(replies + at, times(share, load_at(replies + at))); });
     }
@@ -187,7 +191,7 @@ struct Permanent {
 
   // Returns the logarithm of the permanent. A reply is the permanent without its two entries, as a
   // share of the whole one.
-  SANA_INLINE Lanes conclude(Floats worth, Floats& conserved) const {
+  SANA_INLINE Lanes conclude(Floats worth, float* lost_if, int64 stride) const {
     Lanes energy = splat(0);
     across(0, [&](int64, int place) { energy += fine_log(load_at(demands + place)); });
     SANA_ROLLED
@@ -199,7 +203,7 @@ struct Permanent {
         total += load_at(messages + at) / rivals;
       });
       energy += fine_log(total);
-      conserved += 1 - 1 / total;
+      store_at(lost_if + edge * stride, 1 / total);
       across(edge, [&](int64 at, int) {
         const Floats message = load_at(messages + at), rivals = load_at(replies + at);
         const Floats apart = times(rivals, without(total, message / rivals)),
@@ -234,10 +238,10 @@ void weigh_pairs(PairLists lists, Workshop shop, PairRule rule, PairBeliefs beli
                           lists.columns};
       SANA_ROLLED
       for (int round = 0; round < rule.rounds; ++round) permanent.bid(round == 0);
-      Floats conserved = all(0);
-      const Lanes energy = permanent.conclude(worth, conserved) + gather(rule.priors, classes);
+      float* lost_if = beliefs.lost_if + int64(first) * lists.stride() + group * kGroup + lane;
+      const Lanes energy =
+          permanent.conclude(worth, lost_if, lists.stride()) + gather(rule.priors, classes);
       store_lanes(beliefs.energies + pair, energy + load_lanes(lists.hints + pair));
-      store_at(beliefs.conserved + pair, conserved);
     }
   });
 }
@@ -310,8 +314,7 @@ void scale_targets(PairLists lists, Workshop shop, PairBeliefs beliefs) {
 SANA_KERNEL(128)
 void scale_shares(PairLists lists, Workshop shop, PairBeliefs beliefs) {
   shop.each_row([&](int node) {
-    const int64 first = int64(node) * lists.stride();
-    float* shares = beliefs.shares + first;
+    float* shares = beliefs.shares + int64(node) * lists.stride();
     const float squares = row_sum(lists, shop, [&](int target) {
       const Floats scale =
           times(load_at(beliefs.target_scales + target), all(beliefs.node_scales[node]));
@@ -319,10 +322,20 @@ void scale_shares(PairLists lists, Workshop shop, PairBeliefs beliefs) {
       store_at(shares + target, share);
       return times(share, share);
     });
-    const float edges = row_sum(lists, shop, [&](int target) {
-      return times(load_at(shares + target), load_at(beliefs.conserved + first + target));
+    if (is_leader()) beliefs.firmness[node] = squares;
+  });
+}
+
+// The workshop's rows are the first network's entries.
+SANA_KERNEL(128)
+void sum_losses(PairLists lists, Workshop shop, PairBeliefs beliefs) {
+  shop.each_row([&](int entry) {
+    const float* shares = beliefs.shares + int64(lists.tails[entry]) * lists.stride();
+    const float* lost_if = beliefs.lost_if + int64(entry) * lists.stride();
+    const float lost = row_sum(lists, shop, [&](int target) {
+      return times(load_at(shares + target), load_at(lost_if + target));
     });
-    if (is_leader()) beliefs.firmness[node] = squares, beliefs.expected[node] = edges;
+    if (is_leader()) beliefs.lost[entry] = lost;
   });
 }
 

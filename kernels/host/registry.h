@@ -37,7 +37,7 @@ bool with_kernel(const std::string& name, Visit visit) {
       offer("trace_for_hubs", trace_for_hubs) || offer("send_messages", send_messages) ||
       offer("weigh_pairs", weigh_pairs) || offer("raise_energies", raise_energies) ||
       offer("scale_nodes", scale_nodes) || offer("scale_targets", scale_targets) ||
-      offer("scale_shares", scale_shares)) {
+      offer("scale_shares", scale_shares) || offer("sum_losses", sum_losses)) {
     return true;
   }
   if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||

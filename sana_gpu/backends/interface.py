@@ -336,7 +336,7 @@ class AllPairs(Protocol):
     """A belief for every node and every target."""
 
     def believe(self, rule: PairRule, scalings: int) -> tuple[Floats, Floats]:
-        """One pass. Gives each node's sum of squared shares, and its expected conserved edges."""
+        """One pass. Gives each node's sum of squared shares, and each entry's chance of loss."""
 
     def shares(self) -> Floats: ...
 

@@ -42,9 +42,9 @@ class _Guess(NamedTuple):
     cycles: float  # the weight of their evidence, which each edge of a cycle repeats
 
 
-# Attempts take these in turn. The first did best on generated pairs, of which other weights of the
-# cycles solved some and lost others. The rest are judgements.
-GUESSES = (_Guess(0.68, 0.3), _Guess(0.7, 0.0), _Guess(0.66, 0.7), _Guess(0.78, 0.15))
+# Attempts take these in turn. The first did best on uniform random pairs, and the next two solved
+# some that it lost. The last did best on pairs with hubs.
+GUESSES = (_Guess(0.68, 0.3), _Guess(0.66, 0.15), _Guess(0.68, 0.45), _Guess(0.6, 0.0))
 
 
 def message_count(problem: KernelProblem) -> int:
@@ -53,9 +53,11 @@ def message_count(problem: KernelProblem) -> int:
 
 
 def is_small_enough(problem: KernelProblem) -> bool:
-    """There are two numbers for each message, and at times eight for each pair."""
-    messages = message_count(problem)
-    return messages > 0 and 8 * messages + 32 * problem.n1 * problem.n2 <= _MOST_BYTES
+    """A target has two numbers for each message, one for each entry and up to eight for a node."""
+    messages, entries = message_count(problem), int(problem.graph.offsets[problem.n1])
+    return (
+        messages > 0 and 8 * messages + 4 * (entries + 8 * problem.n1) * problem.n2 <= _MOST_BYTES
+    )
 
 
 def _arc_kinds(problem: KernelProblem, kinds: Kinds) -> tuple[Ints, Ints, Floats]:
@@ -108,12 +110,12 @@ class PairMatching:
         lists = self._layout.lists(_hints(self._problem, key), self._edge_odds(guess))
         beliefs = self._backend.all_pairs(lists)
         first = model.pair_rule(guess.kept)._replace(strength=0, rounds=_FIRST_ROUNDS)
-        squares, conserved = beliefs.believe(first, _FIRST_SCALINGS)
+        squares, lost = beliefs.believe(first, _FIRST_SCALINGS)
         firmness = [float(squares.mean(dtype=float))]
         while not _has_settled(firmness) and go_on(firmness[-1] > _FAINT):
-            kept = model.mean_kept(conserved.sum(dtype=float) / len(lists.heads))
+            kept = model.mean_kept(1 - float(lost.mean(dtype=float)))
             rule = model.pair_rule(kept)._replace(rounds=_ROUNDS)
-            squares, conserved = beliefs.believe(rule, _SCALINGS)
+            squares, lost = beliefs.believe(rule, _SCALINGS)
             firmness.append(float(squares.mean(dtype=float)))
         return *likeliest(beliefs.shares(), self._problem), len(firmness)
 

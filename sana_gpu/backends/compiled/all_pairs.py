@@ -17,6 +17,7 @@ PAIR_KERNELS = (
     "scale_nodes",
     "scale_targets",
     "scale_shares",
+    "sum_losses",
 )
 
 _LISTS = layout.struct_type(u8=" ".join(PairLists._fields[:-1]), i4="n1 n2 groups columns")
@@ -24,7 +25,7 @@ _RULE = layout.struct_type(
     u8="priors worths", i4="class_count", f4="strength", rounds=np.dtype(np.int32)
 )
 _BELIEFS = layout.struct_type(
-    u8="messages replies energies conserved shares node_scales target_scales firmness expected"
+    u8="messages replies lost_if energies shares node_scales target_scales firmness lost"
 )
 
 
@@ -44,10 +45,10 @@ class CompiledAllPairs:
         shares = np.zeros((n1 + 1, stride), np.float32)
         shares[n1, :n2] = 1
         self._shares = self._upload(shares)
-        self._sums = [device.zeros((n1,), np.float32) for _ in range(2)]
+        self._sums = [device.zeros((rows,), np.float32) for rows in (n1, self._entries)]
         self._buffers = [
-            *(device.zeros((self._entries, columns), np.float32) for _ in range(2)),
-            *(device.zeros((n1, stride), kind) for kind in (np.int32, np.float32)),
+            *(device.zeros((self._entries, n), np.float32) for n in (columns, columns, stride)),
+            device.zeros((n1, stride), np.int32),
             self._shares,
             device.zeros((n1 + 1,), np.float32),
             self._upload(np.ones(stride)),
@@ -84,8 +85,9 @@ class CompiledAllPairs:
             self._launch("scale_nodes", n1 + 1, beliefs)
             self._launch("scale_targets", self._groups, beliefs)
         self._launch("scale_shares", n1, beliefs)
-        firmness, conserved = map(self._device.download, self._sums)
-        return firmness, conserved
+        self._launch("sum_losses", self._entries, beliefs)
+        firmness, lost = map(self._device.download, self._sums)
+        return firmness, lost
 
     def shares(self) -> Floats:
         return self._device.download(self._shares)[: self._n1, : self._n2]

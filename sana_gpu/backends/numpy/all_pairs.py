@@ -8,7 +8,7 @@ import numpy as np
 from ...numerics.arrays import Floats, Ints, distinct
 from ..interface import FINE_BIT, GROUP, PairLists, PairRule
 
-_ONE, _FIRST_FREE = np.float32(1), np.float32(0.25)
+_ONE, _FIRST_FREE, _LEAST_LOST = np.float32(1), np.float32(0.25), np.float32(0.01)
 _FAINTEST = 50 * FINE_BIT
 _MESSAGES, _SCALES, _SHARES = (1e-6, 3e4), (1e-9, 1e9), (1e-12, 1.0)  # least and most
 
@@ -43,7 +43,7 @@ def _row_sums(rows: Floats) -> Floats:
 
 
 def _permanents(messages: Floats, worths: Floats, rounds: int) -> tuple[Ints, Floats, Floats]:
-    """Their logarithms, the edges that they conserve and the replies.
+    """Their logarithms, the chance that each edge is not conserved, and the replies.
 
     The axes of `messages` are node, its entry, the target's entry and target.
     """
@@ -57,10 +57,8 @@ def _permanents(messages: Floats, worths: Floats, rounds: int) -> tuple[Ints, Fl
     apart = rivals * np.maximum(totals - offers, _ONE)
     both = apart + messages
     logs = (_log(demands), _log(totals), _log(apart) - _log(both))
-    kept = (_ONE - _ONE / totals[:, :, 0]).swapaxes(0, 1)
-    conserved = _in_order(kept, np.zeros_like(worths))
     energies = np.sum([log.sum(axis=(1, 2)) for log in logs], axis=0)
-    return energies, conserved, worths[:, None, None] / both
+    return energies, _ONE / totals[:, :, 0], worths[:, None, None] / both
 
 
 class NumpyAllPairs:
@@ -77,7 +75,8 @@ class NumpyAllPairs:
         targets = groups * GROUP + np.arange(len(groups)) % GROUP
         messages = worths[lists.tails][:, targets]
         if rule.strength:
-            shares = self._shares[lists.heads][:, targets] * np.float32(rule.strength)
+            lost = np.maximum(self._lost[lists.reverses, None], _LEAST_LOST)
+            shares = self._shares[lists.heads][:, targets] * (np.float32(rule.strength) / lost)
             messages *= (shares * self._replies[lists.reverses])[:, lists.column_reverses]
         messages = np.clip(messages, *_MESSAGES)
         if lists.kind_odds.size:
@@ -87,7 +86,8 @@ class NumpyAllPairs:
 
     def _weigh(self, rule: PairRule, worths: Floats) -> tuple[Ints, Floats]:
         lists, degrees = self._lists, np.diff(self._lists.offsets)
-        energies, conserved = np.zeros(worths.shape, np.int64), np.zeros_like(worths)
+        energies = np.zeros(worths.shape, np.int64)
+        lost_if = np.zeros((len(lists.heads), self._stride), np.float32)
         for degree in distinct(degrees).tolist():
             nodes = np.flatnonzero(degrees == degree)
             entries = (lists.offsets[nodes, None] + np.arange(degree)).ravel()
@@ -96,16 +96,17 @@ class NumpyAllPairs:
                 pairs = nodes, slice(group * GROUP, (group + 1) * GROUP)
                 messages = self._messages[block].reshape(len(nodes), degree, length, GROUP)
                 found = _permanents(messages, worths[pairs], rule.rounds)
-                energies[pairs], conserved[pairs], replies = found
+                energies[pairs], lost, replies = found
+                lost_if[entries, pairs[1]] = lost.reshape(len(entries), GROUP)
                 self._replies[block] = replies.reshape(len(entries), length * GROUP)
-        return energies, conserved
+        return energies, lost_if
 
     def believe(self, rule: PairRule, scalings: int) -> tuple[Floats, Floats]:
         lists, n1, n2 = self._lists, self._n1, self._lists.n2
         classes = lists.classes[:n1, None], lists.classes[n1:]
         worths = rule.worths.astype(np.float32)[classes]
         self._send(rule, worths)
-        energies, conserved = self._weigh(rule, worths)
+        energies, lost_if = self._weigh(rule, worths)
         energies = (energies + rule.priors[classes] + lists.hints)[:, :n2]
         odds = np.zeros((n1 + 1, self._stride), np.float32)
         odds[:n1, :n2] = _power(np.maximum(energies - energies.max(axis=1)[:, None], -_FAINTEST))
@@ -116,7 +117,8 @@ class NumpyAllPairs:
             scaled = odds * node_scales
             self._target_scales = _ONE / np.clip(_in_order(scaled[1:], scaled[0]), *_SCALES)
         self._shares = shares = np.clip(odds * (self._target_scales * node_scales), *_SHARES)[:n1]
-        return _row_sums(shares * shares), _row_sums(shares * conserved)
+        self._lost: Floats = _row_sums(shares[lists.tails] * lost_if)
+        return _row_sums(shares * shares), self._lost
 
     def shares(self) -> Floats:
         return self._shares[:, : self._lists.n2]

@@ -105,9 +105,15 @@ class NoiseModel:
         ours, theirs = self._degrees[:, None], self._degrees
         first, second = self.kept_by_each(kept)
         exposure = self._form / self._mean + 1 + self._ratio * (1 - first)
-        expected = (self._form + ours + theirs - kept * np.minimum(ours, theirs)) / exposure
-        priors = (self._form + ours + theirs) * np.log(expected) - exposure * expected
-        return priors, first / (1 - first) / (1 - second) / expected
+        # The logarithm of the likelihood of so many different edges, which is taken to be straight
+        # about their usual number.
+        counts = np.arange(2 * self._degrees.max() + 1)
+        logs = np.cumsum(np.log(np.append(1, (self._form + counts[:-1]) / exposure)))
+        fewer = np.minimum(ours, theirs)
+        usual = np.clip(kept * fewer, 0.5, fewer - 0.5)
+        low, high = (np.interp(ours + theirs - usual + side, counts, logs) for side in (-0.5, 0.5))
+        priors = (low + high) / 2 + usual * (high - low)
+        return priors, first / (1 - first) / (1 - second) * np.exp(low - high)
 
     def _strength(self, kept: float) -> float:
         return self._n2 * self._mean / self.kept_by_each(kept)[0]
@@ -120,7 +126,7 @@ class NoiseModel:
         ways = pairings(self._degrees[:, None], self._degrees, worths)[0]
         priors = self._against_chance(priors + ways, 1) - ways
         fine = np.rint(FINE_BIT / math.log(2) * priors).astype(np.int64)
-        return PairRule(fine, worths, self._strength(kept), 1)
+        return PairRule(fine, worths, self._strength(kept) * (1 - self.kept_by_each(kept)[0]), 1)
 
     def tables(self, kept: float, unsure: float, demand: Ints) -> Tables:
         """`unsure` is the share of the neighbours' beliefs that is spread evenly."""
