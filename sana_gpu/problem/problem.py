@@ -15,6 +15,7 @@ class Problem:
     beta: float | None = None  # if alpha is still to be found; the objective is then topological
     weighs_evidence: bool = False  # whether the most probable pairs are wanted, or the best score
     rival: Ints | None = None  # an earlier answer, which the search may start from
+    seeks_partners: bool = False  # whether the objective is only a means to the true pairs
 
     @property
     def can_search(self) -> bool:

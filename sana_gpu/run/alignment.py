@@ -27,7 +27,7 @@ from ..solve import solve
 from ..solve.answer import Answer
 from .assemble import assemble, check_species, name_species, named_mapping
 from .digests import exact_digests
-from .goal import asked_aim, weighted_aims
+from .goal import asked_aim, seeks_partners, weighted_aims
 from .job import Job
 from .mirror import MirrorPair
 from .roles import only_scored, roles_statement
@@ -183,7 +183,8 @@ class AlignmentRun:
         self._weighs |= all(types) and not common_codes(*types)
         job.started += named.computing_seconds  # another program's, and not part of --time
         saved = self._saved(named)
-        problem = Problem(named.searched, *self._aim, self._weighs)
+        seeks = seeks_partners(options, self.side_files)
+        problem = Problem(named.searched, *self._aim, self._weighs, seeks_partners=seeks)
         self._describe(named, problem)
         run, seconds = job.begin(saved, RunState), options.time
         graphlets = self._wants_graphlets(named, seconds)

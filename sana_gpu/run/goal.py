@@ -50,6 +50,12 @@ def asked_aim(
     return Aim(objective.with_sequence(share))
 
 
+def seeks_partners(options: SearchOptions, side_files: SideFiles) -> bool:
+    """Whether the user has left the objective to the run, and gave no start to improve on."""
+    named = options.objective, options.alpha, options.beta, side_files.start
+    return options.names_evidence(side_files) or all(option is None for option in named)
+
+
 def weighted_aims(
     options: SearchOptions, side_files: SideFiles, graphs: GraphPair, tell: Callable[[str], None]
 ) -> tuple[Aim, Aim]:

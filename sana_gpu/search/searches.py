@@ -125,7 +125,9 @@ def _one_search(problem: Problem, resources: Resources, guidance: Guidance) -> S
     try:
         with suppress(Stopped):
             if resources.options.population:
-                best = steps.search(annealer, initialiser, hint, guidance.refines_unlike)
+                best = steps.search(
+                    annealer, initialiser, hint, guidance.refines_unlike, problem.seeks_partners
+                )
             else:
                 best = steps.search_independently(annealer)
             state.finished = True

@@ -34,3 +34,13 @@ def test_other_moves_are_refused(voted):
 def test_a_small_similarity_outweighs_the_vote():
     faint = PairTable.build((4, 7), np.array([3]), np.array([3]), np.array([0.001]))
     assert settled([0, 1, 2, 4], "s3,sequence", {"sequence": faint}) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(("seeks_partners", "last"), [(False, 3), (True, 5)])
+def test_beliefs_may_cost_an_edge_only_where_true_partners_are_sought(seeks_partners, last):
+    encoding = set_up(GraphPair(PATH, FORK), "s3")
+    numbering = encoding.numbering
+    votes = PairTable.build((4, 7), np.arange(4), np.array([0, 1, 2, 5]), np.full(4, 32))
+    votes, best = numbering.table_inward(votes), numbering.inward(np.arange(4))
+    alignment = settle_ties(encoding, best, votes, votes.scaled(1 / 32), seeks_partners)
+    assert numbering.outward(alignment).tolist() == [0, 1, 2, last]

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 
 import networkx as nx
 import numpy as np
@@ -75,6 +76,43 @@ def test_a_run_turns_to_all_pairs_by_itself_and_confirms_what_they_find():
     assert result.scores["nc"] > 0.6
     assert len(right) > 120
     assert np.mean(right) > 0.85
+
+
+def with_hubs():
+    rng = np.random.default_rng(2)
+    return generated.noisy_copies(generated.attached(300, 5, rng), (0.42, 0.42), rng)
+
+
+@needs_native
+def test_beliefs_among_hubs_expect_about_as_much_as_they_find():
+    pair = with_hubs()
+    _, initial, encoding = right_by(pair, lambda it: it.by_all_pairs(2, 1, always))
+    found = initial.beliefs.at(np.arange(300), encoding.numbering.inward(pair.answer)).sum()
+    assert found > 60
+    assert np.sum(initial.beliefs.values**2) == pytest.approx(found, rel=0.15)
+
+
+@needs_native
+def test_beliefs_cost_no_score_if_the_objective_is_named():
+    default, named = (aligned(with_hubs(), objective=name)[0].scores for name in (None, "s3"))
+    assert named["s3"] > default["s3"]
+
+
+@needs_native
+def test_a_run_that_is_cut_after_all_pairs_keeps_their_beliefs(tmp_path):
+    stop, options = threading.Event(), {"steps": 400_000, "chains": 4}
+
+    def progress(snapshot):
+        if snapshot.stage == "refine":
+            stop.set()
+
+    whole = aligned(with_hubs(), **options)[0]
+    assert whole.scores["s3"] < aligned(with_hubs(), **options, objective="s3")[0].scores["s3"]
+    options["checkpoint"] = tmp_path / "saved"
+    cut = aligned(with_hubs(), **options, progress=progress, stop=stop)[0]
+    assert cut.run["status"] == "stopped"
+    resumed = aligned(with_hubs(), **options)[0]
+    assert (resumed.mapping, resumed.confidence) == (whole.mapping, whole.confidence)
 
 
 @needs_native

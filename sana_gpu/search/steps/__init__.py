@@ -15,7 +15,11 @@ from .trial import hold_trial, lineages, possible_starts
 
 
 def search(
-    annealer: Annealer, initialiser: Initialiser, hint: Ints | None, refines_unlike: bool
+    annealer: Annealer,
+    initialiser: Initialiser,
+    hint: Ints | None,
+    refines_unlike: bool,
+    seeks_partners: bool,
 ) -> Ints:
     """The best alignment found. `hint` is an alignment that is worth a trial."""
     state = annealer.state
@@ -28,7 +32,8 @@ def search(
     best = refine(annealer, trial.regime, survey, state.refinement)
     # No tie may blur an exact part.
     if trial.regime.is_agreed and survey.votes and not initialiser.finds_exact_part:
-        return settle_ties(annealer.encoding, best, survey.votes, initials.good_beliefs())
+        beliefs = initials.good_beliefs()
+        return settle_ties(annealer.encoding, best, survey.votes, beliefs, seeks_partners)
     return best
 
 

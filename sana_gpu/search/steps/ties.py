@@ -1,4 +1,4 @@
-"""The last step: among alignments that score alike, moves towards the one that the vote prefers."""
+"""The last step: among alignments that score alike, moves towards the likeliest."""
 
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from ...starts.recipes import Starts
 
 _ONLY_LISTED = MoveMix(to_similar=256, by_degree=256)  # every mover is from the problem's list
 _BELIEF = 3  # a sure one, in whole votes
+_SURE_PAIR = 4  # in edges; on noisy roads and generated pairs, more only lost score
 _TOLERANCE = 0.01
 _CROSSOVERS = 8  # for each node that might move
 
@@ -31,17 +32,27 @@ def _better_voted(encoding: Encoding, alignment: Ints, votes: PairTable) -> Pair
 
 
 def settle_ties(
-    encoding: Encoding, alignment: Ints, votes: PairTable, beliefs: PairTable | None = None
+    encoding: Encoding,
+    alignment: Ints,
+    votes: PairTable,
+    beliefs: PairTable | None = None,
+    seeks_partners: bool = False,
 ) -> Ints:
     """One chain at T = 0, where a vote is worth one unit of energy: next to nothing.
 
     Beliefs see more than short chains do, so they outweigh the vote. The chain also copies whole
     regions from their likeliest alignment, since two branches cannot change places node by node.
+    Between noisy copies the best score is above that of the truth, so in a run that
+    `seeks_partners`, beliefs may also outweigh an edge.
     """
     _, energy, problem = encoding
     if beliefs:
         weighed = replace(beliefs, values=np.rint(beliefs.values * _BELIEF * votes.values.max()))
         votes = PairTable.total(votes.shape, [votes, weighed])
+    may_lose = seeks_partners and bool(beliefs)
+    if may_lose:
+        sure = _SURE_PAIR * energy.scale / energy.edges
+        votes = replace(votes, values=np.rint(votes.values * (sure / votes.values.max())))
     wanted = _better_voted(encoding, alignment, votes)
     if not len(wanted):
         return alignment
@@ -72,4 +83,4 @@ def settle_ties(
         chain.crossover(weights, 0, 0, _CROSSOVERS * len(movers))
     chain.anneal(weights, 0, 0, len(movers), _ONLY_LISTED)
     settled, after = state()
-    return settled if energy.scores(after)[0] >= energy.scores(before)[0] else alignment
+    return settled if may_lose or energy.scores(after)[0] >= energy.scores(before)[0] else alignment
