@@ -30,7 +30,7 @@ from ..backends.interface import (
 )
 from ..model.dice import words
 from ..model.graph import Graph, PairTable
-from ..model.tuning import FAIR_FIT, REACH
+from ..model.tuning import FAIR_FIT, REACH, SURE_FIT
 from ..numerics.arrays import Floats, Ints, median, run_starts
 from .affinities import heavy_part, seen_from_the_far_end
 from .features import BY_DEGREE
@@ -251,7 +251,7 @@ class SoftMatching:
         best, conserved = max(tries, key=lambda judged: judged[0].fit)
         failures = 0
         for turn, share in enumerate(_NUCLEI, 1):
-            patience = _REGROWTH_PATIENCE if best.fit > FAIR_FIT else 1
+            patience = _REGROWTH_PATIENCE if FAIR_FIT < best.fit < SURE_FIT else 1
             if failures >= patience or conserved.sum() > 0.995 * 2 * self._most:
                 break
             if not mending():
