@@ -25,16 +25,18 @@ _SURE_INITIALS = 4  # with no budget given, so many of equal fit are enough
 # Shares of the budget.
 _SHARE_NEEDED = 0.8  # for the first two initial solutions
 _SHARE_FURTHER = 0.4
+_SHARE_LOST = 0.1  # for more of the quick sort, once two have found nothing; a judgement
 _SHARE_ALL_PAIRS = 0.65  # by which a typical attempt on all pairs must end; a judgement
 
 
-def _share(initials: InitialSolutions, promise: float, untold: Ints) -> float:
+def _share(initials: InitialSolutions, initialiser: Initialiser, untold: Ints) -> float:
     """Of the search's budget, what initial solutions may take in view of those so far."""
     needed = len(initials.fits) < QUICK or _to_check(initials) is not None
     if are_onto_something(initials.alignments, initials.fits, untold):
         return _SHARE_NEEDED if needed else _SHARE_FURTHER
-    hopeful = needed and max(initials.fits, default=1) > FAIR_FIT
-    return promise * (_SHARE_NEEDED if hopeful else _SHARE_FURTHER)
+    if max(initials.fits, default=1) > FAIR_FIT:
+        return initialiser.promise * (_SHARE_NEEDED if needed else _SHARE_FURTHER)
+    return initialiser.promise * (_SHARE_FURTHER if needed or initialiser.is_dense else _SHARE_LOST)
 
 
 def _seconds_left(annealer: Annealer, share: float) -> float:
@@ -93,7 +95,7 @@ def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialS
             return made < (
                 _SURE_INITIALS if max(initials.fits, default=1) > _HOPEFUL_SMALL else QUICK
             )
-    share = _share(initials, initialiser.promise, annealer.encoding.problem.untold)
+    share = _share(initials, initialiser, annealer.encoding.problem.untold)
     if initials.beliefs and len(initials.good()) >= QUICK and max(initials.fits) > FAIR_FIT:
         return False  # no other way is better
     if _weighs_all_pairs(annealer, initialiser, initials):
@@ -149,7 +151,7 @@ def _make(
     budget, hardware = annealer.budget, annealer.resources.hardware
     number = len(initials.fits) + hardware.team.rank
     plan = _plan(annealer, initialiser, initials, number)
-    share = _share(initials, initialiser.promise, annealer.encoding.problem.untold)
+    share = _share(initials, initialiser, annealer.encoding.problem.untold)
     share = _SHARE_NEEDED if plan.by_all_pairs else share
     # Once it has a match, the first leaves the second some time, if not as much.
     parts = (1.15, 0.6) if not initials.fits and annealer.tuning.most_initials > 1 else (1, 1)
