@@ -2,7 +2,7 @@
 
 from . import ablation
 from .biology import findings, orthologs, sequence
-from .gpu import simulated
+from .gpu import beliefs, simulated
 from .page import Section
 from .quality import dense, hard, hints, many, plants, recovery, seeded, species, typed, weighted
 from .speed import punctuality, scale, throughput
@@ -15,6 +15,7 @@ QUICK: list[Section] = [
 ]
 _PUBLISHED_ON_EVERY_BACKEND: list[Section] = [
     *QUICK,
+    hard.hard_copies,
     seeded.known_pairs,
     typed.knowledge_graphs,
     dense.beside_faq,
@@ -32,7 +33,6 @@ PUBLISHED: list[Section] = [
     species.numpy_backend,
 ]
 _REQUESTED_ON_EVERY_BACKEND: list[Section] = [
-    hard.hard_copies,
     recovery.other_truths,
     hints.real_hints,
     hints.every_hint,
@@ -51,6 +51,7 @@ ON_REQUEST: list[Section] = [
     simulated.simulated_kernels,
     simulated.simulated_lead,
     simulated.simulated_doctor,
+    beliefs.simulated_beliefs,
     ablation.mechanisms,
     ablation.constants,
     scale.shared_chain,

@@ -1,6 +1,7 @@
 """Noisy copies at the noise where the published methods fail."""
 
 from collections.abc import Callable
+from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
@@ -14,45 +15,70 @@ from .. import generated
 from ..harness import CONFIDENT, Bench, table
 from .recovery import judged
 
-_DRAWS, _QUICK_DRAWS = 20, 4
+_MANY, _FEW, _QUICK = 20, 5, 2  # draws
 _NODES = 500
 
 
-class Case(NamedTuple):
+class Point(NamedTuple):
+    noise: float
+    draws: int
+    published: float | None = None
+
+
+class Family(NamedTuple):
     label: str
-    make: Callable[[Bench, Generator], Example]
-    published: str = ""
+    make: Callable[[Bench, float, Generator], Example]
+    points: list[Point]
 
 
-def _random(degree: int, noise: float) -> Callable[[Bench, Generator], Example]:
-    return lambda _, rng: generated.correlated(_NODES, degree, noise, rng)
+def _random(degree: int, _: Bench, noise: float, rng: Generator) -> Example:
+    return generated.correlated(_NODES, degree, noise, rng)
 
 
-def _regular(noise: float) -> Callable[[Bench, Generator], Example]:
-    return lambda _, rng: generated.rewired(generated.regular(_NODES, 10, rng), noise, rng)
+def _regular(in_order: bool, _: Bench, noise: float, rng: Generator) -> Example:
+    return generated.rewired(generated.regular(_NODES, 10, rng), noise, rng, in_order)
 
 
-def _roads(*off: float) -> Callable[[Bench, Generator], Example]:
-    def make(bench: Bench, rng: Generator) -> Example:
-        roads = read_network(bench.inputs.data / "copies" / "inf-euroroad.el").graph
-        return generated.noisy_copies(roads, (off[0], off[1]), rng)
-
-    return make
+def _roads(both: bool, bench: Bench, noise: float, rng: Generator) -> Example:
+    roads = read_network(bench.inputs.data / "copies" / "inf-euroroad.el").graph
+    return generated.noisy_copies(roads, (noise, noise if both else 0), rng)
 
 
-def _hubs(_: Bench, rng: Generator) -> Example:
-    return generated.noisy_copies(generated.attached(600, 5, rng), (0.46, 0.46), rng)
+def _hubs(_: Bench, noise: float, rng: Generator) -> Example:
+    return generated.noisy_copies(generated.attached(600, 5, rng), (noise, noise), rng)
 
 
-_CASES = [
-    Case("degree 4, noise 0.3", _random(4, 0.3), "0.44"),
-    Case("degree 4, noise 0.35", _random(4, 0.35), "unsolved"),
-    Case("degree 80, noise 0.25", _random(80, 0.25), "11,227 of about 15,000 common edges"),
-    Case("10-regular, noise 0.05", _regular(0.05), "0.96"),
-    Case("10-regular, noise 0.1", _regular(0.1), "0.60"),
-    Case("roads, 35% off one", _roads(0.35, 0)),
-    Case("roads, 15% off both", _roads(0.15, 0.15)),
-    Case("preferential attachment, 46% off both", _hubs),
+_FAMILIES = [
+    Family(
+        "degree 4",
+        partial(_random, 4),
+        [
+            Point(0.2, _FEW, 0.93),
+            Point(0.25, _FEW, 0.85),
+            Point(0.3, _MANY, 0.52),
+            Point(0.35, _MANY, 0.09),
+            Point(0.38, _FEW),
+            Point(0.42, _FEW),
+        ],
+    ),
+    Family(
+        "degree 80",
+        partial(_random, 80),
+        [Point(0.2, _FEW, 1.0), Point(0.25, _MANY, 0.62), Point(0.3, _FEW, 0.01)],
+    ),
+    Family(
+        "10-regular",
+        partial(_regular, True),
+        [Point(0.05, _FEW, 0.96), Point(0.1, _MANY, 0.6), Point(0.15, _FEW, 0.01)],
+    ),
+    Family(
+        "10-regular, even noise",
+        partial(_regular, False),
+        [Point(0.05, _MANY), Point(0.075, _FEW), Point(0.1, _MANY)],
+    ),
+    Family("roads, edges off one", partial(_roads, False), [Point(0.35, _MANY)]),
+    Family("roads, edges off both", partial(_roads, True), [Point(0.15, _MANY)]),
+    Family("preferential attachment, edges off both", _hubs, [Point(0.46, _MANY)]),
 ]
 
 
@@ -66,26 +92,37 @@ def _by_faq(pair: Example) -> float:
     return float(np.mean(found == pair.answer))
 
 
+def _row(bench: Bench, family: Family, point: Point) -> list[object]:
+    ours, faqs, confident = [], [], []
+    for seed in range(1, 1 + (_QUICK if bench.quick else point.draws)):
+        pair = family.make(bench, point.noise, np.random.default_rng(seed))
+        _, shares, right = judged(bench, bench.inputs.generated("hard", pair), "--time 10s", seed)
+        ours.append(right.sum() / pair.first.nodes)
+        confident += right[shares >= CONFIDENT].tolist()
+        faqs.append(_by_faq(pair))
+    precision = f"{fmean(confident):.3f} of {len(confident):,}" if confident else "no such pairs"
+    published = "" if point.published is None else f"{point.published:.2f}"
+    means = (f"{fmean(figures):.3f}" for figures in (ours, faqs))
+    return [family.label, str(point.noise), len(ours), *means, published, precision]
+
+
 def hard_copies(bench: Bench) -> str:
     """Hard copies
 
-    The random graphs have 500 nodes, and are those of Lelarge (arXiv 2510.03086), whose chained
-    neural networks are trained for each case. A random pair is either solved or not, so each figure
-    is the mean share of the nodes that are right over twenty draws, with `--time 10s`. Precision is
-    that of all draws' confident pairs together. The method's constants were chosen on other draws
-    of these cases.
+    The mean share of all nodes that are right, with `--time 10s`. A random pair is either solved or
+    not, so a mean over 20 draws can be off by 0.1 where some fail. Precision is that of all draws'
+    confident pairs together. The method's constants were chosen on other draws of these cases.
+
+    ![The table's first three families as curves, in which sana-gpu fails last](hard-copies.svg)
+
+    The first three families have 500 nodes, and are those of Lelarge (arXiv 2510.03086), whose
+    chained neural networks are trained for each. "Published" is the best figure of any method in
+    either version of that work's table, on its own draws. In the random graphs, the noise is the
+    share of the edges that go elsewhere. In the regular ones, it is the chance that an edge, taken
+    from either end, exchanges ends with another. The published generator takes that other edge from
+    the front of its list, which ruins a few nodes and spares the rest. Even noise takes any edge,
+    and is harder. The roads are inf-euroroad, and preferential attachment joins each of 600 nodes
+    to between one and five earlier ones. Those two never lose a node's last edge.
     """
-    rows = []
-    for case in _CASES:
-        ours, faqs, confident = [], [], []
-        for seed in range(1, 1 + (_QUICK_DRAWS if bench.quick else _DRAWS)):
-            pair = case.make(bench, np.random.default_rng(seed))
-            files = bench.inputs.generated("hard", pair)
-            run, shares, right = judged(bench, files, "--time 10s", seed)
-            ours.append(run["nc"])
-            confident += right[shares >= CONFIDENT].tolist()
-            faqs += [] if bench.quick else [_by_faq(pair)]
-        precision = f"{fmean(confident):.3f} of {len(confident):,}" if confident else "none"
-        faq = f"{fmean(faqs):.3f}" if faqs else ""
-        rows.append([case.label, f"{fmean(ours):.3f}", precision, faq, case.published])
-    return table("case | nodes right | precision | SciPy's FAQ | best published", rows)
+    rows = [_row(bench, family, point) for family in _FAMILIES for point in family.points]
+    return table("graphs | noise | draws | sana-gpu | SciPy's FAQ | published | precision", rows)

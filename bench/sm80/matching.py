@@ -89,6 +89,10 @@ class MatchingTimer:
             simulator.allow(raw, False)
         return outcome.counters["cycles"]
 
+    @property
+    def launches(self) -> int:
+        return self._launches.total()
+
     def report(self) -> float:
         """Also returns the seconds in all."""
         total, lines = 0.0, []
