@@ -10,7 +10,7 @@ from ...model.graph import PairTable
 from ...numerics.arrays import Floats, Ints
 from ..state import Survey
 
-_UNCONFIRMED_WRONG, _POWER = 0.83, 1.8
+_UNCONFIRMED_RIGHT, _SLOPE = 0.17, 0.75
 
 # The mean agreement of lineages at which none of it is trusted, and how much more convinces.
 _CHANCE, _CHANCE_BRIEF, _CONVINCING = 0.15, 0.45, 0.2
@@ -30,21 +30,23 @@ def is_brief(survey: Survey, problem: KernelProblem) -> bool:
 def _lifted(votes: PairTable, share: Floats, chosen: Ints, rivals: Ints) -> Floats:
     """The chosen pair has passed a refinement and the voters have not, so it is right more often.
 
-    The curve follows the noisy copies of the benchmarks. A node's other pairs share what is left.
+    The line follows noisy roads, trees, and random graphs with hubs or triangles. Most votes need
+    no lift there. A node's other pairs share what is left.
     """
     is_chosen = votes.columns == chosen[votes.rows]
     doubt = 1 - share[is_chosen][votes.rows]
-    left = np.maximum(_UNCONFIRMED_WRONG * doubt**_POWER, 1 - 1 / rivals[is_chosen][votes.rows])
+    left = np.minimum(doubt, 1 - _UNCONFIRMED_RIGHT - _SLOPE * (1 - doubt))
+    left = np.maximum(left, 1 - 1 / rivals[is_chosen][votes.rows])
     return np.where(is_chosen, 1 - left, share * left / np.maximum(doubt, 1e-9))
 
 
 def _believed(votes: PairTable, share: Floats, chosen: Ints, beliefs: PairTable) -> Floats:
-    """The chosen pair's share goes halfway to its belief. The node's other pairs make room."""
-    is_chosen = votes.columns == chosen[votes.rows]
-    voted = share[is_chosen]
-    mean = (voted + beliefs.at(np.arange(len(chosen)), chosen)) / 2
-    room = np.minimum(1, (1 - mean) / np.maximum(1 - voted, 1e-9))
-    return np.where(is_chosen, mean[votes.rows], share * room[votes.rows])
+    """The chosen pair's share falls halfway to its belief.
+
+    It never rises, since beliefs are far too sure in a network with many triangles.
+    """
+    believed = (share + beliefs.at(votes.rows, votes.columns)) / 2
+    return np.where(votes.columns == chosen[votes.rows], np.minimum(share, believed), share)
 
 
 def calibrated(
