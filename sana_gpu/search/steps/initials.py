@@ -35,6 +35,7 @@ def _share(initials: InitialSolutions, initialiser: Initialiser, untold: Ints) -
     if are_onto_something(initials.alignments, initials.fits, untold):
         return _SHARE_NEEDED if needed else _SHARE_FURTHER
     if max(initials.fits, default=1) > FAIR_FIT:
+        needed = needed or len(initials.good()) == 1
         return initialiser.promise * (_SHARE_NEEDED if needed else _SHARE_FURTHER)
     return initialiser.promise * (_SHARE_FURTHER if needed or initialiser.is_dense else _SHARE_LOST)
 
