@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -39,7 +40,7 @@ def _timed(attempt: Callable[[], None]) -> tuple[float, float, int]:
     """The seconds in the kernels and on the host, and the passes over all pairs."""
     launch, in_kernels, passes = NativeBackend.launch, 0.0, 0
 
-    def timed_launch(backend: NativeBackend, name: str, *arguments: object) -> None:
+    def timed_launch(backend: NativeBackend, name: str, *arguments: Any) -> None:
         nonlocal in_kernels, passes
         began = time.perf_counter()
         launch(backend, name, *arguments)

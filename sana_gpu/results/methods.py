@@ -56,6 +56,11 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
             f"{run['steps']:,} steps. A pair's confidence is the share of {document['voters']:,} "
             "independent searches that hold it."
         )
+    if run.get("likeliest_pairs"):
+        yield (
+            "The best alignment was then moved towards the pairs that belief propagation found "
+            "likeliest under a model of two noisy copies, at some cost in score."
+        )
     if "orthologs" in document:
         yield (
             "The probability of orthology was computed for each hit by a logistic model of "

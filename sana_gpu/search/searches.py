@@ -135,7 +135,10 @@ def _one_search(problem: Problem, resources: Resources, guidance: Guidance) -> S
             resources.watch.save()
     except (BackendError, MemoryError) as error:
         best, failure = None, str(error) or "out of memory"
-    return replace(_solution(graphs, annealer, initialiser, best, guidance), failure=failure)
+    solution = _solution(graphs, annealer, initialiser, best, guidance)
+    if solution.summary and problem.seeks_partners and state.initials.good_beliefs():
+        solution.summary.is_likeliest = best is not None and bool((best != annealer.best).any())
+    return replace(solution, failure=failure)
 
 
 def _solution(
@@ -153,10 +156,12 @@ def _solution(
     solution = Solution(encoding.numbering.outward(best), summary=summary, finished=finished)
     if finished and guidance.preliminary:
         return solution
-    solution.votes, summary.doubt = trusted_votes(state, encoding, initialiser, graphs, best)
+    solution.votes, summary.doubt = trusted_votes(annealer, initialiser, graphs, best)
     if solution.votes and summary.is_agreed:
         equals = np.maximum(initialiser.equals[: len(best)], initialiser.equals[best])
         solution.equals = equals[encoding.numbering.number1]
     if finished:
-        solution.seconds_to_try = seconds_to_try(annealer, graphs, solution.mapping)
+        solution.seconds_to_try = seconds_to_try(
+            annealer, graphs, encoding.numbering.outward(annealer.best)
+        )
     return solution

@@ -159,6 +159,7 @@ class Summary:
     best_score: float
     doubt: str = ""  # why its vote does not count
     is_brief: bool = False  # whether the budget kept its voters from leaving their starts
+    is_likeliest: bool = False  # whether beliefs, and not the score alone, chose the pairs
 
     @classmethod
     def of(cls, state: SearchState) -> "Summary":

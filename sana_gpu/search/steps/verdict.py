@@ -9,7 +9,6 @@ from ...model.graph import PairTable
 from ...model.graph_pair import GraphPair
 from ...model.tuning import LEAST_VOTERS, SURE_FIT
 from ...numerics.arrays import Ints
-from ...problem.encoding import Encoding
 from ...starts.initial import Initialiser
 from ..annealer import Annealer
 from ..sizing import settling_work
@@ -35,10 +34,9 @@ def _may_be_chance(problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> 
     return by_shape and is_within_chance(graphs.first, graphs.second, mapping)
 
 
-def _doubt(state: SearchState, problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> str:
+def _doubt(state: SearchState, problem: KernelProblem, may_be_chance: bool) -> str:
     """Why the vote is no ground for confidences; empty if it is."""
-    is_small = state.trial.regime.is_agreed and problem.n1 <= _SMALL
-    if is_small and _may_be_chance(problem, graphs, mapping):
+    if may_be_chance and problem.n1 <= _SMALL:
         return "unrelated networks of this size would have an alignment as good"
     if lineages(state.initials, state.trial.regime) == 1:
         if len(state.initials.fits) == 1:
@@ -52,17 +50,19 @@ def _doubt(state: SearchState, problem: KernelProblem, graphs: GraphPair, mappin
 
 
 def trusted_votes(
-    state: SearchState, encoding: Encoding, initialiser: Initialiser, graphs: GraphPair, best: Ints
+    annealer: Annealer, initialiser: Initialiser, graphs: GraphPair, best: Ints
 ) -> tuple[PairTable | None, str]:
-    """On the graphs' nodes; or none, and the reason."""
+    """On the graphs' nodes; or none, and the reason. `best` is what will be written."""
+    state, encoding = annealer.state, annealer.encoding
     (numbering, _, problem), votes, regime = encoding, state.survey.votes, state.trial.regime
-    doubt = _doubt(state, problem, graphs, numbering.outward(best))
+    # By the best score, since the step of ties may have given some of it up.
+    suspect = regime.is_agreed and _may_be_chance(problem, graphs, numbering.outward(annealer.best))
+    doubt = _doubt(state, problem, suspect)
     if doubt or not votes:
         return None, doubt
     if regime.is_agreed:
         families = lineages(state.initials, regime)
         equals, beliefs = initialiser.equals, state.initials.good_beliefs()
-        suspect = _may_be_chance(problem, graphs, numbering.outward(best))
         votes = calibrated(votes, state.survey, families, best, problem, equals, beliefs, suspect)
         votes = with_near_ties(votes, state.survey.voters, best, encoding)
     else:  # the chains may have scattered their ballots, and each kept pair costs the host
