@@ -109,7 +109,8 @@ def _align(
             path = output_paths(given["prefix"])["align"]
             write_files({path: align_text(mapping.items()).encode(errors="replace")})
 
-    networks = shared.read_networks(files, given)
+    with progress_display(quiet, "read"):
+        networks = shared.read_networks(files, given)
     with progress_display(quiet) as progress:
         result = job.run(
             (networks[0], networks[-1]),
@@ -120,7 +121,8 @@ def _align(
     signals.deferred = True
     # A rank whose device failed is about to end the job, so it cannot leave the writing to rank 0.
     if team.rank == 0 or result.run["status"] == "failed":
-        paths: list[Path] = result.save(given["prefix"], **extras)
+        with progress_display(quiet, "write"):
+            paths: list[Path] = result.save(given["prefix"], **extras)
         if extra:
             write_files({extra[0]: extra[1](result).encode(errors="replace")})
             paths.append(extra[0])

@@ -60,7 +60,9 @@ def _clock(seconds: float) -> str:
 def _status(progress: "Progress") -> str:
     """A run by the evidence has no score until it ends."""
     best = f"best {progress.best:.4f}, " if progress.best else ""
-    return f"{best}{_clock(progress.seconds_left)} left"
+    if not progress.knows_the_end:
+        return f"{best}unknown time left"
+    return f"{best}about {_clock(max(1, progress.seconds_left))} left"
 
 
 def _log_lines() -> Callable[["Progress"], None]:
@@ -70,7 +72,8 @@ def _log_lines() -> Callable[["Progress"], None]:
     def log(progress: "Progress") -> None:
         nonlocal due
         if due is not None and progress.seconds >= due:
-            say(f"{progress.fraction:4.0%} {progress.stage}, {_status(progress)}")
+            done = f"{progress.fraction:4.0%} " if progress.knows_the_end else ""
+            say(f"{_clock(progress.seconds)} {done}{progress.stage}, {_status(progress)}")
             due = None
         if due is None:
             gap = min(max(_FIRST_LOG_SECONDS, progress.seconds / 2), _LONGEST_LOG_SECONDS)
@@ -80,7 +83,9 @@ def _log_lines() -> Callable[["Progress"], None]:
 
 
 @contextmanager
-def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | None]:
+def progress_display(
+    quiet: bool, stage: str = "prepare"
+) -> Iterator[Callable[["Progress"], None] | None]:
     if quiet or not (sys.stderr and sys.stderr.isatty()):
         yield None if quiet else _log_lines()
         return
@@ -91,14 +96,16 @@ def progress_display(quiet: bool) -> Iterator[Callable[["Progress"], None] | Non
         bars.TextColumn("{task.description:<12}"),
         bars.BarColumn(),
         bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
         bars.TextColumn("{task.fields[status]}"),
     )
     console = Console(stderr=True)
     with bars.Progress(*columns, console=console, transient=True, refresh_per_second=5) as bar:
-        task = bar.add_task("preparing", total=1, status="")
+        task = bar.add_task(stage, total=None, status="")
 
         def update(progress: "Progress") -> None:
             status = _status(progress)
+            bar.tasks[0].total = 1 if progress.knows_the_end else None  # with none, it pulses
             bar.update(task, description=progress.stage, completed=progress.fraction, status=status)
 
         yield update

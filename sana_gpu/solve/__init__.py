@@ -30,6 +30,7 @@ def solve(problem: Problem, resources: Resources) -> Answer:
 
 def _attempt(problem: Problem, resources: Resources) -> Answer:
     resources.watch.snapshot = None  # it may be of a device that is lost
+    resources.watch.ends_with_search = not problem.weighs_evidence
     if not effort.affords_beginning(problem, resources):
         return unsearched(problem)
     if not problem.weighs_evidence:
@@ -51,8 +52,10 @@ def _by_evidence(problem: Problem, resources: Resources) -> Answer:
     solution = stages.guided_search(problem, anchors, prior, resources)
     if not solution.finished:
         return Answer.of(problem, solution)
+    resources.watch.begin("weigh")
     anchors, testimony = hear_search(anchors, prior, stages.findings(problem, solution))
     posterior, solution = infer(problem, anchors, testimony, solution, resources)
     if warning := warning_about(anchors, posterior):
         resources.tell(warning)
+    resources.watch.begin("decide")
     return decide(problem, anchors, posterior, solution)

@@ -76,12 +76,13 @@ class ManyRun:
         def report(within: Progress) -> None:
             done, now = 1 - left + turn.share * within.fraction, clock.now() - self.job.started
             stage, to_come = f"{turn.sweep} {turn.network + 1}", now * (1 - done) / max(done, 0.01)
+            to_come = self._searching - now if options.time else to_come
             if progress:
-                progress(
-                    Progress(
-                        stage, done, now, to_come, within.best, state.proposals + within.proposals
-                    )
+                made, is_known = (
+                    state.proposals + within.proposals,
+                    bool(options.time) and to_come > 0,
                 )
+                progress(Progress(stage, done, now, max(0, to_come), within.best, made, is_known))
 
         resources = self.job.resources(
             run, steps, seconds, clock.now(), should_stop, turn.tuning, report

@@ -1,7 +1,7 @@
 """What a run shows and saves while it goes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..checkpoint import Saving, packed
 from ..state import RunState
@@ -10,7 +10,10 @@ from .budget import Budget
 
 @dataclass(frozen=True)
 class Progress:
-    """A snapshot for a progress callback. `best` is the best value of the objective so far."""
+    """A snapshot for a progress callback. `best` is the best value of the objective so far.
+
+    Unless `knows_the_end`, `fraction` and `seconds_left` leave out stages of unknown length.
+    """
 
     stage: str
     fraction: float
@@ -18,6 +21,7 @@ class Progress:
     seconds_left: float
     best: float
     proposals: int
+    knows_the_end: bool = False
 
 
 class Watch:
@@ -32,25 +36,43 @@ class Watch:
         self._entered = budget.now, budget.spent
         self.prefix = ""  # of the stages' names
         self.snapshot: Callable[[], None] | None = None  # copies what is on devices into the state
-        self._best = 0.0
+        self.ends_with_search = True
+        self._latest: Progress | None = None
+
+    def _show(self, stage: str, fraction: float, left: float, best: float, is_last: bool) -> None:
+        budget = self._budget
+        if budget.timed:
+            fraction, left = min(1.0, budget.spent), max(0.0, budget.seconds_until(1))
+        known = left > 0 and (budget.timed or is_last)
+        self._latest = Progress(
+            stage, fraction, budget.own_clock(), left, best, self._run.proposals, known
+        )
+        if self._progress:
+            self._progress(self._latest)
 
     def report(self, weighing_left: float | None = None) -> None:
-        """Any rank may, by itself. The weighing says how many seconds it has left."""
+        """Any rank may, by itself. The weighing says how many seconds its passes may take."""
         run, budget = self._run, self._budget
-        if not self._progress:
-            return
         (since, spent_then), spent = self._entered, min(1.0, budget.spent)
+        best = self._latest.best if self._latest else 0.0
         if weighing_left is not None:
-            stage, left = "weigh", weighing_left
-            spent = budget.now / (budget.now + left)
+            spent = budget.now / (budget.now + weighing_left)
+            self._show("weigh", spent, weighing_left, best, False)
         elif run.search:
             pace = (budget.now - since) / (spent - spent_then) if spent > spent_then else 0
-            chains, left = run.search.population, (1 - spent) * pace
+            chains = run.search.population
             stage = self.prefix + (chains.stage.name if chains.stage else "match")
-            self._best = self._best if stage == "poll" else chains.best_score
-        else:
-            return
-        self._progress(Progress(stage, spent, budget.own_clock(), left, self._best, run.proposals))
+            # With no budget, a cooling that gains is followed by a longer one.
+            is_whole = not budget.settling or run.search.refinement.share >= 1
+            is_last = self.ends_with_search and is_whole and stage in ("refine", "independent")
+            best = best if stage == "poll" else chains.best_score
+            self._show(stage, spent, (1 - spent) * pace, best, is_last)
+
+    def begin(self, stage: str) -> None:
+        """For one that cannot say how far it is. Silent until there is something to save."""
+        if self._latest and self._progress:
+            now = self._budget.own_clock()
+            self._progress(replace(self._latest, stage=stage, seconds=now, knows_the_end=False))
 
     def pause(self, weighing_left: float | None = None) -> None:
         """All ranks do, after each launch or pass, when the state is fit to save."""
