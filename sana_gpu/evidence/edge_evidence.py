@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..backends.interface import SURPRISE_ROOT, LabelOdds
-from ..model.edge_types import EdgeTypes
+from ..model.edge_types import EdgeTypes, shared_types
 from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Floats, Ints, expand, inverse, offsets_of, ranking
@@ -37,21 +37,33 @@ def _as_one_type(arcs: PairTable) -> EdgeTypes:
     return EdgeTypes("", [""], arcs.rows, arcs.columns, 0 * arcs.rows, arcs.values)
 
 
-def _labels(graphs: GraphPair, numbering: Numbering, graph: Graph) -> tuple[Ints, Ints]:
-    """Entries of the joined graph, in order, and a label of each.
+def _fixed_types(graphs: GraphPair) -> list[Ints]:
+    """Where types are learnt, a number for each name that both networks have; else -1."""
+    first, second = graphs.first.types, graphs.second.types
+    if not (first and second) or (shared := shared_types(first, second)).are_enough:
+        return [np.full(len(types.names) if types else 1, -1) for types in (first, second)]
+    return [np.where(*both, -1) for both in zip(shared.are_shared, shared.codes, strict=True)]
+
+
+def _labels(graphs: GraphPair, numbering: Numbering, graph: Graph) -> tuple[Ints, Ints, list[Ints]]:
+    """Entries of the joined graph, in order, and a label of each; and by label, the fixed types.
 
     Beliefs go out along the first network's edges but come back along the second's, whose labels
     are therefore as seen from the far end.
     """
     entries, labels = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
-    for side, numbers in ((graphs.first, numbering.number1), (graphs.second, numbering.number2)):
+    sides = (graphs.first, numbering.number1), (graphs.second, numbering.number2)
+    fixed = []
+    for (side, numbers), by_type in zip(sides, _fixed_types(graphs), strict=True):
         if rows := side.types or (side.arcs and _as_one_type(side.arcs.table)):
             ranks = np.abs(scaled_weights([rows.weights], "rank")[0])
             level = 2 * np.searchsorted(_WEIGHT_CUTS, ranks) + (rows.weights < 0)
-            kinds = np.unique(
+            _, firsts, kinds = np.unique(
                 rows.codes * 2 * (len(_WEIGHT_CUTS) + 1) + level * side.weighted,
+                return_index=True,
                 return_inverse=True,
-            )[1]
+            )
+            fixed.append(np.repeat(by_type[rows.codes[firsts]], 2))
             proper = rows.tails != rows.heads
             tails, heads, kinds = (
                 numbers[rows.tails[proper]],
@@ -63,7 +75,7 @@ def _labels(graphs: GraphPair, numbering: Numbering, graph: Graph) -> tuple[Ints
             entries += [graph.locate(tails, heads)[1], graph.locate(heads, tails)[1]]
             labels += [2 * kinds, 2 * kinds + side.directed]
     order = np.argsort(np.concatenate(entries), kind="stable")
-    return np.concatenate(entries)[order], np.concatenate(labels)[order]
+    return np.concatenate(entries)[order], np.concatenate(labels)[order], fixed
 
 
 def _counterparts(odds: PairTable) -> tuple[Ints, Ints]:
@@ -80,7 +92,7 @@ class EdgeEvidence:
         self._graph, self._n1 = graph, numbering.n1
         self._first = first = graph.sources < self._n1
         entries = np.where(first, np.sum(first), np.sum(~first))
-        labelled, self._labels = _labels(graphs, numbering, graph)
+        labelled, self._labels, self._fixed = _labels(graphs, numbering, graph)
         self._offsets = offsets_of(labelled, len(graph.neighbours))
         self.is_typed = graphs.first.types is not None
         speakers = np.where(first, graph.neighbours, graph.sources)
@@ -113,6 +125,7 @@ class EdgeEvidence:
         which, ours = self._of(among.conserved)
         again, theirs = self._of(among.images[which])
         met = PairTable.build((count, count), ours[again], theirs, np.ones(len(again)))
+        met = met.where(self._fixed[0][met.rows] == self._fixed[1][met.columns])
         tried1, tried2 = (
             np.bincount(self._of(side)[1], minlength=count) for side in (among.first, among.second)
         )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.edge_types import EdgeTypes, common_codes
+from ..model.edge_types import EdgeTypes, common_codes, shared_types
 from ..model.graph import Graph, PairTable
 from ..numerics.arrays import Bools, Ints, expand
 from .weights import weight_measures
@@ -41,7 +41,7 @@ def _among(types: EdgeTypes, nodes: Ints) -> Bools:
 
 
 def type_pairs(first: Graph, second: Graph, mapping: Ints) -> list[TypePair]:
-    """By name where the networks share their names, and otherwise by how often they meet."""
+    """By name; and where too few names are shared, the rest by how often they meet."""
     if not (first.types and second.types):
         return []
     ours, theirs, (rows, images) = first.types, second.types, _overlaid(first, second, mapping)
@@ -53,13 +53,14 @@ def type_pairs(first: Graph, second: Graph, mapping: Ints) -> list[TypePair]:
         np.bincount(types.codes[_among(types, nodes)], minlength=len(types.names))
         for types, nodes in ((ours, np.flatnonzero(mapping >= 0)), (theirs, mapping))
     )
-    if common_codes(ours, theirs):
-        _, one, other = np.intersect1d(ours.names, theirs.names, return_indices=True)
-        met = PairTable(shape, one, other, met.at(one, other))
-    else:
-        best = met.top(1)[1][met.rows, 0]
-        likely = (met.values > 1) & (met.values >= _LEAST_SHARE * edges1[met.rows])
-        met = met.where((met.values == best) | likely)
+    shared = shared_types(ours, theirs)
+    _, one, other = np.intersect1d(shared.codes[0], shared.codes[1], return_indices=True)
+    named = PairTable.build(shape, one, other, met.at(one, other))
+    is_named = shared.are_shared[0][met.rows] | shared.are_shared[1][met.columns]
+    met = met.where(~is_named & (not shared.are_enough))
+    best = met.top(1)[1][met.rows, 0]
+    likely = (met.values > 1) & (met.values >= _LEAST_SHARE * edges1[met.rows])
+    met = PairTable.total(shape, [named, met.where((met.values == best) | likely)])
     order = np.lexsort((-met.values, met.rows, -edges1[met.rows]))
     listed = zip(
         *(part[order].tolist() for part in (met.rows, met.columns, met.values)), strict=True

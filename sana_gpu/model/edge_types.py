@@ -1,13 +1,17 @@
 """The types of a graph's edges. Two nodes may be joined by several."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints, run_starts
+from ..numerics.arrays import Bools, Floats, Ints, run_starts
 
-_SHARED = 0.5  # of each network's edges
+# Judgements.
+ENOUGH_COVER = 0.5  # of either network's edges
+_LEAST_TO_LEARN = 100  # edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +46,51 @@ class EdgeTypes:
         rows = np.vstack([ends if directed else np.sort(ends, axis=0), self.codes])
         return EdgeTypes.of(self.column, self.names, rows, self.weights)
 
+    def recoded(self, new_codes: Ints) -> "EdgeTypes":
+        rows = np.array([self.tails, self.heads, new_codes[self.codes]])
+        return EdgeTypes.of(self.column, self.names, rows, self.weights)
+
+
+def numbered_alike(first: Sequence[str], second: Sequence[str]) -> tuple[list[Ints], bool]:
+    """A number for each of two networks' words, and whether case had to be set aside.
+
+    1.0 is 1, and Chem is chem unless a network has both, wherever that gives more in common.
+    """
+    exact = [list(first), list(second)]
+    plain = [[re.sub(r"^(-?\d+)\.0+$", r"\1", word) for word in side] for side in exact]
+    folded = [[word.casefold() for word in side] for side in plain]
+    is_safe = all(len({*a}) == len({*b}) for a, b in zip(plain, folded, strict=True))
+    ways = [exact, plain, folded] if is_safe else [exact, plain]
+    best = max(
+        ways, key=lambda sides: (len({*sides[0]} & {*sides[1]}), -len({*sides[0], *sides[1]}))
+    )
+    numbers = {word: at for at, word in enumerate(sorted({*best[0], *best[1]}))}
+    return [np.array([numbers[word] for word in side], int) for side in best], best is folded
+
+
+class SharedTypes(NamedTuple):
+    """Which of two networks' types have the same name."""
+
+    codes: list[Ints]  # for each network's names, numbered alike
+    are_shared: list[Bools]  # likewise by name
+    cover: float  # the share of the edges that have such a type, in the network where it is larger
+    can_learn: bool  # whether there are enough edges to learn which others correspond
+    are_enough: bool  # to go by names alone; otherwise the rest are taken for two languages'
+    is_loose: bool  # whether some names agree only apart from case
+
+
+def shared_types(first: EdgeTypes, second: EdgeTypes) -> SharedTypes:
+    codes, is_loose = numbered_alike(first.names, second.names)
+    are_shared = [np.isin(ours, theirs) for ours, theirs in (codes, codes[::-1])]
+    sides = zip(are_shared, (first, second), strict=True)
+    cover = max(float(shared[types.codes].mean()) for shared, types in sides)
+    can_learn = min(len(first.codes), len(second.codes)) >= _LEAST_TO_LEARN
+    are_enough = cover >= ENOUGH_COVER or (cover > 0 and not can_learn)
+    return SharedTypes(codes, are_shared, cover, can_learn, are_enough, is_loose)
+
 
 def common_codes(first: EdgeTypes | None, second: EdgeTypes | None) -> list[Ints] | None:
-    """Each row's type, numbered alike on both sides; None unless they share most of their names."""
-    if not (first and second):
+    """Each row's type, numbered alike on both sides; None unless their names are enough."""
+    if not (first and second and (shared := shared_types(first, second)).are_enough):
         return None
-    numbers = {name: at for at, name in enumerate(sorted({*first.names, *second.names}))}
-    codes = [
-        np.array([numbers[n] for n in types.names], int)[types.codes] for types in (first, second)
-    ]
-    shared = all(np.isin(a, b).sum() >= _SHARED * len(a) for a, b in (codes, codes[::-1]))
-    return codes if shared else None
+    return [shared.codes[0][first.codes], shared.codes[1][second.codes]]

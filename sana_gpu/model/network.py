@@ -52,7 +52,7 @@ class Network:
     symbols: Mapping[int, str] = field(default_factory=dict)  # by node, if the source has any
     # Reads the source again with other values for the options on weights and directions.
     read_again: Callable[..., "Network"] | None = None
-    attributes: Callable[[str], Mapping[Hashable, object]] | None = None  # of a graph object
+    attributes: Callable[[str], Mapping[Hashable, object]] | None = None  # of the nodes, by name
 
     @cached_property
     def texts(self) -> list[str]:

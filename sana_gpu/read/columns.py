@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics.arrays import Floats
-from .table import MISSING, Table, is_number, split_cells
+from .table import MISSING, Table, is_number, plain_number, split_cells
 from .text import shown
 
 _SAMPLE_ROWS = 20_000
@@ -69,7 +69,7 @@ class Column:
 
         def number(cell: str) -> float:
             try:
-                return float(cell.replace(",", "."))
+                return plain_number(cell)
             except ValueError:
                 return math.nan
 

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..model.graph import Arcs, Graph, PairTable
 from ..model.network import Network, as_read, check_size, looks_like_formula
 from ..model.options import ReadOptions
 from ..numerics.arrays import Bools, Floats, Ints, distinct, first_true, run_starts
+from .cells.types import types_in
 from .text import shown
 
 UNUSED_WEIGHTS = "weights or further columns are not used"
@@ -23,6 +25,7 @@ _SHOWN_EDGES = 5
 _LEAST_PENDING = 1 << 21
 _NEARLY_COMPLETE = 0.9
 _FEW_NODES = 10  # a complete graph this small is meant
+_FEW_EDGES = 100  # so many may all differ in type
 _UNWRITABLE = re.compile("[\x00-\x1f]")
 
 Blame = Callable[[int, str], InputError]  # (row of a block, cause)
@@ -107,6 +110,7 @@ class Edges:
         self.scored = False
         self.oriented: bool | None = None
         self.symbols: dict[Hashable, str] = {}
+        self.attributes: dict[str, dict[Hashable, str]] = {}  # of the nodes, by name
         self._combine = combine
         self._numbers: dict[Hashable, int] = defaultdict(itertools.count().__next__)
         self._sums = PairSums(combine)
@@ -135,26 +139,28 @@ class Edges:
             self._thresholded, kept = True, np.nan_to_num(scores) >= least
             self._low += int(np.count_nonzero(~kept) if repeats is None else repeats[~kept].sum())
         if self.options.weighted and (row := first_true(kept & ~np.isfinite(scores))) is not None:
-            cause = "the weight is missing or not finite"
-            raise (
-                blame(row, cause) if blame else InputError(f"{self.label}: edge {row + 1}: {cause}")
-            )
+            raise self.fault(row, "the weight is missing or not finite", blame)
         return kept
 
-    def _coded(self, types: Sequence[object] | None, blame: Blame | None) -> Ints | None:
-        if types is None or not self.options.edge_types:
-            return None
-        texts = [
-            "" if cell is None or cell != cell else " ".join(str(cell).split()) for cell in types
-        ]
-        if "" in texts:
-            row, cause = texts.index(""), f"has no {shown(self.options.edge_types)} (--edge-types)"
-            raise (
-                blame(row, f"the edge {cause}")
-                if blame
-                else InputError(f"{self.label}: edge {row + 1} {cause}")
-            )
-        return np.fromiter(map(self._type_numbers.__getitem__, texts), np.int64, len(texts))
+    def fault(self, row: int, cause: str, blame: Blame | None) -> InputError:
+        return blame(row, cause) if blame else InputError(f"{self.label}: edge {row + 1}: {cause}")
+
+    def _coded(self, types: Sequence[object], blame: Blame | None) -> tuple[Ints, Ints]:
+        """For each type of each row, the row and the type's number."""
+        rows: list[int] = []
+        codes: list[int] = []
+        words = cache(types_in)
+        for row, cell in enumerate(types):
+            try:
+                names = words(cell) if isinstance(cell, str) else types_in(cell)
+            except ValueError as error:
+                raise self.fault(row, f"its type is {error}", blame) from None
+            if not names:
+                cause = f"the edge has no {shown(self.options.edge_types)} (--edge-types)"
+                raise self.fault(row, cause, blame)
+            rows += [row] * len(names)
+            codes += map(self._type_numbers.__getitem__, names)
+        return np.array(rows, np.int64), np.array(codes, np.int64)
 
     def add_named(
         self,
@@ -166,25 +172,35 @@ class Edges:
         types: Sequence[object] | None = None,
     ) -> None:
         """Rows below --min-score leave no node behind."""
-        codes = self._coded(types, blame)
-        kept = self._kept(scores, blame, repeats)
-        if kept is not None and scores is not None and not kept.all():
-            first, second = (list(itertools.compress(s, kept.tolist())) for s in (first, second))
-            scores, repeats = scores[kept], None if repeats is None else repeats[kept]
-            codes = None if codes is None else codes[kept]
+        rows: Ints = np.arange(len(first))
+        codes = None
+        if types is not None and self.options.edge_types:
+            rows, codes = self._coded(types, blame)
+        if (kept := self._kept(scores, blame, repeats)) is not None:
+            rows, codes = rows[kept[rows]], None if codes is None else codes[kept[rows]]
+        if not np.array_equal(rows, np.arange(len(first))):
+            first, second = ([side[row] for row in rows.tolist()] for side in (first, second))
+            scores = None if scores is None else scores[rows]
+            repeats = None if repeats is None else repeats[rows]
         ends: list[Hashable] = [""] * (2 * len(first))
         ends[0::2], ends[1::2] = first, second
         numbers = self.number(ends)
         self._add(numbers[0::2], numbers[1::2], scores, repeats, codes)
 
     def add_numbered(
-        self, first: Ints, second: Ints, scores: Floats | None = None, blame: Blame | None = None
+        self,
+        first: Ints,
+        second: Ints,
+        scores: Floats | None = None,
+        blame: Blame | None = None,
+        layer: str | None = None,
     ) -> None:
-        """Between nodes that have their `number`."""
+        """Between nodes that have their `number`. `layer` is the type of them all."""
         kept = self._kept(scores, blame, None)
         if kept is not None and scores is not None:
             first, second, scores = first[kept], second[kept], scores[kept]
-        self._add(first, second, scores, None)
+        codes = np.full(len(first), self._type_numbers[layer]) if layer and len(first) else None
+        self._add(first, second, scores, None, codes)
 
     def _add(
         self,
@@ -221,7 +237,7 @@ class Edges:
             raise InputError(f"{self.label}: --edge-types, but its edges have no {shown(column)}")
         rows, weights = (np.concatenate(parts, axis=-1) for parts in zip(*self._typed, strict=True))
         names, numbers = np.unique(np.array(list(self._type_numbers), object), return_inverse=True)
-        if len(names) >= len(weights) > _FEW_NODES / 2:
+        if len(names) >= len(weights) > _FEW_EDGES:
             cause = f"every edge has another {shown(column)}, so that is no type"
             raise InputError(f"{self.label}: --edge-types: {cause}")
         rows[2] = numbers[rows[2]]
@@ -295,4 +311,8 @@ class Edges:
         notes = (*self.notes, *self._closing_notes(graph, repeated), *_confusable(names))
         symbols = {self._numbers[n]: s for n, s in self.symbols.items() if n in self._numbers}
         counts = self._loops, repeated
-        return Network(self.label, format, names, graph, *counts, notes, self._first_edges, symbols)
+        read = Network(self.label, format, names, graph, *counts, notes, self._first_edges, symbols)
+        attributes = self.attributes
+        return (
+            replace(read, attributes=lambda name: attributes.get(name, {})) if attributes else read
+        )

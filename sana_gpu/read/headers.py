@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from itertools import islice
 
 from .columns import Columns, aligned_headings, commented_headings
@@ -16,6 +17,10 @@ _HEADING = re.compile(
 )
 _LETTER_HEADINGS = {("u", "v"), ("i", "j"), ("v1", "v2"), ("x", "y"), ("a", "b"), ("p1", "p2")}
 MOST_TITLE_ROWS = 5
+
+Judge = Callable[
+    [Table], tuple[int, list[str]]
+]  # the rows above the data, and the header among them
 
 
 def looks_like_heading(cell: str) -> bool:
@@ -121,11 +126,17 @@ def _has_header(table: Table) -> bool:
     return False
 
 
-def take_header(table: Table, asked: bool | None, notes: list[str]) -> list[str]:
-    """Removes the header, if there is one, and gives a heading for each column."""
-    if not (_has_header(table) if asked is None else asked):
-        return commented_headings(table) if asked is None else []
-    headings = table.row(0)
-    notes.append(f"line {table.lines[0]} skipped as a header")
-    table.drop_first()
-    return aligned_headings(headings, table)
+def edge_header(is_declared: bool | None) -> Judge:
+    return lambda table: (1, table.row(0)) if is_declared or _has_header(table) else (0, [])
+
+
+def take_header(table: Table, judge: Judge, notes: list[str], prefix: str = "") -> list[str]:
+    """Removes the rows above the data, and gives a heading for each column if there are any."""
+    count, headings = judge(table)
+    if not count:
+        return commented_headings(table)
+    lines = f"lines {table.lines[0]} to " * (count > 1) or "line "
+    what = "a header" if count == 1 and headings else "a header or rows that name no node"
+    notes.append(f"{prefix}{lines}{table.lines[count - 1]} skipped as {what}")
+    table.drop_first(count)
+    return aligned_headings(headings, table) if headings else []

@@ -1,8 +1,8 @@
 """From the user's networks and side files to a `GraphPair`, with the smaller network first."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -10,21 +10,42 @@ import numpy as np
 
 from ..errors import WARNING, InputError
 from ..measures.shared_terms import without_common_terms
-from ..model.edge_types import common_codes
+from ..model.edge_types import ENOUGH_COVER, EdgeTypes, numbered_alike, shared_types
 from ..model.graph import PairTable
-from ..model.graph_pair import Annotations, FeatureNames, GraphPair
+from ..model.graph_pair import FeatureNames, GraphPair, lacking_colours
 from ..model.network import Network
 from ..model.options import SideFiles
 from ..numerics.arrays import Ints, first_true
-from .side.annotations import read_annotations
+from .side.annotations import describe_nodes
 from .side.features import read_features
-from .side.labels import read_labels, read_words
+from .side.labels import read_words
 from .side.matching import SideReader
-from .side.ontology import Ontology, read_ontology
 from .side.pairs import read_pairs
 from .side.sequences import Compare, bit_scores, compare_sequences
 from .side.similarities import read_similarity
 from .text import shown
+
+
+def _type_notes(first: EdgeTypes | None, second: EdgeTypes | None) -> Iterator[str]:
+    if not (first and second):
+        return
+    shared = shared_types(first, second)
+    common = (
+        f"only {np.count_nonzero(shared.are_shared[0]):,} of the types' names are in both networks"
+    )
+    learns = "the run learns which correspond"
+    if shared.is_loose:
+        yield "types are matched without regard to case"
+    if shared.are_enough:
+        yield "an edge is conserved by one of the same type"
+        if shared.cover < ENOUGH_COVER:
+            yield f"{WARNING}{common}, so most edges cannot be conserved"
+    elif shared.cover:
+        yield f"{WARNING}{common}; the rest are taken for two languages', and {learns}"
+    else:
+        example = f"such as {shown(first.names[0])} and {shown(second.names[0])}"
+        level = "" if shared.can_learn else WARNING
+        yield f"{level}the networks name their types differently, {example}, so {learns}"
 
 
 class NetworkPair:
@@ -36,6 +57,7 @@ class NetworkPair:
         side_files: SideFiles,
         encoding: str | None = None,
         compare: Compare = compare_sequences,
+        is_partial: bool = False,
     ) -> None:
         """`compare` gives the bit scores of two lists of sequences."""
         self.given = given
@@ -46,10 +68,16 @@ class NetworkPair:
         )
         self._shape = (self.small.graph.nodes, self.large.graph.nodes)
 
-        self.terms: list[Annotations] = []  # of each given network, with the common ones
-        self.independent: list[Annotations] = []  # those that tests of significance may use
-        self.ontology = Ontology()
-        self._read_words(side_files)
+        labels, go = (side_files.labels1, side_files.labels2), (side_files.go1, side_files.go2)
+        found, self.ontology = describe_nodes(
+            reader, labels, go, side_files.ontology, side_files.evidence_codes
+        )
+        self.terms = [side.terms for side in found]  # of each given network, with the common ones
+        self.independent = [side.independent for side in found]  # for tests of significance
+        if self.independent != self.terms:
+            self.notes.append(
+                "tests of significance leave out terms inferred from interactions or sequence"
+            )
         self.largest: dict[str, float] = {}  # of each similarity, before it was scaled
         self.computed: PairTable | None = None  # bit scores from FASTA files
         self.program: dict[str, str] = {}  # that computed them
@@ -62,20 +90,14 @@ class NetworkPair:
         if self.terms:
             first, second = map(without_common_terms, self.terms[:: self._order])
             annotations = first, second
-        colours = self._colours(side_files)
+        colours = self._colours(side_files, is_partial)
         locks = self._constraint(side_files.lock, "lock", colours)
         self.has_locks = locks is not None  # of the user's; a mirror adds its own
         start = self._with_locks(self._constraint(side_files.start, "start", colours), locks)
         similarities = self._similarities(side_files, compare)
         both = self.small.graph, self.large.graph
         self.graphs = GraphPair(*both, similarities, colours, locks, start, truth, annotations)
-        if both[0].types and both[1].types:
-            shared = common_codes(both[0].types, both[1].types)
-            self.notes.append(
-                "an edge is conserved by one of the same type"
-                if shared
-                else "the networks name their types differently, so the run learns which correspond"
-            )
+        self.notes.extend(_type_notes(*(network.graph.types for network in given)))
         known = self._constraint(side_files.known, "known", colours)
         self.graphs = replace(self.graphs, known=known, largest_hit=self.largest.get("sequence", 1))
         if side_files.features1 is not None:
@@ -85,28 +107,6 @@ class NetworkPair:
             self.graphs = replace(
                 self.graphs, features=(other, one) if self.swapped else (one, other)
             )
-
-    def _read_words(self, side_files: SideFiles) -> None:
-        """Labels and GO terms come first, so that other files may name nodes by their symbols."""
-        reader = self._reader
-        if side_files.ontology is not None:
-            self.ontology = read_ontology(side_files.ontology, reader.encoding)
-        sources = (side_files.labels1, side_files.labels2), (side_files.go1, side_files.go2)
-        for index, labels, go in zip(reader.indexes, *sources, strict=True):
-            if labels is not None:
-                index.add_symbols(read_labels(reader, labels, index.network))
-            if go is not None:
-                found = read_annotations(
-                    reader, go, index.network, self.ontology, side_files.evidence_codes
-                )
-                index.add_symbols(found.symbols | index.symbols)
-                self.terms.append(found.terms)
-                self.independent.append(found.independent)
-        if self.independent != self.terms:
-            self.notes.append(
-                "tests of significance leave out terms inferred from interactions or sequence"
-            )
-        self.ontology = replace(self.ontology, spellings=reader.spellings)
 
     def _similarities(self, side_files: SideFiles, compare: Compare) -> dict[str, PairTable]:
         reader, tables = self._reader, {}
@@ -134,7 +134,7 @@ class NetworkPair:
     @property
     def searched(self) -> GraphPair:
         """What the search is given. A mirror has its own forms of this and of the next two."""
-        return self.graphs
+        return self.graphs.with_spare_targets()
 
     def listed(self, mapping: Ints) -> Ints:
         """The pairs that a result lists."""
@@ -179,23 +179,26 @@ class NetworkPair:
         mapping[u] = v
         return mapping
 
-    def _colours(self, side_files: SideFiles) -> tuple[Ints, Ints] | None:
+    def _colours(self, side_files: SideFiles, is_partial: bool) -> tuple[Ints, Ints] | None:
         if side_files.colours1 is None and side_files.colours2 is None:
             return None
-        files = side_files.colours1, side_files.colours2
-        small, large = list(
-            map(partial(read_words, self._reader, what="colour"), files, self.given)
-        )[:: self._order]
-        names, numbers = np.unique(np.array(small + large, dtype=object), return_inverse=True)
-        colours = numbers[: len(small)], numbers[len(small) :]
-        wanted, offered = (np.bincount(side, minlength=len(names)) for side in colours)
-        if (colour := first_true(wanted > offered)) is not None:
-            which = f"the colour {shown(names[colour])}" if names[colour] else "no colour"
-            raise InputError(
-                f"{self.small.label}: {wanted[colour]:,} nodes have {which}, "
-                f"but only {offered[colour]:,} in {self.large.label}"
+        files = zip((side_files.colours1, side_files.colours2), self.given, strict=True)
+        small, large = [read_words(self._reader, *side, "colour") for side in files][:: self._order]
+        (ours, theirs), is_loose = numbered_alike(small, large)
+        if is_loose:
+            self.notes.append("colours are matched without regard to case")
+        if len(lacking := lacking_colours(ours, theirs)):
+            name = small[int(np.argmax(ours == lacking[0]))]
+            wanted, offered = (np.count_nonzero(side == lacking[0]) for side in (ours, theirs))
+            cause = (
+                f"{self.small.label}: {wanted:,} nodes have "
+                f"{f'the colour {shown(name)}' if name else 'no colour'}, "
+                f"but only {offered:,} in {self.large.label}"
             )
-        return colours
+            if not is_partial or len(lacking) == len(ours):
+                raise InputError(cause + "; --partial leaves such nodes out" * (not is_partial))
+            self.notes.append(f"{cause}; in all, colours leave {len(lacking):,} with no partner")
+        return ours, theirs
 
     def _constraint(self, source: Any, what: str, colours: tuple[Ints, Ints] | None) -> Ints | None:
         if source is None:

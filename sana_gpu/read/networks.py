@@ -16,9 +16,10 @@ from ..model.options import FeaturedOptions, ReadOptions
 from .edges import Edges
 from .formats import counted, databases, json_graphs, lists, markup, matrices, patterns, triples
 from .formats.edge_lists import read_edge_table
+from .formats.foreign import check_is_not_foreign
 from .guesses import check_is_sif, check_not_a_tiny_matrix, konect_kind
 from .headers import drop_titles
-from .objects import node_attribute, read_object
+from .objects import layers_of, node_attribute, read_object
 from .table import parse_blocks
 from .text import Text, TextFile
 
@@ -45,7 +46,7 @@ _SIGNATURES = {
     "gw": re.compile(r"^[ \t]*LEDA\.GRAPH", re.MULTILINE),
     "mtx": re.compile(r"^[ \t]*%+MatrixMarket", re.MULTILINE | re.IGNORECASE),
     "ntriples": triples.STATEMENT,
-    "graphml": re.compile(r"\A\s*<(\?xml|!|graph|gexf)"),
+    "graphml": re.compile(r"\A\s*<(\?xml|!|graph|gexf|[\w:]+\s+xmlns)"),
     "gml": re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE),
     "lgf": re.compile(r"^[ \t]*@(nodes|edges|arcs)\b", re.MULTILINE),
     "pajek": re.compile(r"^[ \t]*\*vertices\s+\d", re.MULTILINE | re.IGNORECASE),
@@ -56,7 +57,6 @@ _SIGNATURES = {
     "mitab": databases.MITAB_ROW,
 }
 _EXTENSION = re.compile(r"\.(sif|gw|gml|graphml|lgf|mtx|adjlist|metis)(\.(gz|bz2|xz|zip|txt))?$")
-_FOREIGN = re.compile(r"\s*(<!doctype html|<html|\[\s*\[|(strict )?(di)?graph\b.*\{)", re.I)
 _UNLINED = ("json", "gml", "graphml", "gexf", "xgmml")
 _HEAD = 1 << 14
 _TABLES = ("edges", "sif", "adjlist", "matrix", "bipartite", "incidence")
@@ -65,8 +65,7 @@ _TABLES = ("edges", "sif", "adjlist", "matrix", "bipartite", "incidence")
 def _format_of(file: TextFile, options: ReadOptions) -> str | None:
     """None for a table, whose kind shows only once it is parsed."""
     head = file.head.content[:_HEAD]
-    if _FOREIGN.match(head):
-        raise file.head.error(1, "a web page, DOT or a JSON list, which is no supported format")
+    check_is_not_foreign(file.head, _HEAD)
     for format, signature in _SIGNATURES.items():
         if signature.search(head):
             return None if options.columns and format in _DOWNLOADS else format
@@ -188,11 +187,11 @@ def as_networks(
 ) -> tuple[list[Network], ReadOptions]:
     """By label. If one was read with directions, weights or types, all are."""
     graphs = [source.graph for source in sources.values() if isinstance(source, Network)]
+    columns = [graph.types.column for graph in graphs if graph.types]
+    columns += ["layer" for source in sources.values() if layers_of(source)]
     options = (FeaturedOptions if featured else ReadOptions)(
         directed=directed or any(graph.directed for graph in graphs),
         weighted=weighted or any(graph.weighted for graph in graphs),
-        edge_types=next((g.types.column for g in graphs if g.types), None)
-        if edge_types is None
-        else str(edge_types),
+        edge_types=next(iter(columns), None) if edge_types is None else str(edge_types),
     )
     return [as_network(source, label, options) for label, source in sources.items()], options

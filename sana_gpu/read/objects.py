@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..numerics.arrays import Floats, first_true
 from .columns import Columns
 from .edge_columns import end_columns, score_column, type_column
 from .edges import Edges
-from .formats.matrices import add_adjacency
+from .formats.matrices import add_adjacency, are_same_nodes, check_has_no_totals, number_by_label
 from .headers import looks_like_heading
 from .text import shown
 
@@ -86,7 +87,9 @@ def node_attribute(graph: Any, name: str) -> dict[Hashable, object]:
     return dict(zip(names, graph.vs[name], strict=True)) if name in listed else {}
 
 
-def _from_matrix(matrix: Any, names: Sequence[Hashable], edges: Edges) -> str:
+def _from_matrix(
+    matrix: Any, names: Sequence[Hashable], edges: Edges, layer: str | None = None
+) -> str:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{edges.label}: an adjacency matrix must be square, not {matrix.shape}")
     check_size(edges.label, matrix.shape[0], 0)
@@ -102,7 +105,14 @@ def _from_matrix(matrix: Any, names: Sequence[Hashable], edges: Edges) -> str:
         rows, columns = np.nonzero(matrix)
         values = matrix[rows, columns]
     edges.number(names)
-    add_adjacency(edges, rows.astype(np.int64), columns.astype(np.int64), values.astype(np.float64))
+    add_adjacency(
+        edges,
+        rows.astype(np.int64),
+        columns.astype(np.int64),
+        values.astype(np.float64),
+        None,
+        layer,
+    )
     return "matrix"
 
 
@@ -118,6 +128,39 @@ def _is_adjacency(array: Any) -> bool:
     return bool(not named or binary or symmetric or not array.diagonal().any())
 
 
+def _as_array(source: Any) -> Any:
+    """Nested lists of numbers that make a square, and whatever has an array inside."""
+    if isinstance(source, list | tuple) and len(source) > 2:
+        kinds = (list, np.ndarray) if len(source) == 3 else (list, tuple, np.ndarray)
+        if all(isinstance(row, kinds) and len(row) == len(source) for row in source):
+            with suppress(TypeError, ValueError):
+                return array if _is_adjacency(array := np.array(source)) else source
+    is_wrapped = hasattr(source, "__array__") and not hasattr(source, "iloc")
+    return np.asarray(source) if is_wrapped else source
+
+
+def layers_of(source: Any) -> dict[str, Any]:
+    """By name, if the source has a matrix for each type of edge."""
+    if getattr(source, "ndim", 0) == 3:
+        is_last = source.shape[0] == source.shape[1] != source.shape[2]
+        source = list(np.moveaxis(np.asarray(source), 2 * is_last, 0))
+    items = dict(enumerate(source)) if isinstance(source, list | tuple) else source
+    if not isinstance(items, dict):
+        return {}
+    is_layered = all(len(getattr(_as_array(layer), "shape", ())) == 2 for layer in items.values())
+    return {str(name): _as_array(layer) for name, layer in items.items()} if is_layered else {}
+
+
+def _from_layers(layers: Mapping[str, Any], edges: Edges) -> str:
+    if not edges.options.edge_types:
+        raise InputError(f"{edges.label}: {len(layers)} layers; say --edge-types layer")
+    if len({layer.shape for layer in layers.values()}) > 1 or any(map(is_frame, layers.values())):
+        raise InputError(f"{edges.label}: layers must be arrays of one size; or give typed edges")
+    for name, matrix in layers.items():
+        _from_matrix(matrix, range(matrix.shape[0]), edges, name)
+    return "matrix"
+
+
 def _whole_if_possible(names: list[Any]) -> list[Any]:
     """A column of weights or a gap turns whole numbers into floats."""
     whole = all(isinstance(name, float) and name.is_integer() for name in names)
@@ -126,15 +169,23 @@ def _whole_if_possible(names: list[Any]) -> list[Any]:
 
 def _from_frame(frame: Any, edges: Edges) -> str:
     names, values = frame.index.tolist(), frame.to_numpy()
-    if len(names) == frame.shape[1] and not edges.options.columns:
-        places = {str(name): at for at, name in enumerate(frame.columns)}
-        default = names == list(range(len(names)))
-        same = places.keys() == set(map(str, names))
-        if same and (not default or _is_adjacency(values)):
-            order = [places[str(name)] for name in names]
-            return _from_matrix(values[:, order].astype(np.float64), names, edges)
+    headings, default = frame.columns.tolist(), names == list(range(len(names)))
+    if not edges.options.columns and edges.options.format != "bipartite":
+        is_square = len(names) == len(headings)
+        is_plain = all(kind.kind in "biuf" for kind in frame.dtypes)
+        same = set(map(str, headings)) == set(map(str, names))
+        unnamed = default and frame.index.name is None
+        if (same or (is_plain and not unnamed and are_same_nodes(names, headings))) and (
+            not unnamed or _is_adjacency(values)
+        ):
+            check_has_no_totals(edges.label, names, headings)
+            values = frame.to_numpy(np.float64, na_value=np.nan if same else 0)
+            others, (rows, at) = number_by_label(edges, names, headings), np.nonzero(values)
+            add_adjacency(edges, rows, others[at], values[rows, at])
+            return "matrix"
         if (
             default
+            and is_square
             and len(names) > 3
             and values.dtype.kind in "biuf"
             and np.allclose(values, values.T)
@@ -179,24 +230,46 @@ def _from_frame(frame: Any, edges: Edges) -> str:
     return "frame"
 
 
+def _type_place(rows: list[list[Any]], asked: str) -> int:
+    """Triples come as head, relation and tail, or with the type last. The names usually tell."""
+    place = int(asked) - 1 if asked.isdecimal() else 2
+    if not rows or len(rows[0]) != 3 or asked == "3" or place not in (1, 2):
+        return place
+    first, *later = ({str(row[at]) for row in rows} for at in range(3))
+    likeness = [0, *(len(first & names) / len(first | names) for names in later)]
+    other = 3 - place
+    return other if 2 * likeness[other] < likeness[place] > 0.25 else place
+
+
 def _from_pairs(pairs: Iterable[Any], edges: Edges) -> str:
-    rows = []
+    """A row has two names, and may have a type, a weight or a mapping of attributes."""
+    rows, typed = [], edges.options.edge_types or ""
     for index, pair in enumerate(pairs):
         items = (
             [] if isinstance(pair, str | bytes) or not isinstance(pair, Iterable) else list(pair)
         )
-        if len(items) not in (2, 3) or not all(isinstance(end, Hashable) for end in items[:2]):
+        if not 2 <= len(items) <= 3 + bool(typed) or not all(
+            isinstance(end, Hashable) for end in items[:2]
+        ):
             raise InputError(f"{edges.label}: item {index}, {shown(pair)}, is not a pair of names")
-        rows.append([*items, None][:3])
-    typed = edges.options.edge_types or ""
-    more = [w if isinstance(w, Mapping) else {typed or "weight": w} for _, _, w in rows]
-    weights = _numbers([attributes.get("weight") for attributes in more], edges)
-    edges.add_named(
-        [r[0] for r in rows],
-        [r[1] for r in rows],
-        weights,
-        types=[attributes.get(typed) for attributes in more],
-    )
+        typed = (
+            str(pair._fields.index(typed) + 1) if typed in getattr(pair, "_fields", ()) else typed
+        )
+        rows.append(items)
+    more: list[Mapping[str, Any]] = [
+        row.pop() if isinstance(row[-1], Mapping) else {} for row in rows
+    ]
+    place = _type_place(rows, typed) if typed and min(map(len, rows), default=0) > 2 else 2
+    types = [
+        attributes.get(typed, row.pop(place) if len(row) > max(2, place) else None)
+        for row, attributes in zip(rows, more, strict=True)
+        if typed
+    ]
+    weights = [
+        m.get("weight", row[2] if row[2:] else None) for row, m in zip(rows, more, strict=True)
+    ]
+    first, second = ([row[at] for row in rows] for at in (0, 1))
+    edges.add_named(first, second, _numbers(weights, edges), types=types)
     return "pairs"
 
 
@@ -217,12 +290,16 @@ def read_object(source: Any, edges: Edges) -> str:
             ],
             edges,
         )
-    if isinstance(source, np.ndarray):
-        source = np.asarray(source)  # and not np.matrix
-    if hasattr(source, "tocsr") or (isinstance(source, np.ndarray) and _is_adjacency(source)):
+    if layers := layers_of(source):
+        return _from_layers(layers, edges)
+    typed = bool(edges.options.edge_types)
+    source = source if typed and isinstance(source, list | tuple) else _as_array(source)
+    is_array = isinstance(source, np.ndarray)
+    is_listed = is_array and typed and source.ndim == 2 and source.shape[1] in (3, 4)
+    if hasattr(source, "tocsr") or (is_array and not is_listed and _is_adjacency(source)):
         return _from_matrix(source, range(source.shape[0]), edges)
-    if isinstance(source, np.ndarray) and source.ndim == 2:
-        if source.shape[0] == 2 and source.shape[1] > 3:
+    if is_array and source.ndim == 2:
+        if source.shape[0] == 2 + typed and source.shape[1] > 3 + typed:
             source = source.T  # a row for each end, as PyTorch Geometric has them
         sides = [_whole_if_possible(column) for column in source.T.tolist()]
         return _from_pairs(zip(*sides, strict=True), edges)

@@ -26,8 +26,11 @@ _OPENS = re.compile(r'(^|[,;\t])"(?:[^"]|"")*$')
 _CLOSES = re.compile(r'(?:[^"]|"")*"([,;\t]|$)')
 _MOST_CELL_LINES = 100
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
+_SIGN = "[-+\u2212\u2013]?"  # typesetting and spreadsheets have their own minus
+_NUMBER = re.compile(rf"{_SIGN}(\d+([.,]\d*)?|[.,]\d+)([eE]{_SIGN}\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    _SIGN + r"[1-9]\d{0,2}([.,' \u00a0\u202f])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII
+)
 
 
 @dataclass
@@ -132,13 +135,22 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
+def _plainly_signed(cell: str) -> str:
+    return cell.replace("\u2212", "-").replace("\u2013", "-")
+
+
+def plain_number(cell: str) -> float:
+    """Where no column says which mark is the decimal one. Raises ValueError."""
+    return float(_plainly_signed(cell).replace(",", "."))
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """1,234 could have either; 0,234 and 1.234,5 cannot."""
     return {
         max(",.", key=cell.rfind)
         for cell in cells
         if ("," in cell) + ("." in cell)
-        > bool(re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+", cell))
+        > bool(re.fullmatch(_SIGN + r"[1-9]\d{0,2}([.,]\d{3})+", cell))
     }
 
 
@@ -149,7 +161,7 @@ def local_numbers(
     marks = decimal_marks(cells) or usual
     values = []
     for at, cell in enumerate(cells):
-        cell = cell.replace("\u2212", "-")
+        cell = _plainly_signed(cell)
         if not is_number(cell):
             raise error(at, f"{shown(cell)} is not a number")
         mark = next(iter(marks)) if len(marks) == 1 else "."
@@ -172,7 +184,9 @@ def _guess_separator(sample: list[str]) -> str:
     if shares["\t"] > 0.5:
         return "\t"
     # With blanks and commas on every line, the commas are decimal if they come after two names.
-    decimal = all(re.fullmatch(r"[^\s,]+\s+[^\s,]+(\s+[-+\d.,eE]+)+", line) for line in bare[-3:])
+    decimal = all(
+        re.fullmatch(r"[^\s,]+\s+[^\s,]+(\s+[-+\u2212\d.,eE]+)+", line) for line in bare[-3:]
+    )
     decimal |= all(" " in line and all(map(is_number, line.split())) for line in bare)
     if decimal:
         return " "
@@ -304,6 +318,8 @@ def parse_table(
             cells += split_cells(line, separator)
             starts.append(len(cells))
         table = Table(text, separator, cells, np.array(starts), numbers)
+        if not (is_filled := np.diff(starts) > 0).all():
+            table = table.where(is_filled)
     table.comment, table.indented = comment, indented
     return table
 

@@ -21,6 +21,15 @@ MOST_PACKING, MAX_PACKED_BYTES = 100, 512 << 20
 
 _HELD = 16 << 20  # a source up to this size is kept, so that it can be read twice
 _PACKED = re.compile(rb"\x1f\x8b|BZh[1-9](1AY&SY|\x17rE8P)|\xfd7zXZ\x00")
+_FOREIGN = {
+    "an old Excel file": rb"\xd0\xcf\x11\xe0",
+    "an HDF5 file": rb"\x89HDF",
+    "a Parquet or Arrow file": rb"PAR1\x15|ARROW1\x00",
+    "a Python pickle": rb"\x80[\x02-\x05]",
+    "a file of R's objects": rb"(RD[XAB][23]\n)?X\n\x00",
+    "an SQLite database": rb"SQLite format 3\x00",
+    "a PDF or a picture": rb"%PDF-\d|\x89PNG|\xff\xd8\xff",
+}
 
 
 class _Rejoined(io.RawIOBase):
@@ -43,6 +52,17 @@ def _sheet_cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
+def _matrices_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Of a MATLAB variable, which may be a struct or a cell array."""
+    if value.dtype.kind in "biuf" and value.shape != (1, 1) and all(value.shape):
+        yield name, value
+    for at, item in enumerate(value.flat if value.dtype.kind in "OV" else ()):
+        where = f"{name}({at + 1})" if value.size > 1 else name
+        parts = [(f"{where}.{field}", item[field]) for field in value.dtype.names or ()]
+        for part in parts or [(where, item)]:
+            yield from _matrices_in(*part)
+
+
 class Source:
     """`array` holds the content of a NumPy, SciPy or MATLAB file; any other has `chunks`."""
 
@@ -59,8 +79,6 @@ class Source:
             self._held = front if len(front) < _HELD else None
             if front.startswith((b"PK\x03\x04", b"\x93NUMPY", b"MATLAB 5", b"MATLAB 7")):
                 front = self._held = front + raw.read()
-            elif front.startswith(b"\xd0\xcf\x11\xe0"):
-                raise self.error("an old Excel file; save it as .xlsx or as tab-separated text")
             self._stream = self._opened(front, _Rejoined(front, raw))
 
     def close(self) -> None:
@@ -107,12 +125,10 @@ class Source:
         if data.startswith(b"MATLAB 7"):
             raise self.error("a MATLAB file of version 7.3; save it with the option -v7")
         stream: Any = io.BytesIO(data)
-        items = loadmat(stream).items()
-        found = {
-            n: array
-            for n, array in items
-            if n[0] != "_" and array.dtype.kind in "biuf" and array.shape != (1, 1)
-        }
+        variables = [item for item in loadmat(stream).items() if item[0][0] != "_"]
+        found = {name: array for item in variables for name, array in _matrices_in(*item)}
+        if "Problem.A" in found:  # as the SuiteSparse collection has it, beside others
+            found = {"Problem.A": found["Problem.A"]}
         square = {
             name: matrix for name, matrix in found.items() if matrix.shape[0] == matrix.shape[1]
         }
@@ -185,6 +201,10 @@ class Source:
         size, measured = 0, False
         with self._explained():
             while chunk := self._stream.read(length):
+                for name in (
+                    n for n, mark in _FOREIGN.items() if not size and re.match(mark, chunk)
+                ):
+                    raise self.error(f"{name}, which is binary data; save it as .xlsx or as text")
                 self._check_growth(size := size + len(chunk))
                 if self._held and size > length and self._is_suspect(size) and not measured:
                     self._measure(self._held)

@@ -144,6 +144,11 @@ class AlignmentRun:
         for name in only_scored(problem):
             how = "--objective evidence" if name == "sequence" else f"--objective s3,{name}"
             tell(f"{name} is scored but not optimised; to optimise it, try {how}")
+        labelled = [n for n in named.given if n.format == "lg" and n.attributes]
+        labels = {word for n in labelled if n.attributes for word in n.attributes("label").values()}
+        if len(labels) > 1 and not (named.graphs.colours or named.graphs.features):
+            how = "--colours1 label --colours2 label, or --features1 label --features2 label"
+            tell(f"{WARNING}the labels on the v lines are not used; give {how}")
         if objective.bond_weights:
             tell(f"objective: {objective}, on {objective.weight_scale} weights")
 
@@ -178,7 +183,9 @@ class AlignmentRun:
             if self.sides is None
             else MirrorPair(networks[0], self.sides, self.side_files, encoding)
         )
-        named = mirror or NetworkPair(networks, self.side_files, encoding, self._compare)
+        named = mirror or NetworkPair(
+            networks, self.side_files, encoding, self._compare, options.partial
+        )
         types = named.graphs.first.types, named.graphs.second.types
         self._weighs |= all(types) and not common_codes(*types)
         job.started += named.computing_seconds  # another program's, and not part of --time
@@ -214,10 +221,12 @@ class AlignmentRun:
                 answer = Answer(named.graphs.locks, objective=problem.objective)
             else:
                 answer = solve(problem, resources)
-        answer = mirror.concluded(answer) if mirror else answer
+        targets = named.graphs.second.nodes
+        answer = mirror.concluded(answer) if mirror else answer.without_spare_targets(targets)
         job.hardware, summary = resources.hardware, answer.summary
         if rescue and answer.status == "stopped":
             rescue(named_mapping(named, named.listed(answer.mapping)))
+        resources.watch.begin("score")
         lacked = resources.budget.lacked_seconds
         searched = options.strategy if summary or lacked or not answer.finished else "exact"
         doubt = summary.doubt if summary else "there was no time to search" if lacked else ""
@@ -229,6 +238,7 @@ class AlignmentRun:
             no_confidences=doubt if doubt and not answer.posterior else None,
             method="evidence" if answer.posterior else searched,
             kind=summary.regime if summary and options.population else None,
+            likeliest_pairs=bool(summary and summary.is_likeliest and not answer.posterior) or None,
             mirror=True if mirror else None,
             same_names=by_name or None,
             moves=options.moves,

@@ -10,26 +10,21 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.graph import Graph, PairTable
-from ..model.graph_pair import Features, GraphPair
+from ..model.graph import PairTable
+from ..model.graph_pair import GraphPair
 from ..model.network import Network
 from ..model.options import SideFiles
 from ..numerics.arrays import Ints, first_true
 from ..problem.assignment import best_matching, completed
 from ..problem.coherence import clear_pairs, coherent
 from ..read.cells.comparable import made_comparable
+from ..read.cells.types import mirrored_types
 from ..read.network_pair import NetworkPair
 from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
 from ..read.text import shown
 from ..solve.answer import Answer
 
 _CHOSEN = 0.01  # a judgement: the search's last word on a pair only settles near ties
-
-
-def _padded(graph: Graph, more: int) -> Graph:
-    size, arcs = graph.nodes + more, graph.arcs
-    arcs = arcs and replace(arcs, table=replace(arcs.table, shape=(size, size)))
-    return replace(graph, offsets=np.pad(graph.offsets, (0, more), "edge"), arcs=arcs)
 
 
 def _both_ways(pairs: Ints) -> Ints:
@@ -65,6 +60,9 @@ class MirrorPair(NetworkPair):
             graphs.features[1].numbers[:] = numbers
         self.graphs = replace(
             graphs,
+            second=replace(
+                graphs.second, types=mirrored_types(graphs.second.types, self._sides, self.notes)
+            ),
             truth=truth,
             known=self._from_left(graphs.known, "known"),
             locks=middle if locks is None else np.maximum(middle, _both_ways(locks)),
@@ -106,29 +104,8 @@ class MirrorPair(NetworkPair):
         """The second copy has the sides swapped, and lone nodes to make up for the smaller one."""
         graphs, sides = self.graphs, self._sides
         kinds = 3 * (graphs.colours[0] if graphs.colours else 0 * sides)
-        first, second = kinds + 1 + sides, kinds + 1 - sides
-        wanted, offered = (
-            np.bincount(colours, minlength=kinds.max() + 3) for colours in (first, second)
-        )
-        spare = np.repeat(np.arange(len(wanted)), np.maximum(wanted - offered, 0))
-        shape, features = (len(sides), len(sides) + len(spare)), graphs.features
-        if features:
-            gaps = zip(features[1], (np.nan, -1), strict=True)
-            rows = [(0, len(spare)), (0, 0)]
-            features = (
-                features[0],
-                Features(*(np.pad(a, rows, constant_values=gap) for a, gap in gaps)),
-            )
-        return replace(
-            graphs,
-            second=_padded(graphs.second, len(spare)),
-            colours=(first, np.concatenate([second, spare])),
-            similarities={
-                name: replace(table, shape=shape) for name, table in graphs.similarities.items()
-            },
-            features=features,
-            truth=None,
-        )
+        colours = kinds + 1 + sides, kinds + 1 - sides
+        return replace(graphs, colours=colours, truth=None).with_spare_targets()
 
     def _folded(self, table: PairTable) -> PairTable:
         """The mean of what was found from the left and from the right."""

@@ -17,7 +17,7 @@ from ...model.options import ReadOptions
 from ..columns import Columns, aligned_headings
 from ..edges import Edges
 from ..guesses import string_threshold
-from ..table import MISSING, Table, is_number, parse_blocks, split_cells
+from ..table import MISSING, Table, is_number, parse_blocks, plain_number, split_cells
 from ..text import Text, TextFile, shown
 
 BIOGRID_ROW = re.compile(
@@ -74,6 +74,14 @@ _STRING_MEDIUM_CONFIDENCE = 400
 _MITAB_PART = r'"(?:[^"\\]|\\.)*"'
 _MITAB_FIELD = re.compile(
     rf"(?:^|\|)({_MITAB_PART}|[^:|]+):({_MITAB_PART}|[^|]*?)(?:\(({_MITAB_PART}|[^()|]*)\))?(?=\||$)"
+)
+# In iRefIndex, np counts publications. A high hpr or lpr means a large screen: weak evidence.
+_MITAB_SCORES = (
+    "intact-miscore",
+    "score",
+    ".*(score|confidence|probability).*",
+    "np",
+    "(?![hl]pr$).*",
 )
 _MITAB_NOT_PHYSICAL = re.compile(
     r"genetic|phenotypic|synthetic|suppressi|epistas|dosage|MI:(0208|0254|0403|079[4-9]|1110|2402)"
@@ -142,7 +150,7 @@ def _rows(file: TextFile, start: int, separator: str) -> Iterator[tuple[int, lis
 
 def _score(text: Text, line: int, cell: str) -> float:
     try:
-        return math.nan if cell.lower() in MISSING else float(cell.replace(",", "."))
+        return math.nan if cell.lower() in MISSING else plain_number(cell)
     except ValueError:
         raise text.error(line, f"the score {shown(cell)} is not a number") from None
 
@@ -359,10 +367,13 @@ def _mitab_name(naming: str, identifier: str, others: str) -> str:
     return next((value for database, value, _ in fields if database.lower().startswith(naming)), "")
 
 
-def _mitab_score(cell: str) -> str:
-    """IntAct's own, or else the first of any type that is a number."""
-    scores = {kind: value for kind, value, _ in _mitab_fields(cell) if is_number(value)}
-    return scores.get("intact-miscore") or scores.get("score") or next(iter(scores.values()), cell)
+def _mitab_score(cell: str, asked: str | None) -> tuple[str, str]:
+    """The name and the value of the score that was asked for, or else of the likeliest."""
+    scores = {kind.lower(): value for kind, value, _ in _mitab_fields(cell) if is_number(value)}
+    patterns = [re.escape(asked.lower())] if asked else _MITAB_SCORES
+    names = (name for pattern in patterns for name in scores if re.fullmatch(pattern, name))
+    name = next(names, "")
+    return name, scores.get(name, "" if asked else cell)
 
 
 def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
@@ -374,6 +385,8 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
         text, options, {"method": 6, "type": 11, "interaction type": 11, "database": 12}
     )
     notes.append(f"nodes named by {naming}" + (" (--name-column)" if options.name_column else ""))
+
+    score_names: Counter[str] = Counter()
 
     def interactions() -> Iterator[_Interaction]:
         for line, cells, width in _rows(file, first.start(), first[1]):
@@ -388,7 +401,8 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
             )
             taxa = [re.search(r"(?i)taxid:(-?\d+)|$", cells[column]) for column in (9, 10)]
             taxon_a, taxon_b = ((found and found[1]) or "" for found in taxa)
-            value = _mitab_score(cells[14])
+            score_name, value = _mitab_score(cells[14], options.weight_column)
+            score_names[score_name] += 1
             physical = not (_MITAB_NOT_PHYSICAL.search(cells[11]) or "MI:0254" in cells[6])
             score = _score(text, line, value) if is_number(value) else math.nan
             yield _Interaction(
@@ -401,4 +415,11 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
                 cells[typed] if 0 <= typed < len(cells) else "",
             )
 
-    return _collected(file, interactions(), options, notes)
+    edges, asked = _collected(file, interactions(), options, notes), options.weight_column
+    del score_names[""]
+    if asked and not score_names:
+        raise text.error(None, f"--weight-column: no row has a score named {shown(asked)}")
+    if edges.wants_scores and score_names:
+        used = ", ".join(name for name, _ in score_names.most_common(4))
+        notes.append(f"scores from {used}" + (" (--weight-column)" if asked else ""))
+    return edges

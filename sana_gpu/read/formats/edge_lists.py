@@ -11,7 +11,7 @@ from ..columns import Column, Columns
 from ..edge_columns import end_columns, score_column, symbol_columns, taxon_columns, type_column
 from ..edges import Edges
 from ..guesses import konect_kind
-from ..headers import are_attributes, take_header
+from ..headers import are_attributes, edge_header, take_header
 from ..table import Table
 from ..text import shown
 
@@ -157,7 +157,9 @@ def read_edge_table(first: Table, rest: Iterator[Table], small: bool, edges: Edg
     doubtful, line = first.row(0), first.lines[0]
     if count:
         first.drop_first()
-    headings = take_header(first, options.header, notes)
+    headings = (
+        [] if options.header is False else take_header(first, edge_header(options.header), notes)
+    )
     first.require(1 if options.columns else 2, "two node names")
     if options.format is None and not headings and not options.columns:
         _check_names_are_whole(first)

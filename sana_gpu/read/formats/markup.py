@@ -10,6 +10,7 @@ from xml.parsers import expat
 from ..edges import Edges
 from ..table import parse_table
 from ..text import Text, shown
+from .foreign import foreign_xml
 from .listing import Listing
 
 _GML_TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
@@ -69,7 +70,9 @@ def read_xml(text: Text, edges: Edges) -> str:
         tag = tag.rpartition(":")[2]
         elements.append((tag, attributes))
         characters.clear()
-        if tag == "key":
+        if not roots and (cause := foreign_xml(tag)):
+            refuse(cause)
+        elif tag == "key":
             key_names["", attributes.get("id", "")] = attributes.get("attr.name", "")
         elif tag == "hyperedge":
             refuse("hyperedges are not supported")

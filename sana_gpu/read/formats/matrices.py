@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,16 +22,44 @@ _KINDS = {
     "bipartite": "a matrix of two kinds of node",
     "incidence": "an incidence matrix",
 }
+_INFINITE = re.compile(r"[-+]?(inf|Inf|INF|Infinity|\u221e)|#NUM!|#DIV/0!")  # as Fisher's z of 1 is
+_TOTAL = re.compile(r"(?i)(grand |row |col(umn)? )?(totals?|sums?)|(?-i:All)")
 _CHOICES = "Say --format matrix, bipartite or incidence, or --format edges"
 
 
 def _all_numbers(cells: list[str]) -> bool:
-    return all(cell.lower() in MISSING or is_number(cell) for cell in set(cells))
+    return all(c.lower() in MISSING or is_number(c) or _INFINITE.fullmatch(c) for c in set(cells))
 
 
 def _as_in_r(name: str) -> str:
     """R's read.csv rewrites headings that could not name a variable."""
     return re.sub(r"\W", ".", name).removeprefix("X")
+
+
+def are_same_nodes(labels: Sequence[Hashable], headings: Sequence[Hashable]) -> bool:
+    """A pivoted table has no row for a node that sends nothing, and likewise for columns."""
+    ours, theirs = ({_as_in_r(str(name)) for name in side} for side in (labels, headings))
+    return 2 * len(ours & theirs) >= min(len(ours), len(theirs)) > 1
+
+
+def check_has_no_totals(
+    where: str, labels: Sequence[Hashable], headings: Sequence[Hashable]
+) -> None:
+    for name in (*labels[-1:], *headings[-1:]):
+        if _TOTAL.fullmatch(str(name)):
+            raise InputError(f"{where}: {shown(name)} holds a matrix's totals; remove them")
+
+
+def number_by_label(edges: Edges, labels: Sequence[Hashable], headings: Sequence[Hashable]) -> Ints:
+    """The rows' nodes come first. Returns the node of each column."""
+    for what, names in (("rows", labels), ("columns", headings)):
+        if len(set(names)) < len(names):
+            twice = shown(Counter(names).most_common(1)[0][0])
+            raise InputError(f"{edges.label}: two {what} are named {twice}")
+    edges.number(labels)
+    exact = {str(name): name for name in labels}
+    rewritten = {_as_in_r(text): exact[text] for text in exact.keys() - set(map(str, headings))}
+    return edges.number([exact.get(str(h), rewritten.get(_as_in_r(str(h)), h)) for h in headings])
 
 
 class _Frame(NamedTuple):
@@ -58,6 +86,8 @@ class _Frame(NamedTuple):
             not _all_numbers(firsts) or top[:1] == [""] or same or (headed and len(top) < width)
         )
         headed |= same
+        # A word in the corner, and numbered nodes beside and below it.
+        labelled |= headed and not _all_numbers(top[:1]) and len(top) > 3 and _all_numbers(top[1:])
         width = (
             max(width, len(top)) if headed else max(width, len(top), _triangle(table))
         ) - labelled
@@ -84,7 +114,10 @@ def _values(table: Table, frame: _Frame) -> Floats:
             hint = "; is the file cut off?" if short and index == len(table) - 1 else ""
             raise table.error(index, f"expected {frame.width} values, found {len(entries)}{hint}")
         cells += [cell or "0" for cell in entries] + ["0"] * (frame.width - len(entries))
-    return table.optional_numbers(cells, frame.width).reshape(-1, frame.width)
+    infinite = set(filter(_INFINITE.fullmatch, set(cells)))
+    values = table.optional_numbers(["0" if c in infinite else c for c in cells], frame.width)
+    values[[at for at, cell in enumerate(cells) if cell in infinite] if infinite else []] = np.inf
+    return values.reshape(-1, frame.width)
 
 
 def _has_names_last(table: Table) -> bool:
@@ -109,32 +142,31 @@ def matrix_kind(table: Table, small: bool) -> str | None:
     if len(set(labels)) < len(labels):
         return None
     square = len(table) - first == frame.width or (not small and frame.width > 100)
-    if (
-        labels
-        and frame.headings
-        and square
-        and set(map(_as_in_r, labels)) <= set(map(_as_in_r, frame.headings))
-    ):
-        return "matrix"
-    if len(labels) > 2 and labels == frame.headings[: len(labels)]:
+    if 2 < len(labels) < frame.width and labels == frame.headings[: len(labels)]:
         return "matrix"  # and cut off
-    if small and len(labels) > 1 and set(labels) <= set(frame.headings):
+    if small and len(labels) > 1 and set(labels) < set(frame.headings):
         shape = (
             f"a matrix of {len(labels)} by {frame.width}, which has no row for some of its nodes"
         )
         raise table.error(0, f"{shape}. {_CHOICES}")
+    if labels and frame.headings:
+        pivoted = are_same_nodes(labels, frame.headings)
+        check_has_no_totals(table.text.label, labels * small, frame.headings * pivoted)
+        if pivoted:
+            return "matrix"
     sample = replace(table)
     sample.drop_first(first)
     sample.keep_first(max(50, frame.width if frame.width < 100 else 0))
     try:
-        values = np.nan_to_num(_values(sample, frame))
+        values = np.nan_to_num(_values(sample, frame), posinf=0)
     except InputError:
         if frame.width < _CERTAIN_WIDTH or len(set(map(len, rows))) > 2:
             return None
         raise
     binary = bool(np.isin(values, (-1, 0, 1)).all())
     ends = values[:, : 2 - frame.labelled]
-    no_names = binary or bool((ends % 1 != 0).any())
+    is_sparse = bool(labels and frame.headings) and 4 * np.sum(ends == 0) > max(4, len(ends))
+    no_names = binary or is_sparse or bool((ends % 1 != 0).any())
     symmetric = values.shape == values.T.shape and np.allclose(values, values.T)
     wide = frame.width >= _CERTAIN_WIDTH
     if (
@@ -154,21 +186,35 @@ def matrix_kind(table: Table, small: bool) -> str | None:
 
 
 def add_adjacency(
-    edges: Edges, rows: Ints, columns: Ints, values: Floats, blame: Blame | None = None
+    edges: Edges,
+    rows: Ints,
+    columns: Ints,
+    values: Floats,
+    blame: Blame | None = None,
+    layer: str | None = None,
 ) -> None:
     """From a matrix's entries that are not 0. A symmetric matrix holds each edge once."""
+    if (entry := first_true(np.isinf(values) & (rows != columns))) is not None:
+        raise edges.fault(
+            entry, "a value off the diagonal is not finite; write 0 for no edge", blame
+        )
+    values = np.where(np.isinf(values), np.nan, values)
     size = int(max(rows.max(initial=0), columns.max(initial=0))) + 1
     table = PairTable.build((size, size), rows, columns, np.nan_to_num(values))
     mirrored = bool(np.allclose(table.at(columns, rows), np.nan_to_num(values), rtol=1e-6, atol=0))
     half = bool((rows <= columns).all() or (rows >= columns).all())
-    edges.oriented = False if mirrored else None if half else True
-    edges.scored = not np.isin(values, (0, 1)).all()
+    edges.scored |= not np.isin(np.nan_to_num(values), (0, 1)).all()
+    if layer is None:
+        edges.oriented = False if mirrored else None if half else True
+    else:  # other layers may have directions
+        edges.oriented = edges.oriented or not (mirrored or half) or None
+        mirrored &= not edges.options.directed
     # A missing value is no edge, unless it would be a weight; on the diagonal it is never one.
     kept = ~np.isnan(values) | (edges.options.weighted & (rows != columns))
     kept &= (rows <= columns) | (not mirrored)
     at = np.flatnonzero(kept)
     blame_entry: Blame | None = blame and (lambda entry, cause: blame(int(at[entry]), cause))
-    edges.add_numbered(rows[at], columns[at], values[at], blame_entry)
+    edges.add_numbered(rows[at], columns[at], values[at], blame_entry, layer)
 
 
 class _Entries(NamedTuple):
@@ -200,7 +246,9 @@ def _numbered(count: int, prefix: str = "") -> list[str]:
 
 def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) -> str:
     text, frame = first.text, _Frame.of(first)
-    if kind == "bipartite" and 0 < len(frame.headings) < frame.width:  # they are the nodes' names
+    if frame.width < 1:
+        raise first.error(0, "expected a matrix, but found no numbers")
+    if kind != "incidence" and 0 < len(frame.headings) < frame.width:  # they are the nodes' names
         raise first.error(0, f"{len(frame.headings)} headings above {frame.width} columns")
     first.drop_first(bool(frame.headings))
     first.require(1, "a row of the matrix")
@@ -211,17 +259,14 @@ def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) ->
         return text.error(found.lines[rows[entry]], cause)
 
     names = found.labels or (frame.headings if kind == "matrix" else []) or _numbered(height)
-    if kind == "matrix" and height != frame.width:
-        senders = bool(found.labels) and set(found.labels) < set(frame.headings)
-        if not (senders and edges.options.format):
-            hint = " If only some nodes have a row, say --format matrix" if senders else ""
-            raise text.error(
-                None, f"a matrix of {height} by {frame.width}; is the file cut off?{hint}"
-            )
-        names = names + [name for name in frame.headings if name not in found.labels]
-    if len(set(names)) < len(names):
-        raise text.error(None, f"two rows are named {shown(Counter(names).most_common(1)[0][0])}")
-    edges.number(names)
+    by_label = kind == "matrix" and are_same_nodes(found.labels, frame.headings)
+    is_cut = set(found.labels) < set(frame.headings) and not edges.options.format
+    if kind == "matrix" and height != frame.width and (is_cut or not by_label):
+        hint = " If only some nodes have a row, say --format matrix" if is_cut and by_label else ""
+        raise text.error(None, f"a matrix of {height} by {frame.width}; is the file cut off?{hint}")
+    if by_label:
+        check_has_no_totals(text.label, names, frame.headings)
+    others = number_by_label(edges, names, frame.headings if by_label else [])
     edges.notes.append(f"read as {_KINDS[kind]}")
     if kind == "bipartite":
         others = edges.number(frame.headings or _numbered(frame.width, "column "))
@@ -235,9 +280,5 @@ def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) ->
         order = np.lexsort((found.values, columns))  # a tail is marked by -1
         edges.add_numbered(rows[order[0::2]], rows[order[1::2]], np.abs(found.values[order[0::2]]))
     else:
-        if found.labels and frame.headings and frame.headings != found.labels:
-            places = {_as_in_r(name): at for at, name in enumerate(names)}
-            order = np.array([places.get(_as_in_r(heading), -1) for heading in frame.headings])
-            columns = order[columns] if len(set(order.tolist()) - {-1}) == len(names) else columns
-        add_adjacency(edges, rows, columns, found.values, blame)
+        add_adjacency(edges, rows, others[columns] if by_label else columns, found.values, blame)
     return kind

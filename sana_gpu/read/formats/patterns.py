@@ -25,7 +25,10 @@ def read_patterns(text: Text, edges: Edges) -> str:
     nodes.require(2, "v and a node")
     links.require(3, "e and two nodes")
     edges.number(nodes.column(1))
+    labelled = zip(nodes.column(1), nodes.padded(2), strict=True)
+    edges.attributes = {"label": {node: label for node, label in labelled if label}}
     labels = links.padded(3)
+    edges.scored = len(set(labels)) > 1 and not edges.options.edge_types
     scores = links.numbers(labels) if edges.wants_scores and all(map(is_number, labels)) else None
     edges.add_named(links.column(1), links.column(2), scores, links.error, types=labels)
     return "lg"

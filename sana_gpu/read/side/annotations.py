@@ -1,10 +1,10 @@
 """GO terms: GAF, GPAD, gene2go, exports with descriptions, and plain lines."""
 
-import itertools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from dataclasses import replace
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +13,14 @@ from ...errors import WARNING, InputError
 from ...model.graph_pair import Annotations
 from ...model.network import Network
 from ..columns import Column
+from ..headers import MOST_TITLE_ROWS
 from ..objects import is_frame
-from ..table import Table, parse_blocks
+from ..table import Table
 from ..text import TextFile, shown
-from .matching import MOST_HEADER_ROWS, SideReader, is_path
-from .ontology import Ontology, plain_term
-from .sheets import Sheet, node_column, sheet_of
+from .labels import read_labels
+from .matching import SideReader, is_path
+from .ontology import Ontology, plain_term, read_ontology
+from .sheets import Sheet, file_sheets, node_column, sheet_of
 
 _GO_ID = re.compile(r"GO[:_]\d+")
 _TOKEN = re.compile(r"[^\s,;|]+")
@@ -121,7 +123,7 @@ _GPAD = {
 
 def _layout(table: Table) -> _Layout | None:
     """Drops the rows above the first that fits."""
-    for index in range(min(len(table), MOST_HEADER_ROWS + 1)):
+    for index in range(min(len(table), MOST_TITLE_ROWS + 1)):
         row = table.row(index)
         gpad = len(row) > 5 and row[5].startswith("ECO:") and _GPAD["2" if ":" in row[0] else "1"]
         for layout in (_GAF, gpad, len(row) > 1 and all(map(str.isdecimal, row[:2])) and _GENE2GO):
@@ -213,17 +215,21 @@ def _agrees(reader: SideReader, named: Column, other: Column, network: Network) 
 
 
 def _file_rows(reader: SideReader, file: TextFile, network: Network) -> Iterator[Row]:
-    tables = parse_blocks(file, "\t" if ".gmt" in file.label.lower() else None, reader.known)
-    first = next(tables)
-    if layout := _layout(first):
-        for table in itertools.chain([first], tables):
-            table.require(layout.width, layout.name)
-            yield from map(layout.read, table.rows())
-        return
-    headings = [] if _GO_ID.search(" ".join(first.row(0))) else reader.take_header(first)
-    read = _free_rows(reader, Sheet.of_table(first, headings), network)
-    for table in itertools.chain([first], tables):
-        yield from read(Sheet.of_table(table, headings))
+    layout = None
+
+    def declared(first: Table) -> list[str] | None:
+        nonlocal layout
+        layout = _layout(first)
+        return [] if layout or _GO_ID.search(" ".join(first.row(0))) else None
+
+    tab, read = "\t" if ".gmt" in file.label.lower() else None, None
+    for sheet in file_sheets(reader, file, False, tab, declared):
+        if layout and sheet.table:
+            sheet.table.require(layout.width, layout.name)
+            yield from map(layout.read, sheet.table.rows())
+        else:
+            read = read or _free_rows(reader, sheet, network)
+            yield from read(sheet)
 
 
 def _object_rows(reader: SideReader, source: Any, network: Network) -> Iterator[Row]:
@@ -327,3 +333,17 @@ def read_annotations(
         return _gathered(reader, "GO terms", _object_rows(reader, source, network), *rest)
     with reader.opened(source) as file:
         return _gathered(reader, file.label, _file_rows(reader, file, network), *rest)
+
+
+def describe_nodes(
+    reader: SideReader, labels: Sequence[Any], go: Sequence[Any], obo: Any, codes: str | None
+) -> tuple[list[Terms], Ontology]:
+    """Reads each network's labels and terms, so that other files may name nodes by symbol."""
+    ontology, found = Ontology() if obo is None else read_ontology(obo, reader.encoding), []
+    for index, its_labels, its_terms in zip_longest(reader.indexes, labels, go):
+        if its_labels is not None:
+            index.add_symbols(read_labels(reader, its_labels, index.network))
+        if its_terms is not None:
+            found.append(read_annotations(reader, its_terms, index.network, ontology, codes))
+            index.add_symbols(found[-1].symbols | index.symbols)
+    return found, replace(ontology, spellings=reader.spellings)

@@ -13,11 +13,19 @@ from ...model.network import Network
 from ...numerics.arrays import Floats, Ints, first_true
 from ..cells.comparable import made_comparable
 from ..columns import Column, words_of
-from ..guesses import matrix_order
 from ..table import MISSING, is_number
 from ..text import shown
 from .matching import SideReader, is_path
-from .sheets import Categories, Sheet, file_sheets, node_column, nodes_in, sheet_of
+from .sheets import (
+    Categories,
+    Sheet,
+    file_sheets,
+    names_attribute,
+    node_column,
+    nodes_by_place,
+    nodes_in,
+    sheet_of,
+)
 
 _MOST_SPARSE_COLUMNS = 512  # more are folded onto this many, which keeps distances
 _VECTOR = re.compile(r"(?:array\(|tensor\(|c)?[\[(]+([-+\d.eE,;\snaNA]*)[\])]+")
@@ -88,18 +96,6 @@ def _widened(sheet: Sheet, named: Column) -> Sheet:
     return Sheet.of_columns(sheet.label, ["node", *headings], [nodes, *columns])
 
 
-def _by_place(reader: SideReader, label: str, rows: int, network: Network) -> Ints:
-    """The nodes of rows with no names. Those numbered from 0 are meant by their numbers."""
-    count = network.graph.nodes
-    if rows != count:
-        raise InputError(f"{label}: expected a row for each of {count:,} nodes, not {rows:,}")
-    nodes = network.find(list(map(str, range(count))))
-    if nodes.min() >= 0 and not reader.matrix_order:
-        return nodes
-    order = matrix_order(label, network, reader.matrix_order)
-    return np.arange(count) if order is None else order
-
-
 def _folded(matrix: Any) -> dict[str, Floats]:
     if matrix.shape[1] > _MOST_SPARSE_COLUMNS:
         from scipy.sparse import csr_array
@@ -130,11 +126,11 @@ def _named_rows(
     columns = sheet.columns
     numeric = not any(sheet.headings) and all(c.is_numeric or not c.values for c in columns)
     if sheet.is_bare and (numeric or reader.coverage(columns[0], network) < 2):
-        return sheet, None, _by_place(reader, sheet.label, sheet.length, network)
+        return sheet, None, nodes_by_place(reader, sheet.label, sheet.length, network)
     named = node_column(reader, sheet, network)
     unnamed = 2 * reader.coverage(named, network) < min(len(named.cells), 2000)
     if numeric and unnamed and sheet.length == network.graph.nodes:
-        return sheet, None, _by_place(reader, sheet.label, sheet.length, network)
+        return sheet, None, nodes_by_place(reader, sheet.label, sheet.length, network)
     if (wide := _widened(sheet, named)) is not sheet:
         sheet, named = wide, wide.columns[0]
     nodes = nodes_in(reader, sheet, named, network)
@@ -162,7 +158,7 @@ def _columns(sheet: Sheet, named: Column | None) -> dict[str, Any]:
 
 
 def _described(reader: SideReader, source: Any, network: Network, label: str) -> _Described:
-    if isinstance(source, str) and network.attributes and network.attributes(source):
+    if names_attribute(source, network):
         source = [source]
     if is_path(source):
         with reader.opened(source) as file:
@@ -171,7 +167,7 @@ def _described(reader: SideReader, source: Any, network: Network, label: str) ->
     if isinstance(source, list | tuple) and source and all(isinstance(n, str) for n in source):
         source = _attributes(source, network, label)
     if is_sparse := hasattr(source, "tocsr"):
-        nodes, columns = _by_place(reader, label, source.shape[0], network), _folded(source)
+        nodes, columns = nodes_by_place(reader, label, source.shape[0], network), _folded(source)
     else:
         sheet = source if isinstance(source, Sheet) else sheet_of(reader, source, label)
         if not sheet.length:

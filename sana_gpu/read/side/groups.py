@@ -13,31 +13,25 @@ from ...measures.topology import component_labels
 from ...model.graph import PairTable
 from ...model.network import Network
 from ...numerics.arrays import Ints
-from ..cells.names import NameIndex
-from ..table import parse_blocks, parse_table
-from ..text import TextFile, read_text
+from ..objects import is_frame
 from .matching import SideReader, is_path
+from .sheets import file_sheets, frame_sheet, sheets_of
 from .similarities import read_similarity
 
 _SAMPLE_ROWS = 2000
 
 
-def _rows(
-    networks: Sequence[Network], source: Any, what: str, encoding: str | None
-) -> tuple[str, list[list[Any]]]:
+def _rows(reader: SideReader, source: Any, what: str) -> tuple[str, list[list[Any]]]:
     if not is_path(source):
-        return what, [list(row) for row in source]
-    text = read_text(source, encoding)
-
-    def is_name(name: str) -> bool:
-        return any(network.find([name])[0] >= 0 for network in networks)
-
-    table = parse_table(text, "\t" if "\t" in text.content else None, is_name)
-    rows = table.rows()
-    rows = [["", *row] for row in rows] if table.indented else rows
-    if rows and rows[0][len(networks) :][:1] == ["confidence"]:  # our own
-        rows = [row[: len(networks)] for row in rows[1:]]
-    return text.label, rows
+        rows = frame_sheet(source, what, False).rows() if is_frame(source) else source
+        return what, [list(row) for row in rows]
+    with reader.opened(source) as file:
+        tab, count = "\t" if "\t" in file.head.content else None, len(reader.indexes)
+        sheet = next(file_sheets(reader, file, True, tab, declared=lambda _: []))
+    lead = [""] if sheet.table and sheet.table.indented else []
+    rows = [[*lead, *row] for row in sheet.rows()]
+    is_ours = rows[0][count:][:1] == ["confidence"]
+    return sheet.label, [row[:count] for row in rows[1:]] if is_ours else rows
 
 
 def _placed(networks: Sequence[Network], rows: list[list[Any]]) -> list[tuple[Ints, Ints]]:
@@ -73,7 +67,8 @@ def read_groups(
             raise InputError("same-names: no name is in two of the networks")
         return groups
     several = isinstance(source, list | tuple) and source and all(map(is_path, source))
-    parts = [_rows(networks, part, what, encoding) for part in (source if several else [source])]
+    reader = SideReader(networks[0], networks[1], encoding, others=networks[2:])
+    parts = [_rows(reader, part, what) for part in (source if several else [source])]
     label, rows = parts[0][0], [row for _, part in parts for row in part]
     if (
         rows
@@ -99,11 +94,12 @@ def _pairs_named(
     networks: Sequence[Network], path: Any, encoding: str | None
 ) -> list[tuple[int, int]]:
     """The pairs of networks that a file's first rows are about."""
-    with TextFile(path, encoding) as file:
-        table = next(parse_blocks(file))
-        sides = [table.padded(column) for column in (0, 1)]
-    step = max(1, len(table) // _SAMPLE_ROWS)
-    left, right = ([NameIndex(n).find(side[::step], True) >= 0 for n in networks] for side in sides)
+    reader = SideReader(networks[0], networks[1], encoding, others=networks[2:])
+    with sheets_of(reader, path, "sequence") as sheets:
+        sheet = next(sheets)
+    step = max(1, sheet.length // _SAMPLE_ROWS)
+    sides = [sheet.texts(min(column, sheet.width - 1))[::step] for column in (0, 1)]
+    left, right = ([index.find(side, True) >= 0 for index in reader.indexes] for side in sides)
     if np.mean(np.sum(left, axis=0) > 1) > 0.5 * np.mean(np.sum(left, axis=0) > 0):
         raise InputError(f"{path}: its names are in several networks; say which, as in 1,2={path}")
     every = combinations(range(len(networks)), 2)

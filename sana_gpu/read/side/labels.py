@@ -2,19 +2,30 @@
 
 import itertools
 import re
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ...model.network import Network
+from ..columns import Column, Columns
 from ..table import MISSING
 from ..text import shown
-from .matching import SideReader
-from .sheets import node_column, nodes_in, sheet_of, sheets_of, value_column
+from .matching import SideReader, is_path
+from .sheets import (
+    Sheet,
+    names_attribute,
+    node_column,
+    nodes_by_place,
+    nodes_in,
+    sheet_of,
+    sheets_of,
+    value_column,
+)
 
 _SYMBOL = ("symbol", "preferredname", r".*symbol", "genename", "genenamesprimary", "label")
 _NO_ID = re.compile(r"taxid|.*(description|annotation|type|size|date|chromosome|synonyms).*")
-_HEADINGS = {"side": (r".*(side|hemisphere)",), "colour": (r"colou?r", r".*colou?r")}
+_COLOUR = r"colou?r", r".*colou?r"
 
 
 def read_labels(reader: SideReader, source: Any, network: Network) -> dict[int, str]:
@@ -50,15 +61,36 @@ def read_labels(reader: SideReader, source: Any, network: Network) -> dict[int, 
     return labels
 
 
-def read_words(reader: SideReader, source: Any, network: Network, what: str) -> list[str]:
+def sheet_of_words(reader: SideReader, source: Any, network: Network, what: str) -> Sheet:
+    """Also from an attribute's name, or from the nodes that have each word."""
+    if network.attributes and names_attribute(source, network):
+        source = network.attributes(source)
+    elif isinstance(source, Mapping) and (network.find(list(source)) < 0).all():
+        lists = {w: n for w, n in source.items() if isinstance(n, Iterable) and not is_path(n)}
+        source = [(node, word) for word, nodes in lists.items() for node in nodes] or source
+    return sheet_of(reader, source, what)
+
+
+def words_in(
+    reader: SideReader,
+    sheet: Sheet,
+    network: Network,
+    what: str,
+    choose: Callable[[Columns], Column] | None = None,
+) -> list[str]:
     """A colour or a side for each node. Unlisted nodes have ""."""
     words = [""] * network.graph.nodes
-    if source is None:
-        return words
-    sheet = sheet_of(reader, source, f"{what}s")
+    lacks = len(words) - sheet.length  # a first word passes for a heading
+    if sheet.width == 1 and 0 <= lacks <= bool(sheet.table):
+        first = [sheet.table.text.content.split()[0].strip('"')] if lacks and sheet.table else []
+        texts = [*first, *sheet.texts(0)]
+        if 2 * len(set(texts)) <= len(texts) and set(first) <= set(texts[1:]):
+            nodes = nodes_by_place(reader, sheet.label, len(texts), network)
+            return [texts[at] for at in np.argsort(nodes).tolist()]
     named = node_column(reader, sheet, network)
     nodes = nodes_in(reader, sheet, named, network)
-    column = value_column(sheet, named, _HEADINGS[what], f"a node and its {what}")
+    column = value_column(sheet, named, _COLOUR, f"a node and its {what}")
+    column = choose(sheet.contents.without(named)) if choose else column
     if sheet.table and sheet.table.separator == " ":
         sheet.table.require(column.index + 1, f"a node and its {what}")  # no cell is blank there
     for row, (node, word) in enumerate(zip(nodes.tolist(), sheet.texts(column.index), strict=True)):
@@ -70,3 +102,9 @@ def read_words(reader: SideReader, source: Any, network: Network, what: str) -> 
         reader.notes.append(f"{sheet.label}: columns {named} and {column}")
     reader.report(sheet.label, float((nodes >= 0).mean()), f"of {len(nodes):,} rows match")
     return words
+
+
+def read_words(reader: SideReader, source: Any, network: Network, what: str) -> list[str]:
+    if source is None:
+        return [""] * network.graph.nodes
+    return words_in(reader, sheet_of_words(reader, source, network, f"{what}s"), network, what)

@@ -18,12 +18,11 @@ from ...errors import WARNING, InputError
 from ...model.network import Network
 from ...numerics.arrays import Bools, Ints
 from ..cells.names import NameIndex
-from ..columns import Column, Columns, aligned_headings, commented_headings
-from ..headers import looks_like_heading, shape_of
+from ..columns import Column, Columns
+from ..headers import MOST_TITLE_ROWS, looks_like_heading, shape_of
 from ..table import Table, is_number
 from ..text import TextFile, shown
 
-MOST_HEADER_ROWS = 5
 _FEW = 0.5  # below this share of matches, the note is a warning
 _LIST = re.compile(r"\s*[,;|]\s*|\s+")
 _SAMPLE = 2000
@@ -37,6 +36,19 @@ def is_path(source: object) -> bool:
 
 def listed_names(cell: str) -> list[str]:
     return [name for name in _LIST.split(cell) if name]
+
+
+def _is_like_data(table: Table, at: int, skipped: int) -> bool:
+    """A row about a node that the network lacks: ids of the same build as those below."""
+    row, below = table.row(at)[:2], range(skipped, min(len(table), skipped + _SAMPLE))
+
+    def build(cell: str) -> str:
+        return re.sub("[a-z]+", "a", re.sub(r"[A-Z\d]+", "A", cell))
+
+    if any(map(looks_like_heading, row)) or not (skipped > 1 or re.search(r"\d", "".join(row))):
+        return False
+    builds = [{build("".join(table.row(other)[c : c + 1])) for other in below} for c in (0, 1)]
+    return all(build(cell) in usual for cell, usual in zip(row, builds, strict=False))
 
 
 @dataclass
@@ -122,20 +134,21 @@ class SideReader:
     matrix_order: str | None = None
     notes: list[str] = field(default_factory=list)
     spellings: dict[str, str] = field(default_factory=dict)  # of the GO terms read so far
+    others: Sequence[Network] = ()  # for files about single networks, where there are many
 
     @cached_property
-    def indexes(self) -> tuple[NameIndex, NameIndex]:
-        return NameIndex(self.first), NameIndex(self.second)
+    def indexes(self) -> list[NameIndex]:
+        return list(map(NameIndex, (self.first, self.second, *self.others)))
 
     def index_of(self, network: Network) -> NameIndex:
-        return self.indexes[network is not self.first]
+        return next(index for index in self.indexes if index.network is network)
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.first.graph.nodes, self.second.graph.nodes
 
     def known(self, name: str) -> bool:
-        return self.first.find([name])[0] >= 0 or self.second.find([name])[0] >= 0
+        return any(index.network.find([name])[0] >= 0 for index in self.indexes)
 
     @contextmanager
     def opened(self, path: Any) -> Iterator[TextFile]:
@@ -182,11 +195,11 @@ class SideReader:
             and not self._names_a_node(top[:1])
         )
 
-    def take_header(self, table: Table) -> list[str]:
-        """Removes leading rows that name no node, and gives the headings if one of them has any."""
+    def rows_above(self, table: Table) -> tuple[int, list[str]]:
+        """How many leading rows name no node, and the header if one of them is that."""
         self._drop_count(table)
         width = table.usual_width()
-        rows = [table.row(index) for index in range(min(len(table), MOST_HEADER_ROWS + 1))]
+        rows = [table.row(index) for index in range(min(len(table), MOST_TITLE_ROWS + 1))]
         # The names may be in a later column.
         counts = [
             sum(self.known(row[at]) for row in rows if at < len(row))
@@ -211,22 +224,14 @@ class SideReader:
             top = rows[0]
             wordy = not (any(map(is_number, top)) or self._names_a_node(top))
             skipped = int(len(rows) > 1 and (wordy or top[:1] == [""] or self._heads_numbers(rows)))
-        if not skipped:
-            return commented_headings(table)
-        where = f"{table.text.label}: skipped to line {table.lines[skipped]}"
-        self.notes.append(f"{where}, past a header or rows that name no node")
-        table.drop_first(skipped)
         headers = [
             row
             for at, row in enumerate(rows[:skipped])
             if len(row) >= max(width - 1, min(width, 2))
             and (not any(map(is_number, row)) or self._heads_numbers(rows[at:]))
+            and not _is_like_data(table, at, skipped)
         ]
-        return (
-            aligned_headings(max(headers, key=lambda row: len(set(row) - {""})), table)
-            if headers
-            else []
-        )
+        return skipped, max(headers, key=lambda row: len(set(row) - {""}), default=[])
 
     def coverage(self, column: Column, network: Network) -> int:
         """How many of the network's nodes a column names; cells may be lists."""

@@ -91,13 +91,16 @@ def _records(reader: SideReader, path: Any, network: Network) -> list[tuple[int,
             records.append((node, residues))
     if not records:
         raise reader.no_match(text.label, shown("".join(headers[:1])), [network])
-    if set("".join(residues for _, residues in records[:100])) <= _NUCLEOTIDES:
+    proteins = [record for record in records if not _NUCLEOTIDES.issuperset(record[1])]
+    if 2 * len(proteins) < len(records):
         raise text.error(None, "holds DNA or RNA; give the proteins' sequences")
-    covered = len({node for node, _ in records}) / network.graph.nodes
+    if odd := len(records) - len(proteins):  # one of them would stop DIAMOND
+        reader.notes.append(f"{text.label}: {odd:,} records with only DNA's letters are left out")
+    covered = len({node for node, _ in proteins}) / network.graph.nodes
     reader.report(
         text.label, covered, f"of the nodes have a sequence among its {len(headers):,} records"
     )
-    return records
+    return proteins
 
 
 def _run(words: list[str], folder: str) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from ...model.network import Network
 from ...numerics.arrays import Floats, Ints
 from ..columns import Column, Columns
 from ..edges import Blame
+from ..guesses import matrix_order
+from ..headers import take_header
 from ..objects import is_frame, is_series
 from ..table import MISSING, Table, decimal_marks, local_numbers, parse_blocks, parse_table
 from ..text import TextFile, shown
@@ -120,9 +123,9 @@ def _spread(row: Any, heading: str = "") -> dict[str, Any]:
     return {heading or "0": row}
 
 
-def _of_frame(frame: Any, label: str) -> Sheet:
+def frame_sheet(frame: Any, label: str, with_index: bool = True) -> Sheet:
     """As pandas would write it: the index comes first, and has no heading unless it has a name."""
-    levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
+    levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels * with_index)]
     headings = [*(level.name or "" for level in levels), *frame.columns]
     columns = [series.to_numpy() for series in (*levels, *(series for _, series in frame.items()))]
     for at, dtype in enumerate(frame.dtypes, len(levels)):
@@ -137,7 +140,7 @@ class Categories(list[str]):
 
 def _of_object(source: Any, label: str) -> Sheet:
     if is_series(source) or is_frame(source):
-        return _of_frame(source.to_frame() if is_series(source) else source, label)
+        return frame_sheet(source.to_frame() if is_series(source) else source, label)
     if isinstance(source, np.ndarray) and source.ndim in (1, 2) and source.size:
         return replace(
             Sheet.of_columns(label, [], list(source.reshape(len(source), -1).T)), is_bare=True
@@ -152,16 +155,24 @@ def _of_object(source: Any, label: str) -> Sheet:
     return replace(Sheet.of_columns(label, [], list(itertools.zip_longest(*rows))), is_bare=True)
 
 
-def file_sheets(reader: SideReader, file: TextFile, whole: bool = False) -> Iterator[Sheet]:
+def file_sheets(
+    reader: SideReader,
+    file: TextFile,
+    whole: bool = False,
+    separator: str | None = None,
+    declared: Callable[[Table], list[str] | None] = lambda _: None,
+) -> Iterator[Sheet]:
+    """`declared` gives the headings of a format that it knows, and removes the rows above."""
     if file.array is not None:
         array = file.array.toarray() if hasattr(file.array, "tocsr") else file.array
         yield sheet_of(reader, array, file.label)
         return
-    tables = parse_blocks(file, None, reader.known)
-    first = parse_table(file.whole(), None, reader.known) if whole else next(tables)
+    tables = parse_blocks(file, separator, reader.known)
+    first = parse_table(file.whole(), separator, reader.known) if whole else next(tables)
     if not len(first):
         raise file.head.error(None, "nothing but comments and blank lines")
-    headings = reader.take_header(first)
+    if (headings := declared(first)) is None:
+        headings = take_header(first, reader.rows_above, reader.notes, f"{file.label}: ")
     for table in [first] if whole else itertools.chain([first], tables):
         yield Sheet.of_table(table, headings)
 
@@ -185,6 +196,12 @@ def sheet_of(reader: SideReader, source: Any, what: str) -> Sheet:
         return _of_object(source, what)
     except (TypeError, ValueError, IndexError):
         raise InputError(f"{what}: expected a path, a mapping, a frame or rows") from None
+
+
+def names_attribute(source: Any, network: Network) -> bool:
+    """Whether it is the name of an attribute of the nodes, and of no file beside a file's."""
+    is_named = isinstance(source, str) and network.attributes and network.attributes(source)
+    return bool(is_named) and not (network.format == "lg" and Path(source).is_file())
 
 
 def node_column(
@@ -217,6 +234,18 @@ def nodes_in(reader: SideReader, sheet: Sheet, column: Column, network: Network)
     if not (nodes >= 0).any():
         raise reader.no_match(sheet.label, shown(names[0]) if names else "no rows", [network])
     return nodes
+
+
+def nodes_by_place(reader: SideReader, label: str, rows: int, network: Network) -> Ints:
+    """The nodes of rows with no names. Those numbered from 0 are meant by their numbers."""
+    count = network.graph.nodes
+    if rows != count:
+        raise InputError(f"{label}: expected a row for each of {count:,} nodes, not {rows:,}")
+    nodes = network.find(list(map(str, range(count))))
+    if nodes.min() >= 0 and not reader.matrix_order:
+        return nodes
+    order = matrix_order(label, network, reader.matrix_order)
+    return np.arange(count) if order is None else order
 
 
 def value_column(sheet: Sheet, named: Column, headings: Sequence[str], expected: str) -> Column:

@@ -9,16 +9,15 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.graph import PairTable
-from ...numerics.arrays import Floats, Ints, first_true
+from ...numerics.arrays import Floats, Ints
 from ..cells.score_columns import blast_fields, similarity_column, turned_round
-from ..columns import Column, Columns
-from ..edge_columns import Ends
 from ..edges import PairSums
 from ..guesses import are_e_values, check_is_no_distance, matrix_order
-from ..objects import frame_columns, is_frame, is_series
-from ..table import Table, is_number, parse_blocks
+from ..objects import is_frame, is_series
+from ..table import Table, is_number
 from ..text import TextFile, shown
 from .matching import Matches, SideReader, is_path
+from .sheets import Sheet, file_sheets, frame_sheet
 
 _BLAST_COLUMNS = 12
 
@@ -87,17 +86,45 @@ def _turn(
     return np.asarray
 
 
-def _scores(
-    reader: SideReader, label: str, columns: Columns, asked: str | None, of_sequences: bool
-) -> tuple[Ends, Column, Callable[[Floats], Floats]]:
-    ends = reader.name_columns(columns)
-    score, declared = similarity_column(columns, ends, asked, of_sequences)
+def _from_rows(
+    reader: SideReader, sheets: Iterator[Sheet], asked: str | None, of_sequences: bool
+) -> Entries:
+    """Two names and a score, among any other columns."""
+    first = next(sheets)
+    label, width = first.label, max(3, first.table.usual_width() if first.table else 0)
+    expected = "two names and a score" + (f" in {width} columns" if width > 3 else "")
+    if first.table:
+        first.table.require(min(width, _BLAST_COLUMNS), expected)
+        _check_commas(first.table, width == 4 and not (asked or first.headings), np.all)
+    ends = reader.name_columns(first.columns)
+    score, declared = similarity_column(first.columns, ends, asked, of_sequences)
     if not reader.similarity_values:
         check_is_no_distance(label, score)
     reader.notes.append(
         f"{label}: columns {ends[0]} and {ends[1]}, with scores from column {score}"
     )
-    return ends, score, _turn(reader, label, ends[0].cells, score.numbers, declared, of_sequences)
+    turn = _turn(reader, label, ends[0].cells, score.numbers, declared, of_sequences)
+
+    def block(sheet: Sheet) -> tuple[list[str], list[str], Floats]:
+        if not (table := sheet.table):
+            left, right = (sheet.texts(end.index) for end in ends)
+            return left, right, turn(sheet.numbers(score.index))
+        table.require(max(score.index, ends[1].index) + 1, expected)
+        _check_commas(table, width == 3, np.any)
+        left, right = (table.names(end.index) for end in ends)
+        return left, right, turn(table.numbers(table.column(score.index)))
+
+    return _named_entries(reader, label, map(block, itertools.chain([first], sheets)))
+
+
+def _check_commas(table: Table, is_possible: bool, enough: Callable[[list[bool]], Any]) -> None:
+    if is_possible and table.separator == ",":
+        rows = np.flatnonzero(np.diff(table.starts) == 4).tolist()
+        split = [all(map(str.isdigit, table.row(row)[2:])) for row in rows]
+        if split and enough(split):
+            raise table.error(
+                rows[split.index(True)], "a decimal comma among commas; separate with tabs"
+            )
 
 
 def _from_frame(
@@ -118,19 +145,14 @@ def _from_frame(
             _as_declared(reader, values[at, across]),
         )
         return _named_entries(reader, label, [block])
-    if frame.index.nlevels == 2:
-        frame = frame.reset_index()
-    if frame.shape[1] < 3 or (
+    sheet = frame_sheet(frame, label, with_index=frame.index.nlevels == 2)
+    if sheet.width < 3 or (
         numeric and frame.shape in (reader.shape, reader.shape[::-1]) and frame.shape[1] > 3
     ):
         raise reader.no_match(
             label, f"the column {shown(headings[0])}", (reader.first, reader.second)
         )
-    ends, score, turn = _scores(reader, label, frame_columns(frame, label), asked, of_sequences)
-    left, right = (frame.iloc[:, end.index].tolist() for end in ends)
-    return _named_entries(
-        reader, label, [(left, right, turn(frame.iloc[:, score.index].to_numpy(np.float64)))]
-    )
+    return _from_rows(reader, iter([sheet]), asked, of_sequences)
 
 
 def _from_object(
@@ -202,52 +224,30 @@ def _matrix_block(
     )
 
 
-def _from_triples(
-    reader: SideReader, first: Table, rest: Iterator[Table], asked: str | None, of_sequences: bool
-) -> Entries:
-    label, fields = first.text.label, blast_fields(first.text)
-    headings = reader.take_header(first)
-    width = max(3, first.usual_width())
-    expected = "two names and a score" + (f" in {width} columns" if width > 3 else "")
-    first.require(min(width, _BLAST_COLUMNS), expected)
-    unexplained = first.separator == "," and width == 4 and not (asked or headings)
-    if unexplained and all(cell.isdigit() for cell in first.column(2) + first.column(3)):
-        raise first.error(0, "a decimal comma among commas; separate with tabs")
-    ends, score, turn = _scores(
-        reader, label, Columns.of(first, fields or headings), asked, of_sequences
-    )
-
-    def block(table: Table) -> tuple[list[str], list[str], Floats]:
-        table.require(max(score.index, ends[1].index) + 1, expected)
-        if table.separator == "," and width == 3:
-            row = first_true(np.diff(table.starts) == 4)
-            if row is not None and all(cell.isdigit() for cell in table.row(row)[2:]):
-                raise table.error(row, "a decimal comma among commas; separate with tabs")
-        return (
-            table.names(ends[0].index),
-            table.names(ends[1].index),
-            turn(table.numbers(table.column(score.index))),
-        )
-
-    return _named_entries(reader, label, map(block, itertools.chain([first], rest)))
-
-
 def _from_file(
     reader: SideReader, file: TextFile, asked: str | None, of_sequences: bool
 ) -> Entries:
     if file.array is not None:
         return _from_matrix(reader, file.label, file.array)
-    rest = parse_blocks(file, None, reader.known)
-    first = next(rest)
-    tables = itertools.chain([first], rest)
-    if not asked and _is_bare_matrix(reader, first, file.is_small):
+    is_bare, across = False, []
+
+    def declared(first: Table) -> list[str] | None:
+        nonlocal is_bare, across
+        is_bare = not asked and _is_bare_matrix(reader, first, file.is_small)
+        across = [] if asked or is_bare else _matrix_headings(reader, first)
+        first.drop_first(bool(across))
+        return [] if is_bare or across else blast_fields(first.text) or None
+
+    sheets = file_sheets(reader, file, declared=declared)
+    sheets = itertools.chain([next(sheets)], sheets)
+    tables = (sheet.table for sheet in sheets if sheet.table)
+    if is_bare:
         return _bare_matrix(reader, file.label, tables)
-    if not asked and (headings := _matrix_headings(reader, first)):
-        first.drop_first()
+    if across:
         return _named_entries(
-            reader, file.label, (_matrix_block(reader, t, headings) for t in tables)
+            reader, file.label, (_matrix_block(reader, t, across) for t in tables)
         )
-    return _from_triples(reader, first, rest, asked, of_sequences)
+    return _from_rows(reader, sheets, asked, of_sequences)
 
 
 def read_similarity(

@@ -11,10 +11,9 @@ from ...measures.modules import enriched_terms, module_name, modules_among
 from ...model.graph import PairTable
 from ...model.graph_pair import Annotations
 from ...model.network import Network
-from ...read.side.annotations import read_annotations
-from ...read.side.labels import read_labels
+from ...read.side.annotations import describe_nodes
 from ...read.side.matching import SideReader, is_path
-from ...read.side.ontology import Ontology, read_ontology
+from ...read.side.ontology import Ontology
 from ...read.side.sequences import Records, bit_scores, compare_sequences, sequence_program
 from ...results.clustering import Clustering, ClusterModule
 from ...results.records import shared_edges
@@ -49,24 +48,11 @@ class EachSpecies:
             sequence_program()
 
     def words(self, networks: Sequence[Network], notes: list[str], encoding: str | None) -> Words:
-        ontology = read_ontology(self.ontology, encoding) if self.ontology else Ontology()
-        symbols, terms = [], []
-        spellings: dict[str, str] = {}
-        for at, network in enumerate(networks):
-            reader = SideReader(network, network, encoding)
-            index = reader.indexes[0]
-            if self.labels:
-                index.add_symbols(read_labels(reader, self.labels[at], network))
-            if self.go:
-                found = read_annotations(
-                    reader, self.go[at], network, ontology, self.evidence_codes
-                )
-                index.add_symbols(found.symbols | index.symbols)
-                terms.append(found.independent)
-            symbols.append(index.symbols)
-            notes += reader.notes
-            spellings |= reader.spellings
-        return Words(symbols, terms, replace(ontology, spellings=spellings))
+        reader = SideReader(networks[0], networks[1], encoding, notes=notes, others=networks[2:])
+        sources = self.labels or (), self.go or (), self.ontology or None, self.evidence_codes
+        found, ontology = describe_nodes(reader, *sources)
+        symbols = [index.symbols for index in reader.indexes]
+        return Words(symbols, [terms.independent for terms in found], ontology)
 
     def bit_scores(
         self,
