@@ -1,42 +1,45 @@
-"""One picture of all the modules: a tile for each, whose area is its number of pairs."""
+"""One picture of the leading modules, for a journal's column: a name and a bar for each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ..files import xml_text
 from ..records import Module
 from .drawing import FONT, text_width
+from .modules import MOST_CARDS
 
-_WIDTH, _HEIGHT, _LEGEND = 1000, 330, 22
-_LINE = FONT + 2
-_FILLS = {True: "#bcdcf2", False: "#e8e8e8"}
-
-Box = tuple[float, float, float, float]
-
-
-def _tiles(sizes: Sequence[int], box: Box) -> Iterator[Box]:
-    """The longer side is cut where the sizes are halved."""
-    if len(sizes) == 1:
-        yield box
-        return
-    cut = min(range(1, len(sizes)), key=lambda at: abs(2 * sum(sizes[:at]) - sum(sizes)))
-    (x, y, width, height), share = box, sum(sizes[:cut]) / sum(sizes)
-    across, down = (width * share, 0) if width > height * 1.6 else (0, height * share)
-    yield from _tiles(sizes[:cut], (x, y, across or width, down or height))
-    yield from _tiles(sizes[cut:], (x + across, y + down, width - across, height - down))
+_COLUMN = "89mm"  # at which the text is of 7 points
+_WIDTH, _NUMBERS, _NAMES, _COUNTS = 396, 24, 250, 30
+_LINE, _GAP = FONT + 1, 4
+_SLACK = 0.8  # text_width is for the widest of the usual fonts
+_FILLS = {True: "#0072b2", False: "#b0b0b0"}
 
 
-def _wrapped(name: str, width: float, height: float) -> list[str]:
-    """As many whole words as fit."""
+def _wrapped(text: str, width: float) -> list[str]:
+    """Nothing is cut: a word that is longer than a line goes on in the next."""
     lines = [""]
-    for word in name.split():
-        if lines[-1] and text_width(f"{lines[-1]} {word}") * 0.8 > width:
+    for word in text.split():
+        if lines[-1] and _SLACK * text_width(f"{lines[-1]} {word}") > width:
             lines.append("")
-        lines[-1] = f"{lines[-1]} {word}".strip()
-    most = int(height // _LINE)
-    most = min([most, *(at for at, line in enumerate(lines) if text_width(line) * 0.8 > width)])
-    if most >= len(lines):
-        return lines
-    return [*lines[: most - 1], f"{lines[most - 1]}…"] if most else []
+        for letter in f" {word}" if lines[-1] else word:
+            if _SLACK * text_width(lines[-1] + letter) > width:
+                lines.append("")
+            lines[-1] += letter
+    return lines
+
+
+def _text(x: float, y: float, lines: Sequence[str], anchor: str = "start") -> str:
+    return "".join(
+        f'<text x="{x:.0f}" y="{y + _LINE * row - 2:.0f}" text-anchor="{anchor}">'
+        f"{xml_text(line)}</text>"
+        for row, line in enumerate(lines, 1)
+    )
+
+
+def _title(module: Module) -> str:
+    """Several modules may have the same best term, but not the same central gene."""
+    hub = max(module.pairs, key=lambda pair: pair.conserved_edges)
+    gene = str(hub.label1 or hub.node1)
+    return module.name if module.name.startswith(gene) else f"{module.name} ({gene})"
 
 
 def overview_figure(modules: Sequence[Module]) -> str:
@@ -45,25 +48,26 @@ def overview_figure(modules: Sequence[Module]) -> str:
 
 
 def _picture(modules: Sequence[Module]) -> str:
-    order = sorted(range(len(modules)), key=lambda at: -len(modules[at].pairs))
-    boxes, parts = _tiles([len(modules[at].pairs) for at in order], (0, 0, _WIDTH, _HEIGHT)), []
-    for at, (x, y, width, height) in zip(order, boxes, strict=True):
-        module = modules[at]
-        lines = (
-            f'<text x="{x + 3:.0f}" y="{y + _LINE * row:.0f}">{xml_text(line)}</text>'
-            for row, line in enumerate(_wrapped(module.name, width - 14, height - 3), 1)
-        )
+    drawn, left, parts, y = modules[:MOST_CARDS], _NUMBERS + _NAMES + _GAP, [], _GAP
+    per_pair = (_WIDTH - left - _COUNTS) / max(len(module.pairs) for module in drawn)
+    for at, module in enumerate(drawn):
+        count = len(module.pairs)
+        lines, length = _wrapped(_title(module), _NAMES), max(1.0, count * per_pair)
         parts.append(
-            f'<g data-tile="{at + 1}"><title>{xml_text(module.name)}: {len(module.pairs)} pairs'
-            f'</title><rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" '
-            f'fill="{_FILLS[bool(module.terms)]}" stroke="#fff" stroke-width="2"/>'
-            f"{''.join(lines)}</g>"
+            f'<g data-tile="{at + 1}"><title>{xml_text(module.name)}: {count} pairs</title>'
+            f"{_text(_NUMBERS - _GAP, y, [str(at + 1)], 'end')}{_text(_NUMBERS, y, lines)}"
+            f'<rect x="{left}" y="{y + 1}" width="{length:.1f}" height="{_LINE - 1}" '
+            f'fill="{_FILLS[bool(module.terms)]}"/>{_text(left + length + 3, y, [str(count)])}</g>'
         )
-    legend = f"All {len(modules):,} modules. A tile's area is its number of aligned pairs."
-    if any(module.terms for module in modules):
-        legend += " Blue ones are enriched for a GO term."
+        y += _LINE * len(lines) + _GAP
+    which = "All" if len(drawn) == len(modules) else f"The first {len(drawn)} of"
+    legend = f"{which} {len(modules):,} modules, with their numbers of aligned pairs."
+    if any(module.terms for module in drawn):
+        legend += " Blue ones are enriched for a GO term. The best-connected gene is in brackets."
+    lines = _wrapped(legend, _WIDTH - 2 * _GAP)
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT + _LEGEND}" '
-        f'font-family="Arial, Helvetica, sans-serif" font-size="{FONT}" role="img">{"".join(parts)}'
-        f'<text x="2" y="{_HEIGHT + _LEGEND - 6}">{legend}</text></svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_COLUMN}" '
+        f'viewBox="0 0 {_WIDTH} {y + _LINE * len(lines) + 2 * _GAP}" role="img" '
+        f'font-family="Arial, Helvetica, sans-serif" font-size="{FONT}">'
+        f"{''.join(parts)}{_text(_GAP, y + _GAP, lines)}</svg>"
     )
