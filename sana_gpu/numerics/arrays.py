@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -157,3 +157,11 @@ def stable_order(keys: Ints) -> Ints:
     packed = keys.astype(np.int64, copy=False) << shift | np.arange(len(keys))
     packed.sort()
     return packed & ((1 << shift) - 1)
+
+
+def significant(values: ArrayLike, digits: int) -> list[float]:
+    """Rounded to so many digits, but never above the units."""
+    values = np.asarray(values, dtype=float)
+    sizes = np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
+    scales = 10.0 ** np.clip(digits - 1 - sizes, 0, 300)
+    return list((np.rint(values * scales) / scales).tolist())

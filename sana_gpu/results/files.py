@@ -9,9 +9,13 @@ from os import fspath
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import WARNING, InputError, UsageError
 from ..model.network import looks_like_formula
+from ..numerics.arrays import significant
 from ..read.text import FilePath, read_text
+from .genes import SCORE_DIGITS
 from .records import Backing, Module, Pair
 
 _SUFFIXES = {
@@ -90,6 +94,15 @@ def full_id(term: str) -> str:
     return f"GO:{term:0>7}" if term.isdecimal() else term
 
 
+def bit_scores(scaled: Sequence[float], largest: float) -> list[float]:
+    return significant(np.multiply(scaled, largest), SCORE_DIGITS)
+
+
+def _decimal(value: float) -> str:
+    """Four places, and more where those would keep fewer than three digits."""
+    return f"{value:.4f}" if abs(value) >= 0.01 or round(value, 4) == value else f"{value:.4g}"
+
+
 def later_columns(
     backing: Backing, modules: Sequence[Sequence[int]], count: int
 ) -> dict[str, list[Any]]:
@@ -97,7 +110,7 @@ def later_columns(
     numbers = {at: number for number, members in enumerate(modules, 1) for at in members}
     columns: dict[str, list[Any]] = {"module": [numbers.get(at) for at in range(count)]}
     if largest := (backing.largest or {}).get("sequence"):
-        columns["bit_score"] = [round(v * largest, 2) for v in backing.similarities["sequence"]]
+        columns["bit_score"] = bit_scores(backing.similarities["sequence"], largest)
     if backing.shared_terms is not None:
         columns["shared_terms"] = ["; ".join(map(full_id, terms)) for terms in backing.shared_terms]
     return columns
@@ -143,7 +156,9 @@ def table_text(columns: Mapping[str, Sequence[Any]], names: Collection[str] = ()
             return list(map(_spreadsheet_cell, values))
         if set(map(type, values)) == {int}:
             return list(map(str, values))
-        return ["" if v is None else f"{v:.4f}" if isinstance(v, float) else str(v) for v in values]
+        return [
+            "" if v is None else _decimal(v) if isinstance(v, float) else str(v) for v in values
+        ]
 
     rows = zip(*(cells(*column) for column in columns.items()), strict=True)
     return "\n".join(["\t".join(map(_spreadsheet_cell, columns)), *map("\t".join, rows), ""])

@@ -9,6 +9,7 @@ from .networks import Networks
 from .records import Pair
 
 LEAST_LISTED = 0.1  # probability
+SCORE_DIGITS = 5  # one fewer than a scaled similarity is stored with
 
 
 class Ortholog(NamedTuple):

@@ -233,7 +233,9 @@ class Result:
         lines = [edges_statement(shares, edges, len(self.mapping))]
         if self._backing.orthologs is not None:
             tied = sum(map(bool, co_orthologs(self.mapping, self.orthologs)))
-            lines.append(" ".join(orthologs_statement(self.orthologs, tied, len(self.no_hit))))
+            lines.append(
+                " ".join(orthologs_statement(self.orthologs, self.mapping, tied, len(self.no_hit)))
+            )
         return [*lines, *filter(None, [self._chance()])]
 
     def _chance(self) -> str:

@@ -38,6 +38,11 @@ def verdict(
         return
     if seconds := run.get("seconds_to_try"):
         yield f"The run was too short, so this may be far from the best; try --time {seconds}s."
+    if run.get("likeliest_pairs"):
+        yield (
+            "These are the likeliest pairs of two noisy copies, which may score a little below the "
+            f"best alignment; --objective {next(iter(goal.weights))} writes that one."
+        )
     if not shares:
         few = f"fewer than {LEAST_VOTERS} independent chains voted"
         yield f"No confidences: {run.get('no_confidences', few)}."
@@ -65,7 +70,8 @@ def evidence_verdict(
 ) -> Iterator[str]:
     confident = sum(share >= CONFIDENT for share in shares)
     what = "probably orthologs" if learnt.of_orthology else "more likely right than wrong"
-    yield f"{confident:,} of {len(shares):,} pairs are {what}."
+    pairs = "aligned pairs" if learnt.of_orthology else "pairs"
+    yield f"{confident:,} of {len(shares):,} {pairs} are {what}."
     if learnt.hidden >= _LEAST_HIDDEN:
         share = learnt.found / learnt.hidden
         margin = 2 * math.sqrt(max(share * (1 - share), 1 / learnt.hidden) / learnt.hidden)
@@ -129,10 +135,17 @@ def edges_statement(confidences: Sequence[float], conserved: Ints, pairs: int) -
     )
 
 
-def orthologs_statement(orthologs: Sequence[Ortholog], tied: int, unhit: int) -> Iterator[str]:
+def orthologs_statement(
+    orthologs: Sequence[Ortholog], mapping: Mapping[Any, Any], tied: int, unhit: int
+) -> Iterator[str]:
     likely = [ortholog for ortholog in orthologs if ortholog.probability >= CONFIDENT]
     single = sum(ortholog.relation == "one to one" for ortholog in likely)
-    yield f"{len(likely):,} pairs of genes are likely orthologs, {single:,} of them one to one."
+    aligned = sum(mapping.get(ortholog.node1) == ortholog.node2 for ortholog in likely)
+    yield (
+        "The alignment gives each gene one partner, but a gene may have several orthologs: "
+        f"{len(likely):,} pairs of genes with a sequence hit are likely orthologs, {aligned:,} of "
+        f"them aligned and {single:,} one to one."
+    )
     if tied:
         yield (
             f"In {tied:,} aligned pairs a paralog is a likely ortholog too; the alignment holds "

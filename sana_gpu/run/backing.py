@@ -13,9 +13,9 @@ from ..measures.modules import enriched_terms, modules_among
 from ..measures.scores import pair_similarities
 from ..measures.shared_terms import against_chance
 from ..model.graph_pair import Annotations
-from ..numerics.arrays import Ints
+from ..numerics.arrays import Ints, significant
 from ..read.network_pair import NetworkPair
-from ..results.genes import LEAST_LISTED
+from ..results.genes import LEAST_LISTED, SCORE_DIGITS
 from ..results.records import Backing, Inputs, Side
 
 _MOST_KEPT_NODES = 100_000  # more than any two interactomes have
@@ -100,7 +100,7 @@ def gather_backing(
     positions[order] = np.arange(len(order))
     backing = replace(
         _edges(named, mapping, positions),
-        similarities={name: np.round(v[order], 6).tolist() for name, v in similarities.items()},
+        similarities={name: significant(v[order], 6) for name, v in similarities.items()},
         labels=labels if any(symbols) else None,
         largest=named.largest or None,
     )
@@ -124,7 +124,7 @@ def ortholog_rows(named: NetworkPair, posterior: Posterior | None) -> list[list[
     rows = [
         [first[a], second[b], chance, score, labels1.get(a, ""), labels2.get(b, "")]
         for a, b, chance, score in zip(
-            u, v, table.values.round(3).tolist(), bits.round(2).tolist(), strict=True
+            u, v, table.values.round(3).tolist(), significant(bits, SCORE_DIGITS), strict=True
         )
     ]
     return sorted(rows, key=lambda row: -row[2])
@@ -145,7 +145,7 @@ def whole_inputs(named: NetworkPair) -> Inputs | None:
     if table is None or len(table) > _MOST_KEPT:
         return Inputs(sides)
     ends = [table.rows.tolist(), table.columns.tolist()][:: -1 if named.swapped else 1]
-    return Inputs(sides, [*ends, np.round(table.values, 6).tolist()])
+    return Inputs(sides, [*ends, significant(table.values, 6)])
 
 
 def computed_scores(named: NetworkPair) -> list[tuple[Hashable, Hashable, float]]:

@@ -94,8 +94,24 @@ def test_beliefs_among_hubs_expect_about_as_much_as_they_find():
 
 @needs_native
 def test_beliefs_cost_no_score_if_the_objective_is_named():
-    default, named = (aligned(with_hubs(), objective=name)[0].scores for name in (None, "s3"))
-    assert named["s3"] > default["s3"]
+    default, named = (aligned(with_hubs(), objective=name)[0] for name in (None, "s3"))
+    assert named.scores["s3"] > default.scores["s3"]
+    assert ["likeliest_pairs" in result.run for result in (default, named)] == [True, False]
+    assert "--objective s3 writes" in default._verdict()
+
+
+@needs_native
+def test_confident_pairs_are_mostly_right_among_hubs_and_triangles():
+    right = []
+    for seed in range(3):
+        graph = Graph.from_edges(
+            300, *np.array(nx.powerlaw_cluster_graph(300, 3, 0.7, seed).edges).T
+        )
+        right += aligned(generated.noisy_copies(graph, (0.38, 0.38), np.random.default_rng(seed)))[
+            1
+        ]
+    assert len(right) > 200
+    assert np.mean(right) > 0.85
 
 
 @needs_native

@@ -6,10 +6,11 @@ from itertools import accumulate
 from typing import Any
 
 from ...model.tuning import CONFIDENT
-from ..files import full_id, pairs_text, shown_name
+from ...numerics.arrays import significant
+from ..files import bit_scores, full_id, pairs_text, shown_name
 from ..methods import methods_statement
 from ..networks import Networks
-from ..records import Pair
+from ..records import Pair, Side
 from ..statements import UNHIT_RECORD, modules_statement, title_of
 from .charts import histogram, line_chart
 from .modules import MOST_CARDS, Found, module_cards
@@ -89,8 +90,15 @@ def _charts(search: Mapping[str, Any], pairs: Sequence[Pair]) -> str:
 
 
 def _columns(
-    document: Mapping[str, Any], pairs: Sequence[Pair], found: Found, links: Sequence[list[str]]
+    document: Mapping[str, Any],
+    pairs: Sequence[Pair],
+    found: Found,
+    links: Sequence[list[str]],
+    second: Side,
 ) -> list[TableColumn]:
+    labelled = zip(second.nodes, second.labels or (), strict=False)
+    names = {node: f"{label} ({node})" for node, label in labelled if label}
+    rivals = [None if p.runner_up is None else str(p.runner_up) for p in pairs]
     numbers = {at: number for number, (members, _) in enumerate(found, 1) for at in members}
     columns = [
         TableColumn("node 1", [str(pair.node1) for pair in pairs], links[0]),
@@ -104,15 +112,11 @@ def _columns(
     ]
     for name, values in document["similarities"].items():
         if name == "sequence" and (largest := document.get("largest", {}).get(name)):
-            columns.append(
-                TableColumn("bit score", [round(value * largest, 1) for value in values])
-            )
+            columns.append(TableColumn("bit score", bit_scores(values, largest)))
     columns += [
         TableColumn("conserved neighbours", [pair.conserved_edges for pair in pairs], rank=2),
         TableColumn("module", [numbers.get(at) for at in range(len(pairs))]),
-        TableColumn(
-            "runner-up", [None if p.runner_up is None else str(p.runner_up) for p in pairs]
-        ),
+        TableColumn("runner-up", [node and names.get(node, node) for node in rivals]),
         TableColumn(
             "its confidence",
             [p.runner_up_confidence and round(p.runner_up_confidence, 2) for p in pairs],
@@ -120,7 +124,7 @@ def _columns(
     ]
     for name, values in reversed(document["similarities"].items()):
         if name != "sequence" or name not in document.get("largest", {}):
-            columns.append(TableColumn(name, [round(value, 3) for value in values]))
+            columns.append(TableColumn(name, significant(values, 3)))
     if "shared_terms" in document:
         names = document["term_names"]
         listed = (
@@ -160,12 +164,9 @@ def _hits(document: Mapping[str, Any], networks: Networks) -> list[tuple[int, in
         return []
     chances = {(u, v): chance for u, v, chance, *_ in document.get("orthologs", ())}
     (first, second), largest = networks.sides, document.get("largest", {}).get("sequence", 1)
-    return [
-        (u, v, round(value * largest, 1), chances.get((first.nodes[u], second.nodes[v]), 0))
-        for u, v, value in zip(
-            map(int, networks.hits[0]), map(int, networks.hits[1]), networks.hits[2], strict=True
-        )
-    ]
+    ours, theirs, values = networks.hits
+    rows = zip(map(int, ours), map(int, theirs), bit_scores(values, largest), strict=True)
+    return [(u, v, bits, chances.get((first.nodes[u], second.nodes[v]), 0)) for u, v, bits in rows]
 
 
 def _genes(
@@ -214,7 +215,7 @@ def report_html(
     return page(
         "page.html",
         f"Alignment of {files[0]} and {files[1]}",
-        _columns(document, pairs, found, links),
+        _columns(document, pairs, found, links, networks.sides[1]),
         _genes(document, networks, found, files),
         findings=paragraphs([*trust, *_what_was_found(document, found, confident)]),
         overview=overview_figure([module for _, module in found]),
