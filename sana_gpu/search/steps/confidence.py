@@ -7,10 +7,12 @@ import numpy as np
 
 from ...backends.interface import BATCH, KernelProblem
 from ...model.graph import PairTable
-from ...numerics.arrays import Floats, Ints
+from ...model.tuning import CONFIDENT
+from ...numerics.arrays import Bools, Floats, Ints
 from ..state import Survey
 
 _UNCONFIRMED_RIGHT, _SLOPE = 0.17, 0.75
+_LEAST_PRECISION, _BARELY = 0.92, 0.65  # judgements; the first leaves room for error above 0.85
 
 # The mean agreement of lineages at which none of it is trusted, and how much more convinces.
 _CHANCE, _CHANCE_BRIEF, _CONVINCING = 0.15, 0.45, 0.2
@@ -49,6 +51,16 @@ def _believed(votes: PairTable, share: Floats, chosen: Ints, beliefs: PairTable)
     return np.where(votes.columns == chosen[votes.rows], np.minimum(share, believed), share)
 
 
+def _precise(share: Floats, is_chosen: Bools) -> Floats:
+    """Where many pairs are barely confident, the weakest fall just short, so that the rest can be
+    relied on together."""
+    order = np.flatnonzero(is_chosen & (share >= CONFIDENT))
+    order = order[np.argsort(-share[order], kind="stable")]
+    means = np.cumsum(share[order]) / np.arange(1, len(order) + 1)
+    cut = min(_BARELY, share[order[means < _LEAST_PRECISION]].max(initial=0))
+    return np.where((share >= CONFIDENT) & (share <= cut), CONFIDENT - 1e-6, share)
+
+
 def calibrated(
     votes: PairTable,
     survey: Survey,
@@ -83,7 +95,9 @@ def calibrated(
             share = _lifted(votes, share, chosen, rivals)
         if lineages > 1 and beliefs:
             share = _believed(votes, share, chosen, beliefs)
-        share = np.where(votes.rows < problem.movable, share * trust, share)
+        is_free = votes.rows < problem.movable
+        is_chosen = is_free & (votes.columns == chosen[votes.rows])
+        share = _precise(np.where(is_free, share * trust, share), is_chosen)
     # Just under their share, or one of two twins would be called confident.
     most = np.where(rivals > 1, (voters - 1) // rivals, voters)
     return replace(votes, values=np.maximum(np.minimum(np.floor(share * voters + 1e-9), most), 1))
