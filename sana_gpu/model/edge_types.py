@@ -51,19 +51,29 @@ class EdgeTypes:
         return EdgeTypes.of(self.column, self.names, rows, self.weights)
 
 
+def _by_value(word: str) -> str:
+    try:
+        return repr(float({"True": "1", "False": "0"}.get(word, word).replace("\u2212", "-")))
+    except ValueError:
+        return word
+
+
 def numbered_alike(first: Sequence[str], second: Sequence[str]) -> tuple[list[Ints], bool]:
     """A number for each of two networks' words, and whether case had to be set aside.
 
-    1.0 is 1, and Chem is chem unless a network has both, wherever that gives more in common.
+    1.0 is 1. Other spellings of a number, and other cases unless a network has both, are the same
+    word where that gives the networks more in common.
     """
-    exact = [list(first), list(second)]
-    plain = [[re.sub(r"^(-?\d+)\.0+$", r"\1", word) for word in side] for side in exact]
-    folded = [[word.casefold() for word in side] for side in plain]
-    is_safe = all(len({*a}) == len({*b}) for a, b in zip(plain, folded, strict=True))
-    ways = [exact, plain, folded] if is_safe else [exact, plain]
-    best = max(
-        ways, key=lambda sides: (len({*sides[0]} & {*sides[1]}), -len({*sides[0], *sides[1]}))
-    )
+    plain = [[re.sub(r"^(-?\d+)\.0+$", r"\1", word) for word in side] for side in (first, second)]
+    valued = [list(map(_by_value, side)) for side in plain]
+    folded = [[word.casefold() for word in side] for side in valued]
+    is_safe = all(len({*a}) == len({*b}) for a, b in zip(valued, folded, strict=True))
+
+    def matched(sides: list[list[str]]) -> int:
+        common = {*sides[0]} & {*sides[1]}
+        return sum(word in common for side in sides for word in side)
+
+    best = max([plain, valued, folded] if is_safe else [plain, valued], key=matched)
     numbers = {word: at for at, word in enumerate(sorted({*best[0], *best[1]}))}
     return [np.array([numbers[word] for word in side], int) for side in best], best is folded
 
@@ -83,7 +93,7 @@ def shared_types(first: EdgeTypes, second: EdgeTypes) -> SharedTypes:
     codes, is_loose = numbered_alike(first.names, second.names)
     are_shared = [np.isin(ours, theirs) for ours, theirs in (codes, codes[::-1])]
     sides = zip(are_shared, (first, second), strict=True)
-    cover = max(float(shared[types.codes].mean()) for shared, types in sides)
+    cover = max(shared[t.codes].sum() / max(1, len(t.codes)) for shared, t in sides)
     can_learn = min(len(first.codes), len(second.codes)) >= _LEAST_TO_LEARN
     are_enough = cover >= ENOUGH_COVER or (cover > 0 and not can_learn)
     return SharedTypes(codes, are_shared, cover, can_learn, are_enough, is_loose)

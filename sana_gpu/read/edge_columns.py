@@ -67,6 +67,7 @@ def _by_heading(columns: Columns, naming: str | None) -> Ends | None:
         (stem, (a, b))
         for stem, a, b in columns.sided()
         if not (_NO_NAME.fullmatch(stem) or a.is_fractional or not a.values)
+        and not (a.heading == "1" and columns.headed("0"))  # pandas' default headings
     ]
     if naming:
         return next((ends for stem, ends in named if "".join(words_of(naming)) in stem), None)
@@ -160,6 +161,11 @@ def end_columns(columns: Columns, options: ReadOptions, notes: list[str]) -> End
         first, second = (columns.named(wanted, "--columns") for wanted in options.columns)
         notes.append(f"columns {first} and {second} (--columns)")
         return first, second
+    for column in columns[:2]:
+        across = [c for c in columns if c.is_numeric and c.heading in column.values]
+        if not column.is_numeric and 2 * len(across) >= len(columns) - 2 and len(across) > 1:
+            question = f"a matrix? Its rows' names must be its index or first column, not {column}."
+            raise columns.ask(question, f"{_ASK} if these are edges")
     headed = any(column.heading for column in columns)
     asked = _by_heading(columns, options.name_column) if options.name_column else None
     if len(columns) == 2 or (options.format == "edges" and not headed):

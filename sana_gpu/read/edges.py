@@ -151,10 +151,7 @@ class Edges:
         codes: list[int] = []
         words = cache(types_in)
         for row, cell in enumerate(types):
-            try:
-                names = words(cell) if isinstance(cell, str) else types_in(cell)
-            except ValueError as error:
-                raise self.fault(row, f"its type is {error}", blame) from None
+            names = words(cell) if isinstance(cell, str) else types_in(cell)
             if not names:
                 cause = f"the edge has no {shown(self.options.edge_types)} (--edge-types)"
                 raise self.fault(row, cause, blame)

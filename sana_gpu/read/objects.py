@@ -13,9 +13,11 @@ from ..numerics.arrays import Floats, first_true
 from .columns import Columns
 from .edge_columns import end_columns, score_column, type_column
 from .edges import Edges
-from .formats.matrices import add_adjacency, are_same_nodes, check_has_no_totals, number_by_label
+from .formats.matrices import PIVOTED, add_adjacency, check_has_no_totals, number_by_label, overlap
 from .headers import looks_like_heading
 from .text import shown
+
+_END_KEYS = ("source", "target"), ("from", "to"), ("head", "tail"), ("src", "dst")
 
 
 def is_frame(source: Any) -> bool:
@@ -49,7 +51,7 @@ def _weight_key(edges: Edges) -> str:
     return asked or "weight"
 
 
-def _from_networkx(graph: Any, edges: Edges) -> str:
+def _from_networkx(graph: Any, edges: Edges, layer: str | None = None) -> str:
     key, typed = _weight_key(edges), edges.options.edge_types
     rows = list(
         graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
@@ -57,7 +59,7 @@ def _from_networkx(graph: Any, edges: Edges) -> str:
     edges.oriented = graph.is_directed()
     edges.number(list(graph.nodes))
     by_key = graph.is_multigraph() and typed == "key"
-    types = [row[2] if by_key else row[-1].get(typed) for row in rows]
+    types = [layer or (row[2] if by_key else row[-1].get(typed)) for row in rows]
     weights = _numbers([row[-1].get(key) for row in rows], edges)
     edges.add_named([r[0] for r in rows], [r[1] for r in rows], weights, types=types)
     return "networkx"
@@ -122,7 +124,7 @@ def _is_adjacency(array: Any) -> bool:
         return False
     if len(array) != 3:
         return len(array) > 3
-    ends = array[:, :2].astype(float)
+    ends = np.nan_to_num(array[:, :2].astype(float), posinf=0.5, neginf=0.5, nan=0.5)
     named = (ends % 1 == 0).all() and (ends[:, 0] != ends[:, 1]).all()
     binary, symmetric = np.isin(array, (0, 1)).all(), np.allclose(array, array.T)
     return bool(not named or binary or symmetric or not array.diagonal().any())
@@ -130,35 +132,47 @@ def _is_adjacency(array: Any) -> bool:
 
 def _as_array(source: Any) -> Any:
     """Nested lists of numbers that make a square, and whatever has an array inside."""
-    if isinstance(source, list | tuple) and len(source) > 2:
-        kinds = (list, np.ndarray) if len(source) == 3 else (list, tuple, np.ndarray)
-        if all(isinstance(row, kinds) and len(row) == len(source) for row in source):
-            with suppress(TypeError, ValueError):
-                return array if _is_adjacency(array := np.array(source)) else source
+    rows = source if isinstance(source, list | tuple) and len(source) > 2 else [None]
+    if all(isinstance(row, list | tuple | np.ndarray) and len(row) == len(rows) for row in rows):
+        with suppress(TypeError, ValueError):
+            array = np.array(source, dtype=float)
+            is_even = np.allclose(array, array.T) and len(set(array.diagonal())) == 1
+            is_numeric = not isinstance(source[0][0], str)
+            if is_numeric and (len(array) > 3 or is_even or np.isin(array, (0, 1)).all()):
+                return array
     is_wrapped = hasattr(source, "__array__") and not hasattr(source, "iloc")
     return np.asarray(source) if is_wrapped else source
 
 
 def layers_of(source: Any) -> dict[str, Any]:
-    """By name, if the source has a matrix for each type of edge."""
+    """By name, if the source has a matrix or a networkx graph for each type of edge."""
     if getattr(source, "ndim", 0) == 3:
         is_last = source.shape[0] == source.shape[1] != source.shape[2]
         source = list(np.moveaxis(np.asarray(source), 2 * is_last, 0))
     items = dict(enumerate(source)) if isinstance(source, list | tuple) else source
     if not isinstance(items, dict):
         return {}
-    is_layered = all(len(getattr(_as_array(layer), "shape", ())) == 2 for layer in items.values())
-    return {str(name): _as_array(layer) for name, layer in items.items()} if is_layered else {}
+    layers = {str(name): _as_array(layer) for name, layer in items.items()}
+    are_matrices = all(len(getattr(layer, "shape", ())) == 2 for layer in layers.values())
+    are_graphs = all(hasattr(layer, "is_multigraph") for layer in layers.values())
+    return layers if are_matrices or are_graphs else {}
 
 
 def _from_layers(layers: Mapping[str, Any], edges: Edges) -> str:
     if not edges.options.edge_types:
         raise InputError(f"{edges.label}: {len(layers)} layers; say --edge-types layer")
-    if len({layer.shape for layer in layers.values()}) > 1 or any(map(is_frame, layers.values())):
+    if len({getattr(layer, "shape", ()) for layer in layers.values()}) > 1 or any(
+        map(is_frame, layers.values())
+    ):
         raise InputError(f"{edges.label}: layers must be arrays of one size; or give typed edges")
-    for name, matrix in layers.items():
-        _from_matrix(matrix, range(matrix.shape[0]), edges, name)
-    return "matrix"
+    if len({layer.is_directed() for layer in layers.values() if not hasattr(layer, "shape")}) > 1:
+        raise InputError(f"{edges.label}: some layers are directed, and some are not")
+    for name, layer in layers.items():
+        if hasattr(layer, "shape"):
+            _from_matrix(layer, range(layer.shape[0]), edges, name)
+        else:
+            _from_networkx(layer, edges, name)
+    return "layers"
 
 
 def _whole_if_possible(names: list[Any]) -> list[Any]:
@@ -174,12 +188,12 @@ def _from_frame(frame: Any, edges: Edges) -> str:
         is_square = len(names) == len(headings)
         is_plain = all(kind.kind in "biuf" for kind in frame.dtypes)
         same = set(map(str, headings)) == set(map(str, names))
-        unnamed = default and frame.index.name is None
-        if (same or (is_plain and not unnamed and are_same_nodes(names, headings))) and (
-            not unnamed or _is_adjacency(values)
-        ):
+        is_pivot = None not in (frame.index.name, frame.columns.name)
+        shared = overlap(names, headings, is_pivot) if is_plain else 0
+        is_labelled = same or shared >= PIVOTED or (is_pivot and shared > 0)
+        if is_labelled and (is_pivot or not default or _is_adjacency(values)):
             check_has_no_totals(edges.label, names, headings)
-            values = frame.to_numpy(np.float64, na_value=np.nan if same else 0)
+            values = frame.to_numpy(np.float64, na_value=np.nan if same and not is_pivot else 0)
             others, (rows, at) = number_by_label(edges, names, headings), np.nonzero(values)
             add_adjacency(edges, rows, others[at], values[rows, at])
             return "matrix"
@@ -231,35 +245,43 @@ def _from_frame(frame: Any, edges: Edges) -> str:
 
 
 def _type_place(rows: list[list[Any]], asked: str) -> int:
-    """Triples come as head, relation and tail, or with the type last. The names usually tell."""
-    place = int(asked) - 1 if asked.isdecimal() else 2
-    if not rows or len(rows[0]) != 3 or asked == "3" or place not in (1, 2):
-        return place
-    first, *later = ({str(row[at]) for row in rows} for at in range(3))
-    likeness = [0, *(len(first & names) / len(first | names) for names in later)]
-    other = 3 - place
-    return other if 2 * likeness[other] < likeness[place] > 0.25 else place
+    """Triples come as head, relation and tail, or with the type last."""
+    place = int(asked) - 1 if asked.isdecimal() and int(asked) else 2
+    first, second, third = ({str(row[at]) for row in rows} for at in range(3))
+    if place == 1 and len(rows[0]) == 3 and first & second and not third & (first | second):
+        return 2 if len(third) < len(second) else 1  # as if counted from 0
+    is_apart = len(second) < len(third) and not second & (first | third)
+    are_few = len(rows) >= 10 and 2.5 * len(second) <= min(len(first), len(third))
+    return 1 if not asked.isdecimal() and (is_apart or are_few) else place
+
+
+def _items_of(row: Any, typed: str) -> list[Any]:
+    """Of a record, its two ends and then all its fields."""
+    if typed in getattr(row, "_fields", ()):
+        row = {name: cell for name, cell in row._asdict().items() if name != "Index"}
+        return [*[cell for name, cell in row.items() if name != typed][:2], row]
+    if isinstance(row, Mapping):
+        ends = next((pair for pair in _END_KEYS if row.keys() >= set(pair)), ())
+        return [*map(row.get, ends), row]
+    return [] if isinstance(row, str | bytes) or not isinstance(row, Iterable) else list(row)
 
 
 def _from_pairs(pairs: Iterable[Any], edges: Edges) -> str:
     """A row has two names, and may have a type, a weight or a mapping of attributes."""
     rows, typed = [], edges.options.edge_types or ""
     for index, pair in enumerate(pairs):
-        items = (
-            [] if isinstance(pair, str | bytes) or not isinstance(pair, Iterable) else list(pair)
-        )
+        items = _items_of(pair, typed)
         if not 2 <= len(items) <= 3 + bool(typed) or not all(
             isinstance(end, Hashable) for end in items[:2]
         ):
             raise InputError(f"{edges.label}: item {index}, {shown(pair)}, is not a pair of names")
-        typed = (
-            str(pair._fields.index(typed) + 1) if typed in getattr(pair, "_fields", ()) else typed
-        )
         rows.append(items)
     more: list[Mapping[str, Any]] = [
         row.pop() if isinstance(row[-1], Mapping) else {} for row in rows
     ]
     place = _type_place(rows, typed) if typed and min(map(len, rows), default=0) > 2 else 2
+    if place != 2:
+        edges.notes.append(f"item {place + 1} of each row is its type")
     types = [
         attributes.get(typed, row.pop(place) if len(row) > max(2, place) else None)
         for row, attributes in zip(rows, more, strict=True)
@@ -296,10 +318,11 @@ def read_object(source: Any, edges: Edges) -> str:
     source = source if typed and isinstance(source, list | tuple) else _as_array(source)
     is_array = isinstance(source, np.ndarray)
     is_listed = is_array and typed and source.ndim == 2 and source.shape[1] in (3, 4)
+    is_listed = is_listed and not np.isin(source, (0, 1)).all()
     if hasattr(source, "tocsr") or (is_array and not is_listed and _is_adjacency(source)):
         return _from_matrix(source, range(source.shape[0]), edges)
     if is_array and source.ndim == 2:
-        if source.shape[0] == 2 + typed and source.shape[1] > 3 + typed:
+        if source.shape[0] == 2 + typed and source.shape[1] > 3:
             source = source.T  # a row for each end, as PyTorch Geometric has them
         sides = [_whole_if_possible(column) for column in source.T.tolist()]
         return _from_pairs(zip(*sides, strict=True), edges)

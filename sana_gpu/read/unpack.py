@@ -127,8 +127,9 @@ class Source:
         stream: Any = io.BytesIO(data)
         variables = [item for item in loadmat(stream).items() if item[0][0] != "_"]
         found = {name: array for item in variables for name, array in _matrices_in(*item)}
-        if "Problem.A" in found:  # as the SuiteSparse collection has it, beside others
-            found = {"Problem.A": found["Problem.A"]}
+        # A struct may hold settings. The SuiteSparse collection has its matrix in Problem.A.
+        outer = {n: m for n, m in found.items() if n.isidentifier() or n == "Problem.A"}
+        found = outer if any(m.shape[0] == m.shape[1] for m in outer.values()) else found
         square = {
             name: matrix for name, matrix in found.items() if matrix.shape[0] == matrix.shape[1]
         }

@@ -1,7 +1,7 @@
 """Types of edge as people write them: several in one cell, or with a side in their names."""
 
 import re
-from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -14,23 +14,21 @@ from ..text import shown
 _SIDES = {"l": "r", "lh": "rh", "left": "right"}
 _SIDE_WORD = re.compile(r"(?i:left|right)|(?<![A-Za-z])(?i:[lr]h?)(?![A-Za-z])")
 _SIDE_LETTERS = [re.compile(form) for form in (r"[LRlr]$", r"^[LRlr]", r"[LR]")]
-_LOPSIDED = 0.2  # of the edges; a judgement
+_LOPSIDED = 0.1  # of the edges; a judgement
 
 
-def types_in(cell: object) -> list[str]:
-    """A list names several, and a vector of 0 and 1 marks their numbers. Raises ValueError."""
-    cell = cell.tolist() if hasattr(cell, "tolist") else cell
-    if isinstance(cell, str | bytes) or not isinstance(cell, Iterable):
-        cell = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
-        is_gap = cell is None or (not isinstance(cell, str) and str(cell) in ("nan", "<NA>"))
-        name = "" if is_gap else " ".join(as_read(str(cell)).split())
-        return [name] if name else []
-    items = list(cell)
-    if len(items) < 2 or all(isinstance(item, str) for item in items):
-        return sorted({name for item in items for name in types_in(item)})
-    if not all(isinstance(item, int | float) and item in (0, 1) for item in items):
-        raise ValueError("a vector that is not of 0 and 1; give one value or a list of types")
-    return [str(at) for at, item in enumerate(items) if item]
+def types_in(cell: Any) -> list[str]:
+    """A list of words names several, and a vector of 0 and 1 marks their numbers."""
+    items = cell.tolist() if getattr(cell, "ndim", 0) else cell
+    if isinstance(items, list | set | frozenset):
+        if len(items) < 2 or all(isinstance(item, str) for item in items):
+            return sorted({name for item in items for name in types_in(item)})
+        if all(np.isscalar(item) and item in (0, 1) for item in items) and any(items):
+            return [str(at) for at, item in enumerate(items) if item]
+    if items is None or (not isinstance(items, str) and str(items) in ("nan", "<NA>")):
+        return []
+    text = items.decode(errors="replace") if isinstance(items, bytes) else str(items)
+    return [name] if (name := " ".join(as_read(text).split())) else []
 
 
 def _other_side(found: re.Match[str]) -> str:
@@ -49,7 +47,11 @@ def mirrored_types(types: EdgeTypes | None, sides: Ints, notes: list[str]) -> Ed
     swaps = np.arange(len(codes))
     for form in (_SIDE_WORD, *_SIDE_LETTERS):
         for name, code in codes.items():
-            other = codes.get(form.sub(_other_side, name), code)
+            singly = (
+                name[: m.start()] + _other_side(m) + name[m.end() :] for m in form.finditer(name)
+            )
+            twins = (codes.get(twin) for twin in (form.sub(_other_side, name), *singly))
+            other = next((twin for twin in twins if twin is not None), code)
             is_plain = form is _SIDE_WORD and len(name) > 2
             is_free = swaps[code] == code and swaps[other] == other
             if is_free and (is_plain or np.abs(leans[code] - leans[other]).max() > 1):

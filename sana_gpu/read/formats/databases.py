@@ -367,13 +367,19 @@ def _mitab_name(naming: str, identifier: str, others: str) -> str:
     return next((value for database, value, _ in fields if database.lower().startswith(naming)), "")
 
 
-def _mitab_score(cell: str, asked: str | None) -> tuple[str, str]:
-    """The name and the value of the score that was asked for, or else of the likeliest."""
-    scores = {kind.lower(): value for kind, value, _ in _mitab_fields(cell) if is_number(value)}
+def _mitab_scores(cell: str) -> dict[str, str]:
+    return {kind.lower(): value for kind, value, _ in _mitab_fields(cell) if is_number(value)}
+
+
+def _score_name(head: Text, separator: str, asked: str | None) -> str:
+    """One for the whole file, since each has a scale of its own. Empty if its start has none."""
+    rows = (split_cells(line, separator) for line in head.content.split("\n"))
+    names = Counter(name for row in rows for name in _mitab_scores("".join(row[14:15])))
     patterns = [re.escape(asked.lower())] if asked else _MITAB_SCORES
-    names = (name for pattern in patterns for name in scores if re.fullmatch(pattern, name))
-    name = next(names, "")
-    return name, scores.get(name, "" if asked else cell)
+    found = (n for form in patterns for n, _ in names.most_common() if re.fullmatch(form, n))
+    if not (name := next(found, "")) and asked:
+        raise head.error(None, f"--weight-column: no row has a score named {shown(asked)}")
+    return name
 
 
 def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
@@ -386,7 +392,10 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
     )
     notes.append(f"nodes named by {naming}" + (" (--name-column)" if options.name_column else ""))
 
-    score_names: Counter[str] = Counter()
+    asked = None if options.weight_column == "15" else options.weight_column
+    wanted = options.weighted or options.min_score is not None
+    if score_name := _score_name(text, first[1], asked) if wanted else "":
+        notes.append(f"scores from {score_name}" + (" (--weight-column)" if asked else ""))
 
     def interactions() -> Iterator[_Interaction]:
         for line, cells, width in _rows(file, first.start(), first[1]):
@@ -401,8 +410,9 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
             )
             taxa = [re.search(r"(?i)taxid:(-?\d+)|$", cells[column]) for column in (9, 10)]
             taxon_a, taxon_b = ((found and found[1]) or "" for found in taxa)
-            score_name, value = _mitab_score(cells[14], options.weight_column)
-            score_names[score_name] += 1
+            scores = _mitab_scores(cells[14])
+            usable = (value for name, value in scores.items() if name not in ("hpr", "lpr"))
+            value = scores.get(score_name, "") if score_name else next(usable, cells[14])
             physical = not (_MITAB_NOT_PHYSICAL.search(cells[11]) or "MI:0254" in cells[6])
             score = _score(text, line, value) if is_number(value) else math.nan
             yield _Interaction(
@@ -415,11 +425,4 @@ def read_mitab(file: TextFile, options: ReadOptions, notes: list[str]) -> Edges:
                 cells[typed] if 0 <= typed < len(cells) else "",
             )
 
-    edges, asked = _collected(file, interactions(), options, notes), options.weight_column
-    del score_names[""]
-    if asked and not score_names:
-        raise text.error(None, f"--weight-column: no row has a score named {shown(asked)}")
-    if edges.wants_scores and score_names:
-        used = ", ".join(name for name, _ in score_names.most_common(4))
-        notes.append(f"scores from {used}" + (" (--weight-column)" if asked else ""))
-    return edges
+    return _collected(file, interactions(), options, notes)

@@ -16,6 +16,7 @@ from ..edges import Blame, Edges
 from ..table import MISSING, Table, is_number
 from ..text import shown
 
+PIVOTED = 0.5  # an overlap; such a table has no row for a node that sends nothing
 _CERTAIN_WIDTH = 8  # no edge list has this many columns of nothing but numbers
 _KINDS = {
     "matrix": "an adjacency matrix",
@@ -36,10 +37,21 @@ def _as_in_r(name: str) -> str:
     return re.sub(r"\W", ".", name).removeprefix("X")
 
 
-def are_same_nodes(labels: Sequence[Hashable], headings: Sequence[Hashable]) -> bool:
-    """A pivoted table has no row for a node that sends nothing, and likewise for columns."""
+def _are_counted(names: Sequence[Hashable]) -> bool:
+    """As the default names of pandas and R are."""
+    texts = [_as_in_r(str(name)) for name in names]
+    return any(texts == list(map(str, range(start, start + len(texts)))) for start in (0, 1))
+
+
+def overlap(labels: Sequence[Hashable], headings: Sequence[Hashable], is_named: bool) -> float:
+    """The share of the rows' or the columns' names that the other has too.
+
+    Default headings match row numbers by chance, unless the table `is_named` as a pivoted one is.
+    """
     ours, theirs = ({_as_in_r(str(name)) for name in side} for side in (labels, headings))
-    return 2 * len(ours & theirs) >= min(len(ours), len(theirs)) > 1
+    if ours != theirs and _are_counted(headings) and not is_named:
+        return 0.0
+    return len(ours & theirs) / max(1, min(len(ours), len(theirs)))
 
 
 def check_has_no_totals(
@@ -68,6 +80,7 @@ class _Frame(NamedTuple):
     headings: list[str]  # one for each column of numbers; none if there is no header
     labelled: bool  # whether each row begins with its name
     width: int
+    corner: str  # the heading above the rows' names
 
     @classmethod
     def of(cls, table: Table) -> "_Frame":
@@ -81,6 +94,9 @@ class _Frame(NamedTuple):
             len(firsts) > 2
             and firsts[: len(top) - 1] == top[1 : len(firsts) + 1]
             and len(set(firsts)) == len(firsts)
+            and not (
+                _all_numbers(top) and re.search("[.,]", "".join(top))
+            )  # as in any symmetric one
         )
         labelled = (
             not _all_numbers(firsts) or top[:1] == [""] or same or (headed and len(top) < width)
@@ -91,7 +107,8 @@ class _Frame(NamedTuple):
         width = (
             max(width, len(top)) if headed else max(width, len(top), _triangle(table))
         ) - labelled
-        return cls(top[-width:] if headed else [], labelled, width)
+        corner = top[0] if headed and labelled and len(top) > width else ""
+        return cls(top[-width:] if headed else [], labelled, width, corner)
 
 
 def _triangle(table: Table) -> int:
@@ -136,11 +153,14 @@ def matrix_kind(table: Table, small: bool) -> str | None:
     frame = _Frame.of(table)
     first = bool(frame.headings)
     rows = [table.row(at) for at in range(first, min(len(table), first + 50))]
-    if frame.width < 3 or not all(_all_numbers(row[frame.labelled :][:200]) for row in rows):
+    if frame.width < 2 or not all(_all_numbers(row[frame.labelled :][:200]) for row in rows):
         return None
     labels = table.padded(0)[first:] if frame.labelled else []
     if len(set(labels)) < len(labels):
         return None
+    shared = overlap(labels, frame.headings, bool(frame.corner))
+    if frame.width < 3:
+        return "matrix" if shared == 1 and not _all_numbers(labels) else None
     square = len(table) - first == frame.width or (not small and frame.width > 100)
     if 2 < len(labels) < frame.width and labels == frame.headings[: len(labels)]:
         return "matrix"  # and cut off
@@ -150,9 +170,8 @@ def matrix_kind(table: Table, small: bool) -> str | None:
         )
         raise table.error(0, f"{shape}. {_CHOICES}")
     if labels and frame.headings:
-        pivoted = are_same_nodes(labels, frame.headings)
-        check_has_no_totals(table.text.label, labels * small, frame.headings * pivoted)
-        if pivoted:
+        check_has_no_totals(table.text.label, labels * small, frame.headings * bool(shared))
+        if shared >= PIVOTED:
             return "matrix"
     sample = replace(table)
     sample.drop_first(first)
@@ -165,8 +184,10 @@ def matrix_kind(table: Table, small: bool) -> str | None:
         raise
     binary = bool(np.isin(values, (-1, 0, 1)).all())
     ends = values[:, : 2 - frame.labelled]
-    is_sparse = bool(labels and frame.headings) and 4 * np.sum(ends == 0) > max(4, len(ends))
-    no_names = binary or is_sparse or bool((ends % 1 != 0).any())
+    is_worded = bool(frame.headings) and not _all_numbers(labels)
+    are_counts = is_worded and (shared > 0 or 4 * np.sum(ends == 0) > max(4, len(ends)))
+    are_counts |= bool(frame.corner) and _all_numbers(frame.headings)
+    no_names = binary or are_counts or bool((ends % 1 != 0).any())
     symmetric = values.shape == values.T.shape and np.allclose(values, values.T)
     wide = frame.width >= _CERTAIN_WIDTH
     if (
@@ -259,7 +280,8 @@ def read_matrix(first: Table, rest: Iterator[Table], kind: str, edges: Edges) ->
         return text.error(found.lines[rows[entry]], cause)
 
     names = found.labels or (frame.headings if kind == "matrix" else []) or _numbered(height)
-    by_label = kind == "matrix" and are_same_nodes(found.labels, frame.headings)
+    by_label = kind == "matrix" and overlap(found.labels, frame.headings, True) > 0
+    by_label &= not (height == frame.width and _are_counted(names) and _are_counted(frame.headings))
     is_cut = set(found.labels) < set(frame.headings) and not edges.options.format
     if kind == "matrix" and height != frame.width and (is_cut or not by_label):
         hint = " If only some nodes have a row, say --format matrix" if is_cut and by_label else ""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.network import Network
 from ..columns import Column, Columns
-from ..table import MISSING
+from ..table import MISSING, parse_table
 from ..text import shown
 from .matching import SideReader, is_path
 from .sheets import (
@@ -82,9 +82,10 @@ def words_in(
     words = [""] * network.graph.nodes
     lacks = len(words) - sheet.length  # a first word passes for a heading
     if sheet.width == 1 and 0 <= lacks <= bool(sheet.table):
-        first = [sheet.table.text.content.split()[0].strip('"')] if lacks and sheet.table else []
+        first = parse_table(sheet.table.text).row(0) if lacks and sheet.table else []
         texts = [*first, *sheet.texts(0)]
-        if 2 * len(set(texts)) <= len(texts) and set(first) <= set(texts[1:]):
+        lists_nodes = len(set(texts)) == len(texts) and (network.find(texts) >= 0).all()
+        if not (lists_nodes or re.fullmatch(r"(?i)(side|colou?r)s?|x", "".join(first))):
             nodes = nodes_by_place(reader, sheet.label, len(texts), network)
             return [texts[at] for at in np.argsort(nodes).tolist()]
     named = node_column(reader, sheet, network)

@@ -39,16 +39,15 @@ def listed_names(cell: str) -> list[str]:
 
 
 def _is_like_data(table: Table, at: int, skipped: int) -> bool:
-    """A row about a node that the network lacks: ids of the same build as those below."""
-    row, below = table.row(at)[:2], range(skipped, min(len(table), skipped + _SAMPLE))
+    """Whether the row is about a node that the network lacks, by the build of its id."""
+    row, below = table.row(at), table.padded(0)[skipped : skipped + _SAMPLE]
 
-    def build(cell: str) -> str:
-        return re.sub("[a-z]+", "a", re.sub(r"[A-Z\d]+", "A", cell))
+    def build(name: str) -> str:
+        return "numbered" if re.search(r"\d", name) else "upper" if name.isupper() else "other"
 
-    if any(map(looks_like_heading, row)) or not (skipped > 1 or re.search(r"\d", "".join(row))):
-        return False
-    builds = [{build("".join(table.row(other)[c : c + 1])) for other in below} for c in (0, 1)]
-    return all(build(cell) in usual for cell, usual in zip(row, builds, strict=False))
+    alike = sum(build(name) == build(row[0]) for name in below)
+    could_head = build(row[0]) == "other" or (build(row[0]) == "upper" and skipped == 1)
+    return 5 * alike >= len(below) > 0 and not (could_head or any(map(looks_like_heading, row)))
 
 
 @dataclass

@@ -13,6 +13,7 @@ from ...numerics.arrays import Floats, Ints
 from ..cells.score_columns import blast_fields, similarity_column, turned_round
 from ..edges import PairSums
 from ..guesses import are_e_values, check_is_no_distance, matrix_order
+from ..headers import take_header
 from ..objects import is_frame, is_series
 from ..table import Table, is_number
 from ..text import TextFile, shown
@@ -236,7 +237,9 @@ def _from_file(
         is_bare = not asked and _is_bare_matrix(reader, first, file.is_small)
         across = [] if asked or is_bare else _matrix_headings(reader, first)
         first.drop_first(bool(across))
-        return [] if is_bare or across else blast_fields(first.text) or None
+        if fields := blast_fields(first.text):
+            take_header(first, reader.rows_above, reader.notes, f"{file.label}: ")
+        return [] if is_bare or across else fields or None
 
     sheets = file_sheets(reader, file, declared=declared)
     sheets = itertools.chain([next(sheets)], sheets)

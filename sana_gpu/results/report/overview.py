@@ -9,7 +9,7 @@ from .modules import MOST_CARDS
 
 _COLUMN = "89mm"  # at which the text is of 7 points
 _WIDTH, _NUMBERS, _NAMES, _COUNTS = 396, 24, 250, 30
-_LINE, _GAP = FONT + 1, 4
+_LINE, _GAP = FONT + 3, 3
 _SLACK = 0.8  # text_width is for the widest of the usual fonts
 _FILLS = {True: "#0072b2", False: "#b0b0b0"}
 

@@ -120,7 +120,7 @@ def test_a_mitab_score_is_chosen_by_its_name(read):
     assert read(text, min_score=3).texts == ["B", "C"]
     assert read(text, min_score=3, weight_column="lpr").texts == ["A", "B"]
     with pytest.raises(InputError, match="no row has a score named 'miscore'"):
-        read(text, weight_column="miscore")
+        read(text, min_score=1, weight_column="miscore")
 
 
 @pytest.mark.skipif(not shutil.which("diamond"), reason="no DIAMOND")
@@ -165,3 +165,27 @@ def test_a_format_that_is_not_read_is_named(read, content, name):
 def test_odd_inputs_get_one_line(read, content, options):
     with pytest.raises(InputError, match=r"^\S*input[^\n]*$"):
         read(content, **options)
+
+
+@pytest.mark.parametrize("weights", [[], [3]])
+def test_row_numbers_and_default_headings_do_not_make_a_matrix(read, weights):
+    frame = pd.DataFrame([(at // 4 + 10, at + 11, *weights) for at in range(12)])
+    assert sana_gpu.read_network(frame.iloc[1:]).graph.edges == 11
+    assert read(frame.to_csv()).graph.nodes == 13
+    frame = frame.set_axis(["source", "target", "weight"][: frame.shape[1]], axis=1) - 10
+    assert read(frame.to_csv()).graph.edges == 12
+    assert read(",X1,X2,X3\n1,10,11,5\n2,11,12,7\n3,12,13,1\n4,13,14,9\n").graph.nodes == 5
+
+
+def test_a_bare_symmetric_matrix_is_not_labelled_by_its_own_values(read):
+    text = "1,0.2,0.3,0.1\n0.2,1,0.1,0.5\n0.3,0.1,1,0.6\n0.1,0.5,0.6,1\n"
+    assert read(text).texts == list("1234")
+
+
+def test_a_pivot_with_few_common_names_is_asked_about_and_then_matched_by_label(read):
+    text = "pre,c,d,e\na,1,2,6\nb,7,3,4\nc,8,9,5\n"
+    with pytest.raises(InputError, match="--format matrix"):
+        read(text)
+    assert read(text, format="matrix").texts == list("abcde")
+    with pytest.raises(InputError, match="must be its index"):
+        sana_gpu.read_network(pivot(ARCS, fill_value=0).reset_index())

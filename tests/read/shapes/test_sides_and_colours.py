@@ -33,6 +33,8 @@ FORMS = {
     "flags as numbers": frame(is_right=words(0, 1, 1), is_left=words(1, 1, 0)),
     "a third word": frame(side=words("left", "axial", "right")),
     "mixed spellings": frame(side=["R", "left", "L", "Right", "na", "l", "r", "right"]),
+    "beside another flag": frame(left_handed=[0, 1] * 4, hemisphere=words("A", "Z", "B")),
+    "one flag with a gap": frame(is_left=words(True, None, False)),
     "signs": frame(side=SIDES),
     "lists by side": {"right": RIGHT, "left": LEFT},
     "two lists": (LEFT, RIGHT),
@@ -87,6 +89,13 @@ def test_labels_on_v_lines_are_used_on_request(command):
     assert "warning: the labels on the v lines" in command("align a.lg b.lg").err
     assert "warning" not in command("align a.lg b.lg --colours1 label --colours2 label").err
     assert Path("alignment.align").read_text().split()[1::2] == list("23401")
+
+
+def test_a_header_in_capitals_is_no_stranger(tmp_path):
+    rows = "".join(f"NM_{at}\tENSG{at}\tABC{at}\n" for at in range(9))
+    (path := tmp_path / "labels").write_text("REFSEQ\tENSEMBL\tSYMBOL\n" + rows)
+    network = sana_gpu.read_network(nx.path_graph(["NM_1", "NM_2", "NM_3"]))
+    assert read_labels(SideReader(network, network), path, network)[0] == "ABC1"
 
 
 @pytest.mark.parametrize("strangers", [1, 3, 9])

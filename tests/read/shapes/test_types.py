@@ -49,6 +49,11 @@ FORMS = {
     "three rows": (lambda rows: np.array(rows).T, 3),
     "one-hot": (lambda rows: graph(rows, lambda k: np.eye(3)[k]), "bond"),
     "lists of types": (lambda rows: graph(rows, lambda k: ["any", f"r{k}"]), "bond"),
+    "records": (lambda rows: [{"k": k, "from": u, "to": v} for u, v, k in rows], "k"),
+    "a graph for each": (
+        lambda rows: {k: nx.Graph([r[:2] for r in rows if r[2] == k]) for k in range(3)},
+        None,
+    ),
     "a stack": (layers, None),
     "layers last": (lambda rows: np.moveaxis(layers(rows), 0, 2), None),
     "sparse layers": (
@@ -73,19 +78,33 @@ def test_a_symmetric_layer_goes_both_ways_beside_a_directed_one():
         sana_gpu.read_network(stack)
 
 
-def test_a_vector_of_measurements_is_no_type():
-    with pytest.raises(InputError, match="edge 1: its type is a vector"):
-        sana_gpu.read_network(graph(ring(0), lambda k: [0.5, k]), edge_types="bond")
+def test_a_tuple_is_one_type():
+    ours, theirs = (graph(ring(0), lambda _, t=t: t) for t in [("a", "b"), ("b", "a")])
+    assert sana_gpu.read_network(ours, edge_types="bond").graph.types.names == ["('a', 'b')"]
+    assert sana_gpu.read_network(theirs, edge_types="bond").graph.types.names == ["('b', 'a')"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "column", "nodes"),
+    [
+        ([(0, 0, 1), (0, 1, 2), (0, 0, 3), (1, 1, 4), (1, 0, 5), (2, 1, 6)], 2, 7),
+        ([(0, 1, 0), (0, 2, 1), (1, 3, 0), (1, 4, 1), (2, 5, 2), (2, 6, 0)], "type", 7),
+        ([("a", "eats", "x"), ("b", "eats", "y"), ("b", "fears", "z")], "relation", 5),
+    ],
+)
+def test_the_type_of_a_triple_is_not_taken_for_a_node(rows, column, nodes):
+    assert sana_gpu.read_network(rows, edge_types=column).graph.nodes == nodes
 
 
 @pytest.mark.parametrize(
     ("ours", "theirs"),
     [
         (str, float),
+        (str, "{:.3e}".format),
         (lambda k: "abc"[k] + "x", lambda k: "ABC"[k] + "x"),
         ("\u00e9{}".format, "e\u0301{} ".format),
     ],
-    ids=["1 and 1.0", "case", "accents"],
+    ids=["1 and 1.0", "exponents", "case", "accents"],
 )
 def test_other_spellings_are_the_same_type(ours, theirs):
     result = assert_solved(ring(0, ours), ring(3, theirs), edge_types=3)
@@ -139,7 +158,7 @@ def brain(left, right):
 
 
 @pytest.mark.parametrize(
-    "names", ["n{}_L n{}_R", "n{}(L) n{}(R)", "Left{} Right{}", "AM{}l AM{}r", "lh.{} rh.{}"]
+    "names", ["n{}_L n{}_R", "LH({})(L) LH({})(R)", "Left{} Right{}", "AM{}l AM{}r", "lh.{} rh.{}"]
 )
 def test_a_mirror_swaps_the_sides_in_the_names_of_types(names):
     result = brain(*(name.format for name in names.split()))
