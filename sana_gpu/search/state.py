@@ -16,6 +16,7 @@ from ..numerics.arrays import Ints, ranking
 from ..numerics.gain import Gain
 
 _GOOD_FIT = 0.8  # of the best, for an initial solution to have chains
+_LEADING_FIT = 0.97  # and for its beliefs to outweigh edges; a judgement, since grids mislead them
 
 
 class Regime(StrEnum):
@@ -104,6 +105,9 @@ class InitialSolutions:
 
     def good_beliefs(self) -> PairTable | None:
         return self.beliefs if self.believed_fit >= _GOOD_FIT * max(self.fits, default=0) else None
+
+    def have_leading_beliefs(self) -> bool:
+        return bool(self.beliefs) and self.believed_fit >= _LEADING_FIT * max(self.fits)
 
     def good(self) -> Ints:
         """Those that did about as well as the best, best first."""

@@ -249,9 +249,9 @@ class SoftMatching:
             if tries[-1][0].fit > FAIR_FIT or not mending():
                 break
         best, conserved = max(tries, key=lambda judged: judged[0].fit)
-        failures = 0
+        failures, was_easy = 0, best.fit > SURE_FIT
         for turn, share in enumerate(_NUCLEI, 1):
-            patience = _REGROWTH_PATIENCE if FAIR_FIT < best.fit < SURE_FIT else 1
+            patience = _REGROWTH_PATIENCE if best.fit > FAIR_FIT and not was_easy else 1
             if failures >= patience or conserved.sum() > 0.995 * 2 * self._most:
                 break
             if not mending():
