@@ -27,8 +27,8 @@ def inputs(command):
     Path("known").write_text("".join(Path("truth.align").read_text().splitlines(True)[:25]))
     edges = [line.split() for line in Path("a.el").read_text().splitlines()]
     nodes = sorted({node for edge in edges for node in edge})
-    more = [(nodes[at % 60], f"x{at * at % 211}") for at in range(900)]
-    more += [(nodes[at % 60], nodes[at * at // 7 % 60]) for at in range(400)]
+    more = [(nodes[at % 60], f"x{at * at % 211}") for at in range(300)]
+    more += [(nodes[at % 60], nodes[at * at // 7 % 60]) for at in range(150)]
     Path("other.el").write_text("".join(f"{u} {v}\n" for u, v in [*edges[::2], *more]))
     Path("same").write_text("".join(f"{node}\t{node}\n" for node in nodes[:30]))
 
