@@ -29,6 +29,7 @@ from .sheets import (
 
 _MOST_SPARSE_COLUMNS = 512  # more are folded onto this many, which keeps distances
 _VECTOR = re.compile(r"(?:array\(|tensor\(|c)?[\[(]+([-+\d.eE,;\snaNA]*)[\])]+")
+_ELEMENT = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan")
 _IDS = {"id", "ids", "index", "idx", "entrez", "accession", "uid", "geneid", "skid", "bodyid"}
 _SHOWN_COLUMNS = 8
 
@@ -50,10 +51,7 @@ def _values(sheet: Sheet, column: Column) -> Iterator[tuple[str, Any]]:
         if not is_number(cell) and cell.lower() not in ("inf", "-inf")
     ]
     if words and all(map(_VECTOR.fullmatch, words)):
-        rows = [
-            cell if np.ndim(cell) else re.findall(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?|nan", str(cell))
-            for cell in cells
-        ]
+        rows = [cell if np.ndim(cell) else _ELEMENT.findall(str(cell)) for cell in cells]
         for at in range(max(map(len, rows))):
             yield (
                 f"{heading}{at}",

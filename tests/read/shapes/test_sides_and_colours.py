@@ -9,6 +9,7 @@ import pytest
 
 import sana_gpu
 from sana_gpu import InputError
+from sana_gpu.read.side.features import read_features
 from sana_gpu.read.side.labels import read_labels
 from sana_gpu.read.side.matching import SideReader
 from sana_gpu.read.side.sides import read_sides
@@ -106,3 +107,10 @@ def test_labels_whose_first_genes_are_not_in_the_network_have_no_header(stranger
     reader = SideReader(network, network)
     assert read_labels(reader, path, network)[0] == f"ABC{10 + strangers}"
     assert f"{path}: columns 1 and 2" in reader.notes
+
+
+def test_a_vector_with_a_stray_point_is_read_as_far_as_it_has_numbers(tmp_path):
+    (path := tmp_path / "features").write_text('node,v\na,"[1, 2]"\nb,"[.]"\nc,"[3, 5]"\n')
+    network = sana_gpu.read_network(nx.path_graph("abc"))
+    numbers = read_features(SideReader(network, network), (path, path))[0].numbers
+    assert np.isnan(numbers).all(axis=1).tolist() == [False, True, False]
