@@ -156,16 +156,25 @@ def _by_content(columns: Columns, headed: bool) -> Ends:
     return first, second
 
 
+def _check_is_no_matrix(columns: Columns) -> None:
+    """One whose rows' names are in the wrong place."""
+    for column in (*columns[:3], columns[-1]):
+        across = sum(other.heading in column.values for other in columns)
+        is_named = not column.is_numeric and len(column.values) == len(column.cells)
+        if is_named and across > 1 and 2 * across >= len(columns) - 2 > 0:
+            question = (
+                f"a matrix whose rows are named in column {column}? The names must be its index "
+                "or first column, and all else numbers."
+            )
+            raise columns.ask(question, f"{_ASK} if these are edges")
+
+
 def end_columns(columns: Columns, options: ReadOptions, notes: list[str]) -> Ends:
     if options.columns:
         first, second = (columns.named(wanted, "--columns") for wanted in options.columns)
         notes.append(f"columns {first} and {second} (--columns)")
         return first, second
-    for column in columns[:2]:
-        across = [c for c in columns if c.is_numeric and c.heading in column.values]
-        if not column.is_numeric and 2 * len(across) >= len(columns) - 2 and len(across) > 1:
-            question = f"a matrix? Its rows' names must be its index or first column, not {column}."
-            raise columns.ask(question, f"{_ASK} if these are edges")
+    _check_is_no_matrix(columns)
     headed = any(column.heading for column in columns)
     asked = _by_heading(columns, options.name_column) if options.name_column else None
     if len(columns) == 2 or (options.format == "edges" and not headed):

@@ -153,12 +153,15 @@ def matrix_kind(table: Table, small: bool) -> str | None:
     frame = _Frame.of(table)
     first = bool(frame.headings)
     rows = [table.row(at) for at in range(first, min(len(table), first + 50))]
-    if frame.width < 2 or not all(_all_numbers(row[frame.labelled :][:200]) for row in rows):
+    are_numbers = [_all_numbers(row[frame.labelled :][:200]) for row in rows]
+    if frame.width < 2 or 2 * sum(are_numbers) <= len(rows):
         return None
     labels = table.padded(0)[first:] if frame.labelled else []
     if len(set(labels)) < len(labels):
         return None
     shared = overlap(labels, frame.headings, bool(frame.corner))
+    if not all(are_numbers):  # the reader then names the odd cell
+        return "matrix" if shared >= PIVOTED and frame.width > 2 else None
     if frame.width < 3:
         return "matrix" if shared == 1 and not _all_numbers(labels) else None
     square = len(table) - first == frame.width or (not small and frame.width > 100)

@@ -187,5 +187,7 @@ def test_a_pivot_with_few_common_names_is_asked_about_and_then_matched_by_label(
     with pytest.raises(InputError, match="--format matrix"):
         read(text)
     assert read(text, format="matrix").texts == list("abcde")
+    with pytest.raises(InputError, match="2: 'x' is not a number"):
+        read("pre,b,c,d\na,3,x,2\nb,0,7,0\nc,0,0,4\n")
     with pytest.raises(InputError, match="must be its index"):
         sana_gpu.read_network(pivot(ARCS, fill_value=0).reset_index())
