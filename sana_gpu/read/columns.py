@@ -70,8 +70,8 @@ class Column:
         def number(cell: str) -> float:
             try:
                 return plain_number(cell)
-            except ValueError:
-                return math.nan
+            except ValueError:  # thousands marks; its digits are near enough
+                return float(re.sub(r"\D", "", cell)) if is_number(cell) else math.nan
 
         return np.array(list(map(number, self.cells)))
 

@@ -27,7 +27,7 @@ from .text import shown
 
 
 def _type_notes(first: EdgeTypes | None, second: EdgeTypes | None) -> Iterator[str]:
-    if not (first and second):
+    if not (first and second and first.names and second.names):
         return
     shared = shared_types(first, second)
     common = (

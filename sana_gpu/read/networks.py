@@ -19,7 +19,8 @@ from .formats.edge_lists import read_edge_table
 from .formats.foreign import check_is_not_foreign
 from .guesses import check_is_sif, check_not_a_tiny_matrix, konect_kind
 from .headers import drop_titles
-from .objects import layers_of, node_attribute, read_object
+from .objects import layers_of, read_object
+from .objects.graphs import node_attribute
 from .table import parse_blocks
 from .text import Text, TextFile
 

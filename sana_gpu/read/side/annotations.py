@@ -14,7 +14,7 @@ from ...model.graph_pair import Annotations
 from ...model.network import Network
 from ..columns import Column
 from ..headers import MOST_TITLE_ROWS
-from ..objects import is_frame
+from ..objects.frames import is_frame
 from ..table import Table
 from ..text import TextFile, shown
 from .labels import read_labels

@@ -13,7 +13,7 @@ from ...measures.topology import component_labels
 from ...model.graph import PairTable
 from ...model.network import Network
 from ...numerics.arrays import Ints
-from ..objects import is_frame
+from ..objects.frames import is_frame
 from .matching import SideReader, is_path
 from .sheets import file_sheets, frame_sheet, sheets_of
 from .similarities import read_similarity

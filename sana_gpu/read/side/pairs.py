@@ -11,7 +11,7 @@ from ...errors import WARNING, InputError
 from ...model.graph import PairTable
 from ...numerics.arrays import Bools, Floats, Ints, expand, first_true, offsets_of
 from ..columns import Column
-from ..objects import is_frame, is_series
+from ..objects.frames import is_frame, is_series
 from ..table import is_number
 from ..text import shown
 from .matching import Matches, SideReader, is_path, listed_names

@@ -22,7 +22,7 @@ from ..columns import Column, Columns
 from ..edges import Blame
 from ..guesses import matrix_order
 from ..headers import take_header
-from ..objects import is_frame, is_series
+from ..objects.frames import is_frame, is_series
 from ..table import MISSING, Table, decimal_marks, local_numbers, parse_blocks, parse_table
 from ..text import TextFile, shown
 from .matching import SideReader, is_path

@@ -14,7 +14,7 @@ from ..cells.score_columns import blast_fields, similarity_column, turned_round
 from ..edges import PairSums
 from ..guesses import are_e_values, check_is_no_distance, matrix_order
 from ..headers import take_header
-from ..objects import is_frame, is_series
+from ..objects.frames import is_frame, is_series
 from ..table import Table, is_number
 from ..text import TextFile, shown
 from .matching import Matches, SideReader, is_path

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 import sana_gpu
 from sana_gpu import InputError
+from sana_gpu.read.columns import Column
 
 ARCS = {("a", "b"): 3, ("a", "d"): 2, ("b", "c"): 7, ("c", "d"): 4, ("d", "b"): 5, ("d", "e"): 6}
 SQUARE = np.array([[0, 1, 0, 1], [1, 0, 1, 0], [0, 1, 0, 0], [1, 0, 0, 0]])
@@ -109,6 +110,11 @@ def test_a_column_with_a_unicode_minus_is_one_of_numbers(read):
     network = read("from\tto\tr\np\tq\t\u22120.5\nq\tr\t1e\u22122\nr\ts\t3\n", weighted=True)
     assert list(arcs_of(network).values()) == [-0.5, 0.01, 3]
     assert read("p q \u22121\nq r \u22122\nr s \u22121\ns t \u22122\n").texts == list("pqrst")
+
+
+def test_a_column_of_grouped_numbers_can_be_judged(read):
+    assert read("2,035.4\t2\t1\n3,100.5\t1\t2\n", format="edges").graph.edges == 2
+    assert Column(0, "", ["2,035.4"]).numbers[0] > 2000
 
 
 def test_a_mitab_score_is_chosen_by_its_name(read):
