@@ -41,9 +41,10 @@ def mirrored_types(types: EdgeTypes | None, sides: Ints, notes: list[str]) -> Ed
     """AL_L becomes AL_R. A bare letter may mean something else, so the edges must bear it out."""
     if types is None:
         return None
-    counts, codes = np.bincount(types.codes), {name: at for at, name in enumerate(types.names)}
+    codes = {name: at for at, name in enumerate(types.names)}
+    counts = np.maximum(np.bincount(types.codes, minlength=len(codes)), 1)
     ends = sides[np.array([types.tails, types.heads])]
-    leans = np.array([np.bincount(types.codes, end) / np.maximum(counts, 1) for end in ends]).T
+    leans = np.array([np.bincount(types.codes, end, len(codes)) / counts for end in ends]).T
     swaps = np.arange(len(codes))
     for form in (_SIDE_WORD, *_SIDE_LETTERS):
         for name, code in codes.items():
