@@ -24,15 +24,15 @@ from .matching import hint_energies, is_regular
 _MOST_BYTES = 1 << 29
 _BARRED = -(1 << 28)
 _MOST_KIND_BITS = 8  # for or against two edges being one
-_NOISE = 0.25  # in bits, so that attempts choose differently among equals
 
 # The first pass begins from nothing. More rounds or scalings than these gained nothing on roads.
 _ROUNDS, _FIRST_ROUNDS = 3, 6
 _SCALINGS, _FIRST_SCALINGS = 6, 30
 
 # Beliefs have settled when their firmness has not risen by 2% in the last few passes. Faint ones
-# get longer, since those of a pair that is solved in the end may stand still for ten.
-_LEAST_RISE, _PATIENCE, _FAINT_PATIENCE, _MOST_PASSES = 0.02, 3, 8, 60
+# get longer, since those of a pair that is solved in the end may stand still for ten, or at the
+# limit of what can be solved for twenty.
+_LEAST_RISE, _PATIENCE, _FAINT_PATIENCE, _LONG_PATIENCE, _MOST_PASSES = 0.02, 3, 8, 24, 60
 _FAINT, _FIRM = 0.06, 0.9
 TYPICAL_PASSES = 16
 
@@ -40,11 +40,21 @@ TYPICAL_PASSES = 16
 class _Guess(NamedTuple):
     kept: float  # the share of edges in common, which the passes then estimate
     cycles: float  # the weight of their evidence, which each edge of a cycle repeats
+    noise: float = 0.25  # in bits, so that attempts choose differently among equals
+    insists: bool = False  # whether faint beliefs are given long, and leave `kept` as it is
 
 
 # Attempts take these in turn. The first did best on uniform random pairs, and the next two solved
 # some that it lost. The last did best on pairs with hubs.
 GUESSES = (_Guess(0.68, 0.3), _Guess(0.66, 0.15), _Guess(0.68, 0.45), _Guess(0.6, 0.0))
+# For a budget with room. At the limit of what can be solved, each of these has its own luck.
+FURTHER_GUESSES = (
+    _Guess(0.66, 0.15, insists=True),
+    _Guess(0.65, 0.45, insists=True),
+    _Guess(0.66, 0.2, noise=1, insists=True),
+    _Guess(0.67, 0.05, insists=True),
+    _Guess(0.65, 0.3, noise=1, insists=True),
+)
 
 
 def message_count(problem: KernelProblem) -> int:
@@ -69,10 +79,10 @@ def _arc_kinds(problem: KernelProblem, kinds: Kinds) -> tuple[Ints, Ints, Floats
     return rows, columns, np.where(hits > 0, energies / BIT, -np.inf)
 
 
-def _hints(problem: KernelProblem, key: int) -> Ints:
+def _hints(problem: KernelProblem, key: int, noise: float) -> Ints:
     """An energy for every pair: its similarity, whether it is allowed, and an attempt's noise."""
     n1, targets, table = problem.n1, np.arange(problem.n2), hint_energies(problem)
-    hints = scale_to(words(key, 0, np.arange(n1)[:, None], targets), round(_NOISE * FINE_BIT))
+    hints = scale_to(words(key, 0, np.arange(n1)[:, None], targets), round(noise * FINE_BIT))
     hints[table.rows, table.columns - n1 - 1] += table.values.astype(int) * (FINE_BIT // BIT)
     offsets = n1 + 1 + targets - problem.allowed_first[:, None]
     hints[(offsets < 0) | (offsets >= problem.allowed_count[:, None])] = _BARRED
@@ -106,21 +116,26 @@ class PairMatching:
         self, number: int, key: int, go_on: Callable[[bool], bool]
     ) -> tuple[Ints, PairTable, int]:
         """The likeliest alignment, the beliefs, and how many passes they took."""
-        model, guess = self._model, GUESSES[number % len(GUESSES)]
-        lists = self._layout.lists(_hints(self._problem, key), self._edge_odds(guess))
+        guesses = GUESSES + FURTHER_GUESSES
+        model, guess = self._model, guesses[number % len(guesses)]
+        lists = self._layout.lists(_hints(self._problem, key, guess.noise), self._edge_odds(guess))
         beliefs = self._backend.all_pairs(lists)
         first = model.pair_rule(guess.kept)._replace(strength=0, rounds=_FIRST_ROUNDS)
         squares, lost = beliefs.believe(first, _FIRST_SCALINGS)
         firmness = [float(squares.mean(dtype=float))]
-        while not _has_settled(firmness) and go_on(firmness[-1] > _FAINT):
+        while not _has_settled(firmness, guess.insists) and go_on(firmness[-1] > _FAINT):
             kept = model.mean_kept(1 - float(lost.mean(dtype=float)))
+            kept = guess.kept if guess.insists and firmness[-1] < _FAINT else kept
             rule = model.pair_rule(kept)._replace(rounds=_ROUNDS)
             squares, lost = beliefs.believe(rule, _SCALINGS)
             firmness.append(float(squares.mean(dtype=float)))
         return *likeliest(beliefs.shares(), self._problem), len(firmness)
 
 
-def _has_settled(firmness: list[float]) -> bool:
-    patience = _FAINT_PATIENCE if max(firmness) < _FAINT else _PATIENCE
+def _has_settled(firmness: list[float], insists: bool) -> bool:
+    if max(firmness) >= _FAINT:
+        patience = _PATIENCE
+    else:
+        patience = _LONG_PATIENCE if insists else _FAINT_PATIENCE
     stalls = max(firmness[-patience:]) < (1 + _LEAST_RISE) * max(firmness[:-patience], default=0)
     return stalls or firmness[-1] > _FIRM or len(firmness) >= _MOST_PASSES

@@ -8,7 +8,7 @@ from ...backends.interface import BATCH
 from ...backends.pool import is_gpu
 from ...model.tuning import FAIR_FIT, SETTLED
 from ...numerics.arrays import Ints
-from ...starts.all_pairs import GUESSES
+from ...starts.all_pairs import FURTHER_GUESSES, GUESSES
 from ...starts.initial import LIKELY_COPY, QUICK, Initialiser, are_onto_something
 from ...starts.matching import InitialSolution
 from ..annealer import Annealer, Stopped
@@ -77,10 +77,12 @@ def _weighs_all_pairs(
         return False
     if initials.beliefs and _to_check(initials):
         return _seconds_left(annealer, _SHARE_NEEDED) > 0
-    if len(initials.fits) >= QUICK + len(GUESSES):
-        return False
-    left = _work_left(annealer, initialiser, initials, _SHARE_ALL_PAIRS)
-    return initialiser.all_pairs_cost < left
+    further, share = len(initials.fits) - QUICK - len(GUESSES), _SHARE_ALL_PAIRS
+    if further >= 0:
+        if annealer.budget.settling or further >= len(FURTHER_GUESSES):
+            return False
+        share = _SHARE_FURTHER * (max(initials.fits) < FAIR_FIT)
+    return initialiser.all_pairs_cost < _work_left(annealer, initialiser, initials, share)
 
 
 def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions) -> bool:
