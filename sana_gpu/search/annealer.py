@@ -27,6 +27,9 @@ from .state import Population, Sample, SearchState, Stage
 
 SHORT_TICKS = 12
 _SETTLED_SURVEY = 60  # with no budget given: proposals for each node, in one short chain
+# Likewise with any budget, from an initial solution. A noisy copy's true alignment does not last in
+# a warm chain: the noisiest random graphs that can be solved lose it in 400 proposals a node.
+_LONGEST_WARM = 100
 _LEAST_TICK, _FEWEST_TICKS = 8000, 4  # with no budget given: proposals of all chains in one tick
 _LEAST_TICK_SECONDS = 0.001
 _STREAMS = {"start": 0, "anneal": 1, "crossover": 2, "initial": 3}
@@ -171,6 +174,14 @@ class Annealer:
         return max(batches, _FEWEST_TICKS) / max(
             1, self.budget.batches_in(self.ends - self._begins)
         )
+
+    def warm_share(self) -> float:
+        """The most of the search that a short chain from an initial solution may take."""
+        steps, budget = _LONGEST_WARM * self.starts.movable, self.budget
+        if not budget.timed:
+            return steps / BATCH / max(1, budget.batches_in(self.ends - self._begins))
+        seconds = budget.seconds_until(self.ends) - budget.seconds_until(self._begins)
+        return steps * self.count / max(1, self.sizing.speed.per_second * seconds)
 
     def cool_briefly(
         self,

@@ -165,3 +165,18 @@ def test_two_quick_attempts_that_agree_by_chance_give_no_confident_pairs(
         rngs = map(np.random.default_rng, (seed, seed + 1))
         pair = Example(*(generated.attached(nodes, most, rng) for rng in rngs), np.arange(nodes))
         assert len(aligned(pair, steps=steps, chains=2)[1]) <= 2
+
+
+@needs_native
+def test_a_further_attempt_solves_a_pair_that_the_first_loses():
+    pair = generated.correlated(500, 4, 0.35, np.random.default_rng(110))
+    assert right_by(pair, lambda it: it.by_all_pairs(2, 1, always))[0] < 0.1
+    assert right_by(pair, lambda it: it.by_all_pairs(6, 1, always))[0] > 0.7
+
+
+@needs_native
+def test_a_long_run_does_not_let_its_voters_lose_the_alignment():
+    pair = generated.correlated(300, 4, 0.35, np.random.default_rng(4))
+    _, right = aligned(pair, steps=2_000_000, chains=8)
+    assert len(right) > 120
+    assert np.mean(right) > 0.85

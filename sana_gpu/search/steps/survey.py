@@ -38,6 +38,7 @@ def hold_survey(
 
     while annealer.is_due("survey", wants_voters()):
         share = (_SHARE_AGREED if agreed else _SHARE) / math.ceil(max(1, wanted) / annealer.count)
+        share = min(share, annealer.warm_share()) if trial.start == MATCHED else share
         recipes = in_turn(starts.get(trial.start, starts["rank"]), survey.voters, annealer.count)
         scores = annealer.cool_briefly("survey", share, recipes, heat, agreed)
         count_votes(annealer, scores, survey)

@@ -80,11 +80,15 @@ def hold_trial(
     """In waves, if there are few chains."""
     wanted = _TRIALS_PER_START * len(starts)
     has_use = annealer.given is None or annealer.tuning.voters > 0
+    untold = annealer.encoding.problem.untold
     while annealer.is_due("trial", has_use and not trial.start):
-        _wave(annealer, starts, trial, _TRIAL_SHARE / math.ceil(wanted / annealer.count))
+        share = _TRIAL_SHARE / math.ceil(wanted / annealer.count)
+        if are_onto_something(initials.alignments, initials.fits, untold):
+            share = min(share, annealer.warm_share())
+        _wave(annealer, starts, trial, share)
         tried = sum(map(len, trial.scores.values()))
         if tried >= wanted or (tried >= len(starts) and not annealer.is_within(0.5)):
             means = {name: float(np.mean(found)) for name, found in trial.scores.items()}
-            elite, untold = annealer.state.population.elite, annealer.encoding.problem.untold
+            elite = annealer.state.population.elite
             trial.regime, trial.start = _decided(means, initials, elite, untold)
     return trial
