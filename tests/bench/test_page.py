@@ -7,7 +7,7 @@ import pytest
 from bench import __main__ as bench
 from bench import page
 from bench.gpu import measured
-from bench.quality import typed
+from bench.quality import curves, typed
 from bench.sections import PUBLISHED
 
 from ..cases import needs_native
@@ -57,6 +57,10 @@ def test_the_page_has_the_sections_and_the_words_that_bench_prints():
     assert introduction.startswith(page.INTRODUCTION.read_text())
     for text, section in zip(sections, PUBLISHED, strict=True):
         assert text.startswith(page.heading_of(section))
+
+
+def test_the_picture_of_hard_copies_is_drawn_from_their_table():
+    assert (ROOT / "docs" / "hard-copies.svg").read_text() == curves.picture(PAGE)
 
 
 def section_of(anchor):
