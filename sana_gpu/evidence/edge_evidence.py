@@ -161,6 +161,9 @@ class EdgeEvidence:
         np.bitwise_or.at(profiles, nodes, np.uint64(1) << ranks[shared] % 64)
         return profiles
 
+    def conserved(self, pairs: Pairs) -> int:
+        return len(self._among(pairs).conserved) // 2
+
     def confirmed(self, pairs: Pairs) -> float | None:
         """The share of their edges that pairs conserve beyond shuffled ones of like degree.
 

@@ -9,15 +9,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.graph import PairTable
 from ..numerics.arrays import Bools, Floats, Ints, batches, locate
 
 Pairs = tuple[Ints, Ints]
 Measure = Callable[[Ints, Ints], Floats]
 
 _BINS, _LEAST_IN_BIN = 12, 8  # a judgement; so the bins are all there from about 100 pairs
-# Ways in which a pair's chance may rise with its lead: a power, and a factor for the mutual best.
-_SHAPES = [(power, factor) for power in (1, 2, 4, 8) for factor in (1, 8)]
 CHUNK = 1 << 20  # numbers at once: a few megabytes
 
 
@@ -38,19 +35,15 @@ def _falling(values: Floats, weights: Floats) -> Floats:
     return np.array([means[: at + 1, at:].max(axis=1).min() for at in range(len(values))])
 
 
-class Binned:
-    """A measure that is cut into bins which hold equally many sure pairs. NaN is no evidence."""
+class Bins:
+    """Each holds equally many sure pairs. A larger value never counts for more, and NaN for 0."""
 
-    def __init__(self, name: str, measure: Measure, chance: Pairs, falling: bool = False) -> None:
-        """With `falling`, a larger value never counts for more."""
-        self.name, self._measure, self._falling = name, measure, falling
-        by_chance = measure(*chance)
+    def __init__(self, by_chance: Floats) -> None:
         self._by_chance = np.sort(by_chance[~np.isnan(by_chance)])
         self.cuts: Floats = np.zeros(0)
         self.table: Floats = np.zeros(1)
 
-    def learn(self, sure: Pairs, weights: Floats) -> None:
-        values = self._measure(*sure)
+    def learn(self, values: Floats, weights: Floats) -> None:
         values, weights = values[~np.isnan(values)], weights[~np.isnan(values)]
         bins = int(min(_BINS, weights.sum() / _LEAST_IN_BIN))
         if bins < 1 or not len(self._by_chance):
@@ -64,15 +57,23 @@ class Binned:
         )
         below = np.searchsorted(self._by_chance, self.cuts, side="right")
         chance = np.diff([0, *below, len(self._by_chance)]) + 0.5
-        self.table = np.log(observed / observed.sum() * chance.sum() / chance)
-        if self._falling:
-            self.table = _falling(self.table, observed)
+        self.table = _falling(np.log(observed / observed.sum() * chance.sum() / chance), observed)
 
-    def of_values(self, values: Floats) -> Floats:
+    def of(self, values: Floats) -> Floats:
         return np.where(np.isnan(values), 0, self.table[np.searchsorted(self.cuts, values)])
 
+
+class Binned:
+    """A distance between two nodes, against that of the `chance` pairs."""
+
+    def __init__(self, name: str, measure: Measure, chance: Pairs) -> None:
+        self.name, self._measure, self.bins = name, measure, Bins(measure(*chance))
+
+    def learn(self, sure: Pairs, weights: Floats) -> None:
+        self.bins.learn(self._measure(*sure), weights)
+
     def odds(self, nodes: Ints, targets: Ints) -> Floats:
-        return self.of_values(self._measure(nodes, targets))
+        return self.bins.of(self._measure(nodes, targets))
 
 
 class Category:
@@ -108,39 +109,6 @@ class Category:
             given, equal = self._compared(column, nodes, targets)
             total += given * np.log(1 - kept + kept * equal / self._common[nodes, column])
         return total
-
-
-class Listed:
-    """A similarity, by its size and by how it compares with the best that each node has."""
-
-    def __init__(self, name: str, table: PairTable, n2: int) -> None:
-        self.name, self._table, self._n2 = name, table, n2
-        self._best = np.zeros(table.shape[1])
-        for side in (table.rows, table.columns):
-            np.maximum.at(self._best, side, table.values)
-        lead = table.values**2 / (self._best[table.rows] * self._best[table.columns] + 1e-300)
-        self._log_lead = np.log(np.maximum(lead, 1e-12))
-        self._listed, self._odds = 0.5, np.zeros(len(table))
-
-    def _shares(self, power: float, factor: float) -> Floats:
-        rows, weights = self._table.rows, np.exp(power * self._log_lead)
-        weights /= np.where(self._log_lead < -1e-9, factor, 1)
-        return weights / np.maximum(np.bincount(rows, weights), 1 / factor)[rows]
-
-    def learn(self, sure: Pairs, weights: Floats) -> None:
-        found, at = self._table.locate(*sure)
-        self._listed = float((weights @ found + 1) / (weights @ (self._best[sure[0]] > 0) + 2))
-        options = [self._shares(*shape) for shape in _SHAPES]
-        shares = max(
-            options, key=lambda chances: weights[found] @ np.log(chances[at[found]] + 1e-4)
-        )
-        self._odds = np.log(1 - self._listed + self._listed * shares * self._n2)
-
-    def odds(self, nodes: Ints, targets: Ints) -> Floats:
-        found, at = self._table.locate(nodes, targets)
-        # Each end that has hits elsewhere speaks against a pair that is not listed.
-        ends = np.sign(self._best[nodes]) + np.sign(self._best[targets])
-        return np.where(found, self._odds[at], np.log(1 - self._listed) * ends)
 
 
 class Distances:

@@ -17,4 +17,5 @@ class Posterior:
     search_share: float = 1.0
     hidden: int = 0  # known pairs
     found: int = 0  # of those, when they were hidden
+    expected: float | None = None  # of the other nodes, if the known ones are much easier
     of_orthology: bool = False  # whether the probabilities are of that, and so many to many

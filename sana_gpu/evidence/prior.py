@@ -21,10 +21,11 @@ def _leads(anchors: Anchors) -> PairTable:
     hints, listed, node_evidence = anchors.hints, anchors.hints.listed, anchors.hints.node_evidence
     pairs = anchors.answers if anchors.by_features else anchors.yardstick
     if pairs is None:
-        nodes, targets = node_evidence.mutual
-        leads = PairTable(listed.shape, nodes, targets, np.full(len(nodes), anchors.mutual_credit))
+        _, (nodes, targets), credit, _ = anchors.favourites
+        leads = PairTable(listed.shape, nodes, targets, np.full(len(nodes), credit))
         return leads.where(leads.values > _LEAST_LEAD)
-    node_evidence.learn(hints.pairs(pairs), np.ones(np.count_nonzero(pairs != hints.n1)))
+    sure = hints.pairs(pairs)
+    node_evidence.learn(sure, np.ones(len(sure[0])), 1.0 if anchors.by_features else None)
     odds = np.exp(np.minimum(node_evidence.odds(listed.rows, listed.columns), 30))
     chances = odds / (np.bincount(listed.rows, odds, hints.n1)[listed.rows] + hints.n2)
     return replace(listed, values=chances).where(chances > _LEAST_LEAD)
@@ -57,7 +58,7 @@ def taken_on_trust(anchors: Anchors, prior: PairTable, vote: PairTable | None) -
     table = PairTable(
         prior.shape, nodes, targets, np.where(hints.is_locked[nodes], 1, anchors.credit)
     )
-    others = [_leads(anchors).scaled(anchors.mutual_credit if anchors.by_features else 1)]
+    others = [_leads(anchors).scaled(anchors.favourites.credit if anchors.by_features else 1)]
     if vote:
         vote = hints.numbering.table_inward(vote)
         others.append(vote.where(prior.at(vote.rows, vote.columns) == 0))

@@ -8,7 +8,8 @@ import numpy as np
 from ..model.graph import PairTable
 from ..model.tuning import CONFIDENT
 from ..numerics.arrays import Ints
-from .anchors import LEAST_KNOWN, MANY_KNOWN, Anchors, Source, choose_anchors
+from .anchors import Anchors, Source, choose_anchors
+from .anchors.credit import LEAST_KNOWN, MANY_KNOWN
 
 _SURE = 0.8  # of the vote, or of the known pairs being right; a judgement
 _UNCHECKED = 0.3  # a search with no vote is heard, but never as confident; a judgement

@@ -116,6 +116,7 @@ class Learnt:
     search_share: float | None = None  # of the search's vote, beside the neighbours' beliefs
     features: dict[str, float] | None = None  # how far each agrees among the confident pairs
     of_orthology: bool | None = None  # whether a confidence is the probability of that
+    expected: float | None = None  # the share of the others that is right, if they are harder
 
 
 @dataclass(frozen=True, eq=False)

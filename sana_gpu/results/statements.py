@@ -75,9 +75,15 @@ def evidence_verdict(
     if learnt.hidden >= _LEAST_HIDDEN:
         share = learnt.found / learnt.hidden
         margin = 2 * math.sqrt(max(share * (1 - share), 1 / learnt.hidden) / learnt.hidden)
+        outlook = "; expect about that of other nodes that have a partner."
+        if learnt.expected is not None:
+            outlook = (
+                ". They lie close together, which makes them easy; expect about "
+                f"{learnt.expected:.0%} of the other nodes to be paired rightly."
+            )
         yield (
             f"Of {learnt.hidden:,} known pairs, {share:.0%} (give or take {margin:.0%}) were found "
-            "again while they were hidden; expect about that of other nodes that have a partner."
+            f"again while they were hidden{outlook}"
         )
     elif hurried and not learnt.weights:
         yield "The run was too short to weigh or check the hints, so they are taken on trust."

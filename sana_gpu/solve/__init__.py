@@ -9,7 +9,8 @@ run's state, so a resumed run passes over it.
 from dataclasses import replace
 
 from ..errors import BackendError
-from ..evidence.anchors import choose_anchors, warning_about
+from ..evidence.anchors import choose_anchors
+from ..evidence.anchors.doubts import warnings_about
 from ..evidence.prior import prior_odds
 from ..evidence.testimony import hear_search
 from ..problem.problem import Problem
@@ -55,7 +56,7 @@ def _by_evidence(problem: Problem, resources: Resources) -> Answer:
     resources.watch.begin("weigh")
     anchors, testimony = hear_search(anchors, prior, stages.findings(problem, solution))
     posterior, solution = infer(problem, anchors, testimony, solution, resources)
-    if warning := warning_about(anchors, posterior):
+    for warning in warnings_about(anchors, posterior):
         resources.tell(warning)
     resources.watch.begin("decide")
     return decide(problem, anchors, posterior, solution)

@@ -14,20 +14,29 @@ import numpy as np
 from ...backends.interface import Backend
 from ...backends.team import Team
 from ...model.graph import PairTable
+from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats
 from ...numerics.gain import Gain
-from ..anchors import MANY_KNOWN, Anchors
+from ..anchors import Anchors
+from ..anchors.credit import MANY_KNOWN
 from ..beliefs import Beliefs
 from ..posterior import Posterior
 from ..testimony import Testimony
 from .candidates import gather
 from .choice import mixing_share
 from .conclusion import posterior_of
-from .folds import Fold, count_hidden, first_folds
-from .learning import lesson_of, measure_odds, with_fitted_weights, with_optimism, with_overlap
+from .folds import Fold, as_test, count_hidden, first_folds, found_share
+from .learning import (
+    Lesson,
+    lesson_of,
+    measure_odds,
+    with_fitted_weights,
+    with_optimism,
+    with_overlap,
+)
 from .parameters import Parameters, WeightPrior
-from .schedule import Schedule
-from .update import energies_of, revised, with_vote
+from .schedule import LEAST_FROM_FAVOURITES, Schedule
+from .update import energies_of, revised, with_fallback, with_vote
 
 _SEARCH_SHARE = 0.85  # of a vote that is heard, until the hints show otherwise; a judgement
 
@@ -44,7 +53,8 @@ class Weighing:
         self._matcher = anchors.hints.matcher_on(backend)
         self._prior = WeightPrior.of(anchors.hints)
         self._learnt = Parameters(self._prior.means, _SEARCH_SHARE if testimony.chances else 0.0)
-        self.schedule = Schedule(anchors.begin_from_vote)
+        least = LEAST_FROM_FAVOURITES if anchors.by_features else 0
+        self.schedule = Schedule(anchors.begin_from_vote, least)
         self.folds = first_folds(anchors, testimony)
 
     def take_pass(self) -> None:
@@ -57,12 +67,10 @@ class Weighing:
             targets, columns = gather(anchors, self._matcher, fold, odds, vote, without_partner)
             fresh = replace(fold, targets=targets)
             gathered.append((fold, fresh, columns))
-            lessons.append(lesson_of(anchors, fresh, columns, self._learnt.weights, hidden))
+            test = as_test(fresh, whole, anchors)
+            lessons.append(lesson_of(anchors, test, columns, self._learnt.weights, hidden))
         if taught := list(filter(None, self._from_all_ranks(lessons))):
-            self._learnt = with_fitted_weights(self._learnt, self._prior, taught)
-            if not anchors.begin_from_vote:
-                found = sum(fold.found(anchors.answers) for fold in self.folds)
-                self._learnt = with_optimism(self._learnt, found, hidden)
+            self._learn(taught)
         revisions = self._from_all_ranks([self._revised(*parts) for parts in gathered])
         self.folds, likelihoods = [fold for fold, _ in revisions], revisions[0][1]
         if len(likelihoods):
@@ -70,17 +78,35 @@ class Weighing:
             self._learnt = replace(self._learnt, search_share=share)
         self._learnt = with_overlap(self._learnt, anchors, self.folds)
         gain = Gain.between(merits, self.merits(self.beliefs())) if hidden >= MANY_KNOWN else None
-        schedule.count(gain, self.folds[-1].moved_since(whole))
+        schedule.count(gain, self.folds[-1].moved_since(whole), self._is_unsettled(whole))
+
+    def _learn(self, lessons: list[Lesson]) -> None:
+        anchors, learnt = self._anchors, with_fitted_weights(self._learnt, self._prior, lessons)
+        if anchors.by_features:  # the hidden ones were sought without their similarities
+            learnt = replace(learnt, missed=learnt.missed * anchors.hints.node_evidence.unlisted)
+        if (hidden := count_hidden(self.folds)) and not anchors.begin_from_vote:
+            learnt = with_optimism(learnt, found_share(self.folds, anchors) * hidden, hidden)
+        self._learnt = learnt
+
+    def _is_unsettled(self, before: Fold) -> bool:
+        """Whether beliefs still spread, or still give favourites up, which no hidden pair shows."""
+        growth = self.folds[-1].growth_since(before)
+        if growth > 0:  # where few hidden pairs are found, what goes on spreading is false
+            return found_share(self.folds, self._anchors) > CONFIDENT
+        return growth < 0 and self._anchors.by_features
 
     def _revised(self, before: Fold, fold: Fold, columns: list[Floats]) -> tuple[Fold, Floats]:
         """With how likely each account makes what the search was not told, if it is heard."""
         anchors = self._anchors
-        if not self._testimony.chances:
+        if self._testimony.chances:
+            mixture = with_vote(anchors, self._testimony, self._learnt, fold, columns)
+            fold = revised(anchors, fold, mixture.energies, before)
+            return replace(fold, alone=mixture.alone), mixture.likelihoods
+        if anchors.by_features:
+            energies = with_fallback(anchors, self._learnt, fold, columns)
+        else:
             energies = energies_of(fold, columns, self._learnt.weights)
-            return revised(anchors, fold, energies, before), np.zeros((0, 2))
-        mixture = with_vote(anchors, self._testimony, self._learnt, fold, columns)
-        fold = revised(anchors, fold, mixture.energies, before)
-        return replace(fold, alone=mixture.alone), mixture.likelihoods
+        return revised(anchors, fold, energies, before), np.zeros((0, 2))
 
     def _from_all_ranks(self, answers: list[T]) -> list[T]:
         """Every rank's answers for its folds, in the folds' order."""

@@ -59,6 +59,9 @@ def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable) ->
     votes = fold.polled, vote
     tables = [replace(table, values=np.log1p(table.values * VOTE_ODDS)) for table in votes]
     known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), DECISIVE))
+    # A hub conserves more edges with many others than the odds of any feature could make up for.
+    is_strong = leads.values > math.log(hints.n2)
+    leads = replace(leads, values=np.where(is_strong, DECISIVE / 2, leads.values))
     return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
 
 

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ...model.graph import PairTable
+from ...numerics.arrays import Bools
 from ..anchors import Anchors
+from ..anchors.closeness import lie_close
 from ..posterior import LEAST_PROBABILITY, Posterior
 from .folds import Fold, count_hidden
 from .parameters import Parameters, WeightPrior
@@ -25,6 +27,20 @@ def _mean_of(folds: list[Fold], shape: tuple[int, int]) -> PairTable:
     return table
 
 
+def _are_unchecked(anchors: Anchors, table: PairTable) -> Bools:
+    """Pairs with no anchor beside them and nothing but edges for them.
+
+    Where anchors lie close together, no hidden one shows how often such nodes lack a partner and
+    vouch for each other. On knowledge graphs with nodes taken out, they are right about as often
+    as nodes have a partner.
+    """
+    hints, graph = anchors.hints, anchors.hints.graph
+    is_held = np.pad(np.maximum(anchors.answers, anchors.believed) != hints.n1, (0, hints.n2 + 1))
+    is_near = is_held | (graph.sums(is_held[graph.neighbours].astype(int)) > 0)
+    is_alike = hints.node_evidence.has_similarity(table.rows, table.columns)
+    return ~(is_near[table.rows] | is_alike | hints.node_evidence.sketch.any())
+
+
 def posterior_of(
     anchors: Anchors, folds: list[Fold], learnt: Parameters, prior: WeightPrior
 ) -> Posterior:
@@ -33,10 +49,15 @@ def posterior_of(
     none = np.maximum(0, 1 - np.bincount(table.rows, table.values, hints.n1))
     if anchors.begin_from_vote:
         none = np.where(anchors.believed == hints.n1, folds[-1].alone, none)
+    tested = [] if anchors.by_features else folds  # features' pairs are no truth to report on
+    expected = None
     if anchors.by_features and (hits := hints.node_evidence.tables.get("sequence")):
         unlisted = ~hits.find(table.rows, table.columns)[0]
         table.values[unlisted & (hints.known[table.rows] != table.columns)] *= _EDGES_ALONE
-    tested = [] if anchors.by_features else folds  # features' pairs are no truth to report on
+    elif not anchors.begin_from_vote and lie_close(hints, anchors.answers):
+        if tested:
+            expected = round(float(table.top(1)[1][anchors.answers == hints.n1].mean()), 3)
+        table.values[_are_unchecked(anchors, table)] *= learnt.overlap
     return Posterior(
         hints.numbering.table_outward(table.where(table.values > LEAST_PROBABILITY)),
         (none * learnt.without_partner)[hints.numbering.number1],
@@ -45,4 +66,5 @@ def posterior_of(
         round(learnt.search_share, 3),
         count_hidden(tested),
         sum(fold.found(anchors.answers) for fold in tested),
+        expected,
     )

@@ -1,13 +1,15 @@
 """Folds: sets of beliefs that go in step. Each hides some of the anchors, but for the last."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...backends.interface import CANDIDATES
 from ...model.graph import PairTable
+from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.gain import LEAST_GAIN
 from ..anchors import Anchors
 from ..beliefs import FoldBeliefs
 from ..testimony import Testimony
@@ -40,6 +42,12 @@ class Fold:
         earlier = (before.shares * (before.targets == self.targets[best][:, None])).sum(axis=1)
         return float(np.abs(self.shares[best] - earlier).sum() / max(1, self.shares[best].sum()))
 
+    def growth_since(self, before: "Fold") -> float:
+        """Of the expected number of right pairs; 0 unless it is more than that number's root."""
+        now, earlier = (float(fold.shares.max(axis=1).sum()) for fold in (self, before))
+        is_clear = abs(now - earlier) > max(math.sqrt(earlier), LEAST_GAIN * earlier)
+        return now - earlier if is_clear else 0.0
+
     def found(self, answers: Ints) -> int:
         """The hidden nodes whose likeliest candidate is the answer."""
         likeliest = self.targets[np.arange(len(answers)), self.shares.argmax(axis=1)]
@@ -70,3 +78,16 @@ def first_folds(anchors: Anchors, testimony: Testimony) -> list[Fold]:
 
 def count_hidden(folds: list[Fold]) -> int:
     return sum(int(fold.hidden.sum()) for fold in folds)
+
+
+def as_test(fold: Fold, whole: Fold, anchors: Anchors) -> Fold:
+    """Without the hidden favourites that the `whole` has given up, which are mostly wrong."""
+    if not anchors.by_features:
+        return fold
+    kept = (whole.shares * (whole.targets == anchors.answers[:, None])).sum(axis=1) > CONFIDENT
+    return replace(fold, hidden=fold.hidden & kept)
+
+
+def found_share(folds: list[Fold], anchors: Anchors) -> float:
+    tests = [as_test(fold, folds[-1], anchors) for fold in folds[:-1]]
+    return sum(fold.found(anchors.answers) for fold in tests) / max(1, count_hidden(tests))

@@ -8,7 +8,8 @@ import numpy as np
 from ...backends.interface import WHOLE
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats, Ints
-from ..anchors import MANY_KNOWN, WRONG_SHARE, Anchors
+from ..anchors import Anchors
+from ..anchors.credit import MANY_KNOWN, WRONG_SHARE
 from .candidates import Odds, messages
 from .choice import MOST_PRICE, fitted, prices_of, shares_of
 from .folds import ENOUGH_HIDDEN, Fold, count_hidden
@@ -37,7 +38,7 @@ def measure_odds(anchors: Anchors, whole: Fold, learnt: Parameters, has_beliefs:
         weights: Floats = np.ones(len(sure[0]))
     else:
         sure, weights = whole.pairs_above(CONFIDENT), whole.shares[whole.shares > CONFIDENT]
-    hints.node_evidence.learn(sure, weights)
+    hints.node_evidence.learn(sure, weights, learnt.overlap if anchors.by_features else None)
     if hints.edge_evidence.is_typed and has_beliefs:
         # Types are many, and known pairs few. To wait for sure pairs would hold the spread back.
         targets, shares = messages(hints, whole, learnt.without_partner)
@@ -100,7 +101,7 @@ def with_fitted_weights(
     return replace(learnt, weights=weights, missed=(np.sum(answers < 0) + 1) / (len(answers) + 2))
 
 
-def with_optimism(learnt: Parameters, found: int, hidden: int) -> Parameters:
+def with_optimism(learnt: Parameters, found: float, hidden: int) -> Parameters:
     """Too low a constant keeps beliefs from spreading, and so confirms itself.
 
     It is raised only as far as hidden pairs are found and other nodes have partners. Without those

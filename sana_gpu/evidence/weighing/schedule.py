@@ -9,6 +9,8 @@ from ...numerics.gain import LEAST_GAIN, Gain
 _PASSES_FROM_VOTE = 6
 _USUAL_PASSES = 14  # a judgement; the scoreboard's runs from anchors take about 5 to 25
 MOST_PASSES = 40  # only knowledge graphs with 1% known have needed so many
+# Favourites begin as certain, and a pass only halves that, whatever the hidden ones gain.
+LEAST_FROM_FAVOURITES = 5
 _PATIENCE = 2  # passes in a row that gain nothing; after one, beliefs often rise again
 
 
@@ -20,6 +22,7 @@ def usual_passes(from_vote: bool) -> int:
 @dataclass
 class Schedule:
     from_vote: bool
+    least: int = 0
     done: int = 0
     idle: int = 0  # the latest passes, in a row, that gained nothing
 
@@ -31,9 +34,9 @@ class Schedule:
     def is_over(self) -> bool:
         if self.from_vote:
             return self.done >= _PASSES_FROM_VOTE
-        return self.idle >= _PATIENCE or self.done >= MOST_PASSES
+        return (self.idle >= _PATIENCE and self.done >= self.least) or self.done >= MOST_PASSES
 
-    def count(self, gain: Gain | None, moved: float) -> None:
+    def count(self, gain: Gain | None, moved: float, is_unsettled: bool = False) -> None:
         """After a pass. `gain` is None where too few pairs are hidden to go by it."""
-        pays = gain.pays if gain else moved > LEAST_GAIN
+        pays = is_unsettled or (gain.pays if gain else moved > LEAST_GAIN)
         self.done, self.idle = self.done + 1, 0 if pays else self.idle + 1

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...backends.interface import CANDIDATES
 from ...numerics.arrays import Floats, Ints
-from ..anchors import WRONG_SHARE, Anchors
+from ..anchors import Anchors
+from ..anchors.credit import WRONG_SHARE
 from ..testimony import Testimony
 from .choice import prices_of, shares_of
 from .folds import Fold
@@ -19,6 +20,10 @@ from .parameters import Parameters
 from .predictors import PREDICTORS
 
 ABSENT, DECISIVE = -60.0, 1000.0  # energies that no evidence outweighs
+# Nodes that are alike by chance tend to share neighbours too. With 0, 76% of the confident pairs
+# between two parts of one ontology are right, with 1, 88%, and with 2, 93%. Proteins that
+# are alike by chance do not, and lose half a point of confident orthologs by it.
+_TOLD_TWICE = 2.0
 
 
 class Mixture(NamedTuple):
@@ -33,6 +38,25 @@ def energies_of(fold: Fold, columns: list[Floats], weights: Floats) -> Floats:
     for weight, column in zip(weights.tolist(), columns, strict=True):
         energies += weight * column
     return np.where(fold.targets == len(fold.targets), ABSENT, energies)
+
+
+def with_fallback(
+    anchors: Anchors, learnt: Parameters, fold: Fold, columns: list[Floats]
+) -> Floats:
+    """E(u, v) where the edges' weights were learnt blind, so that they can only add to a feature.
+
+    A partner that the edges miss could be any node, and that is the least that they say for one.
+    """
+    hints, given = anchors.hints, slice(len(PREDICTORS), -1)
+    energies = energies_of(fold, columns, learnt.weights)
+    if "sequence" not in hints.node_evidence.tables:
+        pairs = np.repeat(np.arange(hints.n1), CANDIDATES), fold.targets.ravel()
+        is_alike = hints.node_evidence.has_similarity(*pairs).reshape(energies.shape)
+        energies -= _TOLD_TWICE * (is_alike & ~fold.hidden[:, None])
+    missed_by_edges = min(1.0, learnt.missed / hints.node_evidence.unlisted)
+    anyone = learnt.overlap * missed_by_edges / (1 - learnt.overlap * (1 - learnt.missed))
+    features = energies_of(fold, columns[given], learnt.weights[given])
+    return np.logaddexp(energies, features + math.log(anyone / hints.n2))
 
 
 def with_known(anchors: Anchors, fold: Fold, energies: Floats) -> Floats:

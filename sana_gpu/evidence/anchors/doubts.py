@@ -1,0 +1,45 @@
+"""What the user is told of hints that were given little weight, or were taken on trust."""
+
+import numpy as np
+
+from ...errors import WARNING
+from ...model.tuning import CONFIDENT
+from ..posterior import Posterior
+from . import Anchors, Source
+from .credit import REFUTED_CREDIT
+
+
+def _about_known(anchors: Anchors, posterior: Posterior) -> str:
+    """Empty unless the known pairs are refuted, or nothing bears them out."""
+    hints = anchors.hints
+    known = np.where(hints.is_locked, hints.n1, hints.known)
+    if anchors.warning or anchors.folds or hints.edge_evidence.confirmed(hints.pairs(known)):
+        return anchors.warning
+    is_open, count = hints.numbering.outward(hints.known) < 0, hints.count(known)
+    following = np.count_nonzero(posterior.probabilities.top(1)[1][is_open] >= CONFIDENT)
+    if following >= min(count, is_open.sum() // 2):
+        return ""
+    return (
+        f"{WARNING}the networks can neither confirm nor refute the {count:,} known pairs, and "
+        "little follows from them, so their confidence is taken on trust"
+    )
+
+
+def _about_similarity(anchors: Anchors) -> str:
+    """Empty unless it is given little weight, or is believed against the edges."""
+    name, pairs, credit, _ = anchors.favourites
+    if not anchors.favourites.are_by_similarity:
+        return ""
+    if credit <= REFUTED_CREDIT or anchors.source == Source.KNOWN:
+        cause = "the networks do not bear out its best pairs"
+        return f"{WARNING}the similarity {name} counts for little, since {cause}"
+    if anchors.by_features and anchors.hints.edge_evidence.confirmed(pairs) == 0:
+        return (
+            f"{WARNING}the best pairs of the similarity {name} conserve no more edges than random "
+            "ones, so the confidences rest on that similarity alone"
+        )
+    return ""
+
+
+def warnings_about(anchors: Anchors, posterior: Posterior) -> list[str]:
+    return list(filter(None, (_about_known(anchors, posterior), _about_similarity(anchors))))
