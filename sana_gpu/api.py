@@ -12,7 +12,14 @@ from typing import Any, TypeVar
 
 from .errors import BackendError, UsageError
 from .model.network import Network
-from .model.options import MIRROR_FILES, ReadOptions, SearchOptions, SideFiles, for_both_sides
+from .model.options import (
+    MIRROR_FILES,
+    ReadOptions,
+    SearchOptions,
+    SideFiles,
+    for_both_sides,
+    reading_group,
+)
 from .read.networks import as_network, as_networks
 from .read.text import FilePath
 from .results.clustering import Clustering
@@ -127,6 +134,7 @@ def align(
     known: Any = None,
     features1: Any = None,
     features2: Any = None,
+    match_names: bool = False,
     partial: bool = False,
     colours1: Any = None,
     colours2: Any = None,
@@ -139,8 +147,8 @@ def align(
     """Gives each node of the smaller network a partner in the larger.
 
     With no hints, the alignment has the best score that was found. With `known`, features,
-    `partial` or the objective "evidence", it has the most probable pairs. Every input is a path or
-    the same data as Python objects, whose forms docs/python.md lists.
+    `match_names`, `partial` or the objective "evidence", it has the most probable pairs. Every
+    input is a path or the same data as Python objects, whose forms docs/python.md lists.
 
     Args:
         g1, g2: The networks, as paths, graphs, frames, matrices or pairs of names.
@@ -164,12 +172,13 @@ def align(
         lock: Pairs that must hold, or "same-names".
         start: An alignment to refine, which may be partial.
         features1, features2: Numbers or categories for each network's nodes.
+        match_names: Whether to compare the nodes' labels, or else their names, as evidence.
         colours1, colours2: A word for each node. Only nodes of one colour are paired.
         truth: The true pairs, or "same-names". They only score the result.
         go1, go2: Each network's GO terms. They only score and describe the result.
         ontology: An OBO file with the terms' names and ancestors.
         evidence_codes: The GO rows to keep, as "IDA,IMP", or to drop, as "-IEA".
-        labels1, labels2: A symbol for each node, by which other files may name it.
+        labels1, labels2: One or more labels for each node. Other files may name it by the first.
         species: Two names for the report.
         time, steps: The budget, as a time such as "30s" or as proposals for each chain. With
             neither, the run goes on until it has settled.
@@ -190,7 +199,7 @@ def align(
     given = locals()
     started, options, side_files = monotonic(), SearchOptions.among(given), SideFiles.among(given)
     (first, second), reading = as_networks(
-        {"g1": g1, "g2": g2}, directed, weighted, features1 is not None, edge_types
+        {"g1": g1, "g2": g2}, directed, weighted, reading_group(features1, match_names), edge_types
     )
     job = AlignmentRun(Job(options, started), side_files, reading, species=species)
     return _interruptible(functools.partial(job.run, (first, second)), progress, stop)
@@ -218,7 +227,7 @@ def mirror(
         directed, weighted, edge_types, progress, stop: As in `align`.
         features, colours, labels: As in `align`, but one for both sides.
         options: Those of `align` for the objective, the search and the machine, and `known`,
-            `lock`, `start`, `truth` and `similarities`.
+            `lock`, `start`, `truth`, `similarities` and `match_names`.
     """
     given = locals()
     started, allowed = monotonic(), {*(f.name for f in fields(SearchOptions)), *MIRROR_FILES}
@@ -229,7 +238,11 @@ def mirror(
         SideFiles.among(options | for_both_sides(given)),
     )
     (whole,), reading = as_networks(
-        {"network": network}, directed, weighted, features is not None, edge_types
+        {"network": network},
+        directed,
+        weighted,
+        reading_group(features, side_files.match_names),
+        edge_types,
     )
     job = AlignmentRun(Job(search, started), side_files, reading, sides=sides)
     return _interruptible(functools.partial(job.run, (whole, whole)), progress, stop)

@@ -10,7 +10,7 @@ import typer
 
 from ..errors import UsageError
 from ..model.checks import Flag, OptionGroup, flag_name
-from ..model.options import FeaturedOptions, ReadOptions, SideFiles
+from ..model.options import ReadOptions, SideFiles, reading_group
 
 if TYPE_CHECKING:
     from ..model.network import Network
@@ -101,5 +101,5 @@ def read_networks(paths: Sequence[str], given: Mapping[str, Any]) -> list["Netwo
             raise UsageError(f"give {flag_name(name)} once, or once for each network")
         for keywords, value in zip(each, values * len(paths), strict=False):
             keywords[name] = value
-    group = FeaturedOptions if given.get("features1") else ReadOptions
+    group = reading_group(given.get("features1"), given.get("match_names"))
     return list(map(as_network, paths, paths, [group.among(keywords) for keywords in each]))

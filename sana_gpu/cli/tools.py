@@ -28,6 +28,7 @@ from .options import takes
         "known",
         "features1",
         "features2",
+        "match_names",
     ],
 )
 @takes(SearchOptions, only=["wec_measure"])

@@ -1,5 +1,6 @@
 """A network as the user gave it: named nodes, a clean graph, and what was dropped on the way."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,13 @@ from .limits import usable_memory
 MAX_NODES = 10_000_000
 MAX_EDGES = 200_000_000
 _BYTES_PER_EDGE = 150  # a run on two networks takes at least this for each edge of either
+LABEL_KEYS = "label", "name", "display name", "symbol"  # attributes that name a node
+_BRACKETED = re.compile(r"<(\w+:\S*)>")
+
+
+def without_brackets(name: str) -> str:
+    """N-Triples writes an IRI in angle brackets, and most other files do not."""
+    return name[1:-1] if name[:1] == "<" and _BRACKETED.fullmatch(name) else name
 
 
 def looks_like_formula(text: str) -> bool:
@@ -53,6 +61,7 @@ class Network:
     # Reads the source again with other values for the options on weights and directions.
     read_again: Callable[..., "Network"] | None = None
     attributes: Callable[[str], Mapping[Hashable, object]] | None = None  # of the nodes, by name
+    aliases: Mapping[int, Sequence[str]] = field(default_factory=dict)  # all of a node's labels
 
     @cached_property
     def texts(self) -> list[str]:
@@ -67,6 +76,9 @@ class Network:
             for number, text in enumerate(self.texts)
             if looks_like_formula(text)
         }
+        for number, text in enumerate(self.texts):
+            if ":" in text:
+                numbers[f"<{text}>"] = numbers[without_brackets(text)] = number
         numbers.update((as_read(text), number) for number, text in enumerate(self.texts))
         numbers.pop("", None)
         numbers.update((text, number) for number, text in enumerate(self.texts))

@@ -17,8 +17,7 @@ BACKENDS = ("cuda", "native", "numpy")  # best first
 FORMATS = (
     *("edges", "sif", "adjlist", "matrix", "bipartite", "incidence", "biogrid", "mitab", "string"),
     *("gw", "mtx", "metis", "dimacs", "pajek", "gml", "graphml", "gexf", "xgmml", "lgf", "json"),
-    "ntriples",
-    "lg",
+    *("ntriples", "turtle", "rdfxml", "lg"),
 )
 # Those of SearchOptions that an alignment of many networks takes; the first five fix its result.
 MANY_OPTIONS = (
@@ -39,7 +38,9 @@ MIRROR_FILES = (
     "start",
     "truth",
     "similarities",
+    "match_names",
 )  # that a mirror takes as they are
+NAMES = "names"  # the similarity that --match-names makes
 MOST_WIDTH = 1 << 15  # a lane's number has 16 bits in a claim
 SEPARATORS = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
@@ -113,6 +114,7 @@ class ReadOptions(OptionGroup):
         "The column or attribute that gives each edge a type.", str, metavar="COLUMN"
     )
     edgeless: ClassVar[bool] = False
+    keeps_labelled: ClassVar[bool] = False
 
     @property
     def separator_mark(self) -> str | None:
@@ -123,6 +125,16 @@ class FeaturedOptions(ReadOptions):
     """For a network whose nodes have features, which need no edges to be aligned by."""
 
     edgeless = True
+
+
+class NamedOptions(FeaturedOptions):
+    """For a network that is matched by names, in which a label is enough to make a node."""
+
+    keeps_labelled = True
+
+
+def reading_group(features: Any, match_names: bool | None) -> type[ReadOptions]:
+    return NamedOptions if match_names else ReadOptions if features is None else FeaturedOptions
 
 
 @dataclass(frozen=True)
@@ -155,6 +167,13 @@ class SideFiles(OptionGroup):
         names=("--similarity",),
         repeated=True,
     )
+    match_names: bool = _side(
+        False,
+        "Compare the nodes' labels, or else their names, as evidence.",
+        bool,
+        kind=bool,
+        names=("--match-names",),
+    )
     go1: Any = _file("G1's GO terms: GAF, gene2go or plain.")
     go2: Any = _file("G2's GO terms.")
     ontology: Any = _file("An OBO file, for the names and ancestors of GO terms.")
@@ -164,8 +183,8 @@ class SideFiles(OptionGroup):
         str,
         metavar="CODES",
     )
-    labels1: Any = _file("G1's symbols: two columns, gene_info or protein.info.")
-    labels2: Any = _file("G2's symbols.")
+    labels1: Any = _file("G1's labels or symbols: two columns, gene_info or protein.info.")
+    labels2: Any = _file("G2's labels or symbols.")
     truth: Any = _file("The true pairs, for NC.", metavar="FILE|same-names")
     start: Any = _file("An alignment to refine.")
     lock: Any = _file("Pairs that must hold.", metavar="FILE|same-names")
@@ -182,6 +201,8 @@ class SideFiles(OptionGroup):
                 raise UsageError(f"--{kind}1 and --{kind}2 go together")
         if self.fasta1 is not None and self.sequence is not None:
             raise UsageError("give --sequence or FASTA files, not both")
+        if self.match_names and NAMES in (self.similarities or {}):
+            raise UsageError(f"--match-names makes the similarity {NAMES}; call yours otherwise")
         if self.ontology is not None and self.go1 is None:
             raise UsageError("--ontology needs --go1 and --go2")
 
@@ -190,11 +211,13 @@ class SideFiles(OptionGroup):
         sequence = (
             {} if self.sequence is None and self.fasta1 is None else {"sequence": self.sequence}
         )
-        return sequence | dict(self.similarities or {})
+        return (
+            sequence | ({NAMES: None} if self.match_names else {}) | dict(self.similarities or {})
+        )
 
     @property
     def has_evidence(self) -> bool:
-        return self.known is not None or self.features1 is not None
+        return self.known is not None or self.features1 is not None or self.match_names
 
     def paths(self) -> list[str | PathLike[str]]:
         sources = [

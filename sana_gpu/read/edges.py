@@ -110,6 +110,7 @@ class Edges:
         self.scored = False
         self.oriented: bool | None = None
         self.symbols: dict[Hashable, str] = {}
+        self.aliases: dict[Hashable, list[str]] = {}  # all of a node's labels
         self.attributes: dict[str, dict[Hashable, str]] = {}  # of the nodes, by name
         self._combine = combine
         self._numbers: dict[Hashable, int] = defaultdict(itertools.count().__next__)
@@ -310,6 +311,8 @@ class Edges:
         counts = self._loops, repeated
         read = Network(self.label, format, names, graph, *counts, notes, self._first_edges, symbols)
         attributes = self.attributes
-        return (
-            replace(read, attributes=lambda name: attributes.get(name, {})) if attributes else read
+        return replace(
+            read,
+            attributes=(lambda name: attributes.get(name, {})) if attributes else None,
+            aliases={self._numbers[n]: a for n, a in self.aliases.items() if n in self._numbers},
         )

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import WARNING, InputError
+from ..measures.names import name_similarity
 from ..measures.shared_terms import without_common_terms
 from ..model.edge_types import ENOUGH_COVER, EdgeTypes, numbered_alike, shared_types
 from ..model.graph import PairTable
 from ..model.graph_pair import FeatureNames, GraphPair, lacking_colours
 from ..model.network import Network
-from ..model.options import SideFiles
+from ..model.options import NAMES, SideFiles
 from ..numerics.arrays import Ints, first_true
 from .side.annotations import describe_nodes
 from .side.features import read_features
@@ -116,6 +117,8 @@ class NetworkPair:
             if source is not None:
                 column = side_files.sequence_column if name == "sequence" else None
                 tables[name], self.largest[name] = read_similarity(reader, source, name, column)
+        if side_files.match_names:
+            tables[NAMES] = self._by_names()
         if side_files.fasta1 is not None:
             began = time.monotonic()
             table, self.program = bit_scores(
@@ -130,6 +133,22 @@ class NetworkPair:
         return {
             name: table.transposed() if self.swapped else table for name, table in tables.items()
         }
+
+    def _by_names(self) -> PairTable:
+        names = [index.names_to_compare() for index in self._reader.indexes]
+        table = name_similarity(*names)
+        if not len(table):
+            first, second = (shown("".join(side[0][:1])) for side in names)
+            cause = f"no two names are alike, such as {first} and {second}"
+            raise InputError(f"--match-names: {cause}; --labels1 and --labels2 give others")
+        best = int(table.values.argmax())
+        first, second = (
+            shown(names[0][table.rows[best]][0]),
+            shown(names[1][table.columns[best]][0]),
+        )
+        counts = " and ".join(f"{sum(map(len, side)):,}" for side in names)
+        self.notes.append(f"compared {counts} names, such as {first} with {second}")
+        return table
 
     @property
     def searched(self) -> GraphPair:

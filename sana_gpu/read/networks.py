@@ -12,15 +12,16 @@ import numpy as np
 from ..errors import WARNING
 from ..model.checks import flag_name
 from ..model.network import Network
-from ..model.options import FeaturedOptions, ReadOptions
+from ..model.options import ReadOptions
 from .edges import Edges
-from .formats import counted, databases, json_graphs, lists, markup, matrices, patterns, triples
+from .formats import counted, databases, json_graphs, lists, markup, matrices, patterns
 from .formats.edge_lists import read_edge_table
 from .formats.foreign import check_is_not_foreign
 from .guesses import check_is_sif, check_not_a_tiny_matrix, konect_kind
 from .headers import drop_titles
 from .objects import layers_of, read_object
 from .objects.graphs import node_attribute
+from .rdf import read_rdf, syntax
 from .table import parse_blocks
 from .text import Text, TextFile
 
@@ -34,7 +35,7 @@ _WHOLE_TEXT: dict[str, Callable[[Text, Edges], str]] = {
     **dict.fromkeys(["graphml", "gexf", "xgmml"], markup.read_xml),
     "lgf": markup.read_lgf,
     "json": json_graphs.read_json,
-    "ntriples": triples.read_triples,
+    **{format: partial(read_rdf, format) for format in ("ntriples", "turtle", "rdfxml")},
     "lg": patterns.read_patterns,
 }
 _DOWNLOADS = {
@@ -46,7 +47,9 @@ _SIGNATURES = {
     "json": re.compile(r"\A\s*(\{\s*\"|\[\s*\{)"),
     "gw": re.compile(r"^[ \t]*LEDA\.GRAPH", re.MULTILINE),
     "mtx": re.compile(r"^[ \t]*%+MatrixMarket", re.MULTILINE | re.IGNORECASE),
-    "ntriples": triples.STATEMENT,
+    "rdfxml": syntax.RDF_XML,
+    "turtle": syntax.TURTLE,
+    "ntriples": syntax.NTRIPLES,
     "graphml": re.compile(r"\A\s*<(\?xml|!|graph|gexf|[\w:]+\s+xmlns)"),
     "gml": re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE),
     "lgf": re.compile(r"^[ \t]*@(nodes|edges|arcs)\b", re.MULTILINE),
@@ -57,8 +60,10 @@ _SIGNATURES = {
     "string": databases.STRING_HEADER,
     "mitab": databases.MITAB_ROW,
 }
-_EXTENSION = re.compile(r"\.(sif|gw|gml|graphml|lgf|mtx|adjlist|metis)(\.(gz|bz2|xz|zip|txt))?$")
-_UNLINED = ("json", "gml", "graphml", "gexf", "xgmml")
+_EXTENSION = re.compile(
+    r"\.(sif|gw|gml|graphml|lgf|mtx|adjlist|metis|ttl)(\.(gz|bz2|xz|zip|txt))?$"
+)
+_UNLINED = ("json", "gml", "graphml", "gexf", "xgmml", "rdfxml")
 _HEAD = 1 << 14
 _TABLES = ("edges", "sif", "adjlist", "matrix", "bipartite", "incidence")
 
@@ -71,7 +76,7 @@ def _format_of(file: TextFile, options: ReadOptions) -> str | None:
         if signature.search(head):
             return None if options.columns and format in _DOWNLOADS else format
     if extension := _EXTENSION.search(file.label.lower()):
-        return extension[1]
+        return extension[1].replace("ttl", "turtle")
     by_name = re.search(r"\.graph(\.\w+)?$", file.label) and not file.is_small
     return "metis" if by_name or (file.is_small and lists.looks_like_metis(file.head)) else None
 
@@ -183,14 +188,14 @@ def as_networks(
     sources: Mapping[str, Any],
     directed: bool,
     weighted: bool,
-    featured: bool = False,
+    group: type[ReadOptions] = ReadOptions,
     edge_types: str | int | None = None,
 ) -> tuple[list[Network], ReadOptions]:
     """By label. If one was read with directions, weights or types, all are."""
     graphs = [source.graph for source in sources.values() if isinstance(source, Network)]
     columns = [graph.types.column for graph in graphs if graph.types]
     columns += ["layer" for source in sources.values() if layers_of(source)]
-    options = (FeaturedOptions if featured else ReadOptions)(
+    options = group(
         directed=directed or any(graph.directed for graph in graphs),
         weighted=weighted or any(graph.weighted for graph in graphs),
         edge_types=next(iter(columns), None) if edge_types is None else str(edge_types),

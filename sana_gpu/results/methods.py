@@ -30,6 +30,8 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
     if search := run.get("sequence_search"):
         program = _PROGRAMS[search["program"]].format(search["version"])
         yield f"Protein sequences were compared with {program}, as `{search['command']}`."
+    if "--match-names" in run.get("options", {}):
+        yield "Names were compared by the cosine of their character trigrams, weighted by TF-IDF."
     goal = ", ".join(f"{name} (weight {weight:.3g})" for name, weight in weights.items())
     annealing = "simulated annealing (SANA; Mamano and Hayes 2017)"
     if run.get("same_names"):

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..model.network import Network
-from ..model.options import SideFiles
+from ..model.options import NAMES, SideFiles
 from ..numerics.arrays import Ints, first_true
 from ..problem.assignment import best_matching, completed
 from ..problem.coherence import clear_pairs, coherent
@@ -58,6 +58,8 @@ class MirrorPair(NetworkPair):
                 numbers[halves[0]], numbers[halves[1]], self.feature_names.numbers, self.notes
             )
             graphs.features[1].numbers[:] = numbers
+        if side_files.match_names:  # each node's likest would be itself
+            graphs.similarities[NAMES] = self._across(graphs.similarities[NAMES])
         self.graphs = replace(
             graphs,
             second=replace(

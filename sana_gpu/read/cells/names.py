@@ -1,14 +1,16 @@
 """Finding nodes by the names that other files give them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
-from ...model.network import Network
+from ...model.network import LABEL_KEYS, Network
 from ...numerics.arrays import Ints
+from .iris import end_of
 
 _FEW = 0.5
 _VERSION = re.compile(r"\.\d+$")
@@ -31,6 +33,7 @@ class NameIndex:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.symbols = dict(network.symbols)
+        self.aliases = dict(network.aliases)
         self._loose: dict[Hashable, int] = {}
 
     @cached_property
@@ -47,6 +50,22 @@ class NameIndex:
         self.symbols |= symbols
         self._loose.clear()
         vars(self).pop("_simplified", None)
+
+    def names_to_compare(self) -> list[Sequence[str]]:
+        """For each node its labels, or else its name, or the end of that if it is an IRI."""
+        network = self.network
+        labels: dict[int, list[str]] = defaultdict(list)
+        for key in LABEL_KEYS if network.attributes and network.format != "lg" else ():
+            given = network.attributes(key) if network.attributes else {}
+            for node, value in zip(network.find(list(given)).tolist(), given.values(), strict=True):
+                labels[node] += map(
+                    str, value if isinstance(value, list | tuple | set) else [value]
+                )
+        known = {node: [symbol] for node, symbol in self.symbols.items()} | labels | self.aliases
+        return [
+            known.get(node) or ([] if text.startswith("_:") else [end_of(text)])
+            for node, text in enumerate(network.texts)
+        ]
 
     def _find_loosely(self, name: Hashable) -> int:
         if name not in self._loose:

@@ -9,7 +9,6 @@ _SIGNATURES = {
     "a JSON list": r"\A\s*\[\s*\[",
     "DOT": r"\A(\s*(//|/\*|#).*\n)*\s*(?i:(strict )?(di)?graph)\b.*\s*\{",
     "an OBO ontology": r"\Aformat-version: |^\[Term\]\s*\nid: ",
-    "RDF as Turtle": r"^\s*(@prefix|@base|PREFIX) +\S*: *<|^@base +<",
     "OWL in functional syntax": r"^(Prefix|Ontology)\(",
     "FASTA": r"\A>.*\n[A-Za-z*-]{10,}\s*\n",
     "a Newick tree": r"\A\s*\(.*,.*\)[^\s()]*;\s*\Z",
@@ -21,7 +20,6 @@ _SIGNATURES = {
     "a pointer of Git LFS, without its file": r"\Aversion https://git-lfs",
 }
 _XML_ROOTS = {
-    "RDF": "RDF/XML (OWL or BioPAX)",
     "Ontology": "OWL/XML",
     "sbml": "SBML",
     "pathway": "KEGG's KGML",

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...model.network import LABEL_KEYS
 from ...numerics.arrays import Floats
 from ..edges import Edges
 from ..table import Table
@@ -97,6 +98,8 @@ class Listing:
         for node, attributes in self.nodes.items():
             if symbol := attributes.get("display name") or attributes.get("symbol"):
                 edges.symbols[names[node]] = symbol
+            if labels := [attributes[key] for key in LABEL_KEYS if attributes.get(key)]:
+                edges.aliases[names[node]] = labels
         edges.add_named(ends[0], ends[1], self._scores(), types=self._types())
 
     def is_left_open(self, still_open: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -25,12 +26,16 @@ from .sheets import (
 
 _SYMBOL = ("symbol", "preferredname", r".*symbol", "genename", "genenamesprimary", "label")
 _NO_ID = re.compile(r"taxid|.*(description|annotation|type|size|date|chromosome|synonyms).*")
+_SYNONYMS = re.compile(r".*(synonym|alias|label)(e?s)?\d*|(alt|other)\w*names?|name\d*|\d+")
 _COLOUR = r"colou?r", r".*colou?r"
 
 
 def read_labels(reader: SideReader, source: Any, network: Network) -> dict[int, str]:
+    """Each node's first. The reader's index keeps them all, with any synonyms."""
     index = reader.index_of(network)
-    labels: dict[int, str] = {}
+    labels: dict[int, list[str]] = defaultdict(list)
+    if network.attributes and names_attribute(source, network):
+        source = network.attributes(source)
     with sheets_of(reader, source, "labels") as sheets:
         first = next(sheets)
         columns, symbol = first.columns, first.columns.headed(*_SYMBOL)
@@ -42,23 +47,26 @@ def read_labels(reader: SideReader, source: Any, network: Network) -> dict[int, 
         symbol = value_column(first, named, _SYMBOL, "a node and its label")
         if first.table:
             reader.notes.append(f"{first.label}: columns {named} and {symbol}")
+        others = first.contents.without(named).without(symbol)
+        further = [c for c in others if _SYNONYMS.fullmatch("".join(c.words))]
         for sheet in itertools.chain([first], sheets):
+            cells = zip(*(sheet.texts(c.index) for c in (named, symbol, *further)), strict=True)
             rows = [
-                (name, label)
-                for cell, label in zip(
-                    sheet.texts(named.index), sheet.texts(symbol.index), strict=True
-                )
+                (name, texts)
+                for cell, *texts in cells
                 for name in (cell, *(cell.split("|") if named.heading and "|" in cell else []))
             ]
             names = [name for name, _ in rows]
             nodes = index.find(names, index.needs_loosening(names))
             for at in np.flatnonzero(nodes >= 0).tolist():
-                if (text := " ".join(rows[at][1].split())).lower() not in MISSING:
-                    labels.setdefault(int(nodes[at]), text)
+                for text in (" ".join(cell.split()) for cell in rows[at][1]):
+                    if text.lower() not in MISSING:
+                        labels[int(nodes[at])].append(text)
     if not labels:
         raise reader.no_match(first.label, shown("".join(named.cells[:1])), [network])
     reader.report(first.label, len(labels) / network.graph.nodes, "of the nodes have a label")
-    return labels
+    index.aliases |= {node: "|".join(texts).split("|") for node, texts in labels.items()}
+    return {node: texts[0] for node, texts in labels.items()}
 
 
 def sheet_of_words(reader: SideReader, source: Any, network: Network, what: str) -> Sheet:

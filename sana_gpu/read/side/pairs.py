@@ -12,8 +12,9 @@ from ...model.graph import PairTable
 from ...numerics.arrays import Bools, Floats, Ints, expand, first_true, offsets_of
 from ..columns import Column
 from ..objects.frames import is_frame, is_series
+from ..rdf.mappings import has_mappings, mappings_in
 from ..table import is_number
-from ..text import shown
+from ..text import Text, shown
 from .matching import Matches, SideReader, is_path, listed_names
 from .sheets import Sheet, file_sheets, sheet_of
 
@@ -56,9 +57,23 @@ def _as_rows(reader: SideReader, source: Any, what: str) -> Any:
     return list(zip(*rows, strict=True)) if len(rows) == 2 and len(rows[0]) > 3 else rows
 
 
+def _of_mappings(reader: SideReader, text: Text) -> Sheet:
+    listed = mappings_in(text, reader.known)
+    rows = [row for row in listed if row.is_equivalence]
+    if others := len(listed) - len(rows):
+        reader.notes.append(f"{text.label}: {others:,} pairs that are no equivalence are left out")
+    columns = [[row.first for row in rows], [row.second for row in rows]]
+    if any(row.confidence for row in rows):
+        columns.append([row.confidence for row in rows])
+    sheet = Sheet.of_columns(text.label, ["node1", "node2", "confidence"][: len(columns)], columns)
+    return replace(sheet, blame=lambda row, cause: text.error(rows[row].line, cause))
+
+
 def _sheet(reader: SideReader, source: Any, what: str) -> Sheet:
     if is_path(source):
         with reader.opened(source) as file:
+            if has_mappings(file.head):
+                return _of_mappings(reader, file.whole(by_lines=False))
             if file.array is None:
                 return next(file_sheets(reader, file, whole=True))
         source, what = file.array, file.label

@@ -144,8 +144,6 @@ def test_one_peptide_of_dnas_letters_does_not_stop_a_proteome(tmp_path):
     ("content", "name"),
     [
         ("format-version: 1.2\n\n[Term]\nid: GO:1\nis_a: GO:2\n", "OBO"),
-        ("@prefix ex: <urn:x:> .\nex:a ex:p ex:b .\n", "Turtle"),
-        ('<?xml version="1.0"?>\n<rdf:RDF xmlns:rdf="urn:x"/>', "RDF/XML"),
         ('<sbml xmlns="urn:x"><model/></sbml>', "SBML"),
         (">p1\nMKVLAAGIVALLLAAG\n>p2\nMKKLLPTAAAGLLL\n", "FASTA"),
         ("((a,b),(c,d));\n", "Newick"),
