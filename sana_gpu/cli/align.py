@@ -92,6 +92,7 @@ def _align(
                 orthologs="sequence" in side_files.all_similarities,
                 no_hit="sequence" in side_files.all_similarities,
                 changes=side_files.lock == "same-names",
+                sssom=True,
                 candidates=options.weighs_evidence(side_files),
             ).values()
         ]

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Floats, Ints
 from .edge_types import type_scores
@@ -35,6 +36,14 @@ def pair_similarities(graphs: GraphPair, mapping: Ints, graphlets: bool) -> dict
         first, second = both_orbit_counts(graphs)
         values = {"graphlet": graphlet_similarity(first, second[partners]), **values}
     return {name: np.where(mapping >= 0, row, 0.0) for name, row in values.items()}
+
+
+def confident_scores(truth: PairTable, confident: Ints) -> dict[str, float]:
+    """`confident` pairs only the nodes whose pair is. One that the truth lacks counts as wrong."""
+    right = int(np.count_nonzero(confident[truth.rows] == truth.columns))
+    stated = int(np.count_nonzero(confident >= 0))
+    f1 = 2 * right / (stated + len(truth))
+    return {"precision": right / max(1, stated), "recall": right / len(truth), "f1": f1}
 
 
 def all_scores(

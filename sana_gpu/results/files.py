@@ -1,5 +1,6 @@
 """The text of each output file."""
 
+import hashlib
 import json
 import re
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
@@ -14,6 +15,7 @@ import numpy as np
 from ..errors import WARNING, InputError, UsageError
 from ..model.network import looks_like_formula
 from ..numerics.arrays import significant
+from ..read.cells.iris import split_iri
 from ..read.text import FilePath, read_text
 from .genes import SCORE_DIGITS
 from .records import Backing, Module, Pair
@@ -29,10 +31,16 @@ _SUFFIXES = {
     "orthologs": ".orthologs.tsv",
     "no_hit": ".no-hit.tsv",
     "changes": ".changes.tsv",
+    "sssom": ".sssom.tsv",
     "edges": ".edges.tsv",
     "report": ".html",
     "graphml": ".graphml",
 }
+_SSSOM_PREFIXES = {
+    "semapv": "https://w3id.org/semapv/vocab/",
+    "skos": "http://www.w3.org/2004/02/skos/core#",
+}
+_OBO_ID = re.compile(r"([A-Z][A-Za-z]*)_(\w+)")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -192,6 +200,49 @@ def no_hit_text(pairs: Sequence[Pair]) -> str:
     columns = "node1", "node2", "confidence", "conserved_edges", "label1", "label2"
     rows = [[getattr(pair, name) for name in columns] for pair in pairs]
     return rows_text(columns, rows, (*columns[:2], *columns[-2:]))
+
+
+def _curies(iris: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The short form of each, and the namespaces by prefix. The OBO Foundry's keep theirs."""
+    curies: dict[str, str] = {}
+    prefixes: dict[str, str] = {}
+    for iri in iris:
+        namespace, rest = split_iri(iri)
+        if namespace.endswith("purl.obolibrary.org/obo/") and (obo := _OBO_ID.fullmatch(rest)):
+            namespace, rest = f"{namespace}{obo[1]}_", obo[2]
+            prefixes.setdefault(namespace, obo[1] + "2" * (obo[1] in prefixes.values()))
+        prefix = prefixes.setdefault(namespace, f"ns{len(prefixes) + 1}")
+        curies[iri] = f"{prefix}:{rest}"
+    return curies, {prefix: namespace for namespace, prefix in prefixes.items()}
+
+
+def sssom_text(pairs: Sequence[Pair], version: str) -> str:
+    """Each row asserts an equivalence, so only pairs that deserve it are to be given."""
+    curies, namespaces = _curies(str(node) for pair in pairs for node in (pair.node1, pair.node2))
+    columns: dict[str, Sequence[Any]] = {
+        "subject_id": [curies[str(pair.node1)] for pair in pairs],
+        "subject_label": [pair.label1 or "" for pair in pairs],
+        "predicate_id": ["skos:exactMatch"] * len(pairs),
+        "object_id": [curies[str(pair.node2)] for pair in pairs],
+        "object_label": [pair.label2 or "" for pair in pairs],
+        "mapping_justification": ["semapv:CompositeMatching"] * len(pairs),
+        "confidence": [pair.confidence for pair in pairs],
+    }
+    table = table_text(columns)
+    digest = hashlib.sha256(table.encode(errors="replace")).hexdigest()[:32]
+    about = {
+        "mapping_set_id": f"https://w3id.org/sssom/mappings/{digest}",
+        "license": "https://w3id.org/sssom/license/unspecified",
+        "mapping_tool": "sana-gpu",
+        "mapping_tool_version": version,
+    }
+    # A string in JSON is one in YAML too.
+    lines = [
+        f"#  {p}: {json.dumps(n, ensure_ascii=False)}"
+        for p, n in (namespaces | _SSSOM_PREFIXES).items()
+    ]
+    lines += [f"#{key}: {json.dumps(value)}" for key, value in about.items()]
+    return "\n".join(["#curie_map:", *lines, table])
 
 
 def modules_text(modules: Sequence[Module]) -> str:

@@ -12,7 +12,8 @@ import numpy as np
 from ..atomic import write_outputs
 from ..measures.edge_types import TypePair
 from ..measures.modules import module_name, modules_among
-from ..model.tuning import LEAST_VOTERS
+from ..model.tuning import CONFIDENT, LEAST_VOTERS
+from ..read.cells.iris import is_iri
 from ..read.text import FilePath
 from .files import (
     align_text,
@@ -26,6 +27,7 @@ from .files import (
     pair_columns,
     pairs_text,
     rows_text,
+    sssom_text,
     stored_document,
 )
 from .genes import Change, Ortholog, changes_of, co_orthologs, orthologs_of, without_hit
@@ -285,7 +287,8 @@ class Result:
     ) -> list[Path]:
         """Writes PREFIX.align, .pairs.tsv and .json, and if asked .html, .graphml and .modules.tsv.
 
-        Bit scores that were computed from FASTA files go to PREFIX.sequence.tsv.
+        Bit scores that were computed from FASTA files go to PREFIX.sequence.tsv. If the nodes
+        are IRIs, the confident pairs go to PREFIX.sssom.tsv.
         """
         paths = output_paths(
             prefix,
@@ -298,6 +301,7 @@ class Result:
             orthologs=self._backing.orthologs is not None,
             no_hit=self._lists_no_hit,
             changes=self._lists_changes,
+            sssom=all(is_iri(str(node)) for pair in self.mapping.items() for node in pair),
         )
         pairs, stored = self.pairs, self._backing.modules or []
         # Finding modules can take longer than the search, so it is done only when they are wanted.
@@ -320,6 +324,10 @@ class Result:
             texts["no_hit"] = no_hit_text(self.no_hit)
         if "changes" in paths:
             texts["changes"] = rows_text(Change._fields, self.changes, ("node",))
+        if "sssom" in paths:
+            sure = support(self.confidence, len(pairs), self._course.locked)
+            stated = [pair for pair, share in zip(pairs, sure, strict=True) if share >= CONFIDENT]
+            texts["sssom"] = sssom_text(stated, self.run["versions"]["sana-gpu"])
         if modules:
             texts["modules"] = modules_text(self.modules)
         if graphml:

@@ -10,7 +10,7 @@ from ..errors import UsageError
 from ..evidence.posterior import Posterior
 from ..measures.edge_types import type_pairs
 from ..measures.features import agreements
-from ..measures.scores import all_scores
+from ..measures.scores import all_scores, confident_scores
 from ..model.dice import hash64
 from ..model.graph import PairTable
 from ..model.tuning import CONFIDENT
@@ -82,6 +82,7 @@ def _learnt(named: NetworkPair, mapping: Ints, posterior: Posterior) -> Learnt:
     return Learnt(
         hidden=posterior.hidden,
         found=posterior.found,
+        expected=posterior.expected,
         overlap=round(posterior.overlap, 3),
         weights=posterior.weights,
         search_share=posterior.search_share,
@@ -170,6 +171,12 @@ def assemble(
         ),
     )
     sure = support(result.confidence, len(u), result._course.locked)
+    if graphs.truth is not None and result.confidence:
+        confident = np.full(len(mapping), -1)
+        nodes = (v if named.swapped else u)[np.array(sure) >= CONFIDENT]
+        confident[nodes] = mapping[nodes]
+        # A user's similarity may have one of these names.
+        result.scores.update(confident_scores(graphs.truth, confident) | scores)
     if posterior:  # a type's partner is learnt from sure pairs alone
         whole = np.where(chances >= CONFIDENT, whole, -1)
     types = type_pairs(graphs.first, graphs.second, whole)

@@ -50,6 +50,10 @@ _MEANINGS = {
     "graphlet": "Mean likeness of the wiring around paired nodes.",
     "sequence": "Mean bit score of the pairs, as a share of the highest.",
     "nc": "Share of the known true pairs that were found.",
+    "precision": "Share of the confident pairs that are among the known true pairs.",
+    "recall": "Share of the known true pairs that were found with confidence.",
+    "f1": "Harmonic mean of that precision and recall.",
+    "names": "Mean likeness of the paired nodes' names.",
 }
 
 
