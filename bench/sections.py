@@ -4,7 +4,19 @@ from . import ablation
 from .biology import findings, orthologs, sequence
 from .gpu import beliefs, simulated
 from .page import Section
-from .quality import dense, hard, hints, many, plants, recovery, seeded, species, typed, weighted
+from .quality import (
+    dense,
+    hard,
+    hints,
+    many,
+    names,
+    plants,
+    recovery,
+    seeded,
+    species,
+    typed,
+    weighted,
+)
 from .speed import punctuality, scale, throughput
 
 QUICK: list[Section] = [
@@ -18,6 +30,7 @@ _PUBLISHED_ON_EVERY_BACKEND: list[Section] = [
     hard.hard_copies,
     seeded.known_pairs,
     typed.knowledge_graphs,
+    names.by_names,
     dense.beside_faq,
     typed.mirrors,
     dense.small_calls,

@@ -1,10 +1,17 @@
 """Edges with types, and the two sides of one brain."""
 
-import random
+from collections.abc import Callable
+from dataclasses import replace
 from statistics import fmean
+
+import numpy as np
+from numpy.random import Generator
 
 from ..harness import COMMAND, CONFIDENT, Bench, spread, table
 from ..inputs import rows_of
+from ..scoreboard.makers import close_pairs, with_known
+from ..scoreboard.named import knowledge_graphs_in
+from ..scoreboard.task import Pair
 from .seeded import tested
 
 
@@ -14,22 +21,27 @@ def knowledge_graphs(bench: Bench) -> str:
     DBP15K's Japanese and English graphs, whose relations share no name, with `--directed
     --edge-types relation --time 60s`. Each seed draws other known pairs, and is judged on the rest
     of the true pairs. Every node is a candidate. Dual-AMN, a trained network, reports 0.806 at 30%
-    with fewer candidates.
+    with fewer candidates. The last row draws its pairs from one region. "Its own estimate" is what
+    the run tells the user to expect.
     """
-    folder, rows = bench.inputs.data / "typed" / "dbp15k-ja-en", []
-    files, known = [str(folder / f"{side}.tsv.xz") for side in "ab"], bench.scratch / "known.tsv"
-    options = f"--directed --edge-types relation --time 60s --known {known}"
-    for percent in (30, 1):
+    task, rows = knowledge_graphs_in(bench.inputs.data / "typed" / "dbp15k-ja-en"), []
+    draws: dict[str, Callable[[Generator], list[Pair]]] = {
+        "30%": lambda rng: with_known(task, rng, 4500).known,
+        "1%": lambda rng: with_known(task, rng, 150).known,
+        "1,117 close together": lambda rng: close_pairs(task, rng, 1117),
+    }
+    for at, (label, draw) in enumerate(draws.items()):
         runs, tests = [], []
         for seed in bench.seeds:
-            pairs = rows_of(folder / "truth.tsv")
-            random.Random(seed).shuffle(pairs)
-            count = len(pairs) * percent // 100
-            known.write_text("".join(f"{u}\t{v}\n" for u, v in pairs[:count]))
-            runs.append(bench.align(files, options, seed))
-            tests.append({row[0]: row[1] for row in pairs[count:]})
-        rows.append([f"{percent}%", *tested(runs, tests)])
-    return table("known pairs | right | precision | gap | time", rows)
+            drawn = replace(task, known=draw(np.random.default_rng(seed))).disguised()
+            words = drawn.write(bench.scratch / f"graphs-{at}-{seed}").align
+            runs.append(bench.align(words[1:], "--time 60s", seed))
+            tests.append(dict(set(drawn.truth) - set(drawn.known)))
+        learnt = [run.document["evidence"] for run in runs]
+        estimate = fmean(its.get("expected") or its["found"] / its["hidden"] for its in learnt)
+        right, *trust = tested(runs, tests)
+        rows.append([label, right, f"{estimate:.2f}", *trust])
+    return table("known pairs | right | its own estimate | precision | gap | time", rows)
 
 
 def mirrors(bench: Bench) -> str:

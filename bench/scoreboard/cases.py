@@ -16,8 +16,10 @@ from numpy.random import Generator
 from sana_gpu.model.graph import Graph
 
 from .. import generated
+from . import named
 from .makers import (
     by_node,
+    close_pairs,
     copies,
     cut,
     edges_in,
@@ -124,9 +126,17 @@ def _films(s: Source) -> Task:
 
 
 def _knowledge(s: Source, folder: str) -> Task:
-    task = cut(read_task(s.data / folder, "a.tsv.xz b.tsv.xz", "truth.tsv", 3), 2000, s.rng)
-    task = replace(task, edge_headings=["source", "target", "relation"])
-    return with_known(task, s.rng, 120).given(f"--directed --edge-types relation {_steps(20_000)}")
+    task = cut(named.knowledge_graphs_in(s.data / folder), 2000, s.rng)
+    return with_known(task, s.rng, 120).given(_steps(20_000))
+
+
+def _close_known(s: Source, folder: str) -> Task:
+    task = cut(named.knowledge_graphs_in(s.data / folder), 2500, s.rng)
+    return replace(task, known=close_pairs(task, s.rng, 150)).given(_steps(20_000))
+
+
+def _processes(s: Source) -> Task:
+    return named.parts_of_go(s.data, s.rng, "biological_process", 0.1).given(_steps(20_000))
 
 
 def _mirror(s: Source, animal: str, whole: str) -> Task:
@@ -294,6 +304,16 @@ CASES = [
         "types",
         ("Japanese and English", lambda s: _knowledge(s, "typed/dbp15k-ja-en")),
         ("French and English", lambda s: _knowledge(s, "named/dbp15k-fr-en")),
+    ),
+    *_both(
+        "close known pairs",
+        ("Japanese and English", lambda s: _close_known(s, "typed/dbp15k-ja-en")),
+        ("French and English", lambda s: _close_known(s, "named/dbp15k-fr-en")),
+    ),
+    *_both(
+        "names",
+        ("anatomy", lambda s: named.anatomy(s.data)),
+        ("biological processes", _processes),
     ),
     *_both(
         "mirror",

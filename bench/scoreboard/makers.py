@@ -137,6 +137,12 @@ def with_known(task: Task, rng: Generator, right: int, wrong: int = 0) -> Task:
     return replace(task, known=pairs[:right] + spoilt)
 
 
+def close_pairs(task: Task, rng: Generator, count: int) -> list[Pair]:
+    """A random half of the true pairs of one region."""
+    region = cut(task, 2 * count, rng).truth
+    return [region[at] for at in rng.permutation(len(region))[:count]]
+
+
 def with_numbers(task: Task, rng: Generator, signal: float, columns: int = 8) -> Task:
     """Features of which partners share that part of the variance."""
     origin = {v: u for u, v in task.truth}

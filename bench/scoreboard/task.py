@@ -22,6 +22,7 @@ class Task:
     known: list[Pair] = field(default_factory=list)
     hits: list[Row] = field(default_factory=list)
     features: list[Row] = field(default_factory=list)
+    labels: list[Row] = field(default_factory=list)  # which are then matched
     sides: list[Row] = field(default_factory=list)
     terms: list[Row] = field(default_factory=list)
     hidden_terms: list[Row] = field(default_factory=list)  # for `transfer` to find
@@ -46,6 +47,7 @@ class Task:
             known=[(u, v) for u, v in rows(self.known, 2)],
             hits=rows(self.hits, 2),
             features=rows(self.features, 1),
+            labels=rows(self.labels, 1),
             sides=rows(self.sides, 1),
             terms=rows(self.terms, 1),
             hidden_terms=rows(self.hidden_terms, 1),
@@ -90,6 +92,8 @@ class Task:
         width = max(map(len, self.features), default=0)
         headings = ["node", *(f"f{at}" for at in range(1, width))]
         words += for_each_side("features", self.features, headings)
+        if self.labels:
+            words += ["--match-names", *for_each_side("labels", self.labels, ["node", "label"])]
         return Words([*words, *self.options.split()], for_each_side("go", self.terms))
 
 
