@@ -8,7 +8,7 @@ from ..odds import Bins, Pairs
 
 # Ways in which a pair's chance may rise with its lead: a power, and a factor for the mutual best.
 _SHAPES = [(power, factor) for power in (1, 2, 4, 8) for factor in (1, 8)]
-_ANY_SIZE = 0.02  # of the true pairs; so that a weak lead still beats none. A judgement.
+_ANY_SIZE = 0.03  # keeps the order of sizes that no sure pair has; a judgement
 # Sizes that are learnt from the table's own pairs confirm themselves. With 1, 80% of the confident
 # pairs between two parts of one ontology are right.
 _CAUTION = 2
@@ -82,7 +82,8 @@ class Listed:
             by_size = _LARGEST_ODDS * (sizes / sizes.max()) ** _POWER
         else:
             by_size = np.exp(self._by_size(entries, weights))
-        self._odds = np.log(1 - self._listed + shares * self._n2 * (proven * by_size + _ANY_SIZE))
+        any_size = _ANY_SIZE * (sizes / sizes.max()) ** 2
+        self._odds = np.log(1 - self._listed + shares * self._n2 * (proven * by_size + any_size))
 
     def odds(self, nodes: Ints, targets: Ints) -> Floats:
         found, at = self._table.locate(nodes, targets)
