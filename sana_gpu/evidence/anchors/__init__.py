@@ -62,6 +62,11 @@ class Anchors:
         return self.source == Source.SEARCH or not (self.folds or by_similarity)
 
     @cached_property
+    def lie_close(self) -> bool:
+        """Whether beliefs spread from anchors that do."""
+        return not self.begin_from_vote and lie_close(self.hints, self.answers)
+
+    @cached_property
     def believed(self) -> Ints:
         return _believed(self.hints, self.credit)
 

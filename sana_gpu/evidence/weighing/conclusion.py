@@ -5,7 +5,6 @@ import numpy as np
 from ...model.graph import PairTable
 from ...numerics.arrays import Bools
 from ..anchors import Anchors
-from ..anchors.closeness import lie_close
 from ..posterior import LEAST_PROBABILITY, Posterior
 from .folds import Fold, count_hidden
 from .parameters import Parameters, WeightPrior
@@ -54,7 +53,7 @@ def posterior_of(
     if anchors.by_features and (hits := hints.node_evidence.tables.get("sequence")):
         unlisted = ~hits.find(table.rows, table.columns)[0]
         table.values[unlisted & (hints.known[table.rows] != table.columns)] *= _EDGES_ALONE
-    elif not anchors.begin_from_vote and lie_close(hints, anchors.answers):
+    elif anchors.lie_close:
         if tested:
             expected = round(float(table.top(1)[1][anchors.answers == hints.n1].mean()), 3)
         table.values[_are_unchecked(anchors, table)] *= learnt.overlap

@@ -12,7 +12,7 @@ from ..anchors import Anchors
 from ..anchors.credit import MANY_KNOWN, WRONG_SHARE
 from .candidates import Odds, messages
 from .choice import MOST_PRICE, fitted, prices_of, shares_of
-from .folds import ENOUGH_HIDDEN, Fold, count_hidden
+from .folds import ENOUGH_HIDDEN, Fold, count_hidden, found_share
 from .parameters import Parameters, WeightPrior
 from .update import ABSENT, energies_of, with_known
 
@@ -112,6 +112,21 @@ def with_optimism(learnt: Parameters, found: float, hidden: int) -> Parameters:
     return replace(learnt, weights=weights)
 
 
+def _overlap_beside_anchors(anchors: Anchors, hiding: list[Fold]) -> float:
+    """Each node is set beside the hidden ones that have about as many anchors for neighbours."""
+    graph, n1 = anchors.hints.graph, anchors.hints.n1
+    is_anchor, seen, expected = anchors.answers != n1, 0.0, 0.0
+    for fold in hiding:
+        is_held = np.pad(is_anchor & ~fold.hidden, (0, graph.nodes - n1))
+        octaves = np.frexp(graph.sums(is_held[graph.neighbours].astype(int))[:n1])[1]
+        sureness, tested = fold.shares.max(axis=1) ** 2, octaves[fold.hidden]
+        counts = np.bincount(tested, minlength=octaves.max() + 1)
+        means = np.bincount(tested, sureness[fold.hidden], len(counts)) / np.maximum(counts, 1)
+        compared = ~is_anchor & (octaves > 0) & (counts[octaves] > 0)
+        seen, expected = seen + sureness[compared].sum(), expected + means[octaves[compared]].sum()
+    return seen / expected if expected else 0.0
+
+
 def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Parameters:
     """Nodes that have a partner are as often sure of one as the hidden ones are."""
     *hiding, whole = folds
@@ -123,4 +138,8 @@ def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Par
         sureness = [fold.shares.max(axis=1) ** 2 for fold in hiding]
         tested = sum(sure[fold.hidden].sum() for sure, fold in zip(sureness, hiding, strict=True))
         overlap = float(np.mean(sureness, axis=0)[unknown].mean() / (tested / hidden + 1e-9))
+    # Close anchors leave most nodes out of reach for a while, which says nothing of those. Where
+    # the edges find few hidden favourites, they would only measure what the features add.
+    if anchors.lie_close and (not anchors.by_features or found_share(folds, anchors) > CONFIDENT):
+        overlap = max(overlap, min(_overlap_beside_anchors(anchors, hiding), Parameters.overlap))
     return replace(learnt, overlap=float(np.clip(overlap, *_OVERLAP_RANGE)))
