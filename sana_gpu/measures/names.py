@@ -5,7 +5,9 @@ Each name looks only among those that share its rarest pieces, so time and memor
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,24 +20,55 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _GRAM, _LONG_GRAM = 3, 6  # characters; the long ones are still rare where all trigrams are common
-# For each name. Between French and English DBpedia, these keep all but 0.1% of the true pairs that
-# comparing all names would list.
+# For each name; judgements. They only save time.
 _MOST_MET, _COMPARED, _KEPT = 1500, 32, 10
 _LEAST = 0.1  # a cosine that one common trigram gives
+_FEW_HOLDERS = 3  # of one label; a judgement
 _AT_ONCE = 1 << 22  # numbers
 
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u065f]")  # and Semitic vowel points
 _WORD = re.compile(r"[^\W_]+|\+")
 _GAP = re.compile(r"(?<!\d) | (?!\d)")  # but between digits
 _PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": "ae", "œ": "oe"})
 
 
+def _beyond_ascii(name: str) -> str:
+    """Other scripts' marks are vowels or change the sound, so they stay within their words."""
+    name = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", name)))
+    spaced = (
+        f" {this}" if last.islower() and this.isupper() else this
+        for last, this in pairwise(f" {name}")
+    )
+    name = _CAMEL.sub(" ", "".join(spaced)).casefold().translate(_PLAIN)
+    letters = (
+        c if unicodedata.category(c)[0] in "LMN" else " + " if c == "+" else " " for c in name
+    )
+    return " ".join("".join(letters).split())
+
+
 def words_of(name: str) -> str:
     """In lower case, with no accents, and one space between them."""
     if not name.isascii():
-        name = unicodedata.normalize("NFKD", name)
-        name = "".join(c for c in name if unicodedata.category(c)[0] != "M")
-    return " ".join(_WORD.findall(_CAMEL.sub(" ", name).casefold().translate(_PLAIN)))
+        return _beyond_ascii(name)
+    return " ".join(_WORD.findall(_CAMEL.sub(" ", name).lower()))
+
+
+def are_serial_numbers(names: Sequence[Sequence[str]]) -> bool:
+    """Whether most nodes' longest names are the same but for their digits."""
+    forms = Counter(re.sub(r"\d+", "0", max(its, key=len)) for its in names if its)
+    return any("0" in form and 2 * count > len(names) for form, count in forms.items())
+
+
+def _telling(names: Sequence[Sequence[str]]) -> list[list[str]]:
+    """A label that many nodes share, such as their kind, would hide a rarer one."""
+    words = [set(filter(None, map(words_of, its))) for its in names]
+    holders = Counter(name for its in words for name in its)
+    limits = (max(_FEW_HOLDERS, min(map(holders.__getitem__, its), default=0)) for its in words)
+    return [
+        sorted(name for name in its if holders[name] <= limit)
+        for its, limit in zip(words, limits, strict=True)
+    ]
 
 
 def _spelt_alike(names: list[str]) -> list[str]:
@@ -123,10 +156,8 @@ def name_similarity(first: Sequence[Sequence[str]], second: Sequence[Sequence[st
     from scipy.sparse import hstack
 
     shape = len(first), len(second)
-    listed = sorted(
-        {(n, words_of(name)) for n, its in enumerate([*first, *second]) for name in its}
-    )
-    listed = [(node, name) for node, name in listed if name]
+    by_node = [*_telling(first), *_telling(second)]
+    listed = [(node, name) for node, its in enumerate(by_node) for name in its]
     nodes = np.array([node for node, _ in listed], int)
     if not 0 < (cut := int(np.searchsorted(nodes, len(first)))) < len(nodes):
         return PairTable.empty(shape)

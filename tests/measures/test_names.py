@@ -25,6 +25,7 @@ def each(texts):
         ("Crème Brûlée", "creme brulee"),
         ("leftUpperLobe", "LEFT_UPPER_LOBE"),
         ("HTTPServer", "http server"),
+        ("РекаВолга", "река волга"),
         ("McDonald", "MCDONALD"),
         ("Łódź Straße", "lodz strasse"),
         ("東京 タワー", "東京_タワー"),
@@ -33,6 +34,17 @@ def each(texts):
 def test_spelling_does_not_matter(one, other):
     table = name_similarity(each([one, "zzz"]), each(["qqq", other]))
     assert (table.rows.tolist(), table.columns.tolist(), table.values.tolist()) == ([0], [1], [1])
+
+
+@pytest.mark.parametrize("alike", [["काम", "कमी", "कीमा"], ["バス", "パス"]])
+def test_vowels_and_voicing_are_no_accents(alike):
+    assert list(map(names.words_of, alike)) == alike
+
+
+def test_a_label_that_many_share_does_not_hide_a_rare_one():
+    nodes = [["Person", name] for name in ("Ada", "Bob", "Cyd", "Dee", "Eve")]
+    table = name_similarity(nodes, nodes)
+    assert table.rows.tolist() == table.columns.tolist() == [0, 1, 2, 3, 4]
 
 
 def test_digits_and_signs_do():
