@@ -9,6 +9,7 @@ import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints, run_starts
 
+_DRESSED = re.compile(r"^(-?\d+)\.0+$|^<(\w+:\S*)>$")  # a whole number, or an IRI of N-Triples
 # Judgements.
 ENOUGH_COVER = 0.5  # of either network's edges
 _LEAST_TO_LEARN = 100  # edges
@@ -64,7 +65,7 @@ def numbered_alike(first: Sequence[str], second: Sequence[str]) -> tuple[list[In
     1.0 is 1. Other spellings of a number, and other cases unless a network has both, are the same
     word where that gives the networks more in common.
     """
-    plain = [[re.sub(r"^(-?\d+)\.0+$", r"\1", word) for word in side] for side in (first, second)]
+    plain = [[_DRESSED.sub(r"\1\2", word) for word in side] for side in (first, second)]
     valued = [list(map(_by_value, side)) for side in plain]
     folded = [[word.casefold() for word in side] for side in valued]
     is_safe = all(len({*a}) == len({*b}) for a, b in zip(valued, folded, strict=True))

@@ -74,6 +74,8 @@ def _format_of(file: TextFile, options: ReadOptions) -> str | None:
     check_is_not_foreign(file.head, _HEAD)
     for format, signature in _SIGNATURES.items():
         if signature.search(head):
+            if format == "ntriples" and re.search(r"\.ttl(\.\w+)?$", file.label.lower()):
+                return "turtle"  # which need not declare a prefix
             return None if options.columns and format in _DOWNLOADS else format
     if extension := _EXTENSION.search(file.label.lower()):
         return extension[1].replace("ttl", "turtle")

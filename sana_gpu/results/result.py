@@ -46,6 +46,10 @@ from .statements import (
 SCHEMA = 1
 
 
+def _are_iris(pair: tuple[Hashable, Hashable]) -> bool:
+    return all(is_iri(str(node)) for node in pair)
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """Node ids are the caller's own, and the networks are in the caller's order."""
@@ -301,7 +305,7 @@ class Result:
             orthologs=self._backing.orthologs is not None,
             no_hit=self._lists_no_hit,
             changes=self._lists_changes,
-            sssom=all(is_iri(str(node)) for pair in self.mapping.items() for node in pair),
+            sssom=any(map(_are_iris, self.mapping.items())),
         )
         pairs, stored = self.pairs, self._backing.modules or []
         # Finding modules can take longer than the search, so it is done only when they are wanted.
@@ -327,6 +331,7 @@ class Result:
         if "sssom" in paths:
             sure = support(self.confidence, len(pairs), self._course.locked)
             stated = [pair for pair, share in zip(pairs, sure, strict=True) if share >= CONFIDENT]
+            stated = [pair for pair in stated if _are_iris((pair.node1, pair.node2))]
             texts["sssom"] = sssom_text(stated, self.run["versions"]["sana-gpu"])
         if modules:
             texts["modules"] = modules_text(self.modules)

@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from functools import cache
 
+from ...measures.names import words_of
 from ...model.network import without_brackets
 from ..cells.iris import end_of
 from ..edges import Edges
 from ..text import Text
-from .classes import IS_A, class_edges, classes_of
+from .classes import class_edges, classes_of, individuals_of
 from .syntax import Statement, ntriples, parsed
 
 # By the end of the predicate's IRI, the main ones first.
@@ -44,10 +45,14 @@ def read_rdf(format: str, text: Text, edges: Edges) -> str:
     if nodes:
         links = class_edges(statements, nodes)
         # Two ontologies seldom share a property's IRI, but often its name.
-        types = [
-            p if p == IS_A else labels.get(p, [end_of(p)])[0].replace(" ", "_") for _, p, _ in links
-        ]
+        names = {
+            p: words_of(labels.get(p, [end_of(p)])[0]).replace(" ", "_") or p
+            for _, p, _ in set(links)
+        }
+        types = [names[predicate] for _, predicate, _ in links]
         edges.notes.append("OWL classes, joined by is_a and existential restrictions")
+        if individuals := len(individuals_of(statements, nodes)):
+            edges.notes.append(f"{individuals:,} individuals are left out")
     else:
         links = [statement for statement in statements if statement[2][0] != '"']
         types = [name_of(predicate) for _, predicate, _ in links]

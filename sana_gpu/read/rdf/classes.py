@@ -14,6 +14,18 @@ _MOST_INDIVIDUALS = 10
 IS_A = "is_a"
 
 
+def individuals_of(statements: list[Statement], classes: list[str]) -> set[str]:
+    """What a class points to, such as a synonym with a type of its own, is none."""
+    nodes = set(classes)
+    described = {
+        subject
+        for subject, predicate, value in statements
+        if subject[0] == value[0] == "<"
+        and not (value if predicate == _TYPE else predicate).startswith(_W3C)
+    }
+    return described - nodes - {value for subject, _, value in statements if subject in nodes}
+
+
 def classes_of(statements: list[Statement]) -> list[str]:
     """Empty if the file is mostly about individuals, as a knowledge graph with its schema is."""
     typed = [(subject, kind) for subject, predicate, kind in statements if predicate == _TYPE]
@@ -22,14 +34,10 @@ def classes_of(statements: list[Statement]) -> list[str]:
         return []
     ends = (end for s, predicate, o in statements if predicate == _SUBCLASS for end in (s, o))
     named = (term for term in (*declared, *ends) if term[0] == "<" and not term.startswith(_OWL))
-    classes = dict.fromkeys(named)
-    described = {subject for subject, kind in typed if not kind.startswith(_W3C)}
-    described |= {s for s, p, o in statements if o[0] == "<" and not p.startswith(_W3C)}
-    # What a class points to, such as a synonym with a type of its own, is no individual.
-    described -= {o for s, _, o in statements if s in classes} | classes.keys()
-    individuals = sum(term[0] == "<" for term in described)
+    classes = list(dict.fromkeys(named))
     says_so = any(kind == f"{_OWL}Ontology>" for _, kind in typed)
-    return list(classes) * (individuals <= len(classes) * (_MOST_INDIVIDUALS if says_so else 1))
+    most = len(classes) * (_MOST_INDIVIDUALS if says_so else 1)
+    return classes if len(individuals_of(statements, classes)) <= most else []
 
 
 def class_edges(statements: list[Statement], classes: list[str]) -> list[Statement]:

@@ -68,10 +68,11 @@ def _sssom(text: Text, is_node: Callable[[str], bool]) -> Iterator[Mapped]:
             filter(is_node, (iri, curie, end_of(iri))), iri if prefix in prefixes else curie
         )
 
-    lines = text.content.split("\n")
+    lines = [line if line.strip() else "" for line in text.content.split("\n")]
     start = next(at for at, line in enumerate(lines) if line.strip()[:1] not in ("", "#"))
-    rows = csv.DictReader(lines[start:], delimiter="\t" if "\t" in lines[start] else ",")
+    rows = csv.DictReader(lines[start:], delimiter=max("\t,;", key=lines[start].count))
     try:
+        rows.fieldnames = [heading.strip() for heading in rows.fieldnames or ()]
         for row in rows:
             line = text.first_line + start + rows.line_num - 1
             names = "subject_id", "object_id", "confidence", "predicate_id", "predicate_modifier"

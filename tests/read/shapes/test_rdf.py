@@ -137,7 +137,7 @@ X:c3\tskos:exactMatch\tNot\tYY:c4
 """
 
 
-@pytest.mark.parametrize("content", [OAEI, SSSOM])
+@pytest.mark.parametrize("content", [OAEI, SSSOM, SSSOM.replace("\t", " ;") + "  \n"])
 def test_only_equivalences_are_true_pairs(tmp_path, ontologies, content):
     (tmp_path / "truth").write_text(content)
     result = sana_gpu.align(*ontologies, match_names=True, truth=tmp_path / "truth", seed=1)
@@ -159,3 +159,15 @@ def test_the_confident_pairs_are_written_as_sssom_and_read_again(tmp_path, ontol
     assert len(rows) == sum(share >= 0.5 for share in result.confidence.values())
     assert sana_gpu.score(*ontologies, result, truth=path)["nc"] == 1
     assert sana_gpu.align(*ontologies, known=path, truth=path, seed=1).scores["nc"] == 1
+
+
+def test_two_syntaxes_share_their_types_and_a_blank_node_spoils_no_sssom(tmp_path):
+    facts = "<urn:x:ann> <urn:p:knows> <urn:x:bob> .\n<urn:x:bob> <urn:p:owns> _:b .\n"
+    (tmp_path / "a.nt").write_text(facts)
+    (tmp_path / "b.ttl").write_text(facts.replace("> .\n<urn:x:bob>", "> .\n<urn:x:bob>\n"))
+    files = tmp_path / "a.nt", tmp_path / "b.ttl"
+    result = sana_gpu.align(*files, match_names=True, directed=True, edge_types="relation", seed=1)
+    assert not any("types differently" in note for note in result.notes)
+    result.save(tmp_path / "out")
+    rows = (tmp_path / "out.sssom.tsv").read_text().splitlines()[-2:]
+    assert sorted(row.split("\t")[0] for row in rows) == ["ns1:ann", "ns1:bob"]
