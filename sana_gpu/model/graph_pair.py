@@ -54,6 +54,7 @@ class GraphPair:
     known: Ints | None = None
     features: tuple[Features, Features] | None = None
     largest_hit: float = 1.0  # the score that the sequence similarities were divided by
+    has_names: bool = False  # whether the similarity of that name is the run's own cosine
     bonus: PairTable | None = None  # the log odds that hints give, for the search
 
     @property

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from ..errors import WARNING, InputError
-from ..measures.names import name_similarity
+from ..measures.names import are_serial_numbers, name_similarity
 from ..measures.shared_terms import without_common_terms
 from ..model.edge_types import ENOUGH_COVER, EdgeTypes, numbered_alike, shared_types
 from ..model.graph import PairTable
@@ -100,7 +101,12 @@ class NetworkPair:
         self.graphs = GraphPair(*both, similarities, colours, locks, start, truth, annotations)
         self.notes.extend(_type_notes(*(network.graph.types for network in given)))
         known = self._constraint(side_files.known, "known", colours)
-        self.graphs = replace(self.graphs, known=known, largest_hit=self.largest.get("sequence", 1))
+        self.graphs = replace(
+            self.graphs,
+            known=known,
+            largest_hit=self.largest.get("sequence", 1),
+            has_names=side_files.match_names,
+        )
         if side_files.features1 is not None:
             one, other, self.feature_names = read_features(
                 reader, (side_files.features1, side_files.features2)
@@ -138,7 +144,7 @@ class NetworkPair:
         names = [index.names_to_compare() for index in self._reader.indexes]
         table = name_similarity(*names)
         if not len(table):
-            first, second = (shown("".join(side[0][:1])) for side in names)
+            first, second = (shown(next(chain(*side), "")) for side in names)
             cause = f"no two names are alike, such as {first} and {second}"
             raise InputError(f"--match-names: {cause}; --labels1 and --labels2 give others")
         best = int(table.values.argmax())
@@ -148,6 +154,11 @@ class NetworkPair:
         )
         counts = " and ".join(f"{sum(map(len, side)):,}" for side in names)
         self.notes.append(f"compared {counts} names, such as {first} with {second}")
+        if all(map(are_serial_numbers, names)):
+            self.notes.append(
+                f"{WARNING}the names differ only in their digits; if they are mere ids, "
+                "--match-names gives confident wrong pairs"
+            )
         return table
 
     @property

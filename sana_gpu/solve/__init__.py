@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ..errors import BackendError
 from ..evidence.anchors import choose_anchors
-from ..evidence.anchors.doubts import warnings_about
+from ..evidence.anchors.doubts import doubts_about
 from ..evidence.prior import prior_odds
 from ..evidence.testimony import hear_search
 from ..problem.problem import Problem
@@ -56,7 +56,7 @@ def _by_evidence(problem: Problem, resources: Resources) -> Answer:
     resources.watch.begin("weigh")
     anchors, testimony = hear_search(anchors, prior, stages.findings(problem, solution))
     posterior, solution = infer(problem, anchors, testimony, solution, resources)
-    for warning in warnings_about(anchors, posterior):
-        resources.tell(warning)
+    for doubt in doubts_about(anchors, posterior):
+        resources.tell(doubt)
     resources.watch.begin("decide")
     return decide(problem, anchors, posterior, solution)

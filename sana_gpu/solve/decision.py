@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..evidence.anchors import Anchors
+from ..evidence.anchors import Anchors, Source
 from ..evidence.orthologs import as_orthologs
 from ..evidence.posterior import Posterior
 from ..evidence.symmetry import shared_out
@@ -62,8 +62,12 @@ def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: S
         likeliest = best_matching(_without_refuted(worth, anchors), most_rows=0)
     else:  # the search has heard all the rest
         likeliest = anchors.hints.numbering.outward(anchors.believed)
-    mapping = filled(graphs, likeliest, solution.mapping)
-    if is_learnt and not posterior.of_orthology:
+    alike = None
+    if anchors.favourites.are_by_similarity and anchors.source != Source.SEARCH:
+        # Where nothing else is known, even a doubtful similarity is the best guess.
+        alike = best_matching(graphs.similarities[anchors.favourites.name], most_rows=0)
+    mapping = filled(graphs, likeliest, alike, solution.mapping)
+    if is_learnt and not (posterior.of_orthology or anchors.stand_alone):
         clear = clear_pairs(worth, mapping, solution.mapping)
         mapping = coherent(graphs, worth, mapping, filled(graphs, clear, solution.mapping, mapping))
     if is_learnt and solution.equals is not None and (vote := solution.shares):

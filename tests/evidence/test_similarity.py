@@ -159,6 +159,51 @@ def test_names_resume_to_the_same_bits(tmp_path):
     assert (result.mapping, result.confidence) == (whole.mapping, whole.confidence)
 
 
+def labelled(networks, first, second):
+    labels = [
+        {f"{side}{u}": name for u, name in enumerate(names)}
+        for side, names in zip("ab", (first, second), strict=True)
+    ]
+    return align(*networks, match_names=True, labels1=labels[0], labels2=labels[1], **FIXED)
+
+
+def words(count, seed):
+    letters = np.random.default_rng(seed).choice(list("abcdefghijklmnop"), (count, 9))
+    return list(map("".join, letters))
+
+
+@pytest.mark.parametrize("nodes", [16, 40])
+def test_unrelated_names_on_small_networks_give_no_confidence(nodes):
+    first, second = words(nodes, 1), words(nodes, 2)
+    second = [name[:3] + other for name, other in zip(first, second, strict=True)]
+    result = labelled(trees(nodes), first, second[::-1])
+    assert confident(result) == (set(), 0)
+
+
+def test_a_handful_of_equal_names_is_kept_and_no_other_node_is_said_to_lack_a_partner():
+    first, second = words(300, 1), words(300, 2)
+    result = labelled(trees(300), first, first[:8] + second[8:])
+    assert confident(result) == (set(range(8)), 0)
+    assert not result.no_partner
+
+
+def test_a_doubtful_similarity_is_still_the_best_guess():
+    result = by_evidence(trees(400), similarity(400, range(400), rivals=0))
+    assert result.mapping == {f"a{u}": f"b{u}" for u in range(400)}
+    assert confident(result) == (set(), 0)
+
+
+def test_overruled_perfect_matches_are_counted():
+    graph, names = nx.barabasi_albert_graph(150, 3, seed=1), words(150, 1)
+    result = labelled(pair_of(graph, graph), names, names[:100] + names[:99:-1])
+    assert "other evidence overruled 50 perfect matches by names" in result.notes
+
+
+def test_names_that_are_serial_numbers_get_a_warning():
+    ids = [f"n{u}" for u in range(20)]
+    assert warned(labelled(trees(20), ids, ids), "differ only in their digits")
+
+
 def test_names_pair_the_sides_of_a_mirror():
     organs = ["lung", "kidney", "retina", "femur", "thumb", "ovary"]
     edges = [(f"left {organs[0]}", f"left {organ}") for organ in organs[1:]]

@@ -58,13 +58,27 @@ class Anchors:
     @property
     def begin_from_vote(self) -> bool:
         """Whether beliefs begin as the search's vote: it leads, or there is nothing else."""
-        by_similarity = self.by_features and self.favourites.are_by_similarity
-        return self.source == Source.SEARCH or not (self.folds or by_similarity)
+        return self.source == Source.SEARCH or not (self.folds or self.by_similarity)
 
     @cached_property
     def lie_close(self) -> bool:
         """Whether beliefs spread from anchors that do."""
         return not self.begin_from_vote and lie_close(self.hints, self.answers)
+
+    @property
+    def by_similarity(self) -> bool:
+        """Other than sequence."""
+        return self.by_features and self.favourites.are_by_similarity
+
+    @cached_property
+    def defy_edges(self) -> bool:
+        """Whether they are by a similarity, and conserve no more than random pairs."""
+        return self.by_similarity and self.hints.edge_evidence.confirmed(self.favourites.pairs) == 0
+
+    @property
+    def stand_alone(self) -> bool:
+        """Whether the edges have no say: they are defied, or too few pairs can test them."""
+        return self.defy_edges or (self.by_similarity and not self.folds)
 
     @cached_property
     def believed(self) -> Ints:

@@ -27,13 +27,13 @@ def _about_known(anchors: Anchors, posterior: Posterior) -> str:
 
 def _about_similarity(anchors: Anchors) -> str:
     """Empty unless it is given little weight, or is believed against the edges."""
-    name, pairs, credit, _ = anchors.favourites
+    name, _, credit, _ = anchors.favourites
     if not anchors.favourites.are_by_similarity:
         return ""
     if credit <= REFUTED_CREDIT or anchors.source == Source.KNOWN:
         cause = "the networks do not bear out its best pairs"
         return f"{WARNING}the similarity {name} counts for little, since {cause}"
-    if anchors.by_features and anchors.hints.edge_evidence.confirmed(pairs) == 0:
+    if anchors.defy_edges:
         return (
             f"{WARNING}the best pairs of the similarity {name} conserve no more edges than random "
             "ones, so the confidences rest on that similarity alone"
@@ -41,5 +41,21 @@ def _about_similarity(anchors: Anchors) -> str:
     return ""
 
 
-def warnings_about(anchors: Anchors, posterior: Posterior) -> list[str]:
-    return list(filter(None, (_about_known(anchors, posterior), _about_similarity(anchors))))
+def _about_overruled(anchors: Anchors, posterior: Posterior) -> str:
+    """Of the favourites that have a similarity's highest value."""
+    (name, (nodes, targets), _, _), hints = anchors.favourites, anchors.hints
+    if not anchors.favourites.are_by_similarity:
+        return ""
+    is_perfect, perfect = (
+        hints.node_evidence.tables[name].at(nodes, targets) == 1,
+        np.full(hints.n1, hints.n1),
+    )
+    perfect[nodes[is_perfect]] = targets[is_perfect]
+    perfect, (best, shares) = hints.numbering.outward(perfect), posterior.probabilities.top(1)
+    count = np.count_nonzero((perfect >= 0) & (best[:, 0] != perfect) & (shares[:, 0] >= CONFIDENT))
+    return f"other evidence overruled {count:,} perfect matches by {name}" if count else ""
+
+
+def doubts_about(anchors: Anchors, posterior: Posterior) -> list[str]:
+    doubt = _about_similarity(anchors) or _about_overruled(anchors, posterior)
+    return list(filter(None, (_about_known(anchors, posterior), doubt)))

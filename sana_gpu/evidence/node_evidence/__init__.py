@@ -11,22 +11,26 @@ from numpy.typing import NDArray
 from ...backends.interface import DISTANCE_BINS, DISTANCE_STEPS, FEATURES, Matcher
 from ...model.graph import Graph, PairTable
 from ...model.graph_pair import GraphPair
+from ...model.options import NAMES
 from ...numerics.arrays import Bools, Floats, Ints
 from ...problem.numbering import Numbering
 from ..odds import Binned, Category, Comparison, Distances, Pairs
 from ..orthologs import beyond_chance
-from .favourites import Favourites, credit_by_distance, credit_by_size, ever_stronger, mutual_best
+from .favourites import Favourites, credit_by_distance, credit_by_rivals, ever_stronger, mutual_best
 from .similarity import Listed
 from .sketch import sketch_of, standardised
 
 _CHANCE_PAIRS = 200_000  # so a bin that one random pair in 10,000 meets still has 20
+_FEWEST = 20  # in a part of the favourites; a share of fewer has a standard error above 0.11
+_ALIKE = 0.5  # a cosine that unrelated names seldom reach; a judgement
+_NAMES_POWER = 6  # names with a cosine of 0.89 are then as often right as not; a judgement
 _LISTED = 24  # of a node's similarities: three quarters of its candidates
 
 
 class NodeEvidence:
     def __init__(self, graphs: GraphPair, numbering: Numbering, graph: Graph, seed: int) -> None:
         self._numbering, (n1, n2) = numbering, graphs.shape
-        self._largest_hit = graphs.largest_hit
+        self._largest_hit, self._has_names = graphs.largest_hit, graphs.has_names
         rng = np.random.default_rng(seed)
         chance = rng.integers(n1, size=_CHANCE_PAIRS), n1 + 1 + rng.integers(n2, size=_CHANCE_PAIRS)
         self.tables = {n: numbering.table_inward(t) for n, t in graphs.similarities.items()}
@@ -71,15 +75,21 @@ class NodeEvidence:
         return PairTable.total((n1, nodes), [*tables, self._nearest])
 
     def _favourites_by(self, name: str, table: PairTable) -> Iterator[Favourites]:
-        """Bit scores have a known level of chance. Other similarities must show theirs."""
-        for at, part in enumerate(ever_stronger(mutual_best(table))):
+        """Bit scores and names have a known level of chance, which others must show."""
+        is_real, best, fewest = None, mutual_best(table), _FEWEST
+        if name == "sequence":
+            is_real = beyond_chance(table, self._largest_hit)
+        elif name == NAMES and self._has_names:
+            is_real, fewest = table.values**_NAMES_POWER, 1
+            best = best.where(best.values >= min(_ALIKE, best.values.max(initial=0)))
+        for at, part in enumerate(ever_stronger(best, fewest)):
             pairs = part.rows, part.columns
-            if name == "sequence":
-                is_real = beyond_chance(table, self._largest_hit)[table.locate(*pairs)[1]]
-                yield Favourites(name, pairs, float(is_real.sum() / max(1, len(part))))
+            if is_real is not None:
+                credit = is_real[table.locate(*pairs)[1]].sum() / max(1, len(part))
+                yield Favourites(name, pairs, float(credit))
             else:
                 # A strong part has few edges merely because it is small.
-                yield Favourites(name, pairs, credit_by_size(table, part), float(at == 0))
+                yield Favourites(name, pairs, credit_by_rivals(table, part), float(at == 0))
 
     @cached_property
     def _favourites_by_similarity(self) -> list[Favourites]:

@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.graph import PairTable
-from ...numerics.arrays import Floats, Ints, batches
+from ...numerics.arrays import Ints, batches
 from ..odds import CHUNK, Pairs
 from .similarity import best_two
 
-_FEWEST = 20  # pairs; a share of fewer has a standard error above 0.11
 _PROBES = 1500  # so that the test of features sees a gap of 0.07
-_JUST_BELOW = 0.05  # of a similarity's range; a judgement
 
 
 class Favourites(NamedTuple):
@@ -39,46 +37,29 @@ def mutual_best(table: PairTable) -> PairTable:
     return table.where(leads)
 
 
-def ever_stronger(pairs: PairTable) -> Iterator[PairTable]:
-    """All of them, the stronger half, and so on. Equal ones stay together."""
+def ever_stronger(pairs: PairTable, fewest: int) -> Iterator[PairTable]:
+    """All of them, the stronger three quarters, and so on. Equal ones stay together."""
     yield pairs
     while len(pairs):
-        middle = np.sort(pairs.values)[len(pairs) // 2]
-        pairs = pairs.where((pairs.values >= middle) & (pairs.values > pairs.values.min()))
-        if len(pairs) < _FEWEST:
+        least = np.sort(pairs.values)[len(pairs) // 4]
+        pairs = pairs.where((pairs.values >= least) & (pairs.values > pairs.values.min()))
+        if len(pairs) < fewest:
             return
         yield pairs
 
 
-def _by_lack_of_rivals(table: PairTable, least: float) -> float:
-    """Chance gives some nodes two values of `least` or more, and a partner gives only one."""
-    shares = []
+def credit_by_rivals(table: PairTable, pairs: PairTable) -> float:
+    """Of these favourites. Chance gives some nodes two values as large, and a partner only one."""
+    # A bare list of pairs has no rivals either, whether it is right or wrong.
+    if not len(pairs) or np.mean(np.bincount(table.rows)[pairs.rows] > 1) <= 0.5:
+        return 0.0
+    by_chance = []
     for side in (table.rows, table.columns):
-        counts = np.bincount(side[table.values >= least])
+        counts = np.bincount(side[table.values >= pairs.values.min()])
         once, twice = np.count_nonzero(counts), np.count_nonzero(counts > 1)
         # At a small rate r of chance hits, r / 2 of the nodes with one have another.
-        shares.append(2 * np.count_nonzero(np.bincount(side)) * (twice + 1) / once**2)
-    return 1 - max(shares)
-
-
-def _by_perfect_matches(table: PairTable, sizes: Floats) -> float:
-    """Chance makes the highest value no commoner than those just below it."""
-    top = table.values.max()
-    lower = table.values[table.values < top]
-    if not len(lower):
-        return 0.0
-    near = np.count_nonzero(lower >= min(lower.max(), top - _JUST_BELOW * (top - lower.min())))
-    return float(np.mean(sizes == top)) * (1 - (near + 1) / (len(table) - len(lower)))
-
-
-def credit_by_size(table: PairTable, pairs: PairTable) -> float:
-    """Of these favourites, in a similarity of any unit."""
-    if not len(pairs):
-        return 0.0
-    # A bare list of pairs has no rivals either, whether it is right or wrong.
-    lists_rivals = np.mean(np.bincount(table.rows)[pairs.rows] > 1) > 0.5
-    by_rivals = _by_lack_of_rivals(table, pairs.values.min()) if lists_rivals else 0.0
-    return max(0.0, by_rivals, _by_perfect_matches(table, pairs.values))
+        by_chance.append(2 * np.count_nonzero(np.bincount(side)) * (twice + 1) / once**2)
+    return max(0.0, 1 - max(by_chance))
 
 
 def credit_by_distance(first: Ints, second: Ints) -> float:

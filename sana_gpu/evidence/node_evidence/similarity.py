@@ -12,9 +12,9 @@ _ANY_SIZE = 0.03  # keeps the order of sizes that no sure pair has; a judgement
 # Sizes that are learnt from the table's own pairs confirm themselves. With 1, 80% of the confident
 # pairs between two parts of one ontology are right.
 _CAUTION = 2
-# With fewer favourites than this, a size is taken at its word: the largest has the odds that
-# follow, and half of it about those of chance. Judgements.
-_FEW, _LARGEST_ODDS, _POWER = 32, 16, 4
+# With fewer favourites than this, a size is taken at its word: a size of 1 has the odds that
+# follow, and one of 0.8 about even ones. Judgements.
+_FEW, _LARGEST_ODDS, _POWER = 32, 16, 12
 
 
 def best_two(table: PairTable) -> tuple[Floats, Floats]:
@@ -79,11 +79,11 @@ class Listed:
         shares = max(options, key=lambda chances: weights @ np.log(chances[entries] + 1e-4))
         sizes = self._table.values
         if overlap and len(entries) < _FEW and self.name != "sequence":
-            by_size = _LARGEST_ODDS * (sizes / sizes.max()) ** _POWER
+            by_size = _LARGEST_ODDS * sizes**_POWER / overlap
         else:
-            by_size = np.exp(self._by_size(entries, weights))
-        any_size = _ANY_SIZE * (sizes / sizes.max()) ** 2
-        self._odds = np.log(1 - self._listed + shares * self._n2 * (proven * by_size + any_size))
+            by_size = proven * np.exp(self._by_size(entries, weights))
+        any_size = _ANY_SIZE * sizes**2
+        self._odds = np.log(1 - self._listed + shares * self._n2 * (by_size + any_size))
 
     def odds(self, nodes: Ints, targets: Ints) -> Floats:
         found, at = self._table.locate(nodes, targets)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...model.graph import PairTable
+from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Bools
 from ..anchors import Anchors
 from ..posterior import LEAST_PROBABILITY, Posterior
-from .folds import Fold, count_hidden
+from .folds import Fold, count_hidden, found_share
 from .parameters import Parameters, WeightPrior
 
 # Between species, well-studied hubs look alike, and no known pair shows how far that misleads.
@@ -57,9 +58,16 @@ def posterior_of(
         if tested:
             expected = round(float(table.top(1)[1][anchors.answers == hints.n1].mean()), 3)
         table.values[_are_unchecked(anchors, table)] *= learnt.overlap
+    none = none * learnt.without_partner
+    if anchors.by_similarity and (found := found_share(folds, anchors)) <= CONFIDENT:
+        # Only edges that find most partners can tell a node with none from one that is unlike it.
+        none = np.minimum(none, CONFIDENT)
+        if not anchors.stand_alone:
+            is_new = np.maximum(anchors.answers, anchors.believed)[table.rows] != table.columns
+            table.values[is_new] *= max(_EDGES_ALONE, found / CONFIDENT)
     return Posterior(
         hints.numbering.table_outward(table.where(table.values > LEAST_PROBABILITY)),
-        (none * learnt.without_partner)[hints.numbering.number1],
+        none[hints.numbering.number1],
         learnt.overlap,
         prior.named(np.round(learnt.weights, 3)),
         round(learnt.search_share, 3),

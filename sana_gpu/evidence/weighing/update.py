@@ -56,7 +56,8 @@ def with_fallback(
     missed_by_edges = min(1.0, learnt.missed / hints.node_evidence.unlisted)
     anyone = learnt.overlap * missed_by_edges / (1 - learnt.overlap * (1 - learnt.missed))
     features = energies_of(fold, columns[given], learnt.weights[given])
-    return np.logaddexp(energies, features + math.log(anyone / hints.n2))
+    least = features + math.log(anyone / hints.n2)
+    return least if anchors.stand_alone else np.logaddexp(energies, least)
 
 
 def with_known(anchors: Anchors, fold: Fold, energies: Floats) -> Floats:
