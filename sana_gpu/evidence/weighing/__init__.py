@@ -93,7 +93,7 @@ class Weighing:
         growth = self.folds[-1].growth_since(before)
         if growth > 0:  # where few hidden pairs are found, what goes on spreading is false
             return found_share(self.folds, self._anchors) > CONFIDENT
-        return growth < 0 and self._anchors.by_features
+        return growth < 0 and self._anchors.by_similarity
 
     def _revised(self, before: Fold, fold: Fold, columns: list[Floats]) -> tuple[Fold, Floats]:
         """With how likely each account makes what the search was not told, if it is heard."""
