@@ -130,13 +130,16 @@ def _knowledge(s: Source, folder: str) -> Task:
     return with_known(task, s.rng, 120).given(_steps(20_000))
 
 
-def _close_known(s: Source, folder: str) -> Task:
-    task = cut(named.knowledge_graphs_in(s.data / folder), 2500, s.rng)
+def _close_known(s: Source, whole: Task, size: int) -> Task:
+    task = cut(whole, size, s.rng)
     return replace(task, known=close_pairs(task, s.rng, 150)).given(_steps(20_000))
 
 
-def _processes(s: Source) -> Task:
-    return named.parts_of_go(s.data, s.rng, "biological_process", 0.1).given(_steps(20_000))
+def _gene_names(s: Source) -> Task:
+    folder = s.data / "biology/two-yeasts"
+    task = read_task(folder, "cerevisiae.el.xz pombe.el.xz", "orthologs.tsv")
+    labels = by_node(folder, "cerevisiae.labels.tsv pombe.labels.tsv")
+    return cut(replace(task, labels=labels), 1500, s.rng).given(_steps(20_000))
 
 
 def _mirror(s: Source, animal: str, whole: str) -> Task:
@@ -307,13 +310,18 @@ CASES = [
     ),
     *_both(
         "close known pairs",
-        ("Japanese and English", lambda s: _close_known(s, "typed/dbp15k-ja-en")),
-        ("French and English", lambda s: _close_known(s, "named/dbp15k-fr-en")),
+        (
+            "Japanese and English",
+            lambda s: _close_known(
+                s, named.knowledge_graphs_in(s.data / "typed/dbp15k-ja-en"), 2500
+            ),
+        ),
+        ("ACM and DBLP", lambda s: _close_known(s, _seeded(s, "acm-dblp"), 1000)),
     ),
     *_both(
         "names",
         ("anatomy", lambda s: named.anatomy(s.data)),
-        ("biological processes", _processes),
+        ("two yeasts' genes", _gene_names),
     ),
     *_both(
         "mirror",

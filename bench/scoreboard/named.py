@@ -59,7 +59,7 @@ def anatomy(data: Path) -> Task:
 
 def _terms(data: Path, aspect: str) -> dict[str, dict[str, list[str]]]:
     text, terms = lzma.decompress((data / "biology/two-yeasts/go-basic.obo.xz").read_bytes()), {}
-    for stanza in text.decode().split("[Term]")[1:]:
+    for stanza in text.decode().partition("[Typedef]")[0].split("[Term]")[1:]:
         said = defaultdict(list)
         for key, value in re.findall(r'(?m)^(\w+): "?([^"!\n]*)', stanza):
             said[key].append(value.strip())
