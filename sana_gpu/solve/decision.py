@@ -15,6 +15,7 @@ from ..model.tuning import CONFIDENT
 from ..numerics.arrays import Ints
 from ..problem.assignment import best_matching, completed, solve_local
 from ..problem.coherence import clear_pairs, coherent
+from ..problem.numbering import classes
 from ..problem.problem import Problem
 from ..search.state import Solution
 from .answer import Answer
@@ -53,6 +54,14 @@ def _without_refuted(probabilities: PairTable, anchors: Anchors) -> PairTable:
     return probabilities.where(~is_refuted | (probabilities.values >= CONFIDENT))
 
 
+def _likest(graphs: GraphPair, anchors: Anchors) -> Ints | None:
+    """Where nothing else is known, even a doubtful similarity is the best guess."""
+    if not anchors.favourites.are_by_similarity or anchors.source == Source.SEARCH:
+        return None
+    table, (class1, class2) = graphs.similarities[anchors.favourites.name], classes(graphs)
+    return best_matching(table.where(class1[table.rows] == class2[table.columns]), most_rows=0)
+
+
 def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: Solution) -> Answer:
     graphs, is_learnt = problem.graphs, bool(posterior.weights)
     if anchors.by_features and "sequence" in anchors.hints.node_evidence.tables:
@@ -62,11 +71,7 @@ def decide(problem: Problem, anchors: Anchors, posterior: Posterior, solution: S
         likeliest = best_matching(_without_refuted(worth, anchors), most_rows=0)
     else:  # the search has heard all the rest
         likeliest = anchors.hints.numbering.outward(anchors.believed)
-    alike = None
-    if anchors.favourites.are_by_similarity and anchors.source != Source.SEARCH:
-        # Where nothing else is known, even a doubtful similarity is the best guess.
-        alike = best_matching(graphs.similarities[anchors.favourites.name], most_rows=0)
-    mapping = filled(graphs, likeliest, alike, solution.mapping)
+    mapping = filled(graphs, likeliest, _likest(graphs, anchors), solution.mapping)
     if is_learnt and not (posterior.of_orthology or anchors.stand_alone):
         clear = clear_pairs(worth, mapping, solution.mapping)
         mapping = coherent(graphs, worth, mapping, filled(graphs, clear, solution.mapping, mapping))

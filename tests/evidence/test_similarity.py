@@ -193,6 +193,34 @@ def test_a_doubtful_similarity_is_still_the_best_guess():
     assert confident(result) == (set(), 0)
 
 
+def test_the_best_guess_keeps_to_colours():
+    colours = [
+        {f"{side}{u}": "xy"[u // step % 2] for u in range(400)}
+        for side, step in (("a", 1), ("b", 2))
+    ]
+    table = {"mine": similarity(400, range(400), rivals=0)}
+    result = align(
+        *trees(400),
+        similarities=table,
+        objective="evidence",
+        colours1=colours[0],
+        colours2=colours[1],
+        **FIXED,
+    )
+    assert all(colours[0][u] == colours[1][v] for u, v in result.mapping.items())
+
+
+def test_a_strong_match_stays_a_candidate_of_a_hub():
+    """Forty nodes of the second network have the hub's neighbours, and its namesake has none."""
+    first = nx.barabasi_albert_graph(400, 3, seed=1)
+    second = first.copy()
+    second.add_edges_from((400 + at, u) for at in range(40) for u in range(60))
+    first.add_edges_from((999, u) for u in range(60))
+    second.add_edge(999, 399)
+    result = by_evidence(pair_of(first, second), similarity(400, [*range(400), 999]))
+    assert "b999" in dict(result.candidates["a999"])
+
+
 def test_overruled_perfect_matches_are_counted():
     graph, names = nx.barabasi_albert_graph(150, 3, seed=1), words(150, 1)
     result = labelled(pair_of(graph, graph), names, names[:100] + names[:99:-1])

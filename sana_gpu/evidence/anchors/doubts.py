@@ -46,10 +46,8 @@ def _about_overruled(anchors: Anchors, posterior: Posterior) -> str:
     (name, (nodes, targets), _, _), hints = anchors.favourites, anchors.hints
     if not anchors.favourites.are_by_similarity:
         return ""
-    is_perfect, perfect = (
-        hints.node_evidence.tables[name].at(nodes, targets) == 1,
-        np.full(hints.n1, hints.n1),
-    )
+    is_perfect = hints.node_evidence.tables[name].at(nodes, targets) == 1
+    perfect = np.full(hints.n1, hints.n1)
     perfect[nodes[is_perfect]] = targets[is_perfect]
     perfect, (best, shares) = hints.numbering.outward(perfect), posterior.probabilities.top(1)
     count = np.count_nonzero((perfect >= 0) & (best[:, 0] != perfect) & (shares[:, 0] >= CONFIDENT))
