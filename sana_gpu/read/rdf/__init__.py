@@ -47,7 +47,7 @@ def read_rdf(format: str, text: Text, edges: Edges) -> str:
         # Two ontologies seldom share a property's IRI, but often its name.
         names = {
             p: words_of(labels.get(p, [end_of(p)])[0]).replace(" ", "_") or p
-            for _, p, _ in set(links)
+            for p in {predicate for _, predicate, _ in links}
         }
         types = [names[predicate] for _, predicate, _ in links]
         edges.notes.append("OWL classes, joined by is_a and existential restrictions")
