@@ -165,3 +165,13 @@ def significant(values: ArrayLike, digits: int) -> list[float]:
     sizes = np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
     scales = 10.0 ** np.clip(digits - 1 - sizes, 0, 300)
     return list((np.rint(values * scales) / scales).tolist())
+
+
+def top_two(groups: Ints, values: Floats, count: int) -> tuple[Floats, Floats]:
+    """Each group's largest value and its next, which may be as large; 0 where it has none."""
+    best, second = np.zeros(count), np.zeros(count)
+    np.maximum.at(best, groups, values)
+    leads = values == best[groups]
+    leads &= np.bincount(groups[leads], minlength=count)[groups] == 1
+    np.maximum.at(second, groups[~leads], values[~leads])
+    return best, second

@@ -17,6 +17,7 @@ from ..numerics.arrays import (
     expand,
     offsets_of,
     run_starts,
+    top_two,
     unlisted,
 )
 from .energy import local_table
@@ -30,12 +31,8 @@ _PRECISION = 1 << 30  # the sparse solver can cycle on rounding errors, so it ge
 
 def _runners_up(groups: Ints, values: Floats, count: int) -> Floats:
     """For each entry, the largest other value in its group; 0 if it is alone."""
-    best, second = np.zeros(count), np.zeros(count)
-    np.maximum.at(best, groups, values)
-    leads = values == best[groups]
-    leads &= np.bincount(groups[leads], minlength=count)[groups] == 1
-    np.maximum.at(second, groups[~leads], values[~leads])
-    return np.where(leads, second[groups], best[groups])
+    best, second = top_two(groups, values, count)
+    return np.where(values == best[groups], second[groups], best[groups])
 
 
 def _solve_sparse(table: PairTable) -> tuple[Ints, Ints]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model.graph import PairTable
-from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.arrays import Bools, Floats, Ints, top_two
 from ..odds import Bins, Pairs
 
 # Ways in which a pair's chance may rise with its lead: a power, and a factor for the mutual best.
@@ -19,12 +19,8 @@ _FEW, _LARGEST_ODDS, _POWER = 32, 16, 12
 
 def best_two(table: PairTable) -> tuple[Floats, Floats]:
     """The largest value of each node of both networks, and the next, which may be as large."""
-    nodes, values = np.concatenate([table.rows, table.columns]), np.tile(table.values, 2)
-    best, second = np.zeros((2, table.shape[1]))
-    np.maximum.at(best, nodes, values)
-    leads = values == best[nodes]
-    np.maximum.at(second, nodes[~leads], values[~leads])
-    return best, np.where(np.bincount(nodes[leads], minlength=len(best)) > 1, best, second)
+    nodes = np.concatenate([table.rows, table.columns])
+    return top_two(nodes, np.tile(table.values, 2), table.shape[1])
 
 
 class Listed:
