@@ -3,11 +3,14 @@
 import glob
 import os
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from .errors import InputError
+
+# A file's content, or for one that may be longer than memory, a function that gives its pieces.
+Content = str | bytes | Callable[[], Iterable[str | bytes]]
 
 
 def _temporary(path: Path) -> Path:
@@ -35,7 +38,7 @@ def check_writable(paths: Iterable[Path], inputs: Iterable[str | os.PathLike[str
             raise _cannot_write(path, error) from None
 
 
-def write_files(contents: Mapping[Path, bytes]) -> None:
+def write_files(contents: Mapping[Path, Content]) -> None:
     """All files reach the disk before the first takes its name."""
     written: dict[Path, Path] = {}
     try:
@@ -43,7 +46,10 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             target = Path(os.path.realpath(path))
             written[target] = _temporary(target)
             with open(written[target], "xb") as stream:
-                stream.write(content)
+                for piece in content() if callable(content) else [content]:
+                    stream.write(
+                        piece.encode(errors="replace") if isinstance(piece, str) else piece
+                    )
                 stream.flush()
                 os.fsync(stream.fileno())
         for path, temporary in written.items():
@@ -56,9 +62,8 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                 temporary.unlink()
 
 
-def write_outputs(texts: Mapping[Path, str]) -> None:
+def write_outputs(contents: Mapping[Path, Content]) -> None:
     """As `write_files`; but if they do not all fit, those that do are kept, in their order."""
-    contents = {path: text.encode(errors="replace") for path, text in texts.items()}
     try:
         write_files(contents)
     except InputError as error:
