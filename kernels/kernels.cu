@@ -8,3 +8,5 @@
 #include "beliefs/nearest.cuh"
 #include "moves/start.cuh"
 #include "beliefs/weigh.cuh"
+#include "lockstep/chains.cuh"
+#include "lockstep/prove.cuh"

@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import itertools
 import json
 import tempfile
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from sana_gpu.doctor import checkup, comparison
 from sana_gpu.model.example import make_example
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.model.limits import processor
+from sana_gpu.search.lockstep.parity import check_lockstep
 from sana_gpu.search.parity import check_all_pairs, check_parity
 
 from ..harness import Bench
@@ -103,6 +105,9 @@ def main() -> int:
     else:
         steps = (_BRIEF_STEPS if tiny else checkup.TIMED_STEPS) * (options.what == "kernels")
         rows = _kernels(gpu, tiny or checkup.generated_pair(), steps)
+    if options.what == "parity":
+        for directed, has_edge_labels in itertools.product((False, True), repeat=2):
+            check_lockstep(gpu, directed, has_edge_labels)
     found = []
     for row in rows:
         print(row)

@@ -45,6 +45,13 @@ bool with_kernel(const std::string& name, Visit visit) {
       offer("crossover", crossover<kVariant>) || offer("collect", collect<kVariant>)) {
     return true;
   }
+  if constexpr (kVariant <= kDirected + kEdgeLabels) {
+    constexpr int kPlain = kVariant & kDirected;  // only chains are quicker without labels
+    if (offer("bound_pairs", bound_pairs<kPlain>) || offer("cool_pairs", cool_pairs<kVariant>) ||
+        offer("prove_pairs", prove_pairs<kPlain>)) {
+      return true;
+    }
+  }
 #ifdef SANA_WARP
   if constexpr (kVariant != kLarge && kVariant != kLarge + kTerms) {
     const std::string staged = "<" + std::to_string(kVariant + kStaged) + ">";

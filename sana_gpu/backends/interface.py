@@ -14,6 +14,7 @@ import numpy as np
 from ..former import former_keywords
 from ..model.graph import Graph, PairTable
 from ..numerics.arrays import Floats, Ints, unlisted
+from .lockstep import PairKernels, SmallGraphs
 
 BATCH = 32  # steps are counted in these, and a round's width is a multiple of one
 ORBIT_SLOTS = 16
@@ -357,6 +358,8 @@ class Backend(Protocol):
     def matcher(self, clues: Clues) -> Matcher: ...
 
     def all_pairs(self, lists: PairLists) -> AllPairs: ...
+
+    def pair_kernels(self, graphs: SmallGraphs) -> PairKernels: ...
 
     def product(self, left: Floats, right: Floats) -> Floats:
         """Of two matrices of whole numbers in single precision, whose sums are all below 2^24."""

@@ -59,7 +59,7 @@ def _compared() -> Findings:
 
 
 def _compiled() -> Findings:
-    from ..backends.compiled import cuda, layout, source
+    from ..backends.compiled import cuda, layout, lockstep, source
 
     if not source.is_cache_writable():
         raise BackendError(
@@ -71,6 +71,8 @@ def _compiled() -> Findings:
         say(f"compiling for {gpu.description}, which takes up to a minute")
         for variant in layout.VARIANTS:
             gpu.compile_variant(variant, for_teams=True)
+        for variant in lockstep.LOCKSTEP_VARIANTS:
+            gpu.compile_lockstep(variant)
         found = {"backend": gpu.name, "available": True, "device": gpu.description}
         yield found | {"compiled_into": source.cache_folder()}
 

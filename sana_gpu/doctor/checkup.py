@@ -18,6 +18,7 @@ from ..model.options import SearchOptions
 from ..model.tuning import Tuning
 from ..problem.encoding import Encoding
 from ..problem.problem import Problem
+from ..search.lockstep.parity import check_lockstep
 from ..search.parity import check_all_pairs, check_parity
 from ..search.runtime.budget import Budget
 from ..search.runtime.resources import Resources
@@ -104,6 +105,7 @@ def check_objectives(backend: Backend) -> None:
         for graphs, objective in ((large, "s3"), (large, "s3,wec,graphlet"), (small, "s3")):
             check_parity(backend, Encoding.of(graphs, Objective.of(objective), 0))
         check_all_pairs(backend)
+        check_lockstep(backend, directed=False, has_edge_labels=True)
 
 
 def check_up(backend: Backend, thorough: bool = False) -> Checkup:

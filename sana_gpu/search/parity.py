@@ -119,15 +119,15 @@ def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> 
         chains = _exercise(one, encoding, like) if encoding else []
         return [*chains, *_exercise_matching(one, products)]
 
-    _compare(backend, exercise)
+    compare(backend, exercise)
 
 
 def check_all_pairs(backend: Backend) -> None:
     """Apart from the rest, since most runs never launch these kernels."""
-    _compare(backend, _exercise_all_pairs)
+    compare(backend, _exercise_all_pairs)
 
 
-def _compare(backend: Backend, exercise: Callable[[Backend], list[Ints]]) -> None:
+def compare(backend: Backend, exercise: Callable[[Backend], list[Ints]]) -> None:
     reference = cpu_backend() if is_gpu(backend) else NumpyBackend()
     found, expected = exercise(backend), exercise(reference)
     if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):

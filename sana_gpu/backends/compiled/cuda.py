@@ -14,9 +14,11 @@ from ... import clock
 from ...errors import BackendError, OutOfMemoryError
 from ...numerics.arrays import Floats
 from ..interface import AllPairs, Chains, Clues, KernelProblem, Matcher, PairLists
+from ..lockstep import PairKernels, SmallGraphs
 from . import driver, layout
 from .all_pairs import PAIR_KERNELS, CompiledAllPairs
 from .chains import IN_ROUNDS, KERNELS, CompiledChains, kernel_name
+from .lockstep import CompiledPairKernels, lockstep_kernels, lockstep_variant
 from .matcher import MATCH_KERNELS, CompiledMatcher, workshop_length
 from .placement import WARP, Grid, Placement, members_for
 from .source import ensure_cache_folder, mark_compiled
@@ -221,6 +223,14 @@ class CudaBackend:
     def all_pairs(self, lists: PairLists) -> AllPairs:
         self._compile(_PAIRING, False)
         return CompiledAllPairs(self, lists, self.multiprocessors * _PAIRING_WARPS)
+
+    def compile_lockstep(self, variant: int) -> None:
+        self._compile(lockstep_kernels(variant), False)
+        mark_compiled(f"lockstep-{variant}")
+
+    def pair_kernels(self, graphs: SmallGraphs) -> PairKernels:
+        self.compile_lockstep(lockstep_variant(graphs))
+        return CompiledPairKernels(self, graphs, self.multiprocessors)
 
     def product(self, left: Floats, right: Floats) -> Floats:
         with self._current():

@@ -12,8 +12,10 @@ from numpy.typing import DTypeLike, NDArray
 from ...errors import BackendError
 from ...numerics.arrays import Floats
 from ..interface import AllPairs, Chains, Clues, KernelProblem, Matcher, PairLists
+from ..lockstep import PairKernels, SmallGraphs
 from .all_pairs import CompiledAllPairs
 from .chains import CompiledChains
+from .lockstep import CompiledPairKernels
 from .matcher import CompiledMatcher
 from .memory import address_of, aligned_zeros, is_constant
 from .placement import Grid, Placement, members_for
@@ -91,6 +93,9 @@ class NativeBackend:
 
     def all_pairs(self, lists: PairLists) -> AllPairs:
         return CompiledAllPairs(self, lists, self._threads)
+
+    def pair_kernels(self, graphs: SmallGraphs) -> PairKernels:
+        return CompiledPairKernels(self, graphs, self._threads)
 
     def product(self, left: Floats, right: Floats) -> Floats:
         """The command keeps BLAS to one thread, whose others would spin beside the chains."""

@@ -56,17 +56,17 @@ def ensure_cache_folder() -> None:
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
 
 
-def _receipt(variant: int) -> Path:
+def _receipt(variant: int | str) -> Path:
     """CuPy has no way to ask its cache, so an empty file beside it tells what is there."""
     digest = hashlib.sha256(kernel_source().encode()).hexdigest()
     return Path(cache_folder(), f"sana-gpu-{digest}-{variant}")
 
 
-def mark_compiled(variant: int) -> None:
+def mark_compiled(variant: int | str) -> None:
     with suppress(OSError):
         _receipt(variant).touch()
 
 
-def is_compiled(variant: int) -> bool:
+def is_compiled(variant: int | str) -> bool:
     """Whether an earlier run has left these kernels in the cache. It needs no GPU to be open."""
     return os.path.exists(_receipt(variant))

@@ -19,9 +19,11 @@ from ..interface import (
     PairLists,
     Recipe,
 )
+from ..lockstep import PairKernels, SmallGraphs
 from .all_pairs import NumpyAllPairs
 from .compound import plan_compound_moves
 from .crossover import plan_crossovers
+from .lockstep import NumpyPairKernels
 from .matcher import NumpyMatcher
 from .moves import Draws, draw, judge, propose
 from .population import Population, Seats
@@ -131,6 +133,9 @@ class NumpyBackend:
 
     def all_pairs(self, lists: PairLists) -> AllPairs:
         return NumpyAllPairs(lists)
+
+    def pair_kernels(self, graphs: SmallGraphs) -> PairKernels:
+        return NumpyPairKernels(graphs)
 
     def product(self, left: Floats, right: Floats) -> Floats:
         return left @ right

@@ -1,0 +1,1 @@
+"""Collections of small graphs, and what their edits cost."""

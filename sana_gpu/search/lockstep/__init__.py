@@ -1,0 +1,1 @@
+"""Searching pairs of small graphs with chains in lock step."""
