@@ -1,0 +1,1 @@
+"""Collections of small graphs, and lists of pairs of them."""
