@@ -10,8 +10,9 @@ from .errors import BackendError, InputError, SanaError, UsageError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import align, align_many, mirror, read_network, score, score_many, transfer
+    from .api import align, align_many, distances, mirror, read_network, score, score_many, transfer
     from .results.clustering import Clustering
+    from .results.distances.result import Distances
     from .results.records import Module, Pair
     from .results.result import Interrupted, Result
     from .search.runtime.watch import Progress
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BackendError",
     "Clustering",
+    "Distances",
     "InputError",
     "Interrupted",
     "Module",
@@ -30,6 +32,7 @@ __all__ = [
     "__version__",
     "align",
     "align_many",
+    "distances",
     "mirror",
     "read_network",
     "score",

@@ -10,7 +10,8 @@ from os import PathLike
 from time import monotonic
 from typing import Any, TypeVar
 
-from .errors import BackendError, UsageError
+from .errors import WARNING, BackendError, UsageError
+from .model.collection.options import DistanceOptions
 from .model.network import Network
 from .model.options import (
     MIRROR_FILES,
@@ -23,8 +24,10 @@ from .model.options import (
 from .read.networks import as_network, as_networks
 from .read.text import FilePath
 from .results.clustering import Clustering
+from .results.distances.result import Distances
 from .results.result import Interrupted, Result
 from .run.alignment import AlignmentRun
+from .run.distances.run import DistancesRun
 from .run.job import Job
 from .run.many.clusters import score_clusters
 from .run.many.run import ManyRun
@@ -34,7 +37,7 @@ from .run.signals import StopSignals
 from .run.transfer import Transfer
 from .search.runtime.watch import Progress
 
-Finished = TypeVar("Finished", Result, Clustering)
+Finished = TypeVar("Finished", Result, Clustering, Distances)
 
 
 def _interruptible(
@@ -56,6 +59,12 @@ def _interruptible(
     if signals.received is not None:
         raise Interrupted(result)
     return result
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        if note.startswith(WARNING):
+            warnings.warn(note.removeprefix(WARNING), stacklevel=3)
 
 
 def read_network(
@@ -279,9 +288,7 @@ def score(
     side_files = SideFiles.among(locals())
     first, second = as_networks({"g1": g1, "g2": g2}, directed, weighted, edge_types=edge_types)[0]
     scores, notes, _ = scores_and_notes((first, second), alignment, side_files, wec_measure)
-    for note in notes:
-        if note.startswith("warning: "):
-            warnings.warn(note.removeprefix("warning: "), stacklevel=2)
+    _warn(notes)
     return scores
 
 
@@ -353,6 +360,67 @@ def score_many(
         clusters: A path, a `Clustering` or rows of names.
     """
     return score_clusters(_many(networks, directed, False), clusters, truth)
+
+
+def distances(
+    graphs: Any,
+    others: Any = None,
+    *,
+    pairs: Any = None,
+    nearest: int | None = None,
+    within: float | None = None,
+    measure: str = "ged",
+    costs: str | Mapping[str, float] | None = None,
+    directed: bool | None = None,
+    node_label: str | None = None,
+    edge_label: str | None = None,
+    encoding: str | None = None,
+    skip_bad: bool = False,
+    maps: bool = False,
+    time: str | float | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: str | Sequence[int] | None = None,
+    checkpoint: FilePath | None = None,
+    checkpoint_interval: str | float = 60,
+    progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Distances:
+    """The edit distances of many small graphs, each with a bound, as `sana-gpu distances` gives.
+
+    The edit distance is the least cost of the insertions, deletions and relabellings of nodes and
+    edges that turn one graph into the other. A distance is always the cost of a node map.
+
+    Args:
+        graphs: A path; or a list or a mapping of networkx graphs, matrices, RDKit molecules or
+            SMILES. The ids are the positions in a list, and the keys of a mapping.
+        others: Likewise. Each of `graphs` is then compared with each of these.
+        pairs: Only these pairs of ids, as a path, a frame or rows.
+        nearest: Only so many for each of `graphs`: its nearest.
+        within: Only the pairs that are at most this far apart.
+        measure: "ged", or "mces" for the edges outside the largest common edge subgraph.
+        costs: Of "node_insert", "node_delete", "node_relabel", "edge_insert", "edge_delete" and
+            "edge_relabel". Each is 1 by default.
+        directed: Whether edges have a direction. By default only those of directed graphs do.
+        node_label, edge_label: The attributes that label networkx graphs. By default, "label".
+        encoding: Of files that are not UTF-8 or UTF-16.
+        skip_bad: Whether to leave out a graph that cannot be read, with a warning.
+        maps: Whether to keep each pair's node map, and so its edits.
+        time, steps: The budget, as a time for the whole call or as proposals for each chain.
+        seed: It is 0 by default, and fixes the result unless there is a `time`.
+        backend, threads, devices, checkpoint, checkpoint_interval, progress, stop: As in `align`.
+            A stop keeps the finished pairs.
+    """
+    given = locals()
+    started, search, options = monotonic(), SearchOptions.among(given), DistanceOptions.among(given)
+    sources = {"graphs": graphs} | ({} if others is None else {"others": others})
+    result = _interruptible(
+        DistancesRun(Job(search, started), options, sources).run, progress, stop
+    )
+    _warn(result.notes)
+    return result
 
 
 def transfer(

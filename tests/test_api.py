@@ -22,6 +22,7 @@ def test_the_public_surface():
     assert {name for name in dir(sana_gpu) if getattr(sana_gpu, name)} == {
         *("align", "score", "read_network", "Result", "Pair", "Progress", "Interrupted"),
         *("Module", "transfer", "align_many", "score_many", "Clustering", "mirror"),
+        *("distances", "Distances"),
         *("SanaError", "InputError", "UsageError", "BackendError", "__version__"),
     }
 

@@ -27,7 +27,7 @@ class Standby:
     def was_called(self) -> bool:
         return self._thread is not None
 
-    def call(self, prepare: Callable[[Backend], None] = lambda _: None) -> None:
+    def call(self, prepare: Callable[[Backend], object] = lambda _: None) -> None:
         """Returns at once. The GPUs are opened if need be, and then each is given to `prepare`."""
         earlier = self._thread
 

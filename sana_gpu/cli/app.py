@@ -11,7 +11,7 @@ import typer
 
 from ..errors import SanaError, UsageError
 from ..version import __version__
-from . import align, doctor, multi, original, tools
+from . import align, distances, doctor, multi, original, tools
 from .display import OutputLost, say
 from .invocation import Invocation
 
@@ -19,6 +19,7 @@ _COMMANDS: tuple[Callable[..., object], ...] = (
     align.align,
     align.mirror,
     multi.multi,
+    distances.distances,
     tools.score,
     tools.info,
     tools.merge,

@@ -69,10 +69,13 @@ def until_signalled(invocation: Invocation, work: Callable[[StopSignals], None])
 
 
 def say_how_it_ended(
-    run: Mapping[str, Any], resumable: bool, listen: Callable[[str], None]
+    run: Mapping[str, Any],
+    resumable: bool,
+    listen: Callable[[str], None],
+    saved: str = "the best alignment so far is",
 ) -> None:
     if run["status"] == "failed":
-        raise BackendError(f"{run['failure']}; the best alignment so far is saved")
+        raise BackendError(f"{run['failure']}; {saved} saved")
     if run["status"] == "stopped":
         resume = "; the same command resumes" if resumable else ""
-        listen(f"{WARNING}stopped early; the best alignment so far is saved{resume}")
+        listen(f"{WARNING}stopped early; {saved} saved{resume}")

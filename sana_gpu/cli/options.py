@@ -49,10 +49,13 @@ Mpi = Annotated[
 ]
 
 
-def _parameter(name: str, default: Any, flag: Flag) -> inspect.Parameter:
+def _parameter(name: str, default: Any, flag: Flag, helps: Mapping[str, str]) -> inspect.Parameter:
     kind: Any = flag.kind
     option = typer.Option(
-        *flag.names, help=flag.help, metavar=flag.metavar, rich_help_panel=flag.panel
+        *flag.names,
+        help=helps.get(name, flag.help),
+        metavar=flag.metavar,
+        rich_help_panel=flag.panel,
     )
     annotation: Any = Annotated[(list[kind] if flag.repeated else kind) | None, option]
     only = inspect.Parameter.KEYWORD_ONLY
@@ -60,14 +63,20 @@ def _parameter(name: str, default: Any, flag: Flag) -> inspect.Parameter:
 
 
 def takes(
-    group: type[OptionGroup], only: Collection[str] = (), without: Collection[str] = ()
+    group: type[OptionGroup],
+    only: Collection[str] = (),
+    without: Collection[str] = (),
+    helps: Mapping[str, str] | None = None,
 ) -> Callable[[Command], Command]:
-    """Gives a command a flag for each option of the group. They arrive in its `**given`."""
+    """Gives a command a flag for each option of the group. They arrive in its `**given`.
+
+    `helps` replace those of the options that mean something else to this command.
+    """
 
     def decorate(command: Command) -> Command:
         declared = inspect.signature(command).parameters.values()
         parameters = [p for p in declared if p.kind is not p.VAR_KEYWORD] + [
-            _parameter(option.name, option.default, option.metadata["flag"])
+            _parameter(option.name, option.default, option.metadata["flag"], helps or {})
             for option in fields(group)
             if option.name not in without and (not only or option.name in only)
         ]

@@ -44,13 +44,18 @@ _OBO_ID = re.compile(r"([A-Z][A-Za-z]*)_(\w+)")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
+def stem_of(prefix: FilePath, suffixes: Iterable[str]) -> str:
+    """A prefix that ends in one of the suffixes means the same as one that does not."""
+    stem = re.sub(f"({'|'.join(map(re.escape, suffixes))})$", "", fspath(prefix))
+    if stem.endswith("/") or Path(stem).name in ("", ".."):
+        raise UsageError(f"{fspath(prefix)!r} names no file: give a prefix, such as results/run1")
+    return stem
+
+
 def output_paths(
     prefix: FilePath, report: bool = False, graphml: bool = False, **more: bool
 ) -> dict[str, Path]:
-    """A prefix that ends in one of the suffixes means the same as one that does not."""
-    stem = re.sub(f"({'|'.join(map(re.escape, _SUFFIXES.values()))})$", "", fspath(prefix))
-    if stem.endswith("/") or Path(stem).name in ("", ".."):
-        raise UsageError(f"{fspath(prefix)!r} names no file: give a prefix, such as results/run1")
+    stem = stem_of(prefix, _SUFFIXES.values())
     wanted = {
         "align": True,
         "pairs": True,
@@ -86,7 +91,7 @@ def align_text(rows: Iterable[Sequence[object]]) -> str:
     return "".join("\t".join(map(cell, row)) + "\n" for row in rows)
 
 
-def _spreadsheet_cell(name: Hashable | None) -> str:
+def spreadsheet_cell(name: Hashable | None) -> str:
     """A leading apostrophe keeps a spreadsheet from running the name as a formula."""
     text = "" if name is None else str(name)
     if looks_like_formula(text):
@@ -161,7 +166,7 @@ def table_text(columns: Mapping[str, Sequence[Any]], names: Collection[str] = ()
 
     def cells(heading: str, values: Sequence[Any]) -> list[str]:
         if heading in names or any(isinstance(value, str) for value in values[:1]):
-            return list(map(_spreadsheet_cell, values))
+            return list(map(spreadsheet_cell, values))
         if set(map(type, values)) == {int}:
             return list(map(str, values))
         return [
@@ -169,7 +174,7 @@ def table_text(columns: Mapping[str, Sequence[Any]], names: Collection[str] = ()
         ]
 
     rows = zip(*(cells(*column) for column in columns.items()), strict=True)
-    return "\n".join(["\t".join(map(_spreadsheet_cell, columns)), *map("\t".join, rows), ""])
+    return "\n".join(["\t".join(map(spreadsheet_cell, columns)), *map("\t".join, rows), ""])
 
 
 def rows_text(

@@ -42,3 +42,18 @@ def test_auto_tries_the_gpu_in_a_timed_run(command):
     assert outcome.status == 0
     assert "warning" not in outcome.err
     assert record()["backend"] == "cuda" or "the cores alone are quicker" in outcome.err
+
+
+@pytest.mark.parametrize("options", ["", "--directed", "--measure mces"])
+def test_distances_give_the_bits_of_the_cpu(command, options):
+    pytest.importorskip("networkx")
+    from ..distances.graphs import as_lines, drawn
+
+    graphs = drawn(1, 40, range(2, 30), density=0.15) + drawn(2, 2, [127], density=0.05)
+    Path("graphs.lg").write_text(as_lines(graphs))
+    for backend in ("native", "cuda"):
+        line = (
+            f"distances graphs.lg {options} --maps --steps 20000 --backend {backend} -o {backend}"
+        )
+        assert command(line).status == 0
+    assert Path("cuda.edits.tsv").read_text() == Path("native.edits.tsv").read_text()

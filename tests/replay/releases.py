@@ -28,10 +28,10 @@ EXCUSED = [
         "This release broke --lock same-names for the three before it. Its way takes --partial.",
     ),
     Excuse(
-        "975b5f9 97c273f 480d67e",
+        "975b5f9 97c273f 480d67e d43b50d",
         "test_the_public_surface",
         "dir(sana_gpu)",
-        "It also fails when names are added. The latest release's list has all of these.",
+        "It also fails when names are added. Today's list has all of these.",
     ),
     Excuse(
         "975b5f9",

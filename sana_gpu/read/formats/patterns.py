@@ -20,7 +20,9 @@ def read_patterns(text: Text, edges: Edges) -> str:
     if (row := first_true(~np.isin(kinds, ["t", "v", "e"]))) is not None:
         raise table.error(row, "expected a line that begins with t, v or e")
     if (row := first_true((kinds == "v") & (np.cumsum(kinds == "t") > 1))) is not None:
-        raise table.error(row, "a second graph begins here; give one in each file")
+        raise table.error(
+            row, "a second graph begins here; give one in each file, or try `sana-gpu distances`"
+        )
     nodes, links = (table.where(kinds == kind) for kind in "ve")
     nodes.require(2, "v and a node")
     links.require(3, "e and two nodes")

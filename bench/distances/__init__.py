@@ -1,0 +1,1 @@
+"""The edit distances of small graphs."""

@@ -1,0 +1,1 @@
+"""The distances between the graphs of collections, and their files."""

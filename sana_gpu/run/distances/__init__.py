@@ -1,0 +1,1 @@
+"""The distances between many small graphs, from start to finish."""
