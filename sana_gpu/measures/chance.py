@@ -8,6 +8,7 @@ from ..model.graph import Graph
 from ..numerics.arrays import Floats, Ints
 from .topology import Conserved
 
+AS_GOOD_BY_CHANCE = "unrelated networks of this size would have an alignment as good"
 _MARGIN = math.log(100)
 
 

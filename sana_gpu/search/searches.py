@@ -22,6 +22,7 @@ from ..problem.problem import Problem
 from ..starts.initial import Initialiser
 from . import steps
 from .annealer import Annealer, Stopped
+from .lockstep.small import search_small
 from .runtime.resources import Resources
 from .state import Balance, InitialSolutions, Solution, Summary
 from .steps.confidence import is_brief
@@ -105,6 +106,9 @@ def _one_search(problem: Problem, resources: Resources, guidance: Guidance) -> S
         return Solution(graphs.locks)
     if is_solvable(graphs, objective):
         return Solution(_solved_exactly(graphs, objective, resources))
+    is_unguided = guidance.hint is None and not (guidance.preliminary or guidance.scouts.fits)
+    if is_unguided and (solution := search_small(problem, resources)):
+        return solution
     on_cores = budget.timed and not resources.hardware.has_gpu
     encoding = Encoding.of(graphs, objective, resources.run.seed, resources.options, on_cores)
     given, hint, rival = (

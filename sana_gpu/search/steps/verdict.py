@@ -3,7 +3,7 @@
 import math
 
 from ...backends.interface import BATCH, KernelProblem
-from ...measures.chance import is_within_chance
+from ...measures.chance import AS_GOOD_BY_CHANCE, is_within_chance
 from ...measures.topology import Conserved
 from ...model.graph import PairTable
 from ...model.graph_pair import GraphPair
@@ -37,7 +37,7 @@ def _may_be_chance(problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> 
 def _doubt(state: SearchState, problem: KernelProblem, may_be_chance: bool) -> str:
     """Why the vote is no ground for confidences; empty if it is."""
     if may_be_chance and problem.n1 <= _SMALL:
-        return "unrelated networks of this size would have an alignment as good"
+        return AS_GOOD_BY_CHANCE
     if lineages(state.initials, state.trial.regime) == 1:
         if len(state.initials.fits) == 1:
             return "there was no time to find the alignment a second time, as a check"

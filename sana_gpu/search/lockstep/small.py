@@ -1,0 +1,107 @@
+"""Aligns two small networks with chains in lock step, where that beats the ordinary search."""
+
+import numpy as np
+
+from ...backends.interface import BATCH
+from ...backends.lockstep import CHAINS, Tasks
+from ...measures.chance import AS_GOOD_BY_CHANCE, is_within_chance
+from ...model.collection.costs import Savings
+from ...model.collection.graphs import Collection, LabelledGraph
+from ...model.graph import Graph
+from ...model.tuning import LEAST_VOTERS, SMALL
+from ...numerics.arrays import Floats
+from ...problem.problem import Problem
+from ...problem.small_graphs import small_graphs
+from ..runtime.resources import Resources
+from ..state import Regime, Sample, Solution, Summary
+from . import schedule
+from .vote import Ends, chosen_and_votes
+
+_NODES_PER_SWEEP = 8  # of each tick; the score is then above the ordinary search's at every size
+_MOST_COOLINGS = 6  # after which the ordinary search would have been quicker
+_DENSE_DEGREE = 8  # a sparser network gets more sweeps, which are quicker and find less
+_FIRST_GUESS = 0.7  # of S3
+_WHOLE = 64  # the saving of a conserved edge
+
+
+def _suits(problem: Problem, resources: Resources) -> bool:
+    """Only the cores' kernels are quick on a single pair, and they count nothing but edges."""
+    graphs, options, hardware = problem.graphs, resources.options, resources.hardware
+    first, (n1, n2) = graphs.first, graphs.shape
+    measures = {"s3", "ec", "ics"} if n1 == n2 else {"s3", "ec"}
+    restrictions = graphs.locks, graphs.colours, graphs.start, graphs.bonus, problem.rival
+    settings = options.chains, options.width, options.t_initial, options.t_decay
+    return (
+        n2 <= SMALL
+        and problem.can_search
+        and str(problem.objective) in measures
+        and not (first.weighted or first.types or problem.weighs_evidence)
+        and all(given is None for given in (*restrictions, *settings, resources.run.search))
+        and (options.population and options.guided and resources.budget.settling)
+        and (hardware.backends[0].name == "native" and hardware.team.size == 1)
+        and not resources.budget.stopping
+    )
+
+
+def _matrix(graph: Graph, size: int) -> Floats:
+    matrix = np.zeros((size, size))
+    matrix[graph.links() if graph.directed else (graph.sources, graph.neighbours)] = 1
+    return matrix
+
+
+def _collection(first: Floats, second: Floats, directed: bool, with_gaps: bool) -> Collection:
+    """With `with_gaps`, nodes of the first network that are not joined get an edge of another
+    label. Any edge that is laid on another is then an induced one."""
+    listed = 1 - np.eye(len(first)) if with_gaps else first
+    ours, theirs = (np.nonzero(m if directed else np.triu(m)) for m in (listed, second))
+    labels = np.concatenate([first[ours] == 0, 0 * theirs[0]])
+    tails, heads = np.concatenate([ours, theirs], axis=1)
+    starts = np.array([[0, len(first), len(first) + len(second)], [0, len(ours[0]), len(tails)]])
+    joined = LabelledGraph(np.zeros(starts[0, 2], dtype=np.int64), tails, heads, labels)
+    return Collection(starts[0], starts[1], joined, directed)
+
+
+def search_small(problem: Problem, resources: Resources) -> Solution | None:
+    """None if it does not suit, or if too few chains confirm an alignment that is beyond chance.
+
+    Where the number of induced edges can vary, S3 is a ratio. Its best alignment is also that of
+    conserved - S3 * (induced - conserved), so each cooling goes by the best S3 so far.
+    """
+    if not _suits(problem, resources):
+        return None
+    graphs, run, (n1, n2) = problem.graphs, resources.run, problem.graphs.shape
+    measure, sides = str(problem.objective), (graphs.first, graphs.second)
+    is_ratio, directed = measure == "s3" and n1 < n2, graphs.first.directed
+    first, second = (_matrix(graph, n2) for graph in sides)
+    lists = small_graphs(_collection(first[:n1, :n1], second, directed, is_ratio))
+    kernels, edges = resources.hardware.backends[0].pair_kernels(lists), graphs.first.link_count
+    heat = schedule.heats_for(np.array([s.link_count for s in sides]), np.array([n1, n2])).min()
+    sweeps = max(1, round(n2 / _NODES_PER_SWEEP * max(1, _DENSE_DEGREE * n1 / (n1 + 2 * edges))))
+    maps = np.zeros((0, n1), dtype=np.int64)
+    slope = _FIRST_GUESS if is_ratio else 0.0
+    for attempt in range(_MOST_COOLINGS):
+        for_gap = round(slope * _WHOLE)
+        savings = Savings(-for_gap, _WHOLE + for_gap, 0, 0)
+        task = Tasks.of(0, 1, 0, n2, sweeps, heat, attempt)
+        found = kernels.cool(savings, task, n1, schedule.for_a_vote(savings, run.seed))()[1]
+        ends = Ends.of(first, second, maps := np.concatenate([maps, found]), directed)
+        scores = ends.scores(measure)
+        best, slope = float(scores.max()), float(scores.max()) if is_ratio else 0.0
+        is_confirmed = np.count_nonzero(scores == best) >= LEAST_VOTERS
+        by_chance = is_within_chance(*sides, maps[scores.argmax()])
+        if is_confirmed or (by_chance and attempt >= is_ratio):
+            break
+    else:
+        return None
+    if best < 1 and np.array_equal(np.sort(sides[0].degrees), np.sort(sides[1].degrees)):
+        return None  # they may be one network, which colour refinement would show
+    resources.watch.save()
+    steps = (attempt + 1) * int(schedule.steps_in_cooling(*np.array([n1, n2, sweeps])))
+    run.proposals, run.batches = run.proposals + CHAINS * steps, run.batches + steps // BATCH
+    run.history.append(Sample(resources.budget.read_clock(), "refine", 0.0, best, scores.mean()))
+    regime = Regime.UNLIKE if by_chance else Regime.COPIES
+    summary = Summary(str(regime), "random", len(maps), len(maps), [], scores.tolist(), best)
+    if by_chance:
+        summary.doubt = AS_GOOD_BY_CHANCE
+        return Solution(maps[scores.argmax()], summary=summary)
+    return Solution(*chosen_and_votes(ends, scores == best, slope), summary=summary)
