@@ -6,10 +6,12 @@ degree so that hubs stay cheap. The other orbits follow from counting identities
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.graph import Graph
+from ..model.tuning import SMALL
 from ..numerics.arrays import Floats, Index, Ints, batches, expand, inverse, offsets_of, run_starts
 
 ORBITS = 15
@@ -93,6 +95,7 @@ class _Oriented:
         return counts
 
 
+@lru_cache(maxsize=2)
 def counting_work(graph: Graph) -> int:
     """An upper bound on the entries that counting triangles or orbits goes through."""
     return int(np.minimum(graph.degrees[graph.sources], graph.degrees[graph.neighbours]).sum()) // 2
@@ -118,11 +121,20 @@ def triangle_counts(graph: Graph) -> tuple[Ints, Ints]:
     return counts[oriented.number], lone[oriented.number]
 
 
-@lru_cache(maxsize=2)  # the search and the final scores ask for the same two graphs
-def orbit_counts(original: Graph) -> Ints:
-    """A row of 15 counts for each node."""
-    oriented = _Oriented(original)
-    graph, low, high = oriented.graph, oriented.low, oriented.high
+class _Shapes(NamedTuple):
+    """At each node, the copies of a few shapes, induced or not."""
+
+    triangles: Ints
+    diamond_tips: Ints
+    diamond_middles: Ints
+    tailed: Ints  # triangles with a tail at one of the other two nodes
+    cycles: Ints
+    cliques: Ints
+
+
+def _shapes_by_lists(graph: Graph) -> _Shapes:
+    oriented = _Oriented(graph)
+    degree, low, high = oriented.graph.degrees, oriented.low, oriented.high
     ab, ac, bc = (np.concatenate(part) for part in zip(*oriented.triangles(), strict=True))
     on_edge = np.zeros(graph.edges, dtype=np.int64)
     _add(on_edge, ab, ac, bc)
@@ -133,25 +145,59 @@ def orbit_counts(original: Graph) -> Ints:
         np.add.at(sums, high, to_high)
         return sums
 
-    def over_neighbours(values: Ints) -> Ints:
-        return graph.sums(values[graph.neighbours])
-
-    degree = graph.degrees
-    triangles = from_edges(on_edge, on_edge) // 2
-    two_paths = over_neighbours(degree - 1)
     diamond_tips = np.zeros(graph.nodes, dtype=np.int64)
     for tip, opposite in ((low[ab], bc), (high[ab], ac), (high[ac], ab)):
         np.add.at(diamond_tips, tip, on_edge[opposite] - 1)
+    shapes = _Shapes(
+        from_edges(on_edge, on_edge) // 2,
+        diamond_tips,
+        from_edges(_pairs(on_edge), _pairs(on_edge)),
+        from_edges(on_edge * (degree[high] - 2), on_edge * (degree[low] - 2)),
+        oriented.cycles(),
+        oriented.cliques(ab, ac),
+    )
+    return _Shapes(*(counts[oriented.number] for counts in shapes))
+
+
+def _shapes_by_matrix(graph: Graph) -> _Shapes:
+    """For a small graph, where each call of NumPy costs more than its work."""
+    joined = np.zeros((graph.nodes, graph.nodes))
+    joined[graph.sources, graph.neighbours] = 1
+    paths = joined @ joined
+    np.fill_diagonal(paths, 0)
+    on_edge, two_of = paths * joined, paths * (paths - 1) / 2
+    low, high = graph.edge_list()
+    apexes = joined[low] * joined[high]  # of the triangles on each edge
+    shapes = (
+        on_edge.sum(axis=1) / 2,
+        (on_edge[low, high] - 1) @ apexes,
+        (two_of * joined).sum(axis=1),
+        on_edge @ (graph.degrees - 2.0),
+        two_of.sum(axis=1),
+        (apexes @ joined * apexes).sum(axis=0) / 3,
+    )
+    return _Shapes(*np.array(shapes).astype(np.int64))
+
+
+@lru_cache(maxsize=2)  # the search and the final scores ask for the same two graphs
+def orbit_counts(graph: Graph) -> Ints:
+    """A row of 15 counts for each node."""
+    shapes = _shapes_by_matrix(graph) if graph.nodes <= SMALL else _shapes_by_lists(graph)
+    degree, triangles = graph.degrees, shapes.triangles
+
+    def over_neighbours(values: Ints) -> Ints:
+        return graph.sums(values[graph.neighbours])
+
+    two_paths = over_neighbours(degree - 1)
 
     # Each line takes the copies of a shape, induced or not, less those inside denser graphlets.
-    o14 = oriented.cliques(ab, ac)
-    o13 = from_edges(_pairs(on_edge), _pairs(on_edge)) - 3 * o14
-    o12 = diamond_tips - 3 * o14
+    o14 = shapes.cliques
+    o13 = shapes.diamond_middles - 3 * o14
+    o12 = shapes.diamond_tips - 3 * o14
     o11 = triangles * (degree - 2) - 2 * o13 - 3 * o14
-    tailed = from_edges(on_edge * (degree[high] - 2), on_edge * (degree[low] - 2))
-    o10 = tailed - 2 * o12 - 2 * o13 - 6 * o14
+    o10 = shapes.tailed - 2 * o12 - 2 * o13 - 6 * o14
     o9 = over_neighbours(triangles) - 2 * triangles - 2 * o12 - 3 * o14
-    o8 = oriented.cycles() - o12 - o13 - 3 * o14
+    o8 = shapes.cycles - o12 - o13 - 3 * o14
     o7 = _pairs(degree) * (degree - 2) // 3 - o11 - o13 - o14
     o6 = over_neighbours(_pairs(degree - 1)) - o9 - o10 - 2 * o12 - o13 - 3 * o14
     inner = (degree - 1) * two_paths - 2 * triangles
@@ -159,8 +205,7 @@ def orbit_counts(original: Graph) -> Ints:
     outer = over_neighbours(two_paths) - degree * (degree - 1) - 2 * triangles
     o4 = outer - 2 * o8 - 2 * o9 - o10 - 4 * o12 - 2 * o13 - 6 * o14
     small = [degree, two_paths - 2 * triangles, _pairs(degree) - triangles, triangles]
-    counts = np.stack([*small, o4, o5, o6, o7, o8, o9, o10, o11, o12, o13, o14], axis=1)
-    return counts[oriented.number]
+    return np.array([*small, o4, o5, o6, o7, o8, o9, o10, o11, o12, o13, o14]).T.copy()
 
 
 def graphlet_similarity(first: Ints, second: Ints) -> Floats:

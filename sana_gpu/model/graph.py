@@ -83,11 +83,16 @@ class Graph:
     def _index(self) -> Index:
         return Index(self.sources * self.nodes + self.neighbours, self.nodes**2)
 
+    @cached_property
+    def _lists(self) -> tuple[Ints, Ints]:
+        """The nodes that have entries, and where those start."""
+        linked = np.flatnonzero(self.degrees)
+        return linked, self.offsets[linked]
+
     def sums(self, per_entry: NDArray[Any]) -> NDArray[Any]:
         """For each node, the sum over its entries, in their own type."""
-        totals = np.zeros(self.nodes, dtype=per_entry.dtype)
-        linked = self.degrees > 0
-        totals[linked] = np.add.reduceat(per_entry, self.offsets[:-1][linked])
+        totals, (linked, starts) = np.zeros(self.nodes, dtype=per_entry.dtype), self._lists
+        totals[linked] = np.add.reduceat(per_entry, starts)
         return totals
 
     def edge_list(self) -> tuple[Ints, Ints]:
