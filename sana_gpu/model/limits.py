@@ -35,6 +35,11 @@ def _settings(controller: str, *names: str) -> Iterator[list[str]]:
 
 def cpu_quota() -> float:
     """A container's or a batch job's limit, which affinity does not show."""
+    return _quota_of(_MEMBERSHIP, _HIERARCHY)
+
+
+@cache  # by the files that it reads, which takes a tenth of a small alignment
+def _quota_of(*_: Path) -> float:
     found = [
         *_settings("cpu", "cpu.max"),
         *_settings("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"),

@@ -50,8 +50,10 @@ def _named_votes(
 
 def _spread(scores: list[float]) -> list[float]:
     """Sorted, and thinned to evenly spaced ranks."""
-    ranks = np.linspace(0, len(scores) - 1, min(len(scores), _KEPT_SCORES)).astype(int)
-    return [round(score, 6) for score in np.sort(scores)[ranks].tolist()]
+    kept = sorted(scores)
+    if len(kept) > _KEPT_SCORES:
+        kept = [kept[rank] for rank in np.linspace(0, len(kept) - 1, _KEPT_SCORES).astype(int)]
+    return [round(score, 6) for score in kept]
 
 
 def named_mapping(named: NetworkPair, mapping: Ints) -> dict[Hashable, Hashable]:

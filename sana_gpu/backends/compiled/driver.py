@@ -7,15 +7,21 @@ for. Failures are left for CuPy to meet and name.
 
 import ctypes
 import os
+from functools import cache
 
 LIBRARY = "nvcuda.dll" if os.name == "nt" else "libcuda.so.1"
 
 
-def load() -> ctypes.CDLL | None:
+@cache  # a failed search of the library path takes as long as a tenth of a small alignment
+def _opened(library: str) -> ctypes.CDLL | None:
     try:
-        return ctypes.CDLL(LIBRARY)
+        return ctypes.CDLL(library)
     except OSError:
         return None
+
+
+def load() -> ctypes.CDLL | None:
+    return _opened(LIBRARY)
 
 
 def start() -> None:

@@ -17,6 +17,7 @@ from ..table import MISSING, Table, is_number
 from ..text import shown
 
 PIVOTED = 0.5  # an overlap; such a table has no row for a node that sends nothing
+_SPARSEST_WHOLE = 16  # cells for each entry, up to which a whole matrix is quicker than a search
 _CERTAIN_WIDTH = 8  # no edge list has this many columns of nothing but numbers
 _KINDS = {
     "matrix": "an adjacency matrix",
@@ -209,6 +210,14 @@ def matrix_kind(table: Table, small: bool) -> str | None:
     )
 
 
+def _transposed(rows: Ints, columns: Ints, values: Floats) -> Floats:
+    """The value across the diagonal from each entry. Repeated entries add up."""
+    size = int(max(rows.max(initial=0), columns.max(initial=0))) + 1
+    if size**2 <= _SPARSEST_WHOLE * len(values):
+        return np.bincount(rows * size + columns, values, size**2)[columns * size + rows]
+    return PairTable.build((size, size), rows, columns, values).at(columns, rows)
+
+
 def add_adjacency(
     edges: Edges,
     rows: Ints,
@@ -218,23 +227,24 @@ def add_adjacency(
     layer: str | None = None,
 ) -> None:
     """From a matrix's entries that are not 0. A symmetric matrix holds each edge once."""
+    is_finite = np.isfinite(values)
     if (entry := first_true(np.isinf(values) & (rows != columns))) is not None:
         raise edges.fault(
             entry, "a value off the diagonal is not finite; write 0 for no edge", blame
         )
-    values = np.where(np.isinf(values), np.nan, values)
-    size = int(max(rows.max(initial=0), columns.max(initial=0))) + 1
-    table = PairTable.build((size, size), rows, columns, np.nan_to_num(values))
-    mirrored = bool(np.allclose(table.at(columns, rows), np.nan_to_num(values), rtol=1e-6, atol=0))
-    half = bool((rows <= columns).all() or (rows >= columns).all())
-    edges.scored |= not np.isin(np.nan_to_num(values), (0, 1)).all()
+    values, plain = np.where(is_finite, values, np.nan), np.where(is_finite, values, 0)
+    mirrored = bool(
+        (np.abs(_transposed(rows, columns, plain) - plain) <= 1e-6 * np.abs(plain)).all()
+    )
+    half = not mirrored and bool((rows <= columns).all() or (rows >= columns).all())
+    edges.scored |= bool(((plain != 0) & (plain != 1)).any())
     if layer is None:
         edges.oriented = False if mirrored else None if half else True
     else:  # other layers may have directions
         edges.oriented = edges.oriented or not (mirrored or half) or None
         mirrored &= not edges.options.directed
     # A missing value is no edge, unless it would be a weight; on the diagonal it is never one.
-    kept = ~np.isnan(values) | (edges.options.weighted & (rows != columns))
+    kept = is_finite | (edges.options.weighted & (rows != columns))
     kept &= (rows <= columns) | (not mirrored)
     at = np.flatnonzero(kept)
     blame_entry: Blame | None = blame and (lambda entry, cause: blame(int(at[entry]), cause))
