@@ -17,7 +17,7 @@ from .page import INTRODUCTION, Saved, machine_of
 from .scoreboard import command as scoreboard
 from .sections import BY_NAME, ON_EVERY_BACKEND, PUBLISHED, QUICK
 
-_PAGE_OPTIONS = "quick", "only", "original", "earlier", "gpu"
+_PAGE_OPTIONS = "quick", "only", "original", "earlier", "sketch", "gpu"
 
 
 def _backends() -> dict[str, str]:
@@ -44,6 +44,7 @@ def _options(words: list[str] | None) -> argparse.Namespace:
     add("--only", nargs="+", choices=BY_NAME, metavar="SECTION", help=", ".join(BY_NAME))
     add("--original", type=Path, help="a SANA 2.0 binary, to run beside ours")
     add("--earlier", type=Path, help="the Python of an earlier release, likewise")
+    add("--sketch", type=Path, help="the prototype of the chains in lock step, likewise")
     add("--gpu", type=Path, help="a folder of bench.on_gpu, in place of the recorded one")
     add("--out", type=Path, default=Path("bench-results"), help="where finished sections are kept")
     scoreboard.add_options(parser)
@@ -52,7 +53,12 @@ def _options(words: list[str] | None) -> argparse.Namespace:
         if getattr(options, name):
             goes = "does not go" if options.scoreboard else "goes"
             parser.error(f"--{name} {goes} with --scoreboard")
-    for needed in (options.data / "networks", options.data / "reference", options.original):
+    for needed in (
+        options.data / "networks",
+        options.data / "reference",
+        options.original,
+        options.sketch,
+    ):
         if needed and not needed.exists():
             parser.error(f"{needed} does not exist; --help says where the data comes from")
     return options
@@ -68,7 +74,7 @@ def _print_sections(options: argparse.Namespace) -> None:
         section: [*backends] if section in ON_EVERY_BACKEND else ["native"] for section in wanted
     }
     options.out.mkdir(parents=True, exist_ok=True)
-    settings = options.quick, original, options.earlier
+    settings = options.quick, original, options.earlier, options.sketch and options.sketch.resolve()
     saved = Saved(options.out, machine_of(backends), str(settings))
     with tempfile.TemporaryDirectory() as folder:
         inputs, scratch = Inputs(options.data, Path(folder)), Path(folder)

@@ -76,6 +76,7 @@ class Bench:
     quick: bool
     original: Path | None
     earlier: Path | None  # the command of an earlier release
+    sketch: Path | None = None  # the prototype of the chains in lock step
 
     @property
     def seeds(self) -> Sequence[int]:

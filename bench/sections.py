@@ -2,7 +2,8 @@
 
 from . import ablation
 from .biology import findings, orthologs, sequence
-from .gpu import beliefs, simulated
+from .distances import collections
+from .gpu import beliefs, lockstep, simulated
 from .page import Section
 from .quality import (
     dense,
@@ -34,6 +35,7 @@ _PUBLISHED_ON_EVERY_BACKEND: list[Section] = [
     dense.beside_faq,
     typed.mirrors,
     dense.small_calls,
+    collections.edit_distances,
     many.many_networks,
     scale.large_networks,
 ]
@@ -65,6 +67,7 @@ ON_REQUEST: list[Section] = [
     simulated.simulated_lead,
     simulated.simulated_doctor,
     beliefs.simulated_beliefs,
+    lockstep.simulated_distances,
     ablation.mechanisms,
     ablation.constants,
     scale.shared_chain,

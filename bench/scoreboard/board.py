@@ -12,6 +12,7 @@ from sana_gpu.backends.team import Team
 
 from ..harness import table
 from .cases import Case
+from .distances import Pairs
 from .judge import WORK, Figures, figures_of
 from .programs import Program, RunFailed
 from .record import Record, Recorded, change, means
@@ -27,7 +28,7 @@ class Measured(NamedTuple):
 
 
 def _one_seed(
-    program: Program, prepared: list[tuple[Task, Words]], seed: int, folder: Path
+    program: Program, prepared: list[tuple[Task | Pairs, Words]], seed: int, folder: Path
 ) -> Measured:
     folder.mkdir()
     runs = [(task, folder / f"run{at}") for at, (task, _) in enumerate(prepared)]

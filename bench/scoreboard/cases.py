@@ -17,6 +17,7 @@ from sana_gpu.model.graph import Graph
 
 from .. import generated
 from . import named
+from .distances import Pairs, listed
 from .makers import (
     by_node,
     close_pairs,
@@ -61,17 +62,20 @@ class Source(NamedTuple):
         return part_of(whole, size, self.rng) if size else whole
 
 
+Maker = Callable[[Source], Task | list[Task] | list[Pairs]]
+
+
 class Case(NamedTuple):
     half: str
     kind: str
     networks: str
-    make: Callable[[Source], Task | list[Task]]
+    make: Maker
 
     @property
     def name(self) -> str:
         return f"{self.kind}: {self.networks}"
 
-    def tasks(self, data: Path) -> list[Task]:
+    def tasks(self, data: Path) -> list[Task | Pairs]:
         seed = crc32(_CONTROLS.get(self.name, self.name).encode())
         made = self.make(Source(data, np.random.default_rng(seed)))
         return [task.disguised() for task in (made if isinstance(made, list) else [made])]
@@ -207,8 +211,8 @@ def _human_terms(s: Source) -> Task:
 
 def _both(
     kind: str,
-    tuning: tuple[str, Callable[[Source], Task | list[Task]]],
-    held_out: tuple[str, Callable[[Source], Task | list[Task]]],
+    tuning: tuple[str, Maker],
+    held_out: tuple[str, Maker],
 ) -> list[Case]:
     return [Case(TUNING, kind, *tuning), Case(HELD_OUT, kind, *held_out)]
 
@@ -331,6 +335,11 @@ CASES = [
     *_both("many networks", ("four yeasts", _yeast_copies), ("NAPAbench's three", _three_species)),
     *_both("orthologs", ("two yeasts", _yeasts), ("NAPAbench", _napabench)),
     *_both("GO transfer", ("two yeasts", _yeasts_terms), ("yeast and human", _human_terms)),
+    *_both(
+        "edit distances",
+        ("molecules", lambda s: listed(s.data, "molecules.exact", "molecules.best-known")),
+        ("actors and programs", lambda s: listed(s.data, "imdb.best-known", "linux.exact")),
+    ),
     *_both(
         "unrelated",
         ("the rat's degrees", lambda s: strangers(s.graph("networks/RNorvegicus.el", 800), s.rng)),

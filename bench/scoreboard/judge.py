@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..harness import CONFIDENT, confidences, worst_gap
+from .distances import Pairs
 from .task import Task
 
 Figures = dict[str, float]
@@ -101,12 +102,16 @@ def _trust(claims: Sequence[Claim], wanted: int) -> Figures:
     return {"confident": sure.sum() / wanted, "precision": sure.mean() if len(sure) else 1} | gap
 
 
-def figures_of(runs: Iterable[tuple[Task, Path]]) -> Figures:
+def figures_of(runs: Iterable[tuple[Task | Pairs, Path]]) -> Figures:
     """Of one seed. Each run is a task and the prefix of its outputs."""
     verdicts, records = [], []
     for task, prefix in runs:
-        document = json.loads(prefix.with_suffix(".json").read_text())
-        verdicts.append(_verdict(task, document, prefix))
+        if isinstance(task, Pairs):
+            document = json.loads(prefix.with_suffix(".distances.json").read_text())
+            verdicts.append(Verdict(task.quality(prefix), [], 0))
+        else:
+            document = json.loads(prefix.with_suffix(".json").read_text())
+            verdicts.append(_verdict(task, document, prefix))
         records.append(document["run"])
     claims = [claim for verdict in verdicts for claim in verdict.claims]
     return (
