@@ -8,7 +8,7 @@ from sana_gpu.backends.compiled.lockstep import pair_bytes
 from sana_gpu.backends.compiled.native import NativeBackend
 from sana_gpu.backends.lockstep import Tasks
 from sana_gpu.model.collection.options import DistanceOptions
-from sana_gpu.problem.small_graphs import small_graphs, typical_places
+from sana_gpu.problem.small_graphs import small_graphs, typical_order
 from sana_gpu.read.collections.sides import read_sides
 from sana_gpu.search.lockstep import schedule
 
@@ -33,7 +33,10 @@ def simulated_distances(bench: Bench) -> str:
     """
     options, path = DistanceOptions(), bench.inputs.data / "collections" / "molecules.lg"
     graphs = read_sides({"graphs": path}, options).collection
-    lists, savings = small_graphs(graphs.renumbered(typical_places(graphs))), options.prices.savings
+    lists, savings = (
+        small_graphs(graphs.renumbered(typical_order(graphs).places)),
+        options.prices.savings,
+    )
     simulator, cooling = Simulator(), schedule.for_the_best(savings, 1)
     gpu, core = (backend.pair_kernels(lists) for backend in (simulator.backend, NativeBackend(1)))
     brief, rows = cooling._replace(ticks=cooling.ticks[:, ::_EVERY]), []

@@ -54,7 +54,7 @@ struct LockStep {
     return View(cells, maps, slots, chain - chain % kChainsAtOnce);
   }
 
-  SANA_INLINE void start(const Cooling& cooling, int64 attempt) const {
+  SANA_INLINE void start(const Cooling& cooling, int64 attempt, int chains) const {
     each_in_warp(slots * (slots + 1), [&](int at) { cells[at] = kAbsent; });
     sync_warp();
     each_in_warp(second.size, [&](int node) {
@@ -63,7 +63,7 @@ struct LockStep {
         cell(node, other) = kVariant & kEdgeLabels ? first.translated(kOfEdges, second, code) : 1;
       });
     });
-    each_in_warp(kChains, [&](int chain) {
+    each_in_warp(chains, [&](int chain) {
       const Dice dice(cooling.key, chain, attempt);
       SANA_ROLLED
       for (int slot = 0; slot < slots; ++slot) {
@@ -205,11 +205,15 @@ void cool_pairs(Collection collection, Savings savings, Batch batch, Cooling coo
   const LockStep<kVariant> chains{
       {collection, task.first}, {collection, task.second}, int(task.slots)};
   const Dice dice(cooling.key, kChains, task.attempt);
-  chains.start(cooling, task.attempt);
+  chains.start(cooling, task.attempt, task.sweeps ? kChains : 1);
+  if (task.sweeps == 0) {  // only the first chain's start is wanted, and quickly
+    if (is_leader()) chains.worths[0] = chains.worth(savings, 0);
+    return chains.write(0, batch, int64(block_index()) * (cooling.keeps_all ? kChains : 1));
+  }
   int64 best = 0;
   SANA_ROLLED
   for (int tick = 0;; ++tick) {
-    const bool is_last = tick == cooling.tick_count || task.sweeps == 0;
+    const bool is_last = tick == cooling.tick_count;
     if (is_last || !cooling.keeps_all) chains.rank(savings);
     if (!cooling.keeps_all && (tick == 0 || chains.best_worth() > best)) {
       best = chains.best_worth();

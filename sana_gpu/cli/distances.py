@@ -85,7 +85,7 @@ def distances(
         written = result.save(prefix) if team.rank == 0 else []
         for note in older_distances(prefix, written) if written else ():
             listen(note)
-        job.say_if_late()
+        job.say_if_late("map and write so many pairs")
         if not silent:
             for line in (*_summary(result), f"wrote {', '.join(map(str, written))}"):
                 show(line)

@@ -1,5 +1,6 @@
 """From a collection to the arrays of the lock-step kernels."""
 
+from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -19,8 +20,13 @@ def _marks(collection: Collection) -> tuple[NDArray[np.uint64], NDArray[np.uint6
     return marks[collection.joined.node_labels], marks[collection.joined.edge_labels]
 
 
-def typical_places(collection: Collection) -> Ints:
-    """Each node's position in its graph by falling degree, and then by its surroundings.
+class Order(NamedTuple):
+    places: Ints  # of each node, within its graph
+    shapes: NDArray[np.uint64]  # of each graph; equal for two that differ only in the nodes' order
+
+
+def typical_order(collection: Collection) -> Order:
+    """By falling degree, and then by the nodes' surroundings.
 
     Alike graphs then have much the same order, and so a good first map.
     """
@@ -35,7 +41,9 @@ def typical_places(collection: Collection) -> Ints:
             np.add.at(heard, own, hash64(way * collection.directed, edge_marks, colours[other]))
         colours = heard
     order = np.lexsort((colours, labels, -around, -degrees, collection.node_owners))
-    return inverse(order) - collection.node_starts[collection.node_owners]
+    shapes = np.zeros(len(collection), dtype=np.uint64)
+    np.add.at(shapes, collection.node_owners, colours)
+    return Order(inverse(order) - collection.node_starts[collection.node_owners], shapes)
 
 
 def signatures(collection: Collection) -> NDArray[np.uint64]:
@@ -59,7 +67,9 @@ def small_graphs(collection: Collection) -> SmallGraphs:
     lists = np.concatenate([2 * owners, 2 * collection.edge_owners + 1])
     labels = np.concatenate([joined.node_labels, joined.edge_labels])
     span = int(labels.max(initial=0)) + 1
-    keys, numbers, counts = np.unique(lists * span + labels, False, True, True)
+    keys, numbers, counts = np.unique(
+        lists * span + labels, return_inverse=True, return_counts=True
+    )
     label_starts = offsets_of(keys // span, 2 * count)
     codes = numbers - label_starts[lists] + 1
 

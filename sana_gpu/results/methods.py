@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..measures.modules import INFLATION, LEAST_CONFIDENCE, LEAST_MEMBERS, SIGNIFICANT
-from ..model.tuning import CONFIDENT
+from ..model.tuning import CONFIDENT, RANDOM_START
 from .statements import title_of
 
 _PROGRAMS = {
@@ -12,6 +12,15 @@ _PROGRAMS = {
     "mmseqs": "MMseqs2 {} (Steinegger and Söding 2017)",
     "blastp": "BLAST+ {} (Camacho et al. 2009)",
 }
+
+
+def _confidence(document: Mapping[str, Any]) -> str:
+    if document["search"]["start"] == RANDOM_START:
+        return (
+            "the smaller of its shares among the chains' ends and among all single exchanges, each "
+            "weighted by its likelihood under independent losses of edges"
+        )
+    return f"the share of {document['voters']:,} independent searches that hold it"
 
 
 def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
@@ -55,8 +64,7 @@ def _sentences(document: Mapping[str, Any]) -> Iterator[str]:
     else:
         yield (
             f"The objective, {goal}, was maximised by {annealing} in {run['chains']:,} chains of "
-            f"{run['steps']:,} steps. A pair's confidence is the share of {document['voters']:,} "
-            "independent searches that hold it."
+            f"{run['steps']:,} steps. A pair's confidence is {_confidence(document)}."
         )
     if run.get("likeliest_pairs"):
         yield (

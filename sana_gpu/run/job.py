@@ -144,15 +144,13 @@ class Job:
             run, self.hardware, budget, self.options, tuning, self.tell, watch, fills_devices
         )
 
-    def say_if_late(self) -> None:
+    def say_if_late(self, work: str = "align, score and write") -> None:
         """Once, if the run has passed its time."""
         limit, seconds = self.options.time, clock.now() - self.started
         said = any(note.startswith(_LATE) for note in self.notes)
         if limit and seconds > limit + _PUNCTUAL and not said:
             cause = f"starting and reading took {self.reading_seconds:.1f} s"
-            self.tell(
-                f"{_LATE} {limit:g}s: {cause}, which left too little to align, score and write"
-            )
+            self.tell(f"{_LATE} {limit:g}s: {cause}, which left too little to {work}")
 
     def _account_for_gpus(self) -> None:
         standby, paused = self.hardware.standby, clock.paused_seconds() - self._paused_before

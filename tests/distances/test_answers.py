@@ -1,6 +1,7 @@
 """A distance is the cost of its map, a bound is true, and tiny pairs are exact."""
 
 import itertools
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -165,3 +166,23 @@ def test_real_collections(data, tmp_path, table, least, proved):
     assert all(result.lower_bound <= known)
     assert np.mean(result.distance == known) >= least
     assert result.counts["proved"] >= proved * len(pairs)
+
+
+@needs_native
+@pytest.mark.parametrize("size", [100, 130])
+def test_a_long_ring_is_no_distance_from_itself(size):
+    ring = nx.cycle_graph(size)
+    ring.add_edges_from([(0, 0), (50, 50)])
+    assert sana_gpu.distances([ring, shuffled(ring, 1)]).distance == [0]
+
+
+def test_a_pair_on_the_threshold_is_within_it():
+    graphs = [nx.empty_graph(1), nx.empty_graph(1)]
+    graphs[0].nodes[0]["label"] = "other"
+    assert len(sana_gpu.distances(graphs, within=2 / 3, costs={"node_relabel": 2 / 3})) == 1
+
+
+def test_a_result_can_be_pickled():
+    result = sana_gpu.distances([nx.path_graph(3), nx.cycle_graph(3)], maps=True)
+    edits = result.edits(0)
+    assert pickle.loads(pickle.dumps(result)).edits(0) == edits

@@ -57,6 +57,7 @@ def tudataset(folder, **changes):
         f"# a comment\n\n{LINES}t # -1\n".replace("\n", "\r\n"),
         LINES.replace("# ", "").replace(" ", "\t").encode("utf-16"),
         LINES.replace("e 0 1 1", "e 0 1 1\ne 1 0 1"),
+        LINES.replace("v 2 O", "v 2 O # oxygen", 1),
         gzip.compress(LINES.encode()),
     ],
 )
@@ -66,7 +67,10 @@ def test_lines(write, content):
 
 def test_lines_that_state_counts_and_degrees(write):
     text = "t 3 2\nv 0 C 1\nv 1 C 2\nv 2 O 1\ne 0 1\ne 1 2\n"
-    check(write(f"{text}{text.replace('e 1 2', 'e 1 2 2')}t 1 0\nv 0 O 0\n"), ["0", "1", "2"])
+    check(
+        write(f"{text}{text.replace('e 1 2', 'e 1 2 2')}e 1 0\ne 2 1 2\nt 1 0\nv 0 O 0\n"),
+        ["0", "1", "2"],
+    )
 
 
 def test_a_tudataset(tmp_path):
@@ -78,8 +82,9 @@ def test_a_tudataset(tmp_path):
     "text",
     [
         "CCO ethanol\nCC=O acetaldehyde\n\nO water\n",
+        'smiles,id,note\nCCO,ethanol,"x\nC,y"\nCC=O,acetaldehyde,5" long\nO,water,""\n',
         "CCO\tethanol\t1\nCC=O\tacetaldehyde\t2\nO\twater\t3\n",
-        "mass,name,Canonical SMILES\n46,ethanol,CCO\n44,acetaldehyde,CC=O\n18,water,O\n",
+        "Our list\nmass,name,Canonical SMILES\n46,ethanol,CCO\n44,acetaldehyde,CC=O\n18,water,O\n",
     ],
 )
 def test_smiles(write, text):
@@ -100,6 +105,37 @@ def test_sdf_and_molecules(write):
         sana_gpu.distances(write(blocks[0] + blocks[1][:150]))
     with pytest.raises(InputError, match=r":2: graph 'b': Explicit valence"):
         sana_gpu.distances(write("CC a\nC(C)(C)(C)(C)C b\n"))
+
+
+def test_hydrogens_and_the_way_a_ring_is_drawn_do_not_count():
+    chem = pytest.importorskip("rdkit.Chem")
+    phenol = chem.MolFromSmiles("c1ccccc1O")
+    chem.Kekulize(drawn := chem.Mol(phenol), True)
+    assert (
+        not sana_gpu.distances([phenol, chem.AddHs(phenol), drawn, "[2H]Oc1ccccc1"]).matrix().any()
+    )
+
+
+def test_molecules_that_would_be_misread_are_refused(write):
+    chem = pytest.importorskip("rdkit.Chem")
+    for text, fault in (
+        (2 * chem.MolToMolBlock(chem.MolFromSmiles("CC")), "no line of"),
+        ("smiles,id\nCC O,a\n", "has a blank"),
+        ('smiles,id\nCC,"a\nC,b\n', ":2: a quote is never closed"),
+    ):
+        with pytest.raises(InputError, match=fault):
+            sana_gpu.distances(write(text))
+
+
+def test_ids_with_blanks(write):
+    assert (
+        sana_gpu.distances(write(LINES.replace("# ethanol", "# grain spirit"))).first[0]
+        == "grain spirit"
+    )
+    pytest.importorskip("rdkit")
+    assert sana_gpu.distances(write("smiles name\nCCO grain spirit\nO water\n")).first == [
+        "grain spirit"
+    ]
 
 
 def test_graphs_and_matrices():
@@ -132,6 +168,7 @@ def test_directions(write):
     ("old", "new", "fault"),
     [
         ("e 1 2 2", "e 1 7 2", ":12: graph 'acetaldehyde': the node '7' has no v line"),
+        ("e 1 2 2", "ve 1 2 2", ":12: graph 'acetaldehyde': expected v NODE LABEL or e"),
         ("e 1 2 2", "e 1", ":12: graph 'acetaldehyde': expected v NODE LABEL or e"),
         ("e 1 2 2", "v 2 N", ":12: graph 'acetaldehyde': the node '2' is listed twice"),
         ("e 1 2 2", "e 1 0 2", ":12: graph 'acetaldehyde': .* two labels.*--directed"),
@@ -172,6 +209,7 @@ def test_a_bad_tudataset(tmp_path, changes, fault):
         ([], "no graphs"),
         ([np.eye(2), np.ones((2, 3))], "graph '1': expected .* a square matrix"),
         ([np.eye(2), None], "graph '1': it is None"),
+        ([[(0, 1), (1, 2)]], "a list of edges"),
         ([nx.MultiGraph([(0, 1), (0, 1)])], "several edges join 0 and 1"),
     ],
 )
@@ -184,7 +222,7 @@ def test_bad_objects(source, fault):
     "text",
     [
         "water ethanol\nethanol acetaldehyde\n",
-        "distance,second,first\n9,ethanol,water\n9,acetaldehyde,ethanol\n",
+        "Our pairs\ndistance,second,first\n9,ethanol,water\n9,acetaldehyde,ethanol\n",
         ",query,target\n0,water,ethanol\n1,ethanol,acetaldehyde\n",
     ],
 )
@@ -196,6 +234,8 @@ def test_listed_pairs(write, text):
 def test_an_unknown_or_repeated_id(write):
     with pytest.raises(InputError, match=r"pairs.txt:2: no graph of .* has the id 'wine'"):
         sana_gpu.distances(write(LINES), pairs=write("water ethanol\nwater wine\n", "pairs.txt"))
+    with pytest.raises(InputError, match="has the id '#N/A'"):
+        sana_gpu.distances(write(LINES), pairs=write("water,ethanol\n#N/A,water\n", "pairs.txt"))
     with pytest.raises(InputError, match=":13: the id 'ethanol' is that of the graph on line 1"):
         sana_gpu.distances(write(LINES.replace("water", "ethanol")))
 

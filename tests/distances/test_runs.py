@@ -12,7 +12,7 @@ import pytest
 import sana_gpu
 from sana_gpu.backends.compiled.cuda import CudaBackend
 from sana_gpu.backends.standby import is_any_busy
-from sana_gpu.run.distances import devices, run
+from sana_gpu.run.distances import batches, devices
 from sana_gpu.search import sizing
 
 from ..cases import needs_native
@@ -109,7 +109,7 @@ def test_too_little_time_still_gives_every_pair_a_map_and_says_so():
 
 
 def test_memory_does_not_grow_with_the_pairs(command, monkeypatch):
-    monkeypatch.setattr(run, "_LONGEST_BATCH", 2000)
+    monkeypatch.setattr(batches, "_LONGEST_BATCH", 2000)
     peaks = []
     for count in (10, 200, 600):
         Path("graphs.lg").write_text("".join(f"t {at}\nv 0 {at}\n" for at in range(count)))

@@ -69,3 +69,20 @@ def test_the_gains_of_all_exchanges_agree_with_a_recount(directed):
         tried[[node, slot]] = tried[[slot, node]]
         ends = Ends.of(first, second, np.array([partners[:5], tried[:5]]), directed)
         assert gains[node, slot] == pytest.approx(np.diff(ends.kept - 0.25 * ends.induced)[0])
+
+
+def test_nor_do_unrelated_networks_that_fit_well_by_their_shape():
+    for seed in range(5):
+        for make in (
+            lambda s: nx.barabasi_albert_graph(17, 3, s),
+            lambda s: nx.watts_strogatz_graph(20, 4, 0.2, s),
+        ):
+            result = sana_gpu.align(make(11 + 2 * seed), make(111 + 2 * seed), seed=seed)
+            assert max(result.confidence.values(), default=0) < 0.5
+
+
+def test_an_exact_part_of_a_tree_is_found():
+    for seed in range(6):
+        tree = nx.random_labeled_tree(33, seed=seed)
+        part = nx.Graph(tree.subgraph(list(nx.bfs_tree(tree, max(tree, key=tree.degree)))[:15]))
+        assert sana_gpu.align(part, tree, seed=0).scores["s3"] == 1

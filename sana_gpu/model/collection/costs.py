@@ -37,8 +37,8 @@ class Costs(NamedTuple):
         if isinstance(given, Costs):
             return given
         values = [_named(given).get(name, 1.0) for name in COST_NAMES]
-        if not any(values):
-            raise ValueError("at least one cost must be above 0")
+        if not 1e-100 < max(values) < 1e100:
+            raise ValueError("the largest cost must be above 0, and from 1e-100 to 1e100")
         step = Fraction(10) ** (math.ceil(math.log10(max(values))) - _DIGITS)
         whole = [round(Fraction(value) / step) for value in values]
         for name, value, count in zip(COST_NAMES, values, whole, strict=True):

@@ -1,6 +1,7 @@
 """The options of `distances`, beside those that it shares with a search."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...errors import UsageError
@@ -8,7 +9,7 @@ from .. import checks
 from ..checks import OptionGroup, panel
 from .costs import COMMON_EDGES, COST_NAMES, Costs
 
-# Those of SearchOptions that it takes; the first three fix its result.
+# Those of SearchOptions that it takes.
 SEARCH_OPTIONS = (
     *("time", "steps", "seed"),
     *("backend", "threads", "devices", "checkpoint", "checkpoint_interval"),
@@ -62,7 +63,7 @@ class DistanceOptions(OptionGroup):
     def counts_common_edges(self) -> bool:
         return self.measure == "mces"
 
-    @property
+    @cached_property
     def prices(self) -> Costs:
         return COMMON_EDGES if self.counts_common_edges else self.costs or Costs.of({})
 

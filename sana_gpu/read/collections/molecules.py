@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...errors import InputError
+from ..headers import MOST_TITLE_ROWS
 from ..table import split_cells
-from ..text import TextFile, shown
+from ..text import Text, TextFile, shown
 from .lines import numbered_lines
 from .records import BadRecord, Record, Records
 
@@ -17,6 +18,8 @@ _SMILES = re.compile(
 )
 _SMILES_HEADING = re.compile(r"([a-z]+[ _-]?)?smiles", re.IGNORECASE)
 _ID_HEADING = re.compile(r"(\w*[ _])?(id|name|title|cid)", re.IGNORECASE)
+_OPEN_QUOTE = re.compile(r'^(?:[^"]*"[^"]*")*+(?:[^"]*[\t,;])?"[^"]*$')
+_HEAD = 1 << 16
 _ORDERS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3"}
 
 Entry = tuple[int, str, str]  # a molecule's first line, its name, and its text
@@ -32,12 +35,27 @@ def _toolkit(source: str) -> Any:
 
 
 def fill_from_molecule(record: Record, molecule: Any) -> None:
-    record.names = range(molecule.GetNumAtoms())
-    record.labels = [molecule.GetAtomWithIdx(at).GetSymbol() for at in range(len(record.names))]
+    """Hydrogens are left out. The other atoms keep their indices as names."""
+    atoms = map(molecule.GetAtomWithIdx, range(molecule.GetNumAtoms()))
+    heavy = {atom.GetIdx(): atom.GetSymbol() for atom in atoms if atom.GetAtomicNum() != 1}
+    record.names, record.labels = list(heavy), list(heavy.values())
+    numbers = {index: at for at, index in enumerate(heavy)}
     for bond in molecule.GetBonds():
-        order, ends = str(bond.GetBondType()), (bond.GetBeginAtomIdx(), bond.GetEndAtomIdx())
-        record.join(*ends, _ORDERS.get(order, order.lower()))
-        record.join(ends[1], ends[0], _ORDERS.get(order, order.lower()))
+        one, other = numbers.get(bond.GetBeginAtomIdx()), numbers.get(bond.GetEndAtomIdx())
+        if one is not None and other is not None:
+            label = _ORDERS.get(order := str(bond.GetBondType()), order.lower())
+            record.join(one, other, label)
+            record.join(other, one, label)
+
+
+def as_if_read(molecule: Any, source: str) -> Any:
+    """A copy whose rings are aromatic, whichever way the caller's were drawn."""
+    chem = _toolkit(source)
+    from rdkit import rdBase
+
+    copy = chem.Mol(molecule)
+    with rdBase.BlockLogs():
+        return molecule if chem.SanitizeMol(copy, catchErrors=True) else copy
 
 
 def parsed(text: str, source: str, is_block: bool = False) -> Any:
@@ -45,6 +63,10 @@ def parsed(text: str, source: str, is_block: bool = False) -> Any:
     chem = _toolkit(source)
     from rdkit import rdBase
 
+    if is_block and len(re.findall("^M  END", text, re.MULTILINE)) > 1:
+        raise BadRecord("several molecules, with no line of $$$$ between them")
+    if not is_block and re.search(r"\S\s+[^\s|]", text.split("|")[0]):
+        raise BadRecord(f"{shown(text)} has a blank in it")
     parse = chem.MolFromMolBlock if is_block else chem.MolFromSmiles
     with rdBase.BlockLogs():
         if text.strip() and (molecule := parse(text)) is not None:
@@ -66,28 +88,49 @@ def _heading(cells: list[str], pattern: re.Pattern[str]) -> int | None:
     return next((at for at, cell in enumerate(cells) if pattern.fullmatch(cell)), None)
 
 
-def looks_like_smiles(name: str, head: str) -> bool:
-    if _SMILES_SUFFIX.search(name.lower()):
-        return True
-    line = next((line for line in head.split("\n") if line.strip() and line[0] != "#"), "?")
-    cells = split_cells(line, _separator(line))
-    return _heading(cells, _SMILES_HEADING) is not None or bool(_SMILES.fullmatch(cells[0]))
+def _is_row(line: str) -> bool:
+    return bool(line.strip(" \t,;")) and line.lstrip()[0] != "#"
+
+
+def _top_rows(head: Text) -> list[tuple[int, str]]:
+    lines = enumerate(head.content[:_HEAD].split("\n"), head.first_line)
+    return [(number, line) for number, line in lines if _is_row(line)][: MOST_TITLE_ROWS + 1]
+
+
+def _header(head: Text) -> tuple[int, str] | None:
+    """The line that has a heading for SMILES, with its number. A title may stand above it."""
+    for number, line in _top_rows(head):
+        if _SMILES.fullmatch((cells := split_cells(line, _separator(line)))[0]):
+            break
+        if _heading(cells, _SMILES_HEADING) is not None:
+            return number, line
+    return None
+
+
+def looks_like_smiles(head: Text) -> bool:
+    firsts = [split_cells(line, _separator(line))[0] for _, line in _top_rows(head)[:1]]
+    is_named = _SMILES_SUFFIX.search(head.label.lower())
+    return bool(is_named or _header(head) or any(map(_SMILES.fullmatch, firsts)))
 
 
 def _smiles_entries(file: TextFile) -> Iterator[Entry]:
     """SMILES and then a name, unless a header says where they are."""
-    separator, columns = "", None
-    for number, line in numbered_lines(file):
-        if not line.strip(" \t,;") or line.lstrip()[0] == "#":
+    above, header = _header(file.head) or (0, "")
+    separator = _separator(header or "".join(line for _, line in _top_rows(file.head)[:1]))
+    headings = split_cells(header, separator)
+    columns = [_heading(headings, h) for h in (_ID_HEADING, _SMILES_HEADING)] if header else [1, 0]
+    is_plain = separator not in ",;" and (not header or (columns == [1, 0] and len(headings) == 2))
+    lines = numbered_lines(file)
+    for number, line in lines:
+        if number <= above or not _is_row(line):
             continue
-        if not separator:
-            cells = split_cells(line, separator := _separator(line))
-            if (of_smiles := _heading(cells, _SMILES_HEADING)) is not None:
-                columns = _heading(cells, _ID_HEADING), of_smiles
-                continue
-        if columns or separator in ",;":
+        if not is_plain:
+            while _OPEN_QUOTE.search(line):  # a quoted cell may hold line breaks
+                if (rest := next(lines, None)) is None:
+                    raise InputError(f"{file.label}:{number}: a quote is never closed")
+                line += f" {rest[1]}"
             row = dict(enumerate(split_cells(line, separator)))
-            name, smiles = (row.get(-1 if at is None else at, "") for at in columns or (1, 0))
+            name, smiles = (row.get(-1 if at is None else at, "") for at in columns)
         else:
             smiles, name = re.findall(r"(\S+(?: \|\S*\|)?)\s*([^\t]*)", line)[0]
         yield number, name.strip(), smiles

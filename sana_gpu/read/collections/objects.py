@@ -1,5 +1,6 @@
 """Collections as Python objects: networkx graphs, matrices, molecules or SMILES."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ...errors import WARNING, InputError
 from ...model.collection.options import DistanceOptions
-from .molecules import fill_from_molecule, parsed
+from .molecules import as_if_read, fill_from_molecule, parsed
 from .records import BadRecord, Record, Records, label_text
 
 Items = list[tuple[Hashable, Any]]  # each graph, after its id
@@ -25,7 +26,10 @@ def items_of(source: Any, what: str) -> Items:
     if is_one or not hasattr(source, "__iter__"):
         raise InputError(f"{what}: expected a path, or a list of graphs, matrices or molecules")
     is_keyed = isinstance(source, Mapping) or hasattr(source, "iloc")
-    return list(source.items() if is_keyed else enumerate(source))
+    items = list(source.items() if is_keyed else enumerate(source))
+    if repeated := [name for name, count in Counter(n for n, _ in items).items() if count > 1]:
+        raise InputError(f"{what}: several graphs have the id {repeated[0]!r}")
+    return items
 
 
 def are_directed(items: Items) -> bool:
@@ -51,6 +55,8 @@ def _fill_from_networkx(record: Record, graph: Any, options: DistanceOptions) ->
 
 def _fill_from_matrix(record: Record, item: Any, options: DistanceOptions) -> None:
     """An entry is its edge's label, and 1 is the label of a plain edge."""
+    if isinstance(item, list) and item and isinstance(item[0], tuple) and len(item[0]) == 2:
+        raise BadRecord("it looks like a list of edges; give networkx.Graph(edges)")
     try:
         matrix = np.asarray(item.toarray() if hasattr(item, "toarray") else item, dtype=float)
     except (TypeError, ValueError):
@@ -90,7 +96,9 @@ def read_items(items: Items, what: str, records: Records, options: DistanceOptio
                 raise BadRecord("it is None, as RDKit gives for a molecule that it cannot read")
             if _is_networkx(item):
                 _fill_from_networkx(record, item, options)
-            elif isinstance(item, str) or hasattr(item, "GetAtoms"):
-                fill_from_molecule(record, parsed(item, what) if isinstance(item, str) else item)
+            elif isinstance(item, str):
+                fill_from_molecule(record, parsed(item, what))
+            elif hasattr(item, "GetAtoms"):
+                fill_from_molecule(record, as_if_read(item, what))
             else:
                 _fill_from_matrix(record, item, options)

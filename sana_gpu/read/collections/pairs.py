@@ -1,6 +1,7 @@
 """A list of pairs of graphs, by their ids. It may be longer than memory."""
 
-from collections.abc import Hashable, Iterator, Sequence
+import re
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -10,14 +11,17 @@ from ...errors import WARNING, InputError
 from ...model.network import looks_like_formula
 from ...numerics.arrays import Ints, first_true
 from ..edges import Blame
+from ..headers import MOST_TITLE_ROWS
 from ..objects.frames import is_frame
 from ..side.matching import is_path
-from ..table import parse_blocks
+from ..table import Table, is_number, parse_blocks
 from ..text import TextFile, shown
-from .records import label_text
 from .sides import Sides
 
 _HEADINGS = ["first", "second"]
+_EXPECTED = "the ids of two graphs"
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_WHOLE = re.compile(r"^(\d+)\.0+$")  # as a frame with a gap writes a number
 _AT_ONCE = 1 << 16
 _UNKNOWN, _SKIPPED = -1, -2
 
@@ -33,25 +37,35 @@ def _numbers(sides: Sides, side: int) -> Numbers:
     return numbers | {str(ids[at]): at for at in own} | {ids[at]: at for at in own}
 
 
+def _taken_header(table: Table, is_id: Callable[[str], bool]) -> list[int]:
+    """Removes the rows above the pairs, and gives the two columns."""
+    for above in range(min(len(table), MOST_TITLE_ROWS + 1)):
+        cells = table.row(above)
+        headings = [cell.lower() for cell in cells]
+        if set(_HEADINGS) <= set(headings) and not all(map(is_id, cells[:2])):
+            table.drop_first(above + 1)
+            return list(map(headings.index, _HEADINGS))
+    table.require(2, _EXPECTED)
+    top = table.row(0)
+    if any(is_id(cell) or is_number(cell) for cell in top[:2]):
+        return [0, 1]
+    table.drop_first()
+    return [1, 2] if len(top) > 2 and not top[0] else [0, 1]  # after a frame's row numbers
+
+
 def _of_file(path: Any, known: list[Numbers], encoding: str | None) -> Iterator[Columns]:
     def is_id(cell: str) -> bool:
-        return cell in known[0] or cell in known[1]
+        """A spreadsheet's error counts, or its row would be lost as a comment."""
+        return cell in known[0] or cell in known[1] or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+
+    def begins_row(line: str) -> bool:
+        return is_id(line) or is_id(re.split("[,; ]", line)[0])
 
     with TextFile(path, encoding) as file:
         columns: list[int] = []
-        for table in parse_blocks(file, None, is_id):
-            if not columns:
-                table.require(2, "the ids of two graphs")
-                top, columns = table.row(0), [0, 1]
-                headings = [cell.lower() for cell in top]
-                if set(_HEADINGS) <= set(headings) and not all(map(is_id, top[:2])):
-                    columns = list(map(headings.index, _HEADINGS))
-                    table.drop_first()
-                elif not any(is_id(cell) or cell.isdecimal() for cell in top[:2]):
-                    if len(top) > 2 and not top[0]:  # a frame's row numbers come first
-                        columns = [1, 2]
-                    table.drop_first()
-            table.require(max(columns) + 1, "the ids of two graphs")
+        for table in parse_blocks(file, None, begins_row):
+            columns = columns or _taken_header(table, is_id)
+            table.require(max(columns) + 1, _EXPECTED)
             yield table.column(columns[0]), table.column(columns[1]), table.error
 
 
@@ -82,7 +96,10 @@ def listed_pairs(source: Any, sides: Sides, encoding: str | None) -> Iterator[In
         for names, numbers, label in zip(columns, known, sides.labels * 2, strict=False):
             found.append([numbers.get(name, _UNKNOWN) for name in names])
             if _UNKNOWN in found[-1]:
-                found[-1] = [numbers.get(label_text(name), _UNKNOWN) for name in names]
+                again = (numbers.get(_WHOLE.sub(r"\1", str(name)), _UNKNOWN) for name in names)
+                found[-1] = [
+                    b if a == _UNKNOWN else a for a, b in zip(found[-1], again, strict=True)
+                ]
             if (row := first_true(np.array(found[-1]) == _UNKNOWN)) is not None:
                 raise blame(row, f"no graph of {label} has the id {shown(names[row])}")
         pairs = np.transpose(found)

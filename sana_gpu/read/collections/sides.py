@@ -50,7 +50,7 @@ def _read_path(path: Any, records: Records, encoding: str | None) -> None:
             molecules.read_molecules(file, records, is_sdf=True)
         elif lines.SIGNATURE.match(head):
             lines.read_lines(file, records)
-        elif molecules.looks_like_smiles(file.label, head):
+        elif molecules.looks_like_smiles(file.head):
             molecules.read_molecules(file, records, is_sdf=False)
         else:
             cause = "expected t, v and e lines, SMILES, SDF or the folder of a TUDataset"
@@ -60,8 +60,10 @@ def _read_path(path: Any, records: Records, encoding: str | None) -> None:
 
 def _labels_in(collection: Collection, side: range) -> list[set[int]]:
     """Of its nodes, and of its edges."""
-    parts = zip(
-        collection.joined[::3], (collection.node_starts, collection.edge_starts), strict=True
+    joined = collection.joined
+    parts = (
+        (joined.node_labels, collection.node_starts),
+        (joined.edge_labels, collection.edge_starts),
     )
     return [
         set(np.flatnonzero(np.bincount(labels[starts[side.start] : starts[side.stop]])).tolist())
@@ -72,9 +74,10 @@ def _labels_in(collection: Collection, side: range) -> list[set[int]]:
 def _described(collection: Collection, label: str, side: range) -> str:
     sizes = collection.sizes[side.start : side.stop]
     sort = ("directed graph" if collection.directed else "graph") + ("s" if len(side) > 1 else "")
+    span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
     nodes, edges = map(len, _labels_in(collection, side))
     return (
-        f"{label}: {len(side):,} {sort} of {sizes.min():,} to {sizes.max():,} nodes; "
+        f"{label}: {len(side):,} {sort} of {span} nodes; "
         f"distinct labels: {nodes:,} of nodes, {edges:,} of edges"
     )
 

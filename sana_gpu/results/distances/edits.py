@@ -1,11 +1,9 @@
 """The edits that a node map stands for."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
-from ...model.collection.costs import Costs
 from ...model.collection.graphs import Collection
-from ...numerics.arrays import Ints
 
 Ends = tuple[int, ...]  # a node, or the two of an edge
 
@@ -25,29 +23,38 @@ class Edit(NamedTuple):
     cost: float
 
 
+Labelled = dict[Ends, int]
+
+
+def labelled_parts(collection: Collection, graph: int) -> tuple[Labelled, Labelled]:
+    """The label of each of its nodes, and of each of its edges."""
+    nodes, tails, heads, labels = (part.tolist() for part in collection[graph])
+    edges = zip(zip(tails, heads, strict=True), labels, strict=True)
+    return {(node,): label for node, label in enumerate(nodes)}, dict(edges)
+
+
 class Laid(NamedTuple):
     """A pair of graphs under a map."""
 
     collection: Collection
+    parts_of: Callable[[int], tuple[Labelled, Labelled]]  # `labelled_parts`, with a memory
     first: int
     second: int
-    partners: Ints
-
-    def _labelled(self, graph: int) -> tuple[dict[Ends, int], dict[Ends, int]]:
-        nodes, tails, heads, labels = (part.tolist() for part in self.collection[graph])
-        edges = zip(zip(tails, heads, strict=True), labels, strict=True)
-        return {(node,): label for node, label in enumerate(nodes)}, dict(edges)
+    partners: list[int]
 
     def _named(self, graph: int, ends: Ends) -> tuple[Hashable, ...]:
-        return tuple(self.collection.node_names[graph][node] for node in ends)
+        return tuple(map(self.collection.node_names[graph].__getitem__, ends))
 
     def _parts(self, of_edges: bool) -> Iterator[tuple[Ends, Ends, int | None, int | None]]:
         """Each node or edge of either graph, with the one that lies on it, and their labels."""
-        ours, theirs = (self._labelled(graph)[of_edges] for graph in (self.first, self.second))
-        partners = self.partners.tolist()
+        ours, theirs = (
+            self.parts_of(self.first)[of_edges],
+            self.parts_of(self.second)[of_edges].copy(),
+        )
         for ends, label in ours.items():
-            image = tuple(partners[node] for node in ends)
-            found = theirs.pop(image if self.collection.directed else tuple(sorted(image)), None)
+            image = tuple([self.partners[node] for node in ends])
+            is_backwards = not self.collection.directed and image[0] > image[-1]
+            found = theirs.pop(image[::-1] if is_backwards else image, None)
             yield ends, () if found is None else image, label, found
         for ends, label in theirs.items():
             yield (), ends, None, label
@@ -63,16 +70,16 @@ class Laid(NamedTuple):
         names = self.collection.node_names
         return {names[self.first][u]: names[self.second][v] for u, v in sorted(pairs)}
 
-    def edits(self, costs: Costs, of_nodes: bool) -> Iterator[Edit]:
-        words, prices = self.collection.words, costs.by_name
+    def edits(self, prices: dict[str, float], of_nodes: bool) -> Iterator[Edit]:
+        words = self.collection.words
         # An edge is replaced if that is no dearer than a new label.
-        replaces = costs.edge_relabel >= costs.edge_insert + costs.edge_delete
+        replaces = prices["edge_relabel"] >= prices["edge_insert"] + prices["edge_delete"]
         for part in ("node", "edge") if of_nodes else ("edge",):
             for ends, image, label, found in self._parts(part == "edge"):
                 if label == found:
                     continue
                 ours, theirs = self._named(self.first, ends), self._named(self.second, image)
-                old, new = (None if at is None else words[at] for at in (label, found))
+                old, new = [None if at is None else words[at] for at in (label, found)]
                 if ends and image and not (replaces and part == "edge"):
                     yield Edit(f"{part}_relabel", ours, theirs, old, new, prices[f"{part}_relabel"])
                     continue

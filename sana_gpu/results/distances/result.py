@@ -1,9 +1,9 @@
 """The result of `distances`."""
 
 import json
-from collections.abc import Collection, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field, fields
+from functools import cached_property, lru_cache, partial
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
@@ -18,11 +18,13 @@ from ...model.collection.options import DistanceOptions
 from ...numerics.arrays import Floats, Ints
 from ..files import spreadsheet_cell, stem_of
 from .compared import Compared
-from .edits import Edit, Laid
+from .edits import Edit, Labelled, Laid, labelled_parts
 
 SCHEMA = 1
 _SUFFIXES = ".distances.tsv", ".distances.json", ".distances.npy", ".maps.tsv", ".edits.tsv"
 _ROWS_AT_ONCE = 1 << 16
+_REMEMBERED = 4096  # graphs, and cells
+_cell = lru_cache(_REMEMBERED, typed=True)(spreadsheet_cell)
 
 
 def distance_paths(prefix: str | PathLike[str], options: DistanceOptions) -> dict[str, Path]:
@@ -63,7 +65,8 @@ class Distances:
 
     Attributes:
         counts: How many "pairs" there are and how many are "proved". A search also says how many
-            it "skipped" by their bounds, and how many that it left out are "doubtful".
+            it "skipped" by their bounds, and how many that it left out are "doubtful". Those
+            that a time left no room for are "unsearched".
         run: The status, the back end, the seed and the time.
         notes: What the command would have said on standard error.
     """
@@ -138,13 +141,30 @@ class Distances:
                 matrix[part.second, part.first] = values
         return matrix
 
+    @cached_property
+    def _prices(self) -> dict[str, float]:
+        return self._options.prices.by_name
+
+    @cached_property
+    def _parts_of(self) -> Callable[[int], tuple[Labelled, Labelled]]:
+        return lru_cache(_REMEMBERED)(partial(labelled_parts, self._collection))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def _laid(self, part: Compared, row: int) -> Laid:
         if not self._options.maps:
             raise UsageError("the node maps were not kept; give maps=True")
-        return Laid(self._collection, part.first[row], part.second[row], part.maps[row])
+        return Laid(
+            self._collection,
+            self._parts_of,
+            int(part.first[row]),
+            int(part.second[row]),
+            part.maps[row].tolist(),
+        )
 
     def _edits(self, laid: Laid) -> Iterator[Edit]:
-        return laid.edits(self._options.prices, of_nodes=not self._options.counts_common_edges)
+        return laid.edits(self._prices, of_nodes=not self._options.counts_common_edges)
 
     def node_map(self, row: int) -> dict[Hashable, Hashable]:
         """The partners of the first graph's nodes in this pair. Those with none are left out."""
@@ -182,17 +202,16 @@ class Distances:
         yield "first\tsecond\tnode1\tnode2\n"
         for ids, laid in self._each_laid():
             pairs = laid.node_map(self._options.counts_common_edges).items()
-            yield _lines((*ids, *map(spreadsheet_cell, pair)) for pair in pairs)
+            yield _lines((*ids, *map(_cell, pair)) for pair in pairs)
 
     def _edits_text(self) -> Iterator[str]:
         yield "first\tsecond\tedit\tnode1\tother1\tlabel1\tnode2\tother2\tlabel2\tcost\n"
         for ids, laid in self._each_laid():
-            for edit in self._edits(laid):
-                ours, theirs = ((*ends, None, None)[:2] for ends in (edit.first, edit.second))
-                cells = *ours, edit.first_label, *theirs, edit.second_label
-                yield _lines(
-                    [(*ids, edit.edit, *map(spreadsheet_cell, cells), _number_text(edit.cost))]
-                )
+            rows = []
+            for edit, ours, theirs, old, new, cost in self._edits(laid):
+                cells = *(*ours, None, None)[:2], old, *(*theirs, None, None)[:2], new
+                rows.append((*ids, edit, *map(_cell, cells), _number_text(cost)))
+            yield _lines(rows)
 
     def _matrix_bytes(self) -> Iterator[bytes]:
         matrix, header = self.matrix(), BytesIO()

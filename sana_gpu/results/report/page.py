@@ -33,7 +33,7 @@ _ABOUT_CHARTS = (
     "A chain is one alignment that is improved a move at a time. The temperature says how readily "
     "a chain takes a move that loses score; it falls to zero in each stage. The survey is a stage "
     "of short, independent chains, whose agreement gives the confidences unless hints are weighed. "
-    "A last stage refines the best of them."
+    "A last stage refines the best of them. Small networks may have only independent chains."
 )
 _MEANINGS = {
     "ec": "Share of the smaller network's edges that are conserved.",

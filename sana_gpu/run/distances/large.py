@@ -77,8 +77,20 @@ class LargePair:
         types = EdgeTypes.of("label", names, rows[:, weights > 0], weights[weights > 0])
         return Graph(plain.offsets, plain.neighbours, arcs, types)
 
-    def problem(self) -> Problem | None:
-        """Whose score follows the worth, but for loops. None if the edges save nothing."""
+    def _colours_with_loops(self) -> tuple[Ints, Ints]:
+        marks = []
+        for side in self._sides:
+            loops, is_loop = np.full(len(side.node_labels), -1), side.tails == side.heads
+            loops[side.tails[is_loop]] = side.edge_labels[is_loop]
+            marks.append([side.node_labels, loops])
+        colours = np.unique(np.hstack(marks), axis=1, return_inverse=True)[1].ravel()
+        return colours[: self._shape[0]], colours[self._shape[0] :]
+
+    def problem(self, may_be_same: bool) -> Problem | None:
+        """Whose score follows the worth, but for loops. None if the edges save nothing.
+
+        With `may_be_same`, only nodes of one label and one loop are paired.
+        """
         (first, second), savings = self._sides, self._savings
         labels = np.concatenate([first.edge_labels, second.edge_labels])
         is_typed = bool(savings.edge_label and (labels != labels[:1]).any())
@@ -90,7 +102,9 @@ class LargePair:
             measure = weight_measures(ours.types.weights, theirs.types.weights, ours.nodes)["emin"]
             weights = {"emin": per_edge * measure.unit}
         order, begins, counts = self._alike()
-        if savings.node_label and 0 < counts.sum() < self._shape[0] * self._shape[1]:
+        if may_be_same:
+            colours = self._colours_with_loops()
+        elif savings.node_label and 0 < counts.sum() < self._shape[0] * self._shape[1]:
             if savings.node >= 0 and counts.sum() <= _MOST_ALIKE:
                 rows, at = expand(begins, counts)
                 tables["label"] = PairTable.build(self._shape, rows, order[at], np.ones(len(at)))

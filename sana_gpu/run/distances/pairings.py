@@ -7,9 +7,17 @@ from typing import Protocol
 
 import numpy as np
 
+from ...model.collection.graphs import Collection
 from ...numerics.arrays import Floats, Ints
 
 _HELD = 1 << 20  # bytes of a list of pairs; a longer one waits on the disk
+_OVERHEAD = (
+    10  # in nodes; with it, the least search of a pair takes time in proportion to its weight
+)
+
+
+def weights_of(graphs: Collection) -> Floats:
+    return graphs.sizes + float(_OVERHEAD)
 
 
 class Pairing(Protocol):

@@ -1,21 +1,16 @@
 """Distances from start to finish: the reading, the budget, checkpoints and the result."""
 
-import math
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...atomic import check_writable
 from ...errors import WARNING, BackendError, InputError
-from ...model.collection.options import SEARCH_OPTIONS, DistanceOptions
+from ...model.collection.options import DistanceOptions
 from ...model.limits import usable_memory
-from ...numerics.arrays import Ints
 from ...read.collections.pairs import listed_pairs
 from ...read.collections.sides import Sides, files_of, read_sides
 from ...results.distances.compared import Compared
@@ -27,30 +22,14 @@ from ...search.runtime.watch import Progress
 from ...search.state import RunState
 from ..digests import digest
 from ..job import Job
-from . import searches
+from .batches import Batches, Tally
 from .ledger import Extent, Ledger, ledger_path
-from .pairings import Grid, Listed, Pairing
-from .solver import Solver
+from .pairings import Grid, Listed, Pairing, weights_of
 
-# A batch is saved whole, and a stop loses the one in hand. Its length follows the clock, which
-# changes no answer.
-_BATCH_SECONDS, _MOST_GROWTH, _LONGEST_BATCH = 1.0, 8, 1 << 16
-_LAUNCHES_IN_BATCH = 4  # at least, so that the later coolings still fill the devices
-_GROWTH_OF_WORK = 1.5  # a pair takes about this power of each graph's nodes
 # Writing comes out of --time: a fixed part, one for each pair, and one for each node and edge of a
 # pair whose edits are written. They were measured on one core.
-_CLOSING_SECONDS, _CLOSING_PER_PAIR, _CLOSING_PER_PART = 0.15, 1e-6, 6e-6
-
-
-@dataclass
-class _State:
-    seed: int
-    seconds: float = 0.0
-    proposals: int = 0
-    done: int = 0  # pairs, whether or not they were kept
-    weight: float = 0.0  # of those
-    extent: tuple[int, int] = Extent()
-    counts: dict[str, int] = field(default_factory=lambda: {"pairs": 0, "proved": 0})
+_CLOSING_SECONDS, _CLOSING_PER_PAIR, _CLOSING_PER_PART = 0.15, 1e-6, 4e-6
+_FINGERPRINTED = "nearest", "within", "measure", "maps"
 
 
 @dataclass
@@ -78,11 +57,9 @@ class DistancesRun:
             "graphs": digest(*parts),
             "--pairs": pairing.digest if isinstance(pairing, Listed) else "",
             "--directed": str(graphs.directed),
-            **{
-                f"--{n}": str(getattr(options, n)) for n in ("nearest", "within", "measure", "maps")
-            },
+            **{f"--{name}": str(getattr(options, name)) for name in _FINGERPRINTED},
             "--costs": str(options.prices),
-            **self.job.flags(SEARCH_OPTIONS[:3]),
+            **self.job.flags(["time", "steps", "seed"]),
         }
 
     def _ledger(self, extent: Extent) -> Ledger | list[Compared]:
@@ -102,125 +79,47 @@ class DistancesRun:
         parts = 2 * float((graphs.sizes + graphs.edge_counts).mean()) * options.maps
         return _CLOSING_SECONDS + rows * (_CLOSING_PER_PAIR + _CLOSING_PER_PART * parts)
 
-    def _seconds_left(self) -> float:
-        if self._budget.timed:
-            return max(0.0, self._budget.seconds_until(1))
-        done = self._state.weight - self._resumed.weight
-        spent = self._budget.now - self._resumed.seconds
-        return spent * (self._weight - self._state.weight) / done if done else 0.0
-
-    def _report(self) -> None:
-        budget, left = self._budget, self._seconds_left()
-        fraction = min(1.0, self._state.weight / self._weight) if self._weight else 1.0
-        if self._progress:
-            made, is_known = self._run.proposals, left > 0
-            self._progress(
-                Progress("compare", fraction, budget.own_clock(), left, 0, made, is_known)
-            )
-
-    def _save(self) -> None:
-        if (saving := self.job.saving) is None:
-            return
-        state, ledger = self._state, self._parts
-        state.seconds, state.proposals = self._budget.now, self._run.proposals
-        if isinstance(ledger, Ledger):
-            ledger.sync()
-            state.extent = ledger.extent
-        saving.write(vars(state), {})
-        saving.saved_at = state.seconds
-
-    def _settle(self, solver: Solver, first: Ints, second: Ints, weight: float) -> None:
-        """One batch, which gets its share of the time that is left."""
-        options, budget, state = self.options, self._budget, self._state
-        share = weight / max(weight, self._weight - state.weight)
-        ends = budget.read_clock() + share * budget.seconds_until(1)
-
-        def compare(first: Ints, second: Ints, share: float) -> Compared:
-            return solver.compare(first, second, share * (ends - budget.read_clock()), options.maps)
-
-        near = None
-        if options.nearest:
-            bounds = solver.bounds(first, second)
-            near = searches.nearest(first, second, bounds, options.nearest, compare)
-        elif options.within is not None:
-            most = min(Fraction(str(options.within)) // options.prices.unit, 1 << 62)
-            near = searches.within(first, second, solver.bounds(first, second), most, compare)
-        kept = near.kept if near else compare(first, second, 1)
-        counts = {
-            "pairs": len(kept.first),
-            "proved": int(np.count_nonzero(kept.distances == kept.bounds)),
-        }
-        if near:
-            counts |= {"skipped": near.skipped, "doubtful": near.doubtful}
-        if self.job.team.rank == 0 and len(kept.first):
-            self._parts.append(kept)
-        state.counts |= {name: state.counts.get(name, 0) + n for name, n in counts.items()}
-        state.done, state.weight = state.done + len(first), state.weight + weight
-
-    def _work_through(self, sides: Sides, pairing: Pairing) -> None:
-        graphs, budget, saving, length = sides.collection, self._budget, self.job.saving, 1
-        if self.options.counts_common_edges:
-            graphs = graphs.with_ends_in_edge_labels()
-        solver = Solver(graphs, self.options.prices, self.job, self._run, budget, self._report)
-        self._report()
-        while self._state.done < pairing.count:
-            began = budget.read_clock()
-            if budget.stopping:
-                raise Stopped
-            solver.devices.take_in_gpus(self._seconds_left())
-            length = max(min(length, _LONGEST_BATCH), _LAUNCHES_IN_BATCH * solver.devices.at_once)
-            first, second = pairing.stretch(self._state.done, length)
-            self._settle(solver, first, second, float(self._weights[first] @ self._weights[second]))
-            took = budget.read_clock() - began
-            length = math.ceil(length * _BATCH_SECONDS / max(took, _BATCH_SECONDS / _MOST_GROWTH))
-            self._report()
-            if saving and saving.is_due(budget.now):
-                self._save()
-        if solver.hurried:
-            cause = f"--time left no room to search {solver.hurried:,} pairs"
-            self.job.tell(f"{WARNING}{cause}, whose distances may be far too high; give it more")
-
     def _result(
         self,
         sides: Sides,
         pairing: Pairing,
+        progress: Callable[[Progress], object] | None,
         should_stop: Callable[[], bool],
     ) -> Distances:
-        job, limit = self.job, self.job.options.time
-        load = partial(load_archive, unpack=lambda header, _: _State(**header["run"]))
+        job, limit, graphs = self.job, self.job.options.time, sides.collection
+        load = partial(load_archive, unpack=lambda header, _: Tally(**header["run"]))
         saved = job.saved(partial(self._fingerprint, sides, pairing), load)
-        self._parts = self._ledger(Extent(*saved.extent) if saved else Extent())
+        kept = self._ledger(Extent(*saved.extent) if saved else Extent())
         for note in sides.notes:
             job.tell(note)
         # One seed unless another is asked for, so that a pair has the same answer in every run.
-        state = self._state = job.begin(saved, lambda _: _State(job.options.seed or 0))
-        self._resumed, self._weight = _State(**vars(state)), pairing.weight
-        self._run = RunState(state.seed, state.seconds, proposals=state.proposals)
+        tally = job.begin(saved, lambda _: Tally(job.options.seed or 0))
+        run, failure = RunState(tally.seed, tally.seconds, proposals=tally.proposals), None
         searching = limit and max(limit - self._closing_seconds(sides, pairing), limit / 2)
-        self._budget = Budget(self._run, None, searching, job.started, job.team, should_stop)
-        job.started -= state.seconds
-        failure = None
+        budget = Budget(run, None, searching, job.started, job.team, should_stop)
+        job.started -= tally.seconds
+        batches = Batches(job, self.options, graphs, pairing, tally, kept, run, budget, progress)
         try:
             with suppress(Stopped):
-                self._work_through(sides, pairing)
+                batches.work_through()
         except BackendError as error:
-            if not state.done:
+            if not tally.done:
                 raise
             failure = str(error)
-        self._save()
-        status = "failed" if failure else "stopped" if state.done < pairing.count else "complete"
-        seconds, proposals = round(self._budget.own_clock(), 3), self._run.proposals
-        record = job.record(
-            status, failure, None, 0, seed=state.seed, proposals=proposals, seconds=seconds
-        )
+        batches.save()
+        if unsearched := tally.counts.get("unsearched"):
+            cause = f"--time left no room to search {unsearched:,} pairs"
+            job.tell(f"{WARNING}{cause}, whose distances may be far too high; give it more")
+        status = "failed" if failure else "stopped" if tally.done < pairing.count else "complete"
+        work = {"seed": run.seed, "proposals": run.proposals}
         return Distances(
-            state.counts,
-            record,
+            tally.counts,
+            job.record(status, failure, None, 0, **work, seconds=round(budget.own_clock(), 3)),
             job.notes,
-            sides.collection,
+            graphs,
             _sides=list(zip(sides.labels, sides.ranges, strict=True)),
             _options=self.options,
-            _parts=self._parts if self.prefix is not None else list(self._parts),
+            _parts=list(kept) if self.prefix is None else kept,
         )
 
     def run(
@@ -229,16 +128,15 @@ class DistancesRun:
         should_stop: Callable[[], bool] = lambda: False,
     ) -> Distances:
         """A stop keeps the batches that were finished."""
-        options, self._progress = self.options, progress
-        sides = read_sides(self.sources, options)
-        self._weights = (sides.collection.sizes + 1.0) ** _GROWTH_OF_WORK
+        options, sides = self.options, read_sides(self.sources, self.options)
+        rows, columns, weights = sides.ranges[0], sides.ranges[-1], weights_of(sides.collection)
         if options.pairs is not None:
             blocks = listed_pairs(options.pairs, sides, options.encoding)
-            with closing(Listed(blocks, self._weights)) as listed:
-                return self._result(sides, listed, should_stop)
-        rows, columns = sides.ranges[0], sides.ranges[-1]
+            with closing(Listed(blocks, weights)) as listed:
+                return self._result(sides, listed, progress, should_stop)
         if options.takes_all_pairs and (size := 8 * len(rows) * len(columns)) > usable_memory():
             cause = f"the matrix of all pairs needs {size / 1e9:.1f} GB, which this job may not use"
             raise InputError(f"{sides.labels[0]}: {cause}; try --nearest, --within or --pairs")
-        once, by_rows = options.prices.is_symmetric and not options.nearest, bool(options.nearest)
-        return self._result(sides, Grid(rows, columns, self._weights, once, by_rows), should_stop)
+        by_rows = options.nearest is not None
+        grid = Grid(rows, columns, weights, options.prices.is_symmetric and not by_rows, by_rows)
+        return self._result(sides, grid, progress, should_stop)

@@ -10,8 +10,6 @@ from ...results.distances.compared import Compared
 
 Compare = Callable[[Ints, Ints, float], Compared]  # with a share of the time that is left
 
-_WAVE_SHARE = 0.5
-
 
 class Near(NamedTuple):
     kept: Compared
@@ -43,7 +41,8 @@ def nearest(first: Ints, second: Ints, bounds: Ints, count: int, compare: Compar
         if not could.any():
             break
         wave = could & (ranks < end)
-        found = Compared.joined([found, compare(first[wave], second[wave], _WAVE_SHARE)])
+        share = max(1, int(wave.sum())) / int(could.sum())
+        found = Compared.joined([found, compare(first[wave], second[wave], share)])
         found = found.take(np.lexsort((found.second, found.distances, found.first)))
         farthest = found.take(rank_in_group(found.first) == count - 1)
         limits[:, farthest.first - first.min()] = farthest.distances, farthest.second

@@ -7,6 +7,7 @@ nothing else.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from ...model.collection.costs import Costs, Savings
 from ...model.collection.graphs import Collection
 from ...model.tuning import Tuning
 from ...numerics.arrays import Bools, Floats, Ints, inverse, ranking
-from ...problem.small_graphs import fit_lock_step, signatures, small_graphs, typical_places
+from ...problem.problem import Problem
+from ...problem.small_graphs import fit_lock_step, signatures, small_graphs, typical_order
 from ...results.distances.compared import Compared
 from ...search.annealer import Stopped
 from ...search.lockstep import schedule
@@ -36,22 +38,32 @@ _SQUARE_PER_SWEEP = 32  # of the slots, for each sweep of a tick; chosen likewis
 _LONGEST_COOLING = 2_000_000  # work; a GPU must end it well within a display's watchdog
 _WORK_PER_SECOND = 2e7  # of one core, until it has been measured
 _FIRST_SHARE = 0.7  # of a timed batch, for its first coolings
+_ALIKE_NODES = Savings(0, 0, 0, 1)  # whose ceiling counts the nodes that can meet their label
+_LEAST_SECONDS = 0.05  # of an ordinary search
 _ORDINARY_CHAINS = 8  # on any hardware, so that a large pair's answer does not depend on that
+
+
+class Deadlines(NamedTuple):
+    """On the run's clock."""
+
+    planned: float  # for long coolings, and for further ones
+    latest: float  # for a pair's first cooling and its proof
 
 
 @dataclass
 class _Batch:
     """Each pair has its smaller graph first. Maps are in the nodes' typical order."""
 
-    tasks: Tasks  # whose goals are the ceilings
-    ends: float  # on the run's clock
+    tasks: Tasks  # but for their goals
+    deadlines: Deadlines
+    ceilings: Ints
     worths: Ints
     maps: Maps
     large_maps: dict[int, Ints] = field(default_factory=dict)
 
     @property
     def is_open(self) -> Bools:
-        return self.worths < self.tasks.goals
+        return self.worths < self.ceilings
 
     def improve(self, rows: Ints, worths: Ints, maps: Maps) -> None:
         better = worths > self.worths[rows]
@@ -73,7 +85,7 @@ class Solver:
         """`pause` is called between launches."""
         self._costs, self._savings = costs, costs.savings
         self._job, self._run, self._budget, self._pause = job, run, budget, pause
-        self._places = typical_places(collection)
+        self._places, self._shapes = typical_order(collection)
         self._graphs = graphs = collection.renumbered(self._places)
         self._sizes, self._signatures = graphs.sizes, signatures(graphs)
         lists = small_graphs(graphs)
@@ -83,7 +95,7 @@ class Solver:
         self.devices = Devices(job, lists)
         self._paces = {"cool": Pace(), "prove": Pace()}
         self._paces["cool"].record(int(_WORK_PER_SECOND * self.devices.width / 100), 0.01)
-        self.hurried = 0  # pairs that --time left without a search or a proof
+        self.hurried = 0  # pairs that --time left without a search
 
     def _oriented(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
         sizes, marks = self._sizes, self._signatures
@@ -144,13 +156,15 @@ class Solver:
         """Each pair's worth in this cooling; -1 if it had none. No pair goes without a first."""
         budget, pace, reached = self._budget, self._paces["cool"], np.full(len(batch.worths), -1)
         for part, left in self._launches("cool", rows, self._work(batch.tasks.take(rows))):
-            tasks, began = batch.tasks.take(part), budget.now
-            affordable = _FIRST_SHARE * (batch.ends - began) * pace.per_second / max(left, 1)
-            if affordable <= 0 and attempt:
+            tasks, began = batch.tasks.take(part)._replace(goals=batch.ceilings[part]), budget.now
+            (planned, latest), is_first = batch.deadlines, attempt == 0
+            if began >= planned and not is_first:
                 break
-            if affordable < 1 and not attempt:
-                fewer = np.maximum(tasks.sweeps * affordable, 1).astype(np.int64)
-                tasks = tasks._replace(sweeps=fewer * (affordable > 0))
+            affordable = _FIRST_SHARE * (planned - began) * pace.per_second / max(left, 1)
+            if began >= latest:
+                tasks = tasks._replace(sweeps=np.zeros_like(tasks.sweeps))
+            elif is_first and affordable < 1:
+                tasks = tasks._replace(sweeps=np.maximum(tasks.sweeps * affordable, 1).astype(int))
             found = self.devices.run(
                 lambda kernels, own: kernels.cool(
                     self._savings, own, batch.maps.shape[1], self._cooling
@@ -159,24 +173,24 @@ class Solver:
             )
             batch.improve(part, *found)
             reached[part] = found[0]
-            if work := int(self._work(tasks).sum()):
-                pace.record(work, budget.read_clock() - began)
+            if began < latest:
+                pace.record(int(self._work(tasks).sum()) + 1, budget.read_clock() - began)
             else:
-                self.hurried += int(np.count_nonzero((found[0] < tasks.goals) & (affordable <= 0)))
+                self.hurried += int(np.count_nonzero(found[0] < tasks.goals))
             steps = schedule.steps_in_cooling(self._sizes[tasks.first], tasks.slots, tasks.sweeps)
             self._run.proposals += CHAINS * int(steps.sum())
         return reached
 
     def _prove(self, batch: _Batch, rows: Ints) -> None:
         for part, _ in self._launches("prove", rows, np.ones(len(rows))):
-            if (began := self._budget.now) >= batch.ends:
+            if (began := self._budget.now) >= batch.deadlines.latest:
                 break
             found = self.devices.run(
                 lambda kernels, own: kernels.prove(self._savings, own, batch.maps.shape[1]),
                 batch.tasks.take(part)._replace(goals=batch.worths[part]),
             )
             batch.improve(part, *found)
-            batch.tasks.goals[part] = found[0]
+            batch.ceilings[part] = found[0]
             self._paces["prove"].record(len(part), self._budget.read_clock() - began)
 
     def _cool_again(self, batch: _Batch, coolings: Ints) -> None:
@@ -184,7 +198,7 @@ class Solver:
         budget, attempt = self._budget, 1
         wanted = math.inf if self._job.options.steps else _CONFIRMATIONS[budget.timed]
         confirmed = np.ones_like(coolings)
-        while budget.now < batch.ends:
+        while budget.now < batch.deadlines.planned:
             is_wanted = batch.is_open & (attempt < coolings) & (confirmed < wanted)
             if not is_wanted.any():
                 break
@@ -193,11 +207,8 @@ class Solver:
             confirmed = np.where(reached > before, 1, confirmed + (reached == before))
             attempt += 1
 
-    def _search(self, pair: LargePair, seconds: float) -> Ints | None:
+    def _search(self, problem: Problem, seconds: float) -> Ints:
         job, budget, run = self._job, self._budget, RunState(self._run.seed)
-        if seconds <= 0 or (problem := pair.problem()) is None:
-            self.hurried += seconds <= 0
-            return None
         limit, steps = seconds if budget.timed else None, job.options.steps
         resources = job.resources(
             run, steps, limit, clock.now(), budget.should_stop, Tuning(), lambda _: self._pause()
@@ -209,19 +220,23 @@ class Solver:
         self._run.proposals += run.proposals
         if not answer.finished:
             raise BackendError(answer.failure) if answer.failure else Stopped
-        return pair.completed(answer.mapping)
+        return answer.mapping
 
-    def _search_large(self, batch: _Batch, rows: list[int]) -> None:
+    def _search_ordinarily(self, batch: _Batch, rows: list[int]) -> None:
+        graphs, (planned, latest) = self._graphs, batch.deadlines
         for done, row in enumerate(rows):
-            sides = (self._graphs[side[row]] for side in batch.tasks[:2])
-            pair = LargePair(next(sides), next(sides), self._graphs.directed, self._savings)
-            maps = [pair.by_labels()]
-            if pair.worth(maps[0]) < batch.tasks.goals[row]:
-                seconds = (batch.ends - self._budget.read_clock()) / (len(rows) - done)
-                if (found := self._search(pair, seconds)) is not None:
-                    maps.append(found)
-            batch.large_maps[row] = best = max(maps, key=pair.worth)
-            batch.worths[row] = pair.worth(best)
+            first, second = batch.tasks.first[row], batch.tasks.second[row]
+            pair = LargePair(graphs[first], graphs[second], graphs.directed, self._savings)
+            maps, now = [pair.by_labels()], self._budget.read_clock()
+            if now >= latest:
+                self.hurried += 1
+            elif pair.worth(maps[0]) < batch.ceilings[row] and (
+                problem := pair.problem(may_be_same=self._shapes[first] == self._shapes[second])
+            ):
+                seconds = max((planned - now) / (len(rows) - done), _LEAST_SECONDS)
+                maps.append(pair.completed(self._search(problem, seconds)))
+            if (worth := pair.worth(best := max(maps, key=pair.worth))) > batch.worths[row]:
+                batch.large_maps[row], batch.worths[row] = best, worth
 
     def _as_given(self, batch: _Batch, row: int, first: int) -> Ints:
         """A partner or -1 for each node of the graph `first`, both as they were read."""
@@ -239,28 +254,32 @@ class Solver:
         whole[nodes] = partners
         return whole
 
-    def compare(self, first: Ints, second: Ints, seconds: float, keeps_maps: bool) -> Compared:
+    def compare(
+        self, first: Ints, second: Ints, deadlines: Deadlines, keeps_maps: bool
+    ) -> Compared:
         """Raises Stopped."""
-        (small, large), sizes, began = self._oriented(first, second), self._sizes, self._budget.now
+        (small, large), sizes = self._oriented(first, second), self._sizes
         slots = sizes[large]
         if self._savings.node < 0:  # so that every node that lacks its label can do without
-            slots = slots + sizes[small] - self._ceilings(Savings(0, 0, 0, 1), small, large)
+            slots = slots + sizes[small] - self._ceilings(_ALIKE_NODES, small, large)
         fits = self._fit[small] & self._fit[large] & (slots <= MOST_SLOTS)
         is_tiny, ceilings = sizes[large] <= MOST_PROVED, self._ceilings(self._savings, small, large)
         heats = np.minimum(self._heats[small], self._heats[large])
-        tasks, coolings = self._planned(Tasks.of(small, large, ceilings, slots, 0, heats), is_tiny)
+        tasks, coolings = self._planned(Tasks.of(small, large, 0, slots, 0, heats), is_tiny)
         maps = np.zeros((len(small), sizes[small[fits]].max(initial=0)), dtype=np.uint8)
-        batch = _Batch(tasks, began + seconds, np.zeros_like(ceilings), maps)
+        batch = _Batch(tasks, deadlines, ceilings, np.zeros_like(ceilings), maps)
+        # Chains are slow to untwist a long ring, but the ordinary search finds any exact copy.
+        may_be_same = (self._shapes[small] == self._shapes[large]) & ~is_tiny
 
         self._cool(batch, np.flatnonzero(batch.is_open & fits), 0)
         self._prove(batch, np.flatnonzero(batch.is_open & is_tiny))
-        self._search_large(batch, np.flatnonzero(batch.is_open & ~fits).tolist())
         self._cool_again(batch, coolings * fits)
+        self._search_ordinarily(
+            batch, np.flatnonzero(batch.is_open & (may_be_same | ~fits)).tolist()
+        )
 
         whole_maps = np.full(len(first), None, dtype=object)
         for row in range(len(first) if keeps_maps else 0):
             whole_maps[row] = self._as_given(batch, row, first[row])
         replacing = self._replacing(first, second)
-        return Compared(
-            first, second, replacing - batch.worths, replacing - tasks.goals, whole_maps
-        )
+        return Compared(first, second, replacing - batch.worths, replacing - ceilings, whole_maps)

@@ -8,7 +8,8 @@ from ...measures.chance import AS_GOOD_BY_CHANCE, is_within_chance
 from ...model.collection.costs import Savings
 from ...model.collection.graphs import Collection, LabelledGraph
 from ...model.graph import Graph
-from ...model.tuning import LEAST_VOTERS, SMALL
+from ...model.graph_pair import GraphPair
+from ...model.tuning import LEAST_VOTERS, RANDOM_START, SMALL
 from ...numerics.arrays import Floats
 from ...problem.problem import Problem
 from ...problem.small_graphs import small_graphs
@@ -21,6 +22,7 @@ _NODES_PER_SWEEP = 8  # of each tick; the score is then above the ordinary searc
 _MOST_COOLINGS = 6  # after which the ordinary search would have been quicker
 _DENSE_DEGREE = 8  # a sparser network gets more sweeps, which are quicker and find less
 _FIRST_GUESS = 0.7  # of S3
+_NEARLY_EXACT = 0.75  # such a score is worth all the coolings, even if chance would give it
 _WHOLE = 64  # the saving of a conserved edge
 
 
@@ -61,6 +63,15 @@ def _collection(first: Floats, second: Floats, directed: bool, with_gaps: bool) 
     return Collection(starts[0], starts[1], joined, directed)
 
 
+def _may_be_exact(graphs: GraphPair, score: float) -> bool:
+    """Whether the ordinary search might find a whole copy or part that the chains have missed."""
+    if graphs.first.nodes <= graphs.second.nodes / 2:
+        return _NEARLY_EXACT <= score < 1
+    return score < 1 and np.array_equal(
+        np.sort(graphs.first.degrees), np.sort(graphs.second.degrees)
+    )
+
+
 def search_small(problem: Problem, resources: Resources) -> Solution | None:
     """None if it does not suit, or if too few chains confirm an alignment that is beyond chance.
 
@@ -89,18 +100,17 @@ def search_small(problem: Problem, resources: Resources) -> Solution | None:
         best, slope = float(scores.max()), float(scores.max()) if is_ratio else 0.0
         is_confirmed = np.count_nonzero(scores == best) >= LEAST_VOTERS
         by_chance = is_within_chance(*sides, maps[scores.argmax()])
-        if is_confirmed or (by_chance and attempt >= is_ratio):
+        knows_slope = attempt > 0 or not is_ratio
+        if is_confirmed or (by_chance and knows_slope and best < _NEARLY_EXACT):
             break
-    else:
+    if not (is_confirmed or by_chance) or _may_be_exact(graphs, best):
         return None
-    if best < 1 and np.array_equal(np.sort(sides[0].degrees), np.sort(sides[1].degrees)):
-        return None  # they may be one network, which colour refinement would show
     resources.watch.save()
     steps = (attempt + 1) * int(schedule.steps_in_cooling(*np.array([n1, n2, sweeps])))
     run.proposals, run.batches = run.proposals + CHAINS * steps, run.batches + steps // BATCH
     run.history.append(Sample(resources.budget.read_clock(), "refine", 0.0, best, scores.mean()))
     regime = Regime.UNLIKE if by_chance else Regime.COPIES
-    summary = Summary(str(regime), "random", len(maps), len(maps), [], scores.tolist(), best)
+    summary = Summary(str(regime), RANDOM_START, len(maps), len(maps), [], scores.tolist(), best)
     if by_chance:
         summary.doubt = AS_GOOD_BY_CHANCE
         return Solution(maps[scores.argmax()], summary=summary)

@@ -60,7 +60,8 @@ class NumpyPairKernels:
             for part in np.split(np.array(group), range(most, len(group), most)):
                 sides = (Matrices.of(self._graphs, side[part], slots) for side in tasks[:2])
                 found = cooled(next(sides), next(sides), savings, tasks.take(part), cooling)
-                worths[part], maps[part, :, :size] = found[0], found[1][..., :size]
+                kept = found[0].shape[1]
+                worths[part, :kept], maps[part, :kept, :size] = found[0], found[1][..., :size]
         return lambda: (worths.ravel(), maps.reshape(worths.size, length))
 
     def prove(self, savings: Savings, tasks: Tasks, length: int) -> Pending:

@@ -56,6 +56,8 @@ def cooled(
     slots, sweeps, heat, attempt = (int(column[0]) for column in tasks[3:])
     ticks, pairs = cooling.ticks[heat], np.arange(len(tasks.first))
     maps = np.tile(_shuffled(slots, cooling, attempt), (len(pairs), 1, 1))
+    if not sweeps:
+        return _shares(first, second, maps[:, :1], savings, np.arange(slots)), maps[:, :1]
     best, best_maps = np.full(len(pairs), np.iinfo(np.int64).min), maps[:, 0].copy()
     for number in range(len(ticks) + 1):
         worths = _shares(first, second, maps, savings, np.arange(slots))
@@ -64,7 +66,7 @@ def cooled(
         best[better] = worths[better].max(axis=1)
         best_maps[better] = maps[better, ranking[better, 0]]
         going = pairs[(best < tasks.goals) | cooling.keeps_all]
-        if number == len(ticks) or not len(going) or not sweeps:
+        if number == len(ticks) or not len(going):
             break
         for rank in range(cooling.replaced if number and not cooling.keeps_all else 0):
             maps[going, ranking[going, -1 - rank]] = maps[going, ranking[going, rank]]
