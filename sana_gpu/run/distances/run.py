@@ -28,7 +28,7 @@ from .pairings import Grid, Listed, Pairing, weights_of
 
 # Writing comes out of --time: a fixed part, one for each pair, and one for each node and edge of a
 # pair whose edits are written. They were measured on one core.
-_CLOSING_SECONDS, _CLOSING_PER_PAIR, _CLOSING_PER_PART = 0.15, 1e-6, 4e-6
+_CLOSING_SECONDS, _CLOSING_PER_PAIR, _CLOSING_PER_PART = 0.15, 1e-6, 5.5e-6
 _FINGERPRINTED = "nearest", "within", "measure", "maps"
 
 

@@ -37,7 +37,7 @@ _CONFIRMATIONS, _MOST_COOLINGS = (2, 16), (6, 256)
 _SQUARE_PER_SWEEP = 32  # of the slots, for each sweep of a tick; chosen likewise
 _LONGEST_COOLING = 2_000_000  # work; a GPU must end it well within a display's watchdog
 _WORK_PER_SECOND = 2e7  # of one core, until it has been measured
-_FIRST_SHARE = 0.7  # of a timed batch, for its first coolings
+_COOLING_SHARE = 0.8  # of the time that a batch has left, for one cooling of each pair
 _ALIKE_NODES = Savings(0, 0, 0, 1)  # whose ceiling counts the nodes that can meet their label
 _LEAST_SECONDS = 0.05  # of an ordinary search
 _ORDINARY_CHAINS = 8  # on any hardware, so that a large pair's answer does not depend on that
@@ -157,13 +157,13 @@ class Solver:
         budget, pace, reached = self._budget, self._paces["cool"], np.full(len(batch.worths), -1)
         for part, left in self._launches("cool", rows, self._work(batch.tasks.take(rows))):
             tasks, began = batch.tasks.take(part)._replace(goals=batch.ceilings[part]), budget.now
-            (planned, latest), is_first = batch.deadlines, attempt == 0
-            if began >= planned and not is_first:
+            planned, latest = batch.deadlines
+            if began >= planned and attempt > 0:
                 break
-            affordable = _FIRST_SHARE * (planned - began) * pace.per_second / max(left, 1)
+            affordable = _COOLING_SHARE * (planned - began) * pace.per_second / max(left, 1)
             if began >= latest:
                 tasks = tasks._replace(sweeps=np.zeros_like(tasks.sweeps))
-            elif is_first and affordable < 1:
+            elif affordable < 1:
                 tasks = tasks._replace(sweeps=np.maximum(tasks.sweeps * affordable, 1).astype(int))
             found = self.devices.run(
                 lambda kernels, own: kernels.cool(

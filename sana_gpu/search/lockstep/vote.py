@@ -14,10 +14,11 @@ from ...model.graph import PairTable
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Bools, Floats, Ints
 
-# Of beta. They were chosen on generated copies and unrelated pairs of 10 to 40 nodes.
-_FOR_EXCHANGES, _WITH_NO_DECOY = 1.5, 0.5
-_LEAST_BETA = 1.0  # above a decoy, for any pair to be confident
+# All were chosen on generated copies and unrelated pairs of 10 to 40 nodes.
+# Of beta: the best alignment overstates it, and chains seldom end at a loss in any case.
+_FOR_EXCHANGES, _FOR_ENDS, _WITH_NO_DECOY = 0.6, 0.3, 0.5
 _DISTANT = 0.5  # the share of pairs in common, below which an end is a decoy
+_FULL_LEAD = 1.0  # with less, all shares fall in proportion
 
 
 class Ends(NamedTuple):
@@ -57,16 +58,18 @@ class Ends(NamedTuple):
         neither = nodes * (nodes - 1) / listings - both - ours - theirs
         return max(0.0, float(np.log(np.add([both, neither, ours, theirs], 0.5)) @ [1, 1, -1, -1]))
 
-    def beta_above_decoy(self, chain: int) -> float:
-        """Unrelated networks of like shape fit well too, in many ways. The best end that has little
-        in common with this one shows how well. An exact copy needs no such allowance."""
-        if self.kept[chain] == self.edges == self.induced[chain]:
-            return self.beta(chain)
-        are_distant = (self.maps == self.maps[chain]).mean(axis=1) < _DISTANT
-        if not are_distant.any():
+    def lead(self, chain: int, are_firm: Bools) -> float:
+        """In beta, over the best worse end that has few of these nodes' pairs in common with it.
+
+        Unrelated networks of like shape fit well too, but in many ways.
+        """
+        scores, shared = self.scores("s3"), (self.maps == self.maps[chain])[:, are_firm].sum(axis=1)
+        if scores[chain] == 1:
+            return np.inf
+        are_decoys = (shared < _DISTANT * are_firm.sum()) & (scores < scores[chain])
+        if not are_decoys.any():
             return _WITH_NO_DECOY * self.beta(chain)
-        decoy = int(np.argmax(self.scores("s3") * are_distant))
-        return max(0.0, self.beta(chain) - self.beta(decoy))
+        return self.beta(chain) - self.beta(int(np.argmax(scores * are_decoys)))
 
     def exchanges(self, chain: int, for_induced: float) -> tuple[Ints, Floats]:
         """All slots' partners, and what each node would gain by taking each of them."""
@@ -88,8 +91,8 @@ def chosen_and_votes(ends: Ends, are_best: Bools, slope: float) -> tuple[Ints, P
     """
     (chains, n1), n2, for_induced = ends.maps.shape, len(ends.second), slope / (1 + slope)
     nodes, worths = np.arange(n1), ends.kept - for_induced * ends.induced
-    beta, cells = ends.beta_above_decoy(int(are_best.argmax())), ends.maps + n2 * nodes
-    weights = np.exp(beta * (worths - worths.max()))
+    beta, cells = ends.beta(int(are_best.argmax())), ends.maps + n2 * nodes
+    weights = np.exp(_FOR_ENDS * beta * (worths - worths.max()))
     far = np.bincount(cells.ravel(), np.repeat(weights / weights.sum(), n1), n1 * n2)
     chain = int(np.argmax(far[cells].sum(axis=1) * are_best))
     partners, gains = ends.exchanges(chain, for_induced)
@@ -98,9 +101,10 @@ def chosen_and_votes(ends: Ends, are_best: Bools, slope: float) -> tuple[Ints, P
     near /= near.sum(axis=1, keepdims=True)
     chosen, shares = ends.maps[chain], far.reshape(n1, n2)
     shares = np.where((near < shares)[nodes, chosen, None], near, shares)
+    are_firm = (gains > -1e-9).sum(axis=1) == 1
+    shares *= np.clip(ends.lead(chain, are_firm) / _FULL_LEAD, 0, 1)
     # Of two partners that do equally well, neither may be called confident.
-    is_tied = (ends.maps[are_best] != chosen).any(axis=0) | ((gains > -1e-9).sum(axis=1) > 1)
-    is_tied |= beta < _LEAST_BETA
+    is_tied = (ends.maps[are_best] != chosen).any(axis=0) | ~are_firm
     shares[is_tied] = np.minimum(shares[is_tied], CONFIDENT - 1 / chains)
     votes = np.rint(shares * chains)
     votes[nodes, chosen] = np.maximum(votes[nodes, chosen], 1)
