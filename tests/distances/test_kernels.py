@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sana_gpu.backends.compiled import cuda
+from sana_gpu.backends.compiled.lockstep import lockstep_kernels
 from sana_gpu.backends.compiled.native import NativeBackend, usable_builds
 from sana_gpu.backends.lockstep import Tasks
 from sana_gpu.backends.numpy.chains import NumpyBackend
@@ -75,3 +76,19 @@ def test_emulated_cuda_gives_them_too_and_no_threads_race(emulator, directed, la
 def test_no_step_can_overflow_16_bits(savings):
     edge, edge_label, node, node_label, _ = np.abs(schedule.for_the_best(savings, 0).ticks).T
     assert (4 * 127 * (edge + edge_label) + node + 2 * node_label + 127).max() < 1 << 15
+
+
+@pytest.mark.parametrize("architecture", [60, 120])
+def test_nvrtc_compiles_them_for_the_oldest_and_the_newest_cards(architecture):
+    nvrtc = pytest.importorskip("cupy_backends.cuda.libs.nvrtc")
+    if architecture < 75 and nvrtc.getVersion()[0] >= 13:
+        pytest.skip("CUDA 13 has dropped this architecture")
+    program, names = (
+        nvrtc.createProgram(cuda.kernel_source(), "kernels.cu", (), ()),
+        lockstep_kernels(3),
+    )
+    for name in names:
+        nvrtc.addNameExpression(program, name)
+    nvrtc.compileProgram(program, [*cuda.COMPILER_OPTIONS, f"-arch=sm_{architecture}"])
+    assert all(nvrtc.getLoweredName(program, name) for name in names)
+    nvrtc.destroyProgram(program)

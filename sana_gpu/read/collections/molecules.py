@@ -89,7 +89,7 @@ def _heading(cells: list[str], pattern: re.Pattern[str]) -> int | None:
 
 
 def _is_row(line: str) -> bool:
-    return bool(line.strip(" \t,;")) and line.lstrip()[0] != "#"
+    return line.strip().strip(" \t,;")[:1] not in ("", "#")
 
 
 def _top_rows(head: Text) -> list[tuple[int, str]]:

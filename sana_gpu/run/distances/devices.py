@@ -35,7 +35,8 @@ class Devices:
     def __init__(self, job: Job, graphs: SmallGraphs) -> None:
         self._job, self._graphs, self._team = job, graphs, job.team
         self._own = list(map(self._opened, job.hardware.backends))
-        self._standby, self._has_called = job.hardware.standby, False
+        self._standby = job.hardware.standby  # on all ranks or on none
+        self._has_called = self._has_answered = False
         self._count()
 
     def _opened(self, backend: Backend) -> _Device:
@@ -55,7 +56,7 @@ class Devices:
 
     def _use(self, gpus: list[Backend], opened: list[_Device]) -> None:
         """With the cores, which come last since their launches do not return until they end."""
-        standby = self._job.hardware.standby
+        standby = self._standby
         assert standby
         self._job.hardware = Hardware(
             [*gpus, *standby.cores], self._team, standby if gpus else None
@@ -65,7 +66,7 @@ class Devices:
 
     def take_in_gpus(self, seconds_left: float) -> None:
         """Calls those on standby if the work that is left repays it, and uses them once ready."""
-        if not (standby := self._standby):
+        if not (standby := self._standby) or self._has_answered:
             return
         if not self._has_called:
             compiled = is_compiled(f"lockstep-{lockstep_variant(self._graphs)}")
@@ -73,7 +74,7 @@ class Devices:
                 standby.call(lambda gpu: gpu.pair_kernels(self._graphs))  # which compiles them
                 self._has_called = True
         elif all(self._team.gather(standby.has_answered())):
-            self._standby, gpus = None, list(standby.gpus)
+            self._has_answered, gpus = True, list(standby.gpus)
             try:
                 if standby.error:
                     raise standby.error
@@ -108,7 +109,7 @@ class Devices:
             failure = str(error)
         ranks = self._team.gather((failure, found))
         if failure := max(failure for failure, _ in ranks):
-            if not (self._job.hardware.standby and self._are_gpus.any()):
+            if not (self._standby and self._are_gpus.any()):
                 raise BackendError(failure)
             self._job.tell(going_on_without(failure))
             self._use([], [])
