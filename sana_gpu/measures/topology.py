@@ -12,11 +12,10 @@ from ..numerics.arrays import Bools, Ints
 def component_labels(nodes: int, first: Ints, second: Ints) -> Ints:
     """The lowest node of each node's component. SciPy's import would take longer than this."""
     labels = np.arange(nodes)
-    while not np.array_equal(labels[first], labels[second]):
-        a, b = labels[first], labels[second]
+    while ((a := labels[first]) != (b := labels[second])).any():
         np.minimum.at(labels, np.maximum(a, b), np.minimum(a, b))
-        while not np.array_equal(labels[labels], labels):
-            labels = labels[labels]
+        while ((higher := labels[labels]) != labels).any():
+            labels = higher
     return labels
 
 

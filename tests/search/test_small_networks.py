@@ -45,15 +45,16 @@ def test_unrelated_networks_get_no_confidences():
     assert "unrelated networks" in result.run["no_confidences"]
 
 
+@pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("objective", ["s3", "ec"])
-def test_a_smaller_network_gets_the_best_score_of_all(objective):
+def test_a_smaller_network_gets_the_best_score_of_all(objective, directed):
     for seed in range(5):
-        small, large = (nx.gnp_random_graph(n, 0.6, seed=seed + n) for n in (5, 8))
+        small, large = (nx.gnp_random_graph(n, 0.6, seed + n, directed) for n in (5, 8))
         ours, theirs = map(nx.to_numpy_array, (small, large))
         images = np.array([theirs[np.ix_(m, m)] for m in itertools.permutations(range(8), 5)])
         among = np.maximum(images, ours).sum(axis=(1, 2)) if objective == "s3" else ours.sum()
         best = ((images * ours).sum(axis=(1, 2)) / among).max()
-        result = sana_gpu.align(small, large, objective=objective, seed=seed)
+        result = sana_gpu.align(small, large, objective=objective, directed=directed, seed=seed)
         assert result.scores[objective] == pytest.approx(best)
 
 

@@ -3,16 +3,14 @@
 import numpy as np
 
 from ...backends.interface import BATCH
-from ...backends.lockstep import CHAINS, Tasks
+from ...backends.lockstep import CHAINS, SmallGraphs, Tasks
 from ...measures.chance import AS_GOOD_BY_CHANCE, is_within_chance
 from ...model.collection.costs import Savings
-from ...model.collection.graphs import Collection, LabelledGraph
 from ...model.graph import Graph
 from ...model.graph_pair import GraphPair
 from ...model.tuning import LEAST_VOTERS, RANDOM_START, SMALL
 from ...numerics.arrays import Floats
 from ...problem.problem import Problem
-from ...problem.small_graphs import small_graphs
 from ..runtime.resources import Resources
 from ..state import Regime, Sample, Solution, Summary
 from . import schedule
@@ -51,16 +49,31 @@ def _matrix(graph: Graph, size: int) -> Floats:
     return matrix
 
 
-def _collection(first: Floats, second: Floats, directed: bool, with_gaps: bool) -> Collection:
-    """With `with_gaps`, nodes of the first network that are not joined get an edge of another
-    label. Any edge that is laid on another is then an induced one."""
-    listed = 1 - np.eye(len(first)) if with_gaps else first
-    ours, theirs = (np.nonzero(m if directed else np.triu(m)) for m in (listed, second))
-    labels = np.concatenate([first[ours] == 0, 0 * theirs[0]])
-    tails, heads = np.concatenate([ours, theirs], axis=1)
-    starts = np.array([[0, len(first), len(first) + len(second)], [0, len(ours[0]), len(tails)]])
-    joined = LabelledGraph(np.zeros(starts[0, 2], dtype=np.int64), tails, heads, labels)
-    return Collection(starts[0], starts[1], joined, directed)
+def _lists(first: Floats, second: Floats, n1: int, directed: bool, with_gaps: bool) -> SmallGraphs:
+    """As `small_graphs` would make them, in a tenth of its time, but for the parts of a bound.
+
+    With `with_gaps`, nodes of the first network that are not joined get an edge of another label.
+    Any edge that is laid on another is then an induced one.
+    """
+    codes = np.zeros((n1 + len(second), 2, len(second)), dtype=np.int64)
+    ours = 2 - 2 * np.eye(n1) - first[:n1, :n1] if with_gaps else first[:n1, :n1]
+    codes[:n1, 0, :n1], codes[n1:, 0] = ours, second
+    if directed:
+        codes[:n1, 1, :n1], codes[n1:, 1] = ours.T, second.T
+    lists, others = codes.reshape(-1, len(second)).nonzero()
+    node_starts, labels = np.array([0, n1, len(codes)]), np.array([0, 0, 1, 0, 0])
+    return SmallGraphs(
+        node_starts,
+        node_codes=np.ones(len(codes), dtype=np.int64),
+        degrees=labels[:0],
+        label_starts=np.array([0, 1, 3, 4, 5]),
+        labels=labels,
+        label_counts=labels[:0],
+        list_starts=np.searchsorted(lists, np.arange(2 * len(codes) + 1)),
+        entries=codes[codes > 0] << 8 | others,
+        directed=directed,
+        has_edge_labels=with_gaps,
+    )
 
 
 def _may_be_exact(graphs: GraphPair, score: float) -> bool:
@@ -84,7 +97,7 @@ def search_small(problem: Problem, resources: Resources) -> Solution | None:
     measure, sides = str(problem.objective), (graphs.first, graphs.second)
     is_ratio, directed = measure == "s3" and n1 < n2, graphs.first.directed
     first, second = (_matrix(graph, n2) for graph in sides)
-    lists = small_graphs(_collection(first[:n1, :n1], second, directed, is_ratio))
+    lists = _lists(first, second, n1, directed, is_ratio)
     kernels, edges = resources.hardware.backends[0].pair_kernels(lists), graphs.first.link_count
     heat = schedule.heats_for(np.array([s.link_count for s in sides]), np.array([n1, n2])).min()
     sweeps = max(1, round(n2 / _NODES_PER_SWEEP * max(1, _DENSE_DEGREE * n1 / (n1 + 2 * edges))))

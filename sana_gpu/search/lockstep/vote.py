@@ -6,6 +6,7 @@ pair's share is taken twice under that law: among the chains' ends, which show d
 among all single exchanges, which show every near one. The smaller counts.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +23,13 @@ _FULL_LEAD = 1.0  # with less, all shares fall in proportion
 
 
 class Ends(NamedTuple):
-    """Both matrices have the size of the larger network. The rest has an entry for each chain."""
+    """Both matrices have the size of the larger network. The arrays after them are by chain."""
 
     first: Floats
     second: Floats
     maps: Ints
     directed: bool
+    edges: float  # of the first network
     kept: Floats
     induced: Floats
 
@@ -38,12 +40,15 @@ class Ends(NamedTuple):
         held = np.zeros((len(maps), len(second)))
         held[np.arange(len(maps))[:, None], maps] = 1
         induced, listings = (held @ second * held).sum(axis=1), 1 if directed else 2
-        return cls(first, second, maps, directed, kept / listings, induced / listings)
-
-    @property
-    def edges(self) -> float:
-        """Of the first network."""
-        return float(self.first.sum()) / (1 if self.directed else 2)
+        return cls(
+            first,
+            second,
+            maps,
+            directed,
+            len(tails) / listings,
+            kept / listings,
+            induced / listings,
+        )
 
     def scores(self, measure: str) -> Floats:
         if measure == "ec":
@@ -56,7 +61,7 @@ class Ends(NamedTuple):
         both, theirs = self.kept[chain], self.induced[chain] - self.kept[chain]
         ours = self.edges - both
         neither = nodes * (nodes - 1) / listings - both - ours - theirs
-        return max(0.0, float(np.log(np.add([both, neither, ours, theirs], 0.5)) @ [1, 1, -1, -1]))
+        return max(0.0, math.log((both + 0.5) * (neither + 0.5) / (ours + 0.5) / (theirs + 0.5)))
 
     def lead(self, chain: int, are_firm: Bools) -> float:
         """In beta, over the best worse end that has few of these nodes' pairs in common with it.
