@@ -31,10 +31,15 @@ from ..job import Job
 from .devices import Devices
 from .large import LargePair
 
-# Coolings go on until so many have ended at the best worth. The first pair of each is for a run
-# with no budget, and was chosen on random pairs of molecules; the second is for a timed one.
-_CONFIRMATIONS, _MOST_COOLINGS = (2, 16), (6, 256)
-_SQUARE_PER_SWEEP = 32  # of the slots, for each sweep of a tick; chosen likewise
+
+class _Patience(NamedTuple):
+    confirmations: int  # coolings that must end at the best worth
+    most_coolings: int
+
+
+# The first was chosen on random pairs of molecules, and the second is a judgement.
+_WITH_NO_BUDGET, _WITH_TIME = _Patience(2, 6), _Patience(16, 256)
+_SQUARE_PER_SWEEP = 32  # of the slots, for each sweep of a tick; chosen on molecules too
 _LONGEST_COOLING = 2_000_000  # work; a GPU must end it well within a display's watchdog
 _WORK_PER_SECOND = 2e7  # of one core, until it has been measured
 _COOLING_SHARE = 0.8  # of the time that a batch has left, for one cooling of each pair
@@ -85,6 +90,7 @@ class Solver:
         """`pause` is called between launches."""
         self._costs, self._savings = costs, costs.savings
         self._job, self._run, self._budget, self._pause = job, run, budget, pause
+        self._patience = _WITH_TIME if budget.timed else _WITH_NO_BUDGET
         self._places, self._shapes = typical_order(collection)
         self._graphs = graphs = collection.renumbered(self._places)
         self._sizes, self._signatures = graphs.sizes, signatures(graphs)
@@ -144,7 +150,7 @@ class Solver:
         brief = tasks._replace(sweeps=np.ones_like(tasks.sweeps))
         most = np.maximum(_LONGEST_COOLING // np.maximum(self._work(brief), 1), 1).astype(np.int64)
         sweeps = np.clip(tasks.slots**2 // _SQUARE_PER_SWEEP, 1, most)
-        coolings = np.full(len(sweeps), _MOST_COOLINGS[self._budget.timed])
+        coolings = np.full(len(sweeps), self._patience.most_coolings)
         if steps := self._job.options.steps:
             each = schedule.steps_in_cooling(self._sizes[tasks.first], tasks.slots, brief.sweeps)
             wanted = -(-steps // np.maximum(each, 1))
@@ -196,7 +202,7 @@ class Solver:
     def _cool_again(self, batch: _Batch, coolings: Ints) -> None:
         """Until the best is confirmed, or with --steps until those are spent."""
         budget, attempt = self._budget, 1
-        wanted = math.inf if self._job.options.steps else _CONFIRMATIONS[budget.timed]
+        wanted = math.inf if self._job.options.steps else self._patience.confirmations
         confirmed = np.ones_like(coolings)
         while budget.now < batch.deadlines.planned:
             is_wanted = batch.is_open & (attempt < coolings) & (confirmed < wanted)
