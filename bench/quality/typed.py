@@ -61,7 +61,8 @@ def mirrors(bench: Bench) -> str:
         for seed in bench.seeds:
             mirrored = bench.align([whole], typed, seed, command=[*COMMAND, "mirror"])
             pairs = (pair for pair in mirrored.confidences() if pair[0] in listed)
-            precision = fmean({u, v} in truth for u, v, p in pairs if p >= CONFIDENT)
+            # A run that was too short has no confident pairs, and so no wrong ones.
+            precision = fmean([{u, v} in truth for u, v, p in pairs if p >= CONFIDENT] or [1])
             figures.append((bench.align([a, b], options, seed)["nc"], mirrored["nc"], precision))
         rows.append([f"{animal}, {len(truth):,} pairs", *map(spread, zip(*figures, strict=True))])
     return table("animal | `align` | `mirror --edge-types layer` | its precision", rows)
