@@ -48,7 +48,9 @@ def mirrors(bench: Bench) -> str:
     """Left against right
 
     The share of true pairs that is found, with `--weighted --directed --time 10s`, over the seeds.
-    `align` is given the two sides as two networks, with their layers summed.
+    `align` is given the two sides as two networks, with their layers summed. The larva's mirror
+    only just fits into that time. On a slower machine some runs find next to nothing and say that
+    their budget was too short. One with no confident pairs counts as having none wrong.
     """
     rows = []
     for animal in ("worm", "larva"):
