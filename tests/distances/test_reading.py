@@ -10,7 +10,7 @@ from scipy import sparse
 import sana_gpu
 from sana_gpu import InputError, UsageError
 
-from .. import test_api
+from ..test_api import test_a_docstring_describes_every_argument as check_docstring
 
 LINES = """\
 t # ethanol
@@ -258,4 +258,4 @@ def test_options_that_make_no_sense(options):
 
 
 def test_the_docstring_describes_every_argument():
-    test_api.test_a_docstring_describes_every_argument("distances")
+    check_docstring("distances")
