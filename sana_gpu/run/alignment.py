@@ -1,5 +1,6 @@
 """One alignment from start to finish. `align()` and the command are both thin layers over this."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -28,23 +29,14 @@ from ..solve.answer import Answer
 from .assemble import assemble, check_species, name_species, named_mapping
 from .digests import exact_digests
 from .goal import asked_aim, seeks_partners, weighted_aims
-from .job import Job
+from .job import CLOSING_SECONDS, Job, closing_seconds
 from .mirror import MirrorPair
 from .roles import only_scored, roles_statement
 
-# Graphlet scores that nobody asked for may take about a tenth of the time, and never minutes.
-# The rates here and below were measured on one core.
-_ORBIT_WORK_PER_SECOND = 700_000
-_DENSE = 0.25  # of all pairs of nodes; a judgement
-_MOST_ORBIT_WORK = 50_000_000
-# Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
-_CLOSING_SECONDS = 0.17
-_CLOSING_PER_EDGE = 1.2e-6
-_CLOSING_PER_NODE = 4e-5
-_CLOSING_PER_ARC, _MOST_FOR_ARCS = 2.5e-5, 0.2  # to look for near ties
-_CLOSING_PER_TERM = 4e-6
-_CLOSING_PER_ORBIT_WORK = 1e-7
-_CACHED_NODES = 70_000  # from this size, cache misses double the part for each node
+# Graphlet scores that nobody asked for may take this share of the time, or of a minute. In a
+# network with that share of all possible edges they tell nothing. Both are judgements.
+_GRAPHLET_SHARE, _DENSE = 0.08, 0.25
+_SECONDS_PER_ORBIT_WORK, _SECONDS_PER_TERM = 1e-7, 4e-6  # as measured on one core
 _FINGERPRINTED = (
     "alpha",
     "beta",
@@ -58,18 +50,17 @@ _FINGERPRINTED = (
 )
 
 
-def _orbit_work(graphs: GraphPair) -> int:
-    return counting_work(graphs.first) + counting_work(graphs.second)
+def _orbit_seconds(graphs: GraphPair) -> float:
+    return _SECONDS_PER_ORBIT_WORK * (counting_work(graphs.first) + counting_work(graphs.second))
 
 
 def _closing_seconds(named: NetworkPair, counts_orbits: bool) -> float:
-    graphs, nodes = named.graphs, named.graphs.first.nodes
-    closing = _CLOSING_SECONDS + _CLOSING_PER_NODE * nodes * min(2, 1 + nodes / _CACHED_NODES)
-    closing += _CLOSING_PER_EDGE * (graphs.first.edges + graphs.second.edges)
+    graphs = named.graphs
+    closing = closing_seconds([graphs.first, graphs.second])
     if graphs.first.arcs:
-        closing += min(_CLOSING_PER_ARC * graphs.first.edges, _MOST_FOR_ARCS)
-    closing += _CLOSING_PER_TERM * sum(len(terms) for side in named.terms for terms in side)
-    return closing + (_CLOSING_PER_ORBIT_WORK * _orbit_work(graphs) if counts_orbits else 0)
+        closing += CLOSING_SECONDS  # to look for near ties
+    closing += _SECONDS_PER_TERM * sum(len(terms) for side in named.terms for terms in side)
+    return closing + (_orbit_seconds(graphs) if counts_orbits else 0)
 
 
 def _stage_keys(stage: StageRecord) -> dict[str, Any]:
@@ -153,7 +144,6 @@ class AlignmentRun:
             tell(f"objective: {objective}, on {objective.weight_scale} weights")
 
     def _wants_graphlets(self, named: NetworkPair, seconds: float | None) -> bool:
-        limit = min(_MOST_ORBIT_WORK, _ORBIT_WORK_PER_SECOND * (seconds or _MOST_ORBIT_WORK))
         needed = "graphlet" in self._aim.objective.similarities
         if needed and not can_count_orbits(named.graphs):
             raise InputError(
@@ -161,9 +151,9 @@ class AlignmentRun:
             )
         if not (named.graphs.first.edges and named.graphs.second.edges):
             return False
-        if named.graphs.first.edges > _DENSE * named.graphs.first.nodes**2 / 2:
-            limit = min(limit, _ORBIT_WORK_PER_SECOND)  # they tell nothing there, and are dear
-        return needed or _orbit_work(named.graphs) <= limit
+        is_dense = named.graphs.first.edges > _DENSE * named.graphs.first.nodes**2 / 2
+        seconds = min(seconds or math.inf, 1 if is_dense else 60)
+        return needed or _orbit_seconds(named.graphs) <= _GRAPHLET_SHARE * seconds
 
     def run(
         self,
@@ -193,18 +183,16 @@ class AlignmentRun:
         seeks = seeks_partners(options, self.side_files)
         problem = Problem(named.searched, *self._aim, self._weighs, seeks_partners=seeks)
         self._describe(named, problem)
-        run, seconds = job.begin(saved, RunState), options.time
-        graphlets = self._wants_graphlets(named, seconds)
+        run, graphlets = job.begin(saved, RunState), self._wants_graphlets(named, options.time)
         if not graphlets:
             job.tell("graphlet scores are left out to save time; `sana-gpu score` gives them")
         counts_orbits = graphlets and "graphlet" not in self._aim.objective.similarities
         meanwhile = counts_orbits and job.hardware.expects_gpu
         closing = _closing_seconds(named, counts_orbits and not meanwhile)
-        searching = seconds and max(seconds - closing, seconds / 2)
         resources = job.resources(
             run,
             options.steps,
-            searching,
+            job.searching_seconds(closing),
             job.started,
             should_stop,
             self.tuning,

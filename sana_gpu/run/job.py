@@ -21,6 +21,7 @@ from ..backends.pool import Hardware
 from ..backends.team import Team
 from ..errors import WARNING, InputError
 from ..model.checks import flag_name
+from ..model.graph import Graph
 from ..model.options import SearchOptions
 from ..model.tuning import Tuning
 from ..results.statements import too_short_warning
@@ -35,7 +36,9 @@ from ..version import __version__
 
 _LATE = f"{WARNING}the run passed --time"
 _PUNCTUAL = 0.1  # seconds; less would not show in a message
-_AMPLE = 3  # times what the barest run would take; only advice, and a judgement
+AMPLE = 3  # times what the barest run would take; only advice, and a judgement
+# Scoring and writing: a fixed part, and one for each edge and node. They were measured on one core.
+CLOSING_SECONDS, _CLOSING_PER_EDGE, _CLOSING_PER_NODE = 0.17, 1.2e-6, 1e-5
 
 
 class _State(Protocol):
@@ -50,6 +53,12 @@ def _ranks_text(ranks: list[str]) -> str:
     if len(set(ranks)) > 1:
         return "; ".join(f"rank {rank}: {text}" for rank, text in enumerate(ranks))
     return ranks[0] + (f", on each of {len(ranks)} ranks" if len(ranks) > 1 else "")
+
+
+def closing_seconds(graphs: Iterable[Graph]) -> float:
+    return CLOSING_SECONDS + sum(
+        _CLOSING_PER_EDGE * graph.edges + _CLOSING_PER_NODE * graph.nodes for graph in graphs
+    )
 
 
 @dataclass
@@ -126,6 +135,11 @@ class Job:
         seed = self.options.seed
         return fresh(self.team.shared(lambda: secrets.randbits(31)) if seed is None else seed)
 
+    def searching_seconds(self, closing: float) -> float | None:
+        """What --time leaves for all that comes before the scoring and writing: at least half."""
+        limit = self.options.time
+        return limit and max(limit - closing, limit / 2)
+
     def resources(
         self,
         run: RunState,
@@ -169,7 +183,7 @@ class Job:
     ) -> dict[str, Any]:
         """The `run` of a JSON result. `lacked_seconds` are of steps that there was no time for."""
         if lacked_seconds:
-            ample = _AMPLE * (clock.now() - self.started + lacked_seconds)
+            ample = AMPLE * (clock.now() - self.started + lacked_seconds)
             seconds_to_try = max(seconds_to_try or 0, math.ceil(ample))
         if seconds_to_try:
             self.tell(too_short_warning(seconds_to_try))

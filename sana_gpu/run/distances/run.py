@@ -21,14 +21,13 @@ from ...search.runtime.budget import Budget
 from ...search.runtime.watch import Progress
 from ...search.state import RunState
 from ..digests import digest
-from ..job import Job
+from ..job import CLOSING_SECONDS, Job
 from .batches import Batches, Tally
 from .ledger import Extent, Ledger, ledger_path
 from .pairings import Grid, Listed, Pairing, weights_of
 
-# Writing comes out of --time: a fixed part, one for each pair, and one for each node and edge of a
-# pair whose edits are written. They were measured on one core.
-_CLOSING_SECONDS, _CLOSING_PER_PAIR, _CLOSING_PER_PART = 0.15, 1e-6, 5.5e-6
+# To write a pair, and each node and edge of one whose edits are written, as measured on one core.
+_CLOSING_PER_PAIR, _CLOSING_PER_PART = 1e-6, 5.5e-6
 _FINGERPRINTED = "nearest", "within", "measure", "maps"
 
 
@@ -77,7 +76,7 @@ class DistancesRun:
         if options.nearest is None and options.within is None:
             rows = pairing.count
         parts = 2 * float((graphs.sizes + graphs.edge_counts).mean()) * options.maps
-        return _CLOSING_SECONDS + rows * (_CLOSING_PER_PAIR + _CLOSING_PER_PART * parts)
+        return CLOSING_SECONDS + rows * (_CLOSING_PER_PAIR + _CLOSING_PER_PART * parts)
 
     def _result(
         self,
@@ -86,7 +85,7 @@ class DistancesRun:
         progress: Callable[[Progress], object] | None,
         should_stop: Callable[[], bool],
     ) -> Distances:
-        job, limit, graphs = self.job, self.job.options.time, sides.collection
+        job, graphs = self.job, sides.collection
         load = partial(load_archive, unpack=lambda header, _: Tally(**header["run"]))
         saved = job.saved(partial(self._fingerprint, sides, pairing), load)
         kept = self._ledger(Extent(*saved.extent) if saved else Extent())
@@ -95,7 +94,7 @@ class DistancesRun:
         # One seed unless another is asked for, so that a pair has the same answer in every run.
         tally = job.begin(saved, lambda _: Tally(job.options.seed or 0))
         run, failure = RunState(tally.seed, tally.seconds, proposals=tally.proposals), None
-        searching = limit and max(limit - self._closing_seconds(sides, pairing), limit / 2)
+        searching = job.searching_seconds(self._closing_seconds(sides, pairing))
         budget = Budget(run, None, searching, job.started, job.team, should_stop)
         job.started -= tally.seconds
         batches = Batches(job, self.options, graphs, pairing, tally, kept, run, budget, progress)

@@ -24,23 +24,10 @@ from ...search.state import RunState
 from ...solve.answer import Answer
 from ..assemble import name_species
 from ..digests import arc_parts, digest
-from ..job import Job
+from ..job import AMPLE, Job, closing_seconds
 from .clusters import assemble_clusters
 from .species import EachSpecies, with_findings
 from .turns import Turns
-
-# Scoring and writing come out of the same time: a fixed part, and a part for each edge and node.
-# They were measured on one core.
-_CLOSING_SECONDS = 0.2
-_CLOSING_PER_EDGE = 2e-6
-_CLOSING_PER_NODE = 5e-6
-
-
-def _closing_seconds(networks: Sequence[Network]) -> float:
-    graphs = [network.graph for network in networks]
-    return _CLOSING_SECONDS + sum(
-        _CLOSING_PER_EDGE * graph.edges + _CLOSING_PER_NODE * graph.nodes for graph in graphs
-    )
 
 
 @dataclass
@@ -75,8 +62,8 @@ class ManyRun:
 
         def report(within: Progress) -> None:
             done, now = 1 - left + turn.share * within.fraction, clock.now() - self.job.started
-            stage, to_come = f"{turn.sweep} {turn.network + 1}", now * (1 - done) / max(done, 0.01)
-            to_come = self._searching - now if options.time else to_come
+            stage = f"{turn.sweep} {turn.network + 1}"
+            to_come = self._searching - now if options.time else now / max(done, turn.share) - now
             if progress:
                 made, is_known = (
                     state.proposals + within.proposals,
@@ -151,9 +138,8 @@ class ManyRun:
             job.tell(note)
         state = self._state = job.begin(saved, turns.first_state)
         job.started -= state.seconds
-        closing = _closing_seconds(networks)
-        limit = job.options.time or math.inf
-        self._searching = max(limit - closing, limit / 2)
+        closing = closing_seconds(network.graph for network in networks)
+        self._searching = job.searching_seconds(closing) or math.inf
         latest = latest_seconds(self._searching, job.reading_seconds)
         answer, lacked = None, 0.0
         while state.turns < len(turns.plan) and (answer is None or answer.finished):
@@ -171,7 +157,7 @@ class ManyRun:
             self._save()
         status, failure = (answer.status, answer.failure) if answer else ("complete", None)
         seconds = clock.now() - job.started
-        longer = math.ceil(4 * seconds) if 2 * state.too_short > len(networks) else None
+        longer = math.ceil(AMPLE * seconds) if 2 * state.too_short > len(networks) else None
         record = job.record(
             status,
             failure,
