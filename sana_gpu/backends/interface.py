@@ -4,6 +4,7 @@ Nodes use the kernels' numbering: 0 .. n1-1 are the smaller network, n1 is "nobo
 network follows. An alignment is a row of n1 partners in that numbering. Energies are integers.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +33,7 @@ SLOTS = 16
 FEATURES = 16
 FEATURE_RANGE = 4000  # squared distances then fit in 30 bits
 BIT = 256  # the energy of odds of 2 to 1
+NAT = BIT / math.log(2)  # and of e to 1
 SURE = 1 << 24  # a whole share
 LEVERAGE = 1 << 12  # a factor of 1
 EVEN_ODDS = 1 << 20

@@ -16,10 +16,10 @@ from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Floats, Ints, expand, inverse, offsets_of, ranking
 from ..problem.numbering import Numbering
 from ..problem.weights import scaled_weights
+from .levels import UNLIKELY
 from .odds import Pairs
 
 _WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks, a judgement; heavy edges are the reliable ones
-_STRANGER = 0.02  # the odds of two labels that were never seen together; a judgement
 
 Profiles: TypeAlias = NDArray[np.uint64]  # by node, a bit for each type that its edges have
 
@@ -134,8 +134,8 @@ class EdgeEvidence:
         if self.is_typed:  # the bundles' sizes have counted how rare each label is
             kept = len(among.conserved) / max(1, np.sqrt(len(among.first) * len(among.second)))
             expected = kept * np.sqrt((tried1[met.rows] + 2) * (tried2[met.columns] + 2))
-        odds = np.log(met.values / (expected + 1) + _STRANGER) * SURPRISE_ROOT**2
-        stranger = np.log(_STRANGER + 1 / (1 + len(among.conserved) / 20)) * SURPRISE_ROOT**2
+        odds = np.log(met.values / (expected + 1) + UNLIKELY) * SURPRISE_ROOT**2
+        stranger = np.log(UNLIKELY + 1 / (1 + len(among.conserved) / 20)) * SURPRISE_ROOT**2
         table = PairTable(met.shape, met.rows, met.columns, np.rint(odds))
         return LabelOdds(self._offsets, self._labels, table, round(stranger))
 

@@ -4,17 +4,18 @@ Each comparison is measured on pairs that count by how sure they are. Nodes are 
 numbering, and one with nothing to say about a pair gives 0.
 """
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints, batches, locate
+from .levels import MANY
 
 Pairs = tuple[Ints, Ints]
 Measure = Callable[[Ints, Ints], Floats]
 
-_BINS, _LEAST_IN_BIN = 12, 8  # a judgement; so the bins are all there from about 100 pairs
 CHUNK = 1 << 20  # numbers at once: a few megabytes
 
 
@@ -45,7 +46,7 @@ class Bins:
 
     def learn(self, values: Floats, weights: Floats) -> None:
         values, weights = values[~np.isnan(values)], weights[~np.isnan(values)]
-        bins = int(min(_BINS, weights.sum() / _LEAST_IN_BIN))
+        bins = int(min(weights.sum(), MANY) / math.sqrt(MANY))  # the square-root rule, at the most
         if bins < 1 or not len(self._by_chance):
             return
         # The far tail has a bin of its own, since that is where a pair is ruled out.

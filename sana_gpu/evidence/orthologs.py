@@ -13,6 +13,7 @@ import numpy as np
 from ..model.graph import PairTable
 from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Floats, Ints, median
+from .levels import DOUBTFUL, LIKELY
 from .posterior import LEAST_PROBABILITY, Posterior
 
 _CONSTANT = 3.3
@@ -20,8 +21,6 @@ _PER_NEARER_LAG, _PER_FARTHER_LAG = -3.8, -5.0  # behind the best hit of either 
 _PER_FAMILY = -0.17  # the logarithm of the two genes' numbers of hits
 _BOTH_TAKEN = -0.6  # each has a reciprocal best hit elsewhere
 _PER_SUPPORT = 0.9  # the root of the pair's probability in a one-to-one alignment
-_DEFAULT_SUPPORT = 0.85  # of a reciprocal best hit; a judgement
-_UNSEEN = 0.35  # of the genes with no likely hit, the share that have an ortholog; a judgement
 # By Karlin and Altschul's E = m n / 2^bits, a protein of 400 residues meets such a hit by chance in
 # one proteome of 5,000 in a hundred, which is about as often as an ortholog is so faint.
 _CHANCE_BITS = 36
@@ -52,7 +51,7 @@ def ortholog_probabilities(graphs: GraphPair, aligned: PairTable | None = None) 
     nearer, farther = np.sort([_lags(u, hits.values), _lags(v, hits.values)], axis=0)
     reciprocal = farther == 0
     taken = np.isin(u, u[reciprocal]) & np.isin(v, v[reciprocal]) & ~reciprocal
-    support = reciprocal * _DEFAULT_SUPPORT if aligned is None else aligned.at(u, v)
+    support = reciprocal * LIKELY if aligned is None else aligned.at(u, v)
     odds = _CONSTANT + _PER_NEARER_LAG * nearer + _PER_FARTHER_LAG * farther + _BOTH_TAKEN * taken
     odds += _PER_FAMILY * np.log(np.bincount(u)[u] * np.bincount(v)[v])
     odds += _PER_SUPPORT * np.sqrt(support)
@@ -63,10 +62,10 @@ def ortholog_probabilities(graphs: GraphPair, aligned: PairTable | None = None) 
 
 
 def without_ortholog(probabilities: PairTable) -> Floats:
-    """For each row's gene, the probability that it has none."""
+    """For each row's gene, the probability that it has none. One with no hit may still have one."""
     best = np.zeros(probabilities.shape[0])
     np.maximum.at(best, probabilities.rows, probabilities.values)
-    return (1 - best) * (1 - _UNSEEN)
+    return (1 - best) * (1 - DOUBTFUL)
 
 
 def as_orthologs(graphs: GraphPair, posterior: Posterior) -> Posterior:

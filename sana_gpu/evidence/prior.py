@@ -10,10 +10,8 @@ import numpy as np
 
 from ..model.graph import PairTable
 from .anchors import FOLDS, Anchors
+from .levels import UNLIKELY
 from .posterior import LEAST_PROBABILITY, Posterior
-
-# The probability, by features alone, from which a pair guides the search. A judgement.
-_LEAST_LEAD = 0.05
 
 
 def _leads(anchors: Anchors) -> PairTable:
@@ -23,12 +21,12 @@ def _leads(anchors: Anchors) -> PairTable:
     if pairs is None:
         _, (nodes, targets), credit, _ = anchors.favourites
         leads = PairTable(listed.shape, nodes, targets, np.full(len(nodes), credit))
-        return leads.where(leads.values > _LEAST_LEAD)
+        return leads.where(leads.values > UNLIKELY)
     sure = hints.pairs(pairs)
     node_evidence.learn(sure, np.ones(len(sure[0])), 1.0 if anchors.by_features else None)
     odds = np.exp(np.minimum(node_evidence.odds(listed.rows, listed.columns), 30))
     chances = odds / (np.bincount(listed.rows, odds, hints.n1)[listed.rows] + hints.n2)
-    return replace(listed, values=chances).where(chances > _LEAST_LEAD)
+    return replace(listed, values=chances).where(chances > UNLIKELY)
 
 
 def prior_odds(anchors: Anchors) -> PairTable:
@@ -40,7 +38,7 @@ def prior_odds(anchors: Anchors) -> PairTable:
     leads = _leads(anchors)
     tests = np.isin(leads.rows, hints.shuffled[::FOLDS]) & (anchors.answers[leads.rows] == nobody)
     # Against a pair that just fails to be a lead, which gets nothing.
-    lead_odds = leads.values / (1 - leads.values + 1 / hints.n2) / _LEAST_LEAD
+    lead_odds = leads.values / (1 - leads.values + 1 / hints.n2) / UNLIKELY
     leads = replace(leads, values=np.log(lead_odds)).where(~tests & (lead_odds > 1))
     known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), odds))
     table = PairTable.total(leads.shape, [known, leads.where(~np.isin(leads.rows, nodes))])

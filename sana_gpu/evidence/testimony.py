@@ -9,10 +9,7 @@ from ..model.graph import PairTable
 from ..model.tuning import CONFIDENT
 from ..numerics.arrays import Ints
 from .anchors import Anchors, Source, choose_anchors
-from .anchors.credit import LEAST_KNOWN, MANY_KNOWN
-
-_SURE = 0.8  # of the vote, or of the known pairs being right; a judgement
-_UNCHECKED = 0.3  # a search with no vote is heard, but never as confident; a judgement
+from .levels import DOUBTFUL, FEW, LIKELY, MANY
 
 
 class Findings(NamedTuple):
@@ -34,7 +31,7 @@ class Testimony(NamedTuple):
 def _judged_again(anchors: Anchors, chances: PairTable, chosen: Ints, prior: PairTable) -> Anchors:
     """By the search's sure pairs, where it was not told them."""
     hints, nodes = anchors.hints, np.arange(anchors.hints.n1)
-    sure = np.where(chances.at(nodes, chosen) >= _SURE, chosen, hints.n1)
+    sure = np.where(chances.at(nodes, chosen) >= LIKELY, chosen, hints.n1)
     sure = np.where(np.isin(nodes, prior.rows), anchors.sure, sure)
     judged = choose_anchors(hints, hints.numbering.outward(sure))
     if judged.source == Source.SEARCH and judged.folds and anchors.folds:
@@ -48,9 +45,9 @@ def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[An
     hints, numbering = anchors.hints, anchors.hints.numbering
     nodes, chosen = np.arange(hints.n1), numbering.inward(found.mapping)
     prior = numbering.table_inward(prior)
-    chances = PairTable(prior.shape, nodes, chosen, np.full(hints.n1, _UNCHECKED))
-    known_can_lead = 2 * hints.count(anchors.answers) >= MANY_KNOWN and anchors.credit >= _SURE
-    is_credible = hints.count(anchors.sure) >= LEAST_KNOWN or found.had_start
+    chances = PairTable(prior.shape, nodes, chosen, np.full(hints.n1, DOUBTFUL))
+    known_can_lead = 2 * hints.count(anchors.answers) >= MANY and anchors.credit >= LIKELY
+    is_credible = hints.count(anchors.sure) >= FEW or found.had_start
     if found.is_brief and known_can_lead:
         # Such a vote only echoes its starts, and is as sure of their errors as of the rest.
         anchors = choose_anchors(hints)
@@ -61,6 +58,6 @@ def hear_search(anchors: Anchors, prior: PairTable, found: Findings) -> tuple[An
         # weighing learn from its own guesses.
         is_open = ~(np.isin(nodes, prior.rows) | hints.is_locked)
         settled = np.count_nonzero(chances.at(nodes, chosen)[is_open] >= CONFIDENT)
-        is_credible = bool(anchors.folds or settled >= min(LEAST_KNOWN, is_open.sum() // 4))
+        is_credible = bool(anchors.folds or settled >= min(FEW, is_open.sum() // 4))
     is_heard = is_credible and anchors.begin_from_vote
     return anchors, Testimony(chances if is_heard else PairTable.empty(prior.shape), prior)

@@ -17,9 +17,7 @@ from ..search.annealer import Annealer
 from ..search.runtime.resources import Resources
 from ..search.state import InitialSolutions
 from ..search.steps.initials import find_initials
-from ..starts.initial import Initialiser, are_onto_something
-
-_SCOUTS = 2  # the fewest that can agree
+from ..starts.initial import QUICK, Initialiser, are_onto_something
 
 
 def scout(problem: Problem, resources: Resources, share: float) -> InitialSolutions:
@@ -28,7 +26,7 @@ def scout(problem: Problem, resources: Resources, share: float) -> InitialSoluti
     resources.watch.prefix = ""
     annealer = Annealer(resources, encoding, share)
     annealer.tuning = replace(
-        annealer.tuning, most_initials=min(_SCOUTS, annealer.tuning.most_initials)
+        annealer.tuning, most_initials=min(QUICK, annealer.tuning.most_initials)
     )
     seconds = resources.budget.seconds_until(1)
     initialiser = Initialiser(encoding.problem, resources.hardware.backends[0], seconds)

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..backends.interface import BIT, Backend, KernelProblem
+from ..backends.interface import NAT, Backend, KernelProblem
 from ..model.dice import words
 from ..model.tuning import SMALL
 from ..numerics.arrays import Floats, Ints
@@ -132,7 +132,7 @@ class DenseMatching:
                 theirs * (by_luck * alike / (1 - alike**2))
             )
         hints = self._hints
-        energies[hints.rows, hints.columns - n1 - 1] += hints.values * math.log(2) / BIT
+        energies[hints.rows, hints.columns - n1 - 1] += hints.values / NAT
         if (problem.allowed_count < problem.n2).any():
             offsets = np.arange(n1 + 1, problem.graph.nodes) - problem.allowed_first[:, None]
             energies[(offsets < 0) | (offsets >= problem.allowed_count[:, None])] = _ABSENT

@@ -20,6 +20,7 @@ from ..backends.interface import (
     CERTAIN,
     FEATURE_RANGE,
     FEATURES,
+    NAT,
     SLOTS,
     SURE,
     Backend,
@@ -90,7 +91,7 @@ def hint_energies(problem: KernelProblem) -> PairTable:
     energies = np.rint(BIT * np.log2(1 + _HINT_ODDS * table.values / unit))
     if problem.bonus:
         told, odds = problem.bonus.find(table.rows, table.columns)
-        energies = np.where(told, np.rint(BIT * odds / math.log(2)), energies)
+        energies = np.where(told, np.rint(NAT * odds), energies)
     return replace(table, values=energies)
 
 

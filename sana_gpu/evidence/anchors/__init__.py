@@ -9,12 +9,12 @@ import numpy as np
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Bools, Ints
 from ..hints import Hints
+from ..levels import FEW, LIKELY, MANY
 from ..node_evidence.favourites import NO_FAVOURITES, Favourites
 from .closeness import by_neighbourhood, lie_close
-from .credit import LEAST_KNOWN, MANY_KNOWN, judge_favourites, judge_known
+from .credit import judge_favourites, judge_known
 
 FOLDS = 5  # as is usual in cross-validation
-_NEAR = 0.8  # of the nodes; a judgement, below Douban's 0.87, where a search earns nothing
 
 
 class Source(StrEnum):
@@ -46,14 +46,15 @@ class Anchors:
     def suffice(self) -> bool:
         """Whether beliefs can do without a search: they are many, and most nodes are near one."""
         hints, graph = self.hints, self.hints.graph
-        if hints.count(self.answers) < MANY_KNOWN:
+        if hints.count(self.answers) < MANY:
             return False
         is_near = np.isin(np.arange(graph.nodes), hints.pairs(self.answers)[0])
         for _ in range(2):
             is_near |= graph.sums(is_near[graph.neighbours].astype(int)) > 0
         is_linked = graph.degrees[: hints.n1] > 0
+        near = is_near[: hints.n1][is_linked].sum()
         # A search cannot read types that have yet to be learnt, so it would reach no further.
-        return hints.learns_types or is_near[: hints.n1][is_linked].sum() >= _NEAR * is_linked.sum()
+        return hints.learns_types or near >= LIKELY * is_linked.sum()
 
     @property
     def begin_from_vote(self) -> bool:
@@ -90,19 +91,19 @@ class Anchors:
         pairs, nobody = self.believed, self.hints.n1
         if self.source == Source.SEARCH:
             pairs = np.where(pairs != nobody, pairs, self.sure)
-        return pairs if np.count_nonzero(pairs != nobody) >= LEAST_KNOWN else None
+        return pairs if np.count_nonzero(pairs != nobody) >= FEW else None
 
 
 def _folds(hints: Hints, answers: Ints, source: Source) -> list[Bools]:
     nodes = hints.shuffled[answers[hints.shuffled] != hints.n1]
-    if len(nodes) < LEAST_KNOWN:
+    if len(nodes) < FEW:
         return []
     if source == Source.KNOWN and lie_close(hints, answers):
         nodes = by_neighbourhood(hints, nodes)
     parts = np.array_split(nodes, FOLDS)
     if source == Source.SEARCH:
         # It does well enough without them, and the estimate of accuracy needs some.
-        parts = [nodes[: max(LEAST_KNOWN, min(len(nodes), MANY_KNOWN) // 2, len(parts[0]))]]
+        parts = [nodes[: max(FEW, min(len(nodes), MANY) // 2, len(parts[0]))]]
     return [np.isin(np.arange(hints.n1), part) for part in parts]
 
 
@@ -119,20 +120,20 @@ def choose_anchors(hints: Hints, found: Ints | None = None) -> Anchors:
     credit, warning = judge_known(hints, sure)
     answers = np.where(hints.is_locked, n1, _believed(hints, credit))
     favourites = NO_FAVOURITES
-    if hints.count(answers) < LEAST_KNOWN:
+    if hints.count(answers) < FEW:
         favourites, sure = judge_favourites(hints, sure)
-    elif hints.count(answers) < MANY_KNOWN and hints.node_evidence.tables:
+    elif hints.count(answers) < MANY and hints.node_evidence.tables:
         more = judge_favourites(hints, sure)[0]
-        if more.are_by_similarity and more.credit > CONFIDENT and len(more.pairs[0]) >= MANY_KNOWN:
+        if more.are_by_similarity and more.credit > CONFIDENT and len(more.pairs[0]) >= MANY:
             favourites = more  # so few pairs would teach less than none
     nodes, targets = favourites.pairs
-    found_some = hints.count(sure) >= LEAST_KNOWN
+    found_some = hints.count(sure) >= FEW
     if 2 * hints.count(sure) >= hints.numbering.movable:
         source = Source.SEARCH
-    elif favourites.credit > CONFIDENT and (len(nodes) >= MANY_KNOWN or not found_some):
+    elif favourites.credit > CONFIDENT and (len(nodes) >= MANY or not found_some):
         source, answers = Source.FEATURES, np.full(n1, n1)
         answers[nodes] = np.where(_believed(hints, credit)[nodes] == n1, targets, n1)
-    elif found_some and hints.count(answers) < MANY_KNOWN:
+    elif found_some and hints.count(answers) < MANY:
         source = Source.SEARCH
     else:
         source = Source.KNOWN

@@ -12,21 +12,18 @@ from ...errors import WARNING
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Ints
 from ..hints import Hints
+from ..levels import DOUBTFUL, FEW, MANY, UNLIKELY
 from ..node_evidence.favourites import NO_FAVOURITES, Favourites
 
-# A share that is measured on so many pairs has a standard error of at most 0.11, and of 0.05.
-LEAST_KNOWN, MANY_KNOWN = 20, 100
-WRONG_SHARE = 0.03  # of known pairs, before any evidence; a guess at the errors of a curated list
-REFUTED_CREDIT = 0.2  # a judgement: well below a half, but not so low that none could survive
-# Searches agree on up to about 100 pairs of unrelated trees, with an edge for each; twice that.
-_BEYOND_CHANCE, _RICHER_THAN_TREES = 200, 1.5
+# Searches agree on up to about 100 pairs of unrelated trees, with an edge for each.
+_RICHER_THAN_TREES = 1.5
 _DEFAULT_KEPT = 0.4  # of the edges among true pairs, where nothing else says; a judgement
 
 
 def judge_known(hints: Hints, sure: Ints) -> tuple[float, str]:
     """Their credit, and a warning if it is low."""
     known = np.where(hints.is_locked, hints.n1, hints.known)
-    trusted = 1 - WRONG_SHARE
+    trusted = 1 - UNLIKELY
     judged = int(np.count_nonzero((known != hints.n1) & (sure != hints.n1)))
     agreed = int(np.count_nonzero((known != hints.n1) & (sure == known)))
     credit = (agreed + trusted) / (judged + 1)
@@ -34,7 +31,7 @@ def judge_known(hints: Hints, sure: Ints) -> tuple[float, str]:
     if confirmed and credit < CONFIDENT and 2 * judged < hints.count(known):
         credit = trusted  # they outvote a search that found only a corner
     if confirmed == 0 and not agreed:
-        credit = min(credit, REFUTED_CREDIT)
+        credit = min(credit, DOUBTFUL)
     if credit > CONFIDENT:
         return min(credit, trusted), ""
     how = "fit the networks no better than random ones"
@@ -50,7 +47,7 @@ def _judged(hints: Hints, sure: Ints, favourites: Favourites) -> Favourites:
     # An edge is conserved if both its ends are right.
     by_edges = min(1.0, math.sqrt((confirmed or 0) / _DEFAULT_KEPT))
     agreed = (sure[nodes] == targets)[sure[nodes] != hints.n1]
-    if len(agreed) >= LEAST_KNOWN:
+    if len(agreed) >= FEW:
         is_corner = 2 * len(agreed) < len(nodes)
         return favourites._replace(credit=max(float(agreed.mean()), by_edges * is_corner))
     on_trust = favourites.credit_if_unchecked if confirmed is None else 0.0
@@ -79,7 +76,7 @@ def _contradicts(hints: Hints, sure: Ints, favourites: Favourites) -> bool:
 def _could_be_chance(hints: Hints, sure: Ints) -> bool:
     """Two searches find the same best alignment of any small trees, so that refutes nothing."""
     pairs = hints.pairs(sure)
-    is_small = len(pairs[0]) < _BEYOND_CHANCE
+    is_small = len(pairs[0]) < 2 * MANY
     return is_small and hints.edge_evidence.conserved(pairs) < _RICHER_THAN_TREES * len(pairs[0])
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...errors import WARNING
 from ...model.tuning import CONFIDENT
+from ..levels import DOUBTFUL
 from ..posterior import Posterior
 from . import Anchors, Source
-from .credit import REFUTED_CREDIT
 
 
 def _about_known(anchors: Anchors, posterior: Posterior) -> str:
@@ -30,7 +30,7 @@ def _about_similarity(anchors: Anchors) -> str:
     name, _, credit, _ = anchors.favourites
     if not anchors.favourites.are_by_similarity:
         return ""
-    if credit <= REFUTED_CREDIT or anchors.source == Source.KNOWN:
+    if credit <= DOUBTFUL or anchors.source == Source.KNOWN:
         cause = "the networks do not bear out its best pairs"
         return f"{WARNING}the similarity {name} counts for little, since {cause}"
     if anchors.defy_edges:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...backends.interface import DISTANCE_BINS, DISTANCE_STEPS, FEATURES, Matcher
+from ...backends.interface import CANDIDATES, DISTANCE_BINS, DISTANCE_STEPS, FEATURES, Matcher
 from ...model.graph import Graph, PairTable
 from ...model.graph_pair import GraphPair
 from ...model.options import NAMES
 from ...numerics.arrays import Bools, Floats, Ints
 from ...problem.numbering import Numbering
+from ..levels import FEW
 from ..odds import Binned, Category, Comparison, Distances, Pairs
 from ..orthologs import beyond_chance
 from .favourites import Favourites, credit_by_distance, credit_by_rivals, ever_stronger, mutual_best
@@ -21,10 +22,8 @@ from .similarity import Listed
 from .sketch import sketch_of, standardised
 
 _CHANCE_PAIRS = 200_000  # so a bin that one random pair in 10,000 meets still has 20
-_FEWEST = 20  # in a part of the favourites; a share of fewer has a standard error above 0.11
 _ALIKE = 0.5  # a cosine that unrelated names seldom reach; a judgement
 _NAMES_POWER = 6  # names with a cosine of 0.89 are then as often right as not; a judgement
-_LISTED = 24  # of a node's similarities: three quarters of its candidates
 
 
 class NodeEvidence:
@@ -65,18 +64,18 @@ class NodeEvidence:
         return PairTable.build(self._nearest.shape, rows, targets[rows, slots], values[rows, slots])
 
     def listed(self, matcher: Matcher) -> PairTable:
-        """Each node's likeliest partners by features or similarity."""
+        """Each node's likeliest partners by features or similarity. They leave room for others."""
         n1, nodes = self._nearest.shape
         if self.sketch.any():
             targets, distances = matcher.nearest(np.zeros(n1, dtype=int), nodes)
             targets = np.where(targets == n1, -1, targets)
             self._nearest = self._as_table(targets, 1 / (1.0 + distances))
-        tables = [self._as_table(*table.top(_LISTED)) for table in self.tables.values()]
+        tables = [self._as_table(*table.top(CANDIDATES // 2)) for table in self.tables.values()]
         return PairTable.total((n1, nodes), [*tables, self._nearest])
 
     def _favourites_by(self, name: str, table: PairTable) -> Iterator[Favourites]:
         """Bit scores and names have a known level of chance, which others must show."""
-        is_real, best, fewest = None, mutual_best(table), _FEWEST
+        is_real, best, fewest = None, mutual_best(table), FEW
         if name == "sequence":
             is_real = beyond_chance(table, self._largest_hit)
         elif name == NAMES and self._has_names:

@@ -7,10 +7,9 @@ import numpy as np
 
 from ...model.graph import PairTable
 from ...numerics.arrays import Ints, batches
+from ..levels import AMPLE
 from ..odds import CHUNK, Pairs
 from .similarity import best_two
-
-_PROBES = 1500  # so that the test of features sees a gap of 0.07
 
 
 class Favourites(NamedTuple):
@@ -71,7 +70,7 @@ def credit_by_distance(first: Ints, second: Ints) -> float:
     targets, rng = second.astype(np.float64), np.random.default_rng(0)
     sizes, nearest = np.einsum("ij,ij->i", targets, targets), []
     for side in (first.astype(np.float64), targets):
-        probes, found = rng.permutation(len(side))[:_PROBES], []
+        probes, found = rng.permutation(len(side))[:AMPLE], []
         for part in batches(np.full(len(probes), len(targets)), CHUNK):
             rows = side[probes[part]]
             distances = -2 * rows @ targets.T

@@ -4,17 +4,17 @@ import numpy as np
 
 from ...model.graph import PairTable
 from ...numerics.arrays import Bools, Floats, Ints, top_two
+from ..levels import FEW, UNLIKELY
 from ..odds import Bins, Pairs
 
 # Ways in which a pair's chance may rise with its lead: a power, and a factor for the mutual best.
 _SHAPES = [(power, factor) for power in (1, 2, 4, 8) for factor in (1, 8)]
-_ANY_SIZE = 0.03  # keeps the order of sizes that no sure pair has; a judgement
 # Sizes that are learnt from the table's own pairs confirm themselves. With 1, 80% of the confident
 # pairs between two parts of one ontology are right.
 _CAUTION = 2
-# With fewer favourites than this, a size is taken at its word: a size of 1 has the odds that
-# follow, and one of 0.8 about even ones. Judgements.
-_FEW, _LARGEST_ODDS, _POWER = 32, 16, 12
+# With too few favourites to learn on, a size is taken at its word: a size of 1 is as unlikely by
+# chance as an error in a list, and one of 0.8 has about even odds. A judgement.
+_POWER = 15
 
 
 def best_two(table: PairTable) -> tuple[Floats, Floats]:
@@ -74,11 +74,11 @@ class Listed:
         options = [self._shares(*shape) for shape in _SHAPES]
         shares = max(options, key=lambda chances: weights @ np.log(chances[entries] + 1e-4))
         sizes = self._table.values
-        if overlap and len(entries) < _FEW and self.name != "sequence":
-            by_size = _LARGEST_ODDS * sizes**_POWER / overlap
+        if overlap and len(entries) < FEW and self.name != "sequence":
+            by_size = sizes**_POWER / UNLIKELY / overlap
         else:
             by_size = proven * np.exp(self._by_size(entries, weights))
-        any_size = _ANY_SIZE * sizes**2
+        any_size = UNLIKELY * sizes**2  # keeps the order of sizes that no sure pair has
         self._odds = np.log(1 - self._listed + shares * self._n2 * (by_size + any_size))
 
     def odds(self, nodes: Ints, targets: Ints) -> Floats:

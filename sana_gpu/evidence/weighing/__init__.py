@@ -18,8 +18,8 @@ from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats
 from ...numerics.gain import Gain
 from ..anchors import Anchors
-from ..anchors.credit import MANY_KNOWN
 from ..beliefs import Beliefs
+from ..levels import MANY, UNLIKELY
 from ..posterior import Posterior
 from ..testimony import Testimony
 from .candidates import gather
@@ -35,10 +35,8 @@ from .learning import (
     with_overlap,
 )
 from .parameters import Parameters, WeightPrior
-from .schedule import LEAST_FROM_FAVOURITES, Schedule
+from .schedule import FEW_PASSES, Schedule
 from .update import energies_of, revised, with_fallback, with_vote
-
-_SEARCH_SHARE = 0.85  # of a vote that is heard, until the hints show otherwise; a judgement
 
 T = TypeVar("T")
 
@@ -52,8 +50,9 @@ class Weighing:
         self._anchors, self._testimony, self._team = anchors, testimony, team
         self._matcher = anchors.hints.matcher_on(backend)
         self._prior = WeightPrior.of(anchors.hints)
-        self._learnt = Parameters(self._prior.means, _SEARCH_SHARE if testimony.chances else 0.0)
-        least = LEAST_FROM_FAVOURITES if anchors.by_features else 0
+        self._learnt = Parameters(self._prior.means, 1 - UNLIKELY if testimony.chances else 0.0)
+        # Favourites begin as certain, and a pass only halves that, whatever the hidden ones gain.
+        least = FEW_PASSES if anchors.by_features else 0
         self.schedule = Schedule(anchors.begin_from_vote, least)
         self.folds = first_folds(anchors, testimony)
 
@@ -74,10 +73,10 @@ class Weighing:
         revisions = self._from_all_ranks([self._revised(*parts) for parts in gathered])
         self.folds, likelihoods = [fold for fold, _ in revisions], revisions[0][1]
         if len(likelihoods):
-            share = mixing_share(likelihoods, _SEARCH_SHARE)
+            share = mixing_share(likelihoods)
             self._learnt = replace(self._learnt, search_share=share)
         self._learnt = with_overlap(self._learnt, anchors, self.folds)
-        gain = Gain.between(merits, self.merits(self.beliefs())) if hidden >= MANY_KNOWN else None
+        gain = Gain.between(merits, self.merits(self.beliefs())) if hidden >= MANY else None
         schedule.count(gain, self.folds[-1].moved_since(whole), self._is_unsettled(whole))
 
     def _learn(self, lessons: list[Lesson]) -> None:

@@ -6,23 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...backends.interface import BIT, CANDIDATES, WHOLE, LabelOdds, Matcher, Question
+from ...backends.interface import CANDIDATES, NAT, WHOLE, LabelOdds, Matcher, Question
 from ...model.graph import PairTable
 from ...numerics.arrays import Floats, Ints
 from ..anchors import Anchors
 from ..edge_evidence import Profiles
 from ..hints import Hints
-from .choice import MOST_PRICE
+from ..levels import DOUBTFUL
 from .folds import Fold
-from .predictors import PREDICTORS, VOTE_ODDS, Seen
+from .predictors import PREDICTORS, Seen
 from .update import DECISIVE
 
-_ENERGY = BIT / math.log(2)  # the kernels' units in one of ours
 # A neighbour hears the likeliest partners. With 1, phones and e-mails lose four points.
 _SHARPNESS = 2
-# Typed edges mislead so seldom that even a faint belief is worth passing on. With 0, knowledge
-# graphs with 1% known never start on a draw whose first pass finds no hidden pair.
-_TYPED_DOUBT = 0.7
 # These only save time, and are judgements. A belief costs the product of its two nodes' degrees,
 # and a whole one is passed on up to the square of the second. With 16 for the first, phones and
 # e-mails lose two points.
@@ -41,7 +37,9 @@ class Odds(NamedTuple):
 def messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, Ints]:
     """The beliefs as neighbours hear them, in whole parts and the largest first."""
     if hints.learns_types:
-        without_partner = max(without_partner, _TYPED_DOUBT)
+        # Typed edges mislead so seldom that even a faint belief is worth passing on. Otherwise
+        # knowledge graphs with 1% known never start if the first pass finds no hidden pair.
+        without_partner = max(without_partner, 1 - DOUBTFUL)
     sharp = fold.shares**_SHARPNESS
     none = np.maximum(0, 1 - fold.shares.sum(axis=1, keepdims=True)) * (1 - without_partner) ** 2
     sharp /= sharp.sum(axis=1, keepdims=True) + none**_SHARPNESS + 1e-30
@@ -57,12 +55,12 @@ def _shortlisted(hints: Hints, fold: Fold, leads: PairTable, vote: PairTable) ->
     """Energies that keep pairs among the candidates, whatever the edges say."""
     nodes, targets = hints.pairs(np.where(fold.hidden, hints.n1, hints.known))
     votes = fold.polled, vote
-    tables = [replace(table, values=np.log1p(table.values * VOTE_ODDS)) for table in votes]
+    tables = [replace(table, values=np.log1p(table.values * hints.n2)) for table in votes]
     known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), DECISIVE))
     # A hub conserves more edges with many others than the odds of any feature could make up for.
     is_strong = leads.values > math.log(hints.n2)
     leads = replace(leads, values=np.where(is_strong, DECISIVE / 2, leads.values))
-    return PairTable.total(leads.shape, [leads, known, *tables]).scaled(_ENERGY)
+    return PairTable.total(leads.shape, [leads, known, *tables]).scaled(NAT)
 
 
 def _types(profiles: Profiles | None, targets: Ints) -> tuple[Floats, Floats]:
@@ -86,6 +84,7 @@ def _seen(
     polled = fold.polled.at(*pairs).reshape(targets.shape)
     # Chains that held a pair say nothing against its rivals.
     polled[(anchors.believed != n1) & ~fold.hidden] = bool(fold.polled)
+    polled *= anchors.hints.n2
     around = around.astype(np.float32)
     types = _types(odds.profiles, targets)
     return Seen(conserved, surprising, firm, around[:n1, None], around[targets], polled, *types)
@@ -108,15 +107,15 @@ def gather(
     around = graph.sums(paired[graph.neighbours]) / WHOLE
     blind = fold.hidden & anchors.by_features  # features chose those answers, so may not find them
     # For the shortlist alone: a target with many paired neighbours gets some support by chance.
-    appeal = -np.minimum(fold.price, MOST_PRICE / 2) - np.sqrt(around)
+    appeal = -np.minimum(fold.price, math.log(hints.n2) / 2) - np.sqrt(around)
     question = Question(
         targets,
         shares,
         odds.surprise,
-        np.rint(_ENERGY * appeal).astype(np.int32),
-        np.rint(_ENERGY * (by_distance - by_distance.max())).astype(np.int32),
+        np.rint(NAT * appeal).astype(np.int32),
+        np.rint(NAT * (by_distance - by_distance.max())).astype(np.int32),
         blind.astype(np.int32),
-        round(_ENERGY),
+        round(NAT),
     )
     shortlisted = _shortlisted(hints, fold, odds.leads, vote)
     targets, *supports = matcher.weigh(question, shortlisted, odds.labels)

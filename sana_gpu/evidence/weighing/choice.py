@@ -7,12 +7,10 @@ import numpy as np
 
 from ...numerics.arrays import Floats, Ints
 from ...numerics.newton import minimised
+from ..levels import FEW, UNLIKELY
 
-# A hidden pair whose target a wrong one has taken must not dominate the fit. A judgement.
-MOST_PRICE = 6.0
 _BIDS = 8  # rounds, a judgement
-_MOST_ENERGY = 40  # beside e^40, a 1 is lost in a double
-_MIXING_TRUST = 10  # in the default share, in decisive nodes; with 1, noise features cost precision
+MOST_ENERGY = 40.0  # beside e^40, a 1 is lost in a double
 
 
 def shares_of(energies: Floats) -> Floats:
@@ -26,7 +24,7 @@ def prices_of(targets: Ints, energies: Floats) -> tuple[Floats, Floats]:
 
     This is belief propagation for a matching, which leaves a node's own demand out.
     """
-    odds = np.exp(energies - np.maximum(energies.max(axis=1, keepdims=True) - _MOST_ENERGY, 0))
+    odds = np.exp(energies - np.maximum(energies.max(axis=1, keepdims=True) - MOST_ENERGY, 0))
     places = targets.astype(np.intp)  # or each round would convert them twice
     markups, bids = np.ones_like(odds), np.empty_like(odds)
     for _ in range(_BIDS):  # in place, since this is most of the host's work in a pass
@@ -65,9 +63,12 @@ def fitted(
     return minimised(loss, derivatives, default)
 
 
-def mixing_share(likelihoods: Floats, default: float) -> float:
-    """The share of the first of two accounts that makes their mixture likeliest."""
+def mixing_share(likelihoods: Floats) -> float:
+    """The share of the first of two accounts that makes their mixture likeliest.
+
+    A few nodes are taken to have spoken for it already, or features of noise would cost precision.
+    """
     shares = np.arange(1, 100) / 100
     mixed = likelihoods @ np.stack([shares, 1 - shares])
-    prior = _MIXING_TRUST * (default * np.log(shares) + (1 - default) * np.log(1 - shares))
+    prior = FEW * ((1 - UNLIKELY) * np.log(shares) + UNLIKELY * np.log(1 - shares))
     return float(shares[np.argmax(np.log(mixed + 1e-300).sum(axis=0) + prior)])

@@ -6,12 +6,10 @@ from ...model.graph import PairTable
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Bools
 from ..anchors import Anchors
+from ..levels import DOUBTFUL
 from ..posterior import LEAST_PROBABILITY, Posterior
 from .folds import Fold, count_hidden, found_share
 from .parameters import Parameters, WeightPrior
-
-# Between species, well-studied hubs look alike, and no known pair shows how far that misleads.
-_EDGES_ALONE = 0.4  # so a pair with no sequence hit is never called confident; a judgement
 
 
 def _mean_of(folds: list[Fold], shape: tuple[int, int]) -> PairTable:
@@ -52,8 +50,9 @@ def posterior_of(
     tested = [] if anchors.by_features else folds  # features' pairs are no truth to report on
     expected = None
     if anchors.by_features and (hits := hints.node_evidence.tables.get("sequence")):
+        # Well-studied hubs look alike, and no known pair shows how far that misleads.
         unlisted = ~hits.find(table.rows, table.columns)[0]
-        table.values[unlisted & (hints.known[table.rows] != table.columns)] *= _EDGES_ALONE
+        table.values[unlisted & (hints.known[table.rows] != table.columns)] *= DOUBTFUL
     elif anchors.lie_close:
         if tested:
             expected = round(float(table.top(1)[1][anchors.answers == hints.n1].mean()), 3)
@@ -64,7 +63,7 @@ def posterior_of(
         none = np.minimum(none, CONFIDENT)
         if not anchors.stand_alone:
             is_new = np.maximum(anchors.answers, anchors.believed)[table.rows] != table.columns
-            table.values[is_new] *= max(_EDGES_ALONE, found / CONFIDENT)
+            table.values[is_new] *= max(DOUBTFUL, found / CONFIDENT)
     return Posterior(
         hints.numbering.table_outward(table.where(table.values > LEAST_PROBABILITY)),
         none[hints.numbering.number1],

@@ -12,9 +12,9 @@ from ...numerics.arrays import Bools, Floats, Ints
 from ...numerics.gain import LEAST_GAIN
 from ..anchors import Anchors
 from ..beliefs import FoldBeliefs
+from ..levels import AMPLE
 from ..testimony import Testimony
 
-ENOUGH_HIDDEN = 1200  # the share that is found then has a standard error under 0.015
 # In all the folds that hide pairs. On 20,000 nodes, a second adds half to the time and no accuracy.
 _MOST_FOLDED_NODES = 36_000
 
@@ -69,9 +69,9 @@ def _fold(anchors: Anchors, testimony: Testimony, hidden: Bools) -> Fold:
 
 def first_folds(anchors: Anchors, testimony: Testimony) -> list[Fold]:
     nodes = anchors.hints.n1
-    parts = [part & (np.cumsum(part) <= ENOUGH_HIDDEN) for part in anchors.folds]
+    parts = [part & (np.cumsum(part) <= AMPLE) for part in anchors.folds]
     if parts:
-        needed = math.ceil(ENOUGH_HIDDEN / parts[0].sum())
+        needed = math.ceil(AMPLE / parts[0].sum())
         parts = parts[: min(needed, max(1, _MOST_FOLDED_NODES // nodes))]
     return [_fold(anchors, testimony, part) for part in [*parts, np.zeros(nodes, dtype=bool)]]
 

@@ -1,5 +1,6 @@
 """The middle step of a pass: the odds, weights and overlap that best find the hidden pairs."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,17 +10,16 @@ from ...backends.interface import WHOLE
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats, Ints
 from ..anchors import Anchors
-from ..anchors.credit import MANY_KNOWN, WRONG_SHARE
+from ..levels import AMPLE, LIKELY, MANY, UNLIKELY
 from .candidates import Odds, messages
-from .choice import MOST_PRICE, fitted, prices_of, shares_of
-from .folds import ENOUGH_HIDDEN, Fold, count_hidden, found_share
+from .choice import fitted, prices_of, shares_of
+from .folds import Fold, count_hidden, found_share
 from .parameters import Parameters, WeightPrior
 from .update import ABSENT, energies_of, with_known
 
 # Over the root of the hidden pairs. With 0, knowledge graphs with 1% known get as few as 54% right,
 # and pairs that are stated at 0.3 are right six times in ten.
 _OPTIMISM = 12
-_OVERLAP_RANGE = 0.05, 0.97  # at either end, the estimate could never come back
 
 
 class Lesson(NamedTuple):
@@ -55,10 +55,10 @@ def _examples(anchors: Anchors, fold: Fold, hidden: int) -> Ints:
     hints, nobody = anchors.hints, anchors.hints.n1
     if fold.hidden.any():
         return np.where(fold.hidden, anchors.answers, nobody)
-    if hidden >= MANY_KNOWN:
+    if hidden >= MANY:
         return np.full(hints.n1, nobody)
     sure = np.where(hints.known == nobody, anchors.sure, nobody)
-    every = 1 + hints.count(sure) // ENOUGH_HIDDEN
+    every = 1 + hints.count(sure) // AMPLE
     return np.where(np.arange(hints.n1) % every == 0, sure, nobody)
 
 
@@ -70,10 +70,12 @@ def lesson_of(
         return None
     energies = with_known(anchors, fold, energies_of(fold, columns, weights))
     targets, prices = fold.targets[nodes], prices_of(fold.targets, energies)[0][nodes]
+    # A hidden pair whose target a wrong one has taken must not dominate the fit.
+    prices = np.minimum(prices, math.log(anchors.hints.n2))
     is_right = targets == answers[:, None]
     return Lesson(
         np.stack([np.broadcast_to(column[nodes], targets.shape) for column in columns], axis=2),
-        np.where(targets == anchors.hints.n1, ABSENT, -np.minimum(prices, MOST_PRICE)),
+        np.where(targets == anchors.hints.n1, ABSENT, -prices),
         np.where(is_right.any(axis=1), is_right.argmax(axis=1), -1),
     )
 
@@ -89,14 +91,14 @@ def with_fitted_weights(
     shares = shares_of(columns @ learnt.weights + offsets)
     top, chosen = shares.max(axis=1), shares[np.arange(len(answers)), answers]
     chosen = np.where(answers < 0, 1 - shares.sum(axis=1), chosen)
-    right = chosen / (chosen + WRONG_SHARE * top * (chosen < top) + 1e-12)
+    right = chosen / (chosen + UNLIKELY * top * (chosen < top) + 1e-12)
     weights = fitted(
         np.concatenate([columns, columns]),
         np.concatenate([offsets, without]),
         np.concatenate([answers, np.full_like(answers, -1)]),
         np.outer([learnt.overlap, 1 - learnt.overlap], np.maximum(right, 0)).ravel(),
         prior.means,
-        prior.trust if len(answers) >= MANY_KNOWN else prior.trust_if_few,
+        prior.trust if len(answers) >= MANY else prior.trust_if_few,
     )
     return replace(learnt, weights=weights, missed=(np.sum(answers < 0) + 1) / (len(answers) + 2))
 
@@ -131,7 +133,7 @@ def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Par
     """Nodes that have a partner are as often sure of one as the hidden ones are."""
     *hiding, whole = folds
     hidden, unknown = count_hidden(folds), anchors.answers == anchors.hints.n1
-    too_few = anchors.begin_from_vote and hidden < MANY_KNOWN
+    too_few = anchors.begin_from_vote and hidden < MANY
     if anchors.by_features or too_few or not unknown.any():
         overlap = 1 - float(whole.alone.mean()) * learnt.without_partner
     else:
@@ -141,5 +143,6 @@ def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Par
     # Close anchors leave most nodes out of reach for a while, which says nothing of those. Where
     # the edges find few hidden favourites, they would only measure what the features add.
     if anchors.lie_close and (not anchors.by_features or found_share(folds, anchors) > CONFIDENT):
-        overlap = max(overlap, min(_overlap_beside_anchors(anchors, hiding), Parameters.overlap))
-    return replace(learnt, overlap=float(np.clip(overlap, *_OVERLAP_RANGE)))
+        overlap = max(overlap, min(_overlap_beside_anchors(anchors, hiding), LIKELY))
+    # From 0 or 1, the estimate could never come back.
+    return replace(learnt, overlap=float(np.clip(overlap, UNLIKELY, 1 - UNLIKELY)))

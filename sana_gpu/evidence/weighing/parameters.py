@@ -7,9 +7,8 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ..hints import Hints
+from ..levels import LIKELY, UNLIKELY
 from .predictors import PREDICTORS, TRUST
-
-_PARTNER_TRUST = 0.05  # the constant term is all but free
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class WeightPrior:
     def of(cls, hints: Hints) -> "WeightPrior":
         rows = [(predictor.name, predictor.default, *predictor.trust) for predictor in PREDICTORS]
         rows += [(comparison.name, 1.0, TRUST, TRUST) for comparison in hints.node_evidence.given]
-        rows.append(("having a partner", -math.log(hints.n2), _PARTNER_TRUST, _PARTNER_TRUST))
+        rows.append(("having a partner", -math.log(hints.n2), UNLIKELY, UNLIKELY))  # all but free
         names, *columns = zip(*rows, strict=True)
         return cls(list(names), *map(np.array, columns))
 
@@ -37,8 +36,7 @@ class WeightPrior:
 class Parameters:
     weights: Floats
     search_share: float  # of the search's vote, beside the neighbours' account
-    # The first two guesses are judgements.
-    overlap: float = 0.8  # the share of the nodes that have a partner
+    overlap: float = LIKELY  # the share of the nodes that have a partner
     missed: float = 0.5  # of those, the share whose partner is not among their candidates
 
     @property

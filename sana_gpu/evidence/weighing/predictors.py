@@ -14,7 +14,6 @@ from ...numerics.arrays import Floats
 # In a weight's default, in hidden pairs. From 30 of those, two draws of a knowledge graph get
 # 60% and 66% of their nodes right with the first, and 66% and 69% with the second.
 TRUST, FIRM_TRUST = 2, 200
-VOTE_ODDS = 1000  # of a unanimous vote; phones and e-mails get nearly a point more than with 200
 
 
 class Seen(NamedTuple):
@@ -25,7 +24,7 @@ class Seen(NamedTuple):
     firm: Floats  # the same again, with beliefs squared
     node_edges: Floats  # to neighbours that have a partner
     partner_edges: Floats
-    polled: Floats  # the share of warm chains that hold the pair
+    polled: Floats  # how many times oftener than by chance warm chains hold the pair
     common_types: Floats  # of edges, that both nodes have, wherever those lead
     other_types: Floats  # that only one has
 
@@ -91,4 +90,4 @@ def _same_types(seen: Seen) -> Floats:
 @_predictor("the vote of annealed chains", 1.0, trust=(TRUST, TRUST))
 def _polled(seen: Seen) -> Floats:
     """Beliefs take a node's neighbours to be independent, which fails in a dense network."""
-    return np.log1p(seen.polled * VOTE_ODDS)
+    return np.log1p(seen.polled)

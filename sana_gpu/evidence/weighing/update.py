@@ -12,14 +12,14 @@ import numpy as np
 from ...backends.interface import CANDIDATES
 from ...numerics.arrays import Floats, Ints
 from ..anchors import Anchors
-from ..anchors.credit import WRONG_SHARE
+from ..levels import UNLIKELY
 from ..testimony import Testimony
-from .choice import prices_of, shares_of
+from .choice import MOST_ENERGY, prices_of, shares_of
 from .folds import Fold
 from .parameters import Parameters
 from .predictors import PREDICTORS
 
-ABSENT, DECISIVE = -60.0, 1000.0  # energies that no evidence outweighs
+ABSENT, DECISIVE = -MOST_ENERGY, 1000.0  # energies that no evidence outweighs
 # Nodes that are alike by chance tend to share neighbours too. With 0, 76% of the confident pairs
 # between two parts of one ontology are right, with 1, 88%, and with 2, 93%. Proteins that
 # are alike by chance do not, and lose half a point of confident orthologs by it.
@@ -81,7 +81,7 @@ def _likelihoods(anchors: Anchors, fold: Fold, weighed: Floats, unlisted: Floats
     is_answer = (fold.targets == anchors.answers[:, None])[fold.hidden]
     found = (weighed[:, fold.hidden] * is_answer).sum(axis=2)
     # An answer may be wrong, so no single one rules an account out.
-    likelihoods[:, fold.hidden] = found + WRONG_SHARE * likelihoods[:, fold.hidden].mean(axis=0)
+    likelihoods[:, fold.hidden] = found + UNLIKELY * likelihoods[:, fold.hidden].mean(axis=0)
     return likelihoods
 
 

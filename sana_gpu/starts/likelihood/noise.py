@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...backends.interface import BIT, EVEN_ODDS, FINE_BIT, LEVERAGE, PairRule, Shape
+from ...backends.interface import EVEN_ODDS, FINE_BIT, LEVERAGE, NAT, PairRule, Shape
 from ...model.graph import Graph
 from ...numerics.arrays import Floats, Ints, distinct, stable_order
 
@@ -21,7 +21,6 @@ _LEAST_HUB, _HUB_DEGREES = 32, 3  # a hub has so many edges, and so many times t
 _BALANCING = 12
 _LEAST_UNSURE = 0.01
 _TERMS = 6  # on each side of the largest
-_PER_NAT = BIT / math.log(2)
 
 
 class Tables(NamedTuple):
@@ -33,7 +32,7 @@ class Tables(NamedTuple):
 
 
 def _energies(logs: Floats) -> Ints:
-    return np.rint(_PER_NAT * logs).astype(np.int64)
+    return np.rint(NAT * logs).astype(np.int64)
 
 
 def _classes(degrees: Ints) -> Ints:
@@ -140,7 +139,7 @@ class NoiseModel:
             _energies(leverages),
             np.rint(LEVERAGE * np.exp(leverages)).astype(np.int64),
             _energies(np.log(totals + 1e-200)),
-            round(_PER_NAT * affinity),
+            round(NAT * affinity),
         )
 
     def _new_tables(self, kept: float, unsure: float) -> tuple[Floats, Floats, float]:
