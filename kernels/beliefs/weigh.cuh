@@ -50,7 +50,6 @@ struct LabelOdds {
 struct Candidates {
   int* targets;
   int* weighted;  // edges that would be conserved, by their surprise
-  int* firm;      // the same, with beliefs squared
   int* plain;     // the same, all alike
 };
 
@@ -62,7 +61,7 @@ SANA_INLINE int distance_bin(int distance) {
 }
 
 struct Tally {
-  int64 weighted, firm;
+  int64 weighted;
   int plain;  // 1 more than that, once it is in use
   int hint;
 };
@@ -71,7 +70,7 @@ SANA_KERNEL(128)
 void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, Candidates found) {
   if (warp_index() >= shop.workers) return;
   int* keys = shop.own();
-  int* used = keys + 2 * kCandidates + 6 * clues.n2;
+  int* used = keys + 2 * kCandidates + 4 * clues.n2;
   Tally* tallies = reinterpret_cast<Tally*>(keys + 2 * kCandidates) - (clues.n1 + 1);
   SANA_ROLLED
   for (int node = shop.first_row + warp_index(); node < shop.end_row; node += shop.workers) {
@@ -82,7 +81,6 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
       reached.add_if(fresh, target);
       if (!real) return;
       tallies[target].weighted += share * weight;
-      tallies[target].firm += share * share * weight;
       tallies[target].plain += share + fresh;
     };
     SANA_ROLLED
@@ -122,10 +120,9 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
     in_step(0, kCandidates, [&](bool real, int slot) {
       if (!real) return;
       const int target = best.target(slot, clues.n1), at = node * kCandidates + slot;
-      const Tally tally = target == clues.n1 ? Tally{0, 0, 1, 0} : tallies[target];
+      const Tally tally = target == clues.n1 ? Tally{0, 1, 0} : tallies[target];
       found.targets[at] = target;
       found.weighted[at] = int(tally.weighted >> 6);
-      found.firm[at] = int(tally.firm >> 14);
       found.plain[at] = tally.plain - 1;
     });
     in_step(0, reached.count, [&](bool real, int at) {

@@ -306,7 +306,7 @@ class Matcher(Protocol):
     def weigh(
         self, question: Question, hints: PairTable, label_odds: LabelOdds | None
     ) -> list[Ints]:
-        """CANDIDATES targets for each node, and three supports. It leaves the beliefs alone."""
+        """CANDIDATES targets for each node, and two supports. It leaves the beliefs alone."""
 
 
 class PairLists(NamedTuple):

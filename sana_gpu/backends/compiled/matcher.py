@@ -32,7 +32,7 @@ _BELIEFS = layout.struct_type(
 )
 _QUESTION = layout.struct_type(u8=" ".join(Question._fields[:-1]), i4="strength")
 _LABEL_ODDS = layout.struct_type(u8="offsets labels rows columns odds", i4="stranger")
-_CANDIDATES = layout.struct_type(u8="targets weighted firm plain")
+_CANDIDATES = layout.struct_type(u8="targets weighted plain")
 _HUBS = layout.struct_type(u8="numbers stretches supports")
 _RULE = layout.struct_type(
     u8="classes mirrors rooms priors leverages factors backgrounds",
@@ -42,7 +42,7 @@ _RULE = layout.struct_type(
 
 def workshop_length(clues: Clues) -> int:
     """Words for one worker: its keys, its cells and its lists."""
-    return layout.whole_lines(2 * CANDIDATES + 7 * clues.n2 + 1)
+    return layout.whole_lines(2 * CANDIDATES + 5 * clues.n2 + 1)
 
 
 def _row_length(clues: Clues, room: int) -> int:
@@ -229,7 +229,7 @@ class CompiledMatcher:
         self._clear_workshop(self._memory.shape[1])  # it is laid out otherwise
         tables = [self._upload(np.asarray(table)) for table in question[:-1]]
         asked = np.array([(*map(self._device.address, tables), question.strength)], _QUESTION)
-        found = [self._device.zeros((self._clues.n1, CANDIDATES), np.int32) for _ in range(4)]
+        found = [self._device.zeros((self._clues.n1, CANDIDATES), np.int32) for _ in range(3)]
         labelled = np.zeros(1, _LABEL_ODDS)
         if label_odds:
             odds = label_odds.odds

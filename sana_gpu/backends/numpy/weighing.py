@@ -40,7 +40,7 @@ def _supports(
         PairTable(
             (clues.n1, graph.nodes), *np.divmod(keys, graph.nodes), 1.0 * sum_by(pair, amounts, 0)
         )
-        for amounts in (shares * weights, shares**2 * weights, shares)
+        for amounts in (shares * weights, shares)
     ]
 
 
@@ -54,7 +54,7 @@ def weigh(
     """`bins` gives the bin of the distance between two nodes' features."""
     graph, n1 = clues.graph, clues.n1
     hints = hints.where(question.blind[hints.rows] == 0)
-    found: list[Ints] = [np.full((n1, CANDIDATES), fill, dtype=np.int32) for fill in (n1, 0, 0, 0)]
+    found: list[Ints] = [np.full((n1, CANDIDATES), fill, dtype=np.int32) for fill in (n1, 0, 0)]
     reached = (graph.degrees[question.targets] * (question.shares > 0)).sum(axis=1)
     paths = graph.sums(np.pad(reached, (0, graph.nodes - n1))[graph.neighbours])
     for part in batches(paths[:n1] + 1, _PATHS_AT_ONCE):
@@ -64,11 +64,11 @@ def weigh(
         rank = touched.columns - clues.allowed_first[touched.rows]
         touched = touched.where((rank >= 0) & (rank < clues.allowed_count[touched.rows]))
         pairs = rows, columns = touched.rows, touched.columns
-        weighted, firm, plain, hint = (t.at(*pairs).astype(np.int64) for t in (*tables, listed))
+        weighted, plain, hint = (t.at(*pairs).astype(np.int64) for t in (*tables, listed))
         value = np.minimum(weighted * question.strength >> 14, 1 << 28) + question.appeal[columns]
         value += hint + question.by_distance[bins(*pairs)] * (question.blind[rows] == 0)
         order, ranks = np.lexsort((-value, rows)), rank_in_group(rows)
         kept = ranks < CANDIDATES
-        for table, values in zip(found, (columns, weighted >> 6, firm >> 14, plain), strict=True):
+        for table, values in zip(found, (columns, weighted >> 6, plain), strict=True):
             table[rows[kept], ranks[kept]] = values[order[kept]]
     return list(found)

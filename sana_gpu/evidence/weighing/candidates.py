@@ -77,7 +77,7 @@ def _seen(
     anchors: Anchors, fold: Fold, odds: Odds, targets: Ints, supports: list[Ints], around: Floats
 ) -> Seen:
     n1 = anchors.hints.n1
-    surprising, firm, conserved = (
+    surprising, conserved = (
         np.maximum(support, 0).astype(np.float32) / WHOLE for support in supports
     )
     pairs = np.repeat(np.arange(n1), CANDIDATES), targets.ravel()
@@ -87,7 +87,7 @@ def _seen(
     polled *= anchors.hints.n2
     around = around.astype(np.float32)
     types = _types(odds.profiles, targets)
-    return Seen(conserved, surprising, firm, around[:n1, None], around[targets], polled, *types)
+    return Seen(conserved, surprising, around[:n1, None], around[targets], polled, *types)
 
 
 def gather(

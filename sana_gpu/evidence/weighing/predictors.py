@@ -21,7 +21,6 @@ class Seen(NamedTuple):
 
     conserved: Floats  # edges that the pair would conserve
     surprising: Floats  # the same, each by how unlikely it is by chance
-    firm: Floats  # the same again, with beliefs squared
     node_edges: Floats  # to neighbours that have a partner
     partner_edges: Floats
     polled: Floats  # how many times oftener than by chance warm chains hold the pair
@@ -55,12 +54,6 @@ def _conserved(seen: Seen) -> Floats:
 def _first_conserved(seen: Seen) -> Floats:
     """The first conserved edge says more than the tenth."""
     return np.log1p(seen.surprising)
-
-
-@_predictor("the same, to sure neighbours", 0.5)
-def _firmly_conserved(seen: Seen) -> Floats:
-    """One sure neighbour says more than many guesses that add up to one."""
-    return np.log1p(seen.firm)
 
 
 @_predictor("the share that is conserved", 1.0)
