@@ -13,16 +13,14 @@ from ..problem.problem import Problem
 from ..search.runtime.budget import Budget, setup_seconds
 from ..search.runtime.resources import Resources
 from ..starts.initial import LIKELY_COPY, likeness
-from . import polling
 
-# Shares of the budget that is left, a judgement.
-_SCOUTING, _SCOUTING_BESIDE_ANSWERS = 0.8, 0.4
-_SEARCH_BESIDE_ANSWERS = 0.2  # where the weighing may do without it
-_MOST_WEIGHING = 0.35
+# Shares of the budget that is left, for a stage that another one needs room beside, and for one
+# that has yet to show that it pays. Both are judgements.
+_PART, TRIAL = 1 / 3, 0.2
 # As measured on one core.
 _SECONDS_PER_NODE, _SECONDS_PER_PATH = 2e-5, 2e-9  # of one fold in one pass
 _SECONDS_PER_COMPARISON = 1.5e-9  # of two nodes' features
-_LEARNING_NODES = 1500  # learning costs a pass as much as so many nodes
+_MOST_POLLED = 2700  # nodes; a judgement, since a long poll then takes 2 cores most of a minute
 
 
 def _setup_seconds(problem: Problem) -> float:
@@ -72,20 +70,20 @@ def affordable_part(problem: Problem, resources: Resources) -> Problem:
 def pass_seconds(anchors: Anchors) -> float:
     graph, n1 = anchors.hints.graph, anchors.hints.n1
     paths = float(graph.offsets[n1]) * graph.degrees[graph.neighbours].sum()
-    seconds = _SECONDS_PER_NODE * (n1 + _LEARNING_NODES)
-    seconds += _SECONDS_PER_PATH * paths / max(1, len(graph.neighbours))
+    seconds = _SECONDS_PER_NODE * n1 + _SECONDS_PER_PATH * paths / max(1, len(graph.neighbours))
     return seconds * (len(anchors.folds) + 1)
 
 
 def weighing_share(anchors: Anchors, budget: Budget) -> float:
-    """Passes take time, but no steps."""
+    """Passes take time, but no steps. They gain more than the end of a search does, so they get
+    room for a machine that is several times slower."""
     is_led = anchors.source == Source.SEARCH
-    seconds = pass_seconds(anchors) * usual_passes(is_led)
-    most = _MOST_WEIGHING if is_led or not anchors.folds else 1 - _MOST_WEIGHING
+    seconds = pass_seconds(anchors) * usual_passes(is_led) / _PART
+    most = _PART if is_led or not anchors.folds else 1 - _PART
     return min(most, seconds / max(budget.seconds_until(1), 1e-9))
 
 
-def scouting_share(problem: Problem, anchors: Anchors) -> float:
+def scouting_share(problem: Problem, anchors: Anchors, budget: Budget) -> float:
     """0 where unaided searches could add nothing to the anchors."""
     graphs = problem.graphs
     if not problem.can_search or problem.objective.is_local:
@@ -93,7 +91,7 @@ def scouting_share(problem: Problem, anchors: Anchors) -> float:
     may_be_copies = likeness(graphs.shape, (graphs.first.edges, graphs.second.edges)) > LIKELY_COPY
     if anchors.suffice and (anchors.hints.learns_types or not may_be_copies):
         return 0
-    return _SCOUTING_BESIDE_ANSWERS if anchors.folds else _SCOUTING
+    return _PART if anchors.folds else 1 - weighing_share(anchors, budget)
 
 
 def deserves_search(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
@@ -114,11 +112,11 @@ def can_poll(problem: Problem, anchors: Anchors, resources: Resources) -> bool:
     if anchors.source != Source.KNOWN or not anchors.folds or hints.learns_types:
         return False
     has_room = hints.count(hints.known) + 1 < hints.numbering.movable
-    return has_room and problem.can_search and polling.most_steps(hints.n1) > 0
+    return has_room and problem.can_search and hints.n1 <= _MOST_POLLED
 
 
 def search_share(problem: Problem, anchors: Anchors, resources: Resources) -> float:
     has_answers = len(anchors.folds) > 1
     if can_poll(problem, anchors, resources) or (has_answers and resources.budget.settling):
-        return _SEARCH_BESIDE_ANSWERS
+        return TRIAL
     return 1 - weighing_share(anchors, resources.budget)

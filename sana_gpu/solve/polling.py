@@ -15,13 +15,7 @@ from ..search.steps.survey import count_votes
 # vote, or more or less of S3.
 _CHAINS = 16
 _TICKS = 24  # the second half votes
-_LEAST_PER_NODE, _MOST_STEPS = 1500, 4_000_000  # a judgement, for half a minute on one core
 _UNWEIGHTED = "ec=3,s3"  # networks that overlap in part have many edges that the other lacks
-
-
-def most_steps(nodes: int) -> int:
-    """For each chain; 0 where chains that are long enough would take too long."""
-    return _MOST_STEPS if _LEAST_PER_NODE * nodes <= _MOST_STEPS else 0
 
 
 def poll(problem: Problem, resources: Resources, share: float) -> PairTable:

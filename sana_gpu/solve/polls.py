@@ -15,7 +15,7 @@ from .passes import take_passes
 # For each node, in one chain: a trial, and the poll itself. On phones and e-mails the first gains
 # clearly, and the gains of finer steps between the two are lost in the noise.
 _STEPS_PER_NODE = 250, 3000
-_TIMED_SHARES = 0.2, 1  # of the time for chains that is left; a judgement
+_TIMED_SHARES = effort.TRIAL, 1  # of the time for chains that is left
 _PASSES = usual_passes(from_vote=True)  # for a timed run to plan by
 
 
@@ -26,7 +26,7 @@ def _share(anchors: Anchors, resources: Resources, folds: int) -> float:
         passes = _PASSES * effort.pass_seconds(anchors) / max(budget.seconds_until(1), 1e-9)
         each = _TIMED_SHARES[run.polls.round] / (folds + len(run.polls.fresh))
         return (1 - min(passes, 0.5)) * each / (1 - each * len(run.polls.fresh))
-    batches = min(_STEPS_PER_NODE[run.polls.round] * nodes, polling.most_steps(nodes)) // BATCH
+    batches = _STEPS_PER_NODE[run.polls.round] * nodes // BATCH
     if budget.settling:
         if not run.search:
             run.planned_batches = run.batches + folds * batches

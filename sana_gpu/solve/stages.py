@@ -34,7 +34,8 @@ def scout(problem: Problem, hints: Hints, resources: Resources) -> Ints:
     """The pairs that searches which know no hint agree on."""
     run = resources.run
     if run.scouts is None:
-        scouts, share = InitialSolutions(), effort.scouting_share(problem, choose_anchors(hints))
+        scouts = InitialSolutions()
+        share = effort.scouting_share(problem, choose_anchors(hints), resources.budget)
         if share and effort.affords_searches(problem, resources, 2):
             scouts = scouting.scout(problem, resources, share)
             resources.end_stage("scouts")
