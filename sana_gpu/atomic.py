@@ -75,7 +75,7 @@ def write_outputs(contents: Mapping[Path, Content]) -> None:
             if not kept:
                 raise
         if lost := [
-            f"{path}{' (an older one is there)' * path.exists()}"
+            f"{path} (an older one is there)" if path.exists() else str(path)
             for path in contents
             if path not in kept
         ]:

@@ -87,8 +87,8 @@ def _curve_lines(found: dict[str, Any]) -> Iterator[str]:
     if (seconds := found["seconds_to_target"]) is None:
         yield f"    S3 {found['target_s3']:.4f} is not reached"
     else:
-        is_bound = seconds == found["curve"][0]["seconds"]
-        yield f"    S3 {found['target_s3']:.4f} in {'at most ' * is_bound}{seconds:.2f} s"
+        bound = "at most " if seconds == found["curve"][0]["seconds"] else ""
+        yield f"    S3 {found['target_s3']:.4f} in {bound}{seconds:.2f} s"
     if found["lead"]:
         yield f"    times sooner than the cores, with the seeds' noise: {found['lead']}"
 

@@ -135,7 +135,7 @@ def take_header(table: Table, judge: Judge, notes: list[str], prefix: str = "") 
     count, headings = judge(table)
     if not count:
         return commented_headings(table)
-    lines = f"lines {table.lines[0]} to " * (count > 1) or "line "
+    lines = f"lines {table.lines[0]} to " if count > 1 else "line "
     what = "a header" if count == 1 and headings else "a header or rows that name no node"
     notes.append(f"{prefix}{lines}{table.lines[count - 1]} skipped as {what}")
     table.drop_first(count)

@@ -226,7 +226,8 @@ class NetworkPair:
                 f"but only {offered:,} in {self.large.label}"
             )
             if not is_partial or len(lacking) == len(ours):
-                raise InputError(cause + "; --partial leaves such nodes out" * (not is_partial))
+                advice = "" if is_partial else "; --partial leaves such nodes out"
+                raise InputError(cause + advice)
             self.notes.append(f"{cause}; in all, colours leave {len(lacking):,} with no partner")
         return ours, theirs
 

@@ -215,7 +215,7 @@ def _curies(iris: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
         namespace, rest = split_iri(iri)
         if namespace.endswith("purl.obolibrary.org/obo/") and (obo := _OBO_ID.fullmatch(rest)):
             namespace, rest = f"{namespace}{obo[1]}_", obo[2]
-            prefixes.setdefault(namespace, obo[1] + "2" * (obo[1] in prefixes.values()))
+            prefixes.setdefault(namespace, f"{obo[1]}2" if obo[1] in prefixes.values() else obo[1])
         prefix = prefixes.setdefault(namespace, f"ns{len(prefixes) + 1}")
         curies[iri] = f"{prefix}:{rest}"
     return curies, {prefix: namespace for namespace, prefix in prefixes.items()}

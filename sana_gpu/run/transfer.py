@@ -17,6 +17,7 @@ from ..model.graph import Graph
 from ..model.network import Network
 from ..model.options import SideFiles
 from ..numerics.arrays import Ints
+from ..numerics.gain import LEAST_GAIN
 from ..read.side.annotations import ROOTS, Terms, read_annotations
 from ..read.side.matching import SideReader
 from ..read.side.ontology import Ontology, read_ontology
@@ -178,9 +179,9 @@ def _quality_note(side: int, aspect: str, quality: "Quality | None") -> str:
     about = f"G{side + 1}, {aspect.replace('_', ' ')}"
     if quality is None:
         return f"{WARNING}{about}: too few terms to learn on, so scores are the pairs' confidences"
-    poor = quality.combined <= quality.frequency_alone + 0.01
+    mark = WARNING if quality.combined <= quality.frequency_alone + LEAST_GAIN else ""
     return (
-        f"{WARNING * poor}{about}: Fmax {quality.combined:.3f} on {quality.proteins:,} hidden "
+        f"{mark}{about}: Fmax {quality.combined:.3f} on {quality.proteins:,} hidden "
         f"proteins; {quality.without_alignment:.3f} without the alignment, "
         f"{quality.sequence_alone:.3f} by sequence alone, {quality.frequency_alone:.3f} by each "
         "term's frequency"

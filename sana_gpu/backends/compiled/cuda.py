@@ -53,7 +53,7 @@ def _has_cuda_13() -> bool:
 
 def _install_advice() -> str:
     """CUDA 12 runs under the drivers of 13 too, and 13 has dropped the P100 and the V100."""
-    first = "`pip uninstall cupy-cuda13x`, and then " * _has_cuda_13()
+    first = "`pip uninstall cupy-cuda13x`, and then " if _has_cuda_13() else ""
     return f'run {first}`pip install ".[cuda12]"` in the source folder'
 
 
@@ -91,7 +91,8 @@ def usable_devices(devices: Sequence[int] | None) -> list[int]:
         advice = ""
         if "InsufficientDriver" in cause:
             advice = "; install or update NVIDIA's driver"
-            advice += f", or {_install_advice()}" * _has_cuda_13()
+            if _has_cuda_13():
+                advice += f", or {_install_advice()}"
         raise NoGpuError(f"no usable GPU ({cause}){advice}") from error
     wanted = list(range(max(1, present)) if devices is None else devices)
     for number in wanted:

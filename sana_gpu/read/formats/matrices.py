@@ -174,7 +174,9 @@ def matrix_kind(table: Table, small: bool) -> str | None:
         )
         raise table.error(0, f"{shape}. {_CHOICES}")
     if labels and frame.headings:
-        check_has_no_totals(table.text.label, labels * small, frame.headings * bool(shared))
+        check_has_no_totals(
+            table.text.label, labels if small else [], frame.headings if shared else []
+        )
         if shared >= PIVOTED:
             return "matrix"
     sample = replace(table)

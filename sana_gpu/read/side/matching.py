@@ -154,9 +154,8 @@ class SideReader:
         with TextFile(path, self.encoding) as file:
             yield file
         for note in file.notes:
-            self.notes.append(
-                f"{WARNING * note.startswith(WARNING)}{file.label}: {note.removeprefix(WARNING)}"
-            )
+            mark = WARNING if note.startswith(WARNING) else ""
+            self.notes.append(f"{mark}{file.label}: {note.removeprefix(WARNING)}")
 
     def _names_a_node(self, row: list[str]) -> bool:
         return any((index.find(row, True) >= 0).any() for index in self.indexes)
@@ -288,4 +287,5 @@ class SideReader:
         return InputError(f"{label}: no names match: it has {example}, but {theirs}")
 
     def report(self, label: str, share: float, detail: str) -> None:
-        self.notes.append(f"{WARNING * (share < _FEW)}{label}: {share:.1%} {detail}")
+        mark = WARNING if share < _FEW else ""
+        self.notes.append(f"{mark}{label}: {share:.1%} {detail}")
