@@ -16,7 +16,7 @@ from ..model.graph_pair import GraphPair
 from ..numerics.arrays import Floats, Ints, expand, inverse, offsets_of, ranking
 from ..problem.numbering import Numbering
 from ..problem.weights import scaled_weights
-from .levels import UNLIKELY
+from .levels import CLEARLY, UNLIKELY
 from .odds import Pairs
 
 _WEIGHT_CUTS = (0.5, 0.75, 0.9)  # ranks, a judgement; heavy edges are the reliable ones
@@ -175,7 +175,7 @@ class EdgeEvidence:
         degrees = np.bincount(graph.sources[among.second], minlength=graph.nodes)[partner]
         chances = degrees[graph.sources[among.first]] * degrees[graph.neighbours[among.first]]
         expected = np.minimum(chances / max(1, len(among.second)), 1).sum() / 2
-        needed = 1.5 * expected + 4 * np.sqrt(expected + 0.25)
+        needed = CLEARLY * expected + 2 * np.sqrt(4 * expected + 1)  # four standard deviations
         kept, most = len(among.conserved) / 2, min(len(among.first), len(among.second)) / 2
         if kept > needed:
             return float((kept - expected) / (most - expected))

@@ -7,3 +7,5 @@ FEW, MANY, AMPLE = 20, 100, 1200
 UNLIKELY = 0.03  # as an error in a curated list is
 DOUBTFUL = 0.3  # heard, but never called confident
 LIKELY = 0.8  # relied on until something says otherwise
+
+CLEARLY = 1.5  # times as many edges as chance would conserve; a judgement

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from ..model.graph import PairTable
 from ..numerics.arrays import Floats
 
-LEAST_PROBABILITY = 1e-4  # a tenth of what a result can store
+PARTS = 1000  # a result stores a probability in so many, as it does votes
+LEAST_PROBABILITY = 1 / PARTS / 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,7 @@ import numpy as np
 
 from ..model.graph import PairTable
 from ..numerics.arrays import Floats, Ints
-
-_JUST_UNDER = 0.99  # or one of two twins would be called confident
+from .levels import UNLIKELY
 
 
 def _sums(table: PairTable) -> Floats:
@@ -41,5 +40,6 @@ def shared_out(probabilities: PairTable, vote: PairTable, equals: Ints) -> PairT
     kept = replace(probabilities, values=probabilities.values / equals[probabilities.rows])
     given = replace(others, values=others.values * freed[others.rows])
     table = PairTable.total(kept.shape, [kept, given])
-    most = np.where(equals > 1, _JUST_UNDER / equals, 1)
+    # Just under their share, or one of two twins would be called confident.
+    most = np.where(equals > 1, (1 - UNLIKELY) / equals, 1)
     return replace(table, values=np.minimum(table.values, most[table.rows]))

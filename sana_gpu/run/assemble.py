@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import UsageError
-from ..evidence.posterior import Posterior
+from ..evidence.posterior import PARTS, Posterior
 from ..measures.edge_types import type_pairs
 from ..measures.features import agreements
 from ..measures.scores import all_scores, confident_scores
@@ -23,10 +23,7 @@ from ..solve.answer import Answer
 from .backing import as_given, computed_scores, gather_backing, ortholog_rows, whole_inputs
 from .digests import content_digests
 
-# These keep a result's file small. They are judgements.
-_KEPT_VOTES = 6  # partners for each node, beside the chosen one
-_KEPT_SCORES = 512
-_PARTS = 1000  # probabilities are stored as votes are, in whole parts
+_KEPT_VOTES = 6  # partners for each node, beside the chosen one; a judgement, for a small file
 
 
 def _named_votes(
@@ -48,12 +45,8 @@ def _named_votes(
     return counted
 
 
-def _spread(scores: list[float]) -> list[float]:
-    """Sorted, and thinned to evenly spaced ranks."""
-    kept = sorted(scores)
-    if len(kept) > _KEPT_SCORES:
-        kept = [kept[rank] for rank in np.linspace(0, len(kept) - 1, _KEPT_SCORES).astype(int)]
-    return [round(score, 6) for score in kept]
+def _in_order(scores: list[float]) -> list[float]:
+    return [round(score, 6) for score in sorted(scores)]
 
 
 def named_mapping(named: NetworkPair, mapping: Ints) -> dict[Hashable, Hashable]:
@@ -122,7 +115,7 @@ def assemble(
         table = posterior.probabilities
         chances = table.at(np.arange(len(mapping)), mapping) * (mapping >= 0)
         value = float(chances.mean())
-        votes, voters = replace(table, values=np.rint(table.values * _PARTS)), _PARTS
+        votes, voters = replace(table, values=np.rint(table.values * PARTS)), PARTS
         equals = 1 if answer.equals is None else answer.equals  # any of them would be a partner
         alone = _has_none(posterior) | (posterior.no_partner > chances * equals)
         if partial and not alone.all():
@@ -165,8 +158,8 @@ def assemble(
             if graphs.locks is None
             else int(np.count_nonzero(named.listed(graphs.locks) >= 0)),
             start=search.start if search else "",
-            survey_scores=_spread(search.survey_scores if search else []),
-            final_scores=_spread(search.final_scores if search else []),
+            survey_scores=_in_order(search.survey_scores if search else []),
+            final_scores=_in_order(search.final_scores if search else []),
             history=[
                 [round(s.seconds, 3), s.stage, *(float(f"{x:.6g}") for x in s[2:])] for s in history
             ],

@@ -15,6 +15,7 @@ from ..model.graph_pair import GraphPair
 from ..model.network import Network
 from ..model.options import NAMES, SideFiles
 from ..numerics.arrays import Ints, first_true
+from ..numerics.gain import LEAST_GAIN
 from ..problem.assignment import best_matching, completed
 from ..problem.coherence import clear_pairs, coherent
 from ..read.cells.comparable import made_comparable
@@ -23,8 +24,6 @@ from ..read.network_pair import NetworkPair
 from ..read.side.sides import LEFT, MIDDLE, RIGHT, read_sides
 from ..read.text import shown
 from ..solve.answer import Answer
-
-_CHOSEN = 0.01  # a judgement: the search's last word on a pair only settles near ties
 
 
 def _both_ways(pairs: Ints) -> Ints:
@@ -138,7 +137,8 @@ class MirrorPair(NetworkPair):
 
     def concluded(self, answer: Answer) -> Answer:
         nodes = np.arange(len(self._sides))
-        chosen = PairTable(self.searched.shape, nodes, answer.mapping, np.full(len(nodes), _CHOSEN))
+        weights = np.full(len(nodes), LEAST_GAIN)  # the search's last word only settles near ties
+        chosen = PairTable(self.searched.shape, nodes, answer.mapping, weights)
         tables, votes, posterior = [self._folded(chosen)], None, answer.posterior
         if posterior:
             posterior = replace(posterior, probabilities=self._folded(posterior.probabilities))

@@ -14,7 +14,7 @@ def take_passes(weighing: Weighing, resources: Resources) -> bool:
     schedule, taken, watch.snapshot = weighing.schedule, 0.0, keep_beliefs
     while not schedule.is_over:
         began = budget.read_clock()
-        if schedule.done and (budget.stopping or budget.seconds_until(1) < 1.5 * taken):
+        if schedule.done and (budget.stopping or budget.seconds_until(1) < 2 * taken):
             break
         weighing.take_pass()
         run.passes += len(weighing.folds)

@@ -12,11 +12,9 @@ from ...errors import WARNING
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Ints
 from ..hints import Hints
-from ..levels import DOUBTFUL, FEW, MANY, UNLIKELY
+from ..levels import CLEARLY, DOUBTFUL, FEW, MANY, UNLIKELY
 from ..node_evidence.favourites import NO_FAVOURITES, Favourites
 
-# Searches agree on up to about 100 pairs of unrelated trees, with an edge for each.
-_RICHER_THAN_TREES = 1.5
 _DEFAULT_KEPT = 0.4  # of the edges among true pairs, where nothing else says; a judgement
 
 
@@ -74,10 +72,13 @@ def _contradicts(hints: Hints, sure: Ints, favourites: Favourites) -> bool:
 
 
 def _could_be_chance(hints: Hints, sure: Ints) -> bool:
-    """Two searches find the same best alignment of any small trees, so that refutes nothing."""
+    """Two searches find the same best alignment of any small trees, so that refutes nothing.
+
+    On unrelated ones they agree on up to about 100 pairs, with an edge for each.
+    """
     pairs = hints.pairs(sure)
     is_small = len(pairs[0]) < 2 * MANY
-    return is_small and hints.edge_evidence.conserved(pairs) < _RICHER_THAN_TREES * len(pairs[0])
+    return is_small and hints.edge_evidence.conserved(pairs) < CLEARLY * len(pairs[0])
 
 
 def judge_favourites(hints: Hints, sure: Ints) -> tuple[Favourites, Ints]:

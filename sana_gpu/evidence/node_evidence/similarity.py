@@ -12,9 +12,12 @@ _SHAPES = [(power, factor) for power in (1, 2, 4, 8) for factor in (1, 8)]
 # Sizes that are learnt from the table's own pairs confirm themselves. With 1, 80% of the confident
 # pairs between two parts of one ontology are right.
 _CAUTION = 2
-# With too few favourites to learn on, a size is taken at its word: a size of 1 is as unlikely by
-# chance as an error in a list, and one of 0.8 has about even odds. A judgement.
-_POWER = 15
+_POWER = 6  # names with a cosine of 0.89 are then as often right as not; a judgement
+
+
+def at_face_value(sizes: Floats) -> Floats:
+    """The probability that the likest pair of a node is right, where nothing can be learnt."""
+    return sizes**_POWER
 
 
 def best_two(table: PairTable) -> tuple[Floats, Floats]:
@@ -75,7 +78,8 @@ class Listed:
         shares = max(options, key=lambda chances: weights @ np.log(chances[entries] + 1e-4))
         sizes = self._table.values
         if overlap and len(entries) < FEW and self.name != "sequence":
-            by_size = sizes**_POWER / UNLIKELY / overlap
+            chances = at_face_value(sizes)
+            by_size = chances / (1 - chances + UNLIKELY) / overlap
         else:
             by_size = proven * np.exp(self._by_size(entries, weights))
         any_size = UNLIKELY * sizes**2  # keeps the order of sizes that no sure pair has

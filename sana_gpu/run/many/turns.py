@@ -24,7 +24,7 @@ from ...solve import solve
 from ...solve.answer import Answer
 from ..digests import digest
 
-# Judgements, from before there was a scoreboard.
+# Judgements.
 _SWEEPS = (("build", 0.38), ("search", 0.47), ("polish", 0.075), ("polish", 0.075))  # of the budget
 _WORK = 1 / 3  # with no budget, of what a pair would take
 _DEFAULT_BETA = 0.5  # sequence and topology count alike
