@@ -46,7 +46,7 @@ class Bins:
 
     def learn(self, values: Floats, weights: Floats) -> None:
         values, weights = values[~np.isnan(values)], weights[~np.isnan(values)]
-        bins = int(min(weights.sum(), MANY) / math.sqrt(MANY))  # the square-root rule, at the most
+        bins = int(min(weights.sum(), MANY) / math.sqrt(MANY))  # ten, unless they would hold fewer
         if bins < 1 or not len(self._by_chance):
             return
         # The far tail has a bin of its own, since that is where a pair is ruled out.

@@ -13,6 +13,9 @@ from .anchors import FOLDS, Anchors
 from .levels import UNLIKELY
 from .posterior import LEAST_PROBABILITY, Posterior
 
+# From this probability a pair guides the search. A refuted similarity still gives about half of it.
+_LEAST_LEAD = 2 * UNLIKELY
+
 
 def _leads(anchors: Anchors) -> PairTable:
     """The probabilities of the pairs that features or similarities alone make likely."""
@@ -21,12 +24,12 @@ def _leads(anchors: Anchors) -> PairTable:
     if pairs is None:
         _, (nodes, targets), credit, _ = anchors.favourites
         leads = PairTable(listed.shape, nodes, targets, np.full(len(nodes), credit))
-        return leads.where(leads.values > UNLIKELY)
+        return leads.where(leads.values > _LEAST_LEAD)
     sure = hints.pairs(pairs)
     node_evidence.learn(sure, np.ones(len(sure[0])), 1.0 if anchors.by_features else None)
     odds = np.exp(np.minimum(node_evidence.odds(listed.rows, listed.columns), 30))
     chances = odds / (np.bincount(listed.rows, odds, hints.n1)[listed.rows] + hints.n2)
-    return replace(listed, values=chances).where(chances > UNLIKELY)
+    return replace(listed, values=chances).where(chances > _LEAST_LEAD)
 
 
 def prior_odds(anchors: Anchors) -> PairTable:
@@ -38,7 +41,7 @@ def prior_odds(anchors: Anchors) -> PairTable:
     leads = _leads(anchors)
     tests = np.isin(leads.rows, hints.shuffled[::FOLDS]) & (anchors.answers[leads.rows] == nobody)
     # Against a pair that just fails to be a lead, which gets nothing.
-    lead_odds = leads.values / (1 - leads.values + 1 / hints.n2) / UNLIKELY
+    lead_odds = leads.values / (1 - leads.values + 1 / hints.n2) / _LEAST_LEAD
     leads = replace(leads, values=np.log(lead_odds)).where(~tests & (lead_odds > 1))
     known = PairTable(leads.shape, nodes, targets, np.full(len(nodes), odds))
     table = PairTable.total(leads.shape, [known, leads.where(~np.isin(leads.rows, nodes))])

@@ -82,9 +82,9 @@ def credit_by_distance(first: Ints, second: Ints) -> float:
     across, within = (
         np.searchsorted(sample, nearest[0], side="right") / len(sample) for sample in nearest
     )
-    # The bound of Kolmogorov and Smirnov's test, at a level of 0.07%.
+    # The bound of Kolmogorov and Smirnov's test, at about 0.1%.
     bound, gap = (
-        2 * np.sqrt(sum(1 / len(sample) for sample in nearest)),
+        1.9 * np.sqrt(sum(1 / len(sample) for sample in nearest)),
         np.max(across - within),
     )
     return float(gap) if gap > bound else 0.0

@@ -35,7 +35,7 @@ from .learning import (
     with_overlap,
 )
 from .parameters import Parameters, WeightPrior
-from .schedule import FEW_PASSES, Schedule
+from .schedule import LEAST_FROM_FAVOURITES, Schedule
 from .update import energies_of, revised, with_fallback, with_vote
 
 T = TypeVar("T")
@@ -51,8 +51,7 @@ class Weighing:
         self._matcher = anchors.hints.matcher_on(backend)
         self._prior = WeightPrior.of(anchors.hints)
         self._learnt = Parameters(self._prior.means, 1 - UNLIKELY if testimony.chances else 0.0)
-        # Favourites begin as certain, and a pass only halves that, whatever the hidden ones gain.
-        least = FEW_PASSES if anchors.by_features else 0
+        least = LEAST_FROM_FAVOURITES if anchors.by_features else 0
         self.schedule = Schedule(anchors.begin_from_vote, least)
         self.folds = first_folds(anchors, testimony)
 

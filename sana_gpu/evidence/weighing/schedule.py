@@ -4,16 +4,19 @@ from dataclasses import dataclass
 
 from ...numerics.gain import LEAST_GAIN, Gain
 
-# Enough where the search has spread the beliefs already. On noisy roads, further passes cost a
-# point or two of precision, as neighbours come to repeat each other.
-FEW_PASSES = 6
+# The search has spread the beliefs already. On noisy roads, further passes cost a point or two of
+# precision, as neighbours come to repeat each other.
+_PASSES_FROM_VOTE = 6
+_USUAL_PASSES = 14  # a judgement; the scoreboard's runs from anchors take about 5 to 25
 MOST_PASSES = 40  # only knowledge graphs with 1% known have needed so many
+# Favourites begin as certain, and a pass only halves that, whatever the hidden ones gain.
+LEAST_FROM_FAVOURITES = 5
 _PATIENCE = 2  # passes in a row that gain nothing; after one, beliefs often rise again
 
 
 def usual_passes(from_vote: bool) -> int:
-    """For a timed run to plan by. The scoreboard's runs from anchors take about 5 to 25."""
-    return FEW_PASSES if from_vote else 2 * FEW_PASSES
+    """For a timed run to plan by."""
+    return _PASSES_FROM_VOTE if from_vote else _USUAL_PASSES
 
 
 @dataclass
@@ -30,7 +33,7 @@ class Schedule:
     @property
     def is_over(self) -> bool:
         if self.from_vote:
-            return self.done >= FEW_PASSES
+            return self.done >= _PASSES_FROM_VOTE
         return (self.idle >= _PATIENCE and self.done >= self.least) or self.done >= MOST_PASSES
 
     def count(self, gain: Gain | None, moved: float, is_unsettled: bool = False) -> None:
