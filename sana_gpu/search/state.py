@@ -16,7 +16,9 @@ from ..numerics.arrays import Ints, ranking
 from ..numerics.gain import Gain
 
 _GOOD_FIT = 0.8  # of the best, for an initial solution to have chains
-_LEADING_FIT = 0.97  # and for its beliefs to outweigh edges; a judgement, since grids mislead them
+# The best chain holds the pairs of sound beliefs at least as often as those expect. In geometric
+# graphs, whose triangles mislead beliefs, it holds them 0.4 to 0.7 times as often.
+_BORNE_OUT = 0.85
 
 
 class Regime(StrEnum):
@@ -106,8 +108,11 @@ class InitialSolutions:
     def good_beliefs(self) -> PairTable | None:
         return self.beliefs if self.believed_fit >= _GOOD_FIT * max(self.fits, default=0) else None
 
-    def have_leading_beliefs(self) -> bool:
-        return bool(self.beliefs) and self.believed_fit >= _LEADING_FIT * max(self.fits)
+    def beliefs_borne_out(self, best: Ints) -> PairTable | None:
+        if not (beliefs := self.good_beliefs()):
+            return None
+        held = beliefs.at(np.arange(len(best)), best).sum()
+        return beliefs if held >= _BORNE_OUT * np.sum(beliefs.values**2) else None
 
     def good(self) -> Ints:
         """Those that did about as well as the best, best first."""

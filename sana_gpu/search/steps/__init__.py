@@ -32,8 +32,7 @@ def search(
     best = refine(annealer, trial.regime, survey, state.refinement)
     # No tie may blur an exact part.
     if trial.regime.is_agreed and survey.votes and not initialiser.finds_exact_part:
-        beliefs = initials.good_beliefs()
-        seeks_partners = seeks_partners and initials.have_leading_beliefs()
+        beliefs = initials.beliefs_borne_out(annealer.best)
         return settle_ties(annealer.encoding, best, survey.votes, beliefs, seeks_partners)
     return best
 

@@ -98,8 +98,14 @@ def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialS
             return made < (
                 _SURE_INITIALS if max(initials.fits, default=1) > _HOPEFUL_SMALL else QUICK
             )
-    share = _share(initials, initialiser, annealer.encoding.problem.untold)
-    if initials.beliefs and len(initials.good()) >= QUICK and max(initials.fits) > FAIR_FIT:
+    untold = annealer.encoding.problem.untold
+    share = _share(initials, initialiser, untold)
+    is_fair = len(initials.good()) >= QUICK and max(initials.fits) > FAIR_FIT
+    if (
+        initials.beliefs
+        and is_fair
+        and are_onto_something(initials.alignments, initials.fits, untold)
+    ):
         return False  # no other way is better
     if _weighs_all_pairs(annealer, initialiser, initials):
         return True
