@@ -10,6 +10,7 @@ any library on any device gives the same bits.
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,16 +25,23 @@ _LEAST_DEGREE, _LEAST_DENSITY = 48, 0.08
 _MOST_NODES = 8000  # twenty matrices then take 5 GB
 _NORM = 4000  # of a row or column; the product of two is below 2^24, with room for rounding
 _MOMENTS = 4
-_MOST_PASSES = 25
 _BALANCING = 8
 _ABSENT = -1e4
-_CORRELATION = 0.7  # that weights are taken to have
-# Gentle attempts take these steps and weights of the echo in turn. On generated pairs, a step of
-# 0.3 or more solved hardly any, whatever the echo. All but the first are judgements.
-_GENTLE = ((0.2, 0.5), (0.17, 0.42), (0.2, 0.46))
-_MOST_GENTLE = 16  # in whole steps
-_FIRM, _MOST_FIRM = 0.1, 3  # true beliefs that are this firm become sure within so many
+_CORRELATION = 0.7  # that the prior takes weights to have
+_MOST_STEPS = 16  # whole ones
 _NOISE = 0.25  # of the moments' weights; and the share of the nodes that each early pass ignores
+
+
+class Pace(NamedTuple):
+    step: float  # the part of the way that a pass goes
+    echo: float  # the part of a node's own beliefs coming back that is taken out
+
+
+# Whole steps take a few passes where the networks have much in common, and confirm noise where
+# they have little. The others take ten times as long. They did best on generated pairs of 250 to
+# 800 nodes at the limit of what can be solved, where steps of 0.35 or more solve hardly any.
+WHOLE_STEPS = Pace(1, 0)
+SHORT_STEPS = Pace(0.13, 0.36), Pace(0.17, 0.42)
 
 
 def is_dense(problem: KernelProblem) -> bool:
@@ -83,6 +91,35 @@ def _balanced(energies: Floats) -> Floats:
     return shares
 
 
+def _residue(side: Floats) -> Floats:
+    """Without what the nodes' means say, which is in the prior."""
+    residue = _centred(side.copy())
+    residue /= math.sqrt(_power(residue) / residue.size) + 1e-9
+    return residue
+
+
+def _ways_of(sides: list[Floats], is_directed: bool) -> list[list[Floats]]:
+    """Along the arcs, and against them."""
+    return [sides, [np.ascontiguousarray(side.T) for side in sides]] if is_directed else [sides]
+
+
+def _profiles(ways: list[list[Floats]]) -> list[tuple[int, Floats]]:
+    """The moments of each node's weights, each without what the lower ones say."""
+    found: list[tuple[int, Floats]] = []
+    for sides in ways:
+        cut = powers = [np.clip(side, -3, 3) for side in sides]
+        for order in range(1, _MOMENTS + 1):
+            means = [power.mean(axis=1, dtype=float) for power in powers]
+            moment = np.concatenate([mean - mean.mean() for mean in means])
+            whole = moment.std()
+            for _, lower in found:
+                moment -= np.mean(moment * lower) * lower
+            if moment.std() > 1e-3 * whole + 1e-9:
+                found.append((order, moment / moment.std()))
+            powers = [power * term for power, term in zip(powers, cut, strict=True)]
+    return found
+
+
 class DenseMatching:
     def __init__(self, problem: KernelProblem, backend: Backend) -> None:
         self._problem, self._backend = problem, backend
@@ -95,31 +132,14 @@ class DenseMatching:
             scaled = values[entries] / (np.abs(values[entries]).max() or 1)
             matrix[graph.sources[entries] - first, graph.neighbours[entries] - first] = scaled
             self._sides.append(_standardised(matrix))
-        self._ways = [self._sides]
-        if kinds and kinds.halves[1].any():
-            self._ways.append([np.ascontiguousarray(side.T) for side in self._sides])
-        self._moments = self._profiles()
+        is_directed = bool(kinds and kinds.halves[1].any())
+        self._moments = _profiles(_ways_of(self._sides, is_directed))
+        self._ways = _ways_of(list(map(_residue, self._sides)), is_directed)
         self._hints = hint_energies(problem)
 
     def _product(self, left: Floats, right: Floats) -> Floats:
         (left, one), (right, other) = _whole(left, 1), _whole(right, 0)
         return self._backend.product(left, right) / np.float32(one * other)
-
-    def _profiles(self) -> list[tuple[int, Floats]]:
-        """The moments of each node's weights, each without what the lower ones say."""
-        found: list[tuple[int, Floats]] = []
-        for sides in self._ways:
-            cut = powers = [np.clip(side, -3, 3) for side in sides]
-            for order in range(1, _MOMENTS + 1):
-                means = [power.mean(axis=1, dtype=float) for power in powers]
-                moment = np.concatenate([mean - mean.mean() for mean in means])
-                whole = moment.std()
-                for _, lower in found:
-                    moment -= np.mean(moment * lower) * lower
-                if moment.std() > 1e-3 * whole + 1e-9:
-                    found.append((order, moment / moment.std()))
-                powers = [power * term for power, term in zip(powers, cut, strict=True)]
-        return found
 
     def _prior(self, key: int) -> Floats:
         problem, n1 = self._problem, self._problem.n1
@@ -138,60 +158,43 @@ class DenseMatching:
             energies[(offsets < 0) | (offsets >= problem.allowed_count[:, None])] = _ABSENT
         return energies
 
-    def _heard(self, beliefs: Floats, ways: list[list[Floats]]) -> Floats:
-        first, *more = (self._product(self._product(a, beliefs), b.T) for a, b in ways)
+    def _heard(self, beliefs: Floats) -> Floats:
+        first, *more = (self._product(self._product(a, beliefs), b.T) for a, b in self._ways)
         return sum(more, first)
 
-    def solve(self, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
-        """In whole steps, which take a few passes where the networks have much in common."""
+    @cached_property
+    def _returns(self) -> list[Floats]:
+        """For each network, how much of a node's beliefs another gets through all the rest."""
+        squares = [[self._product(way[at], way[at].T) for way in self._ways] for at in (0, 1)]
+        return [sum(more, first) for first, *more in squares]
+
+    def _echo(self, beliefs: Floats) -> Floats:
+        first, second = self._returns
+        echo = self._product(first, beliefs) + self._product(beliefs, second)
+        return echo - np.float32(len(self._ways) * len(beliefs)) * beliefs
+
+    def solve(self, pace: Pace, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
         problem, n1, prior = self._problem, self._problem.n1, self._prior(key)
-        shares, firmness, passes = _balanced(prior), 0.0, 0
-        while passes < min(_MOST_PASSES, 3 + n1 // 5):
+        shares, evidence, firmness, passes = _balanced(prior), np.zeros_like(prior), 0.0, 0
+        while passes * pace.step < _MOST_STEPS:
             passes, before = passes + 1, shares.argmax(axis=1)
             beliefs = shares - np.float32(1 / problem.n2)
             if passes < 4 and firmness < 0.5:
                 # Attempts must go their own ways, or they would agree on a wrong answer too.
                 beliefs[words(key, 1, passes, np.arange(n1)) < _NOISE * 2**32] = 0
-            heard = _centred(self._heard(beliefs, self._ways))
+            heard = _centred(self._heard(beliefs))
+            if pace.echo:
+                heard -= _centred(self._echo(beliefs)) * np.float32(pace.echo * (1 - firmness))
             # Where weights repeat each other, all that is heard says no more than if they did not.
             spread = math.sqrt(len(self._ways) * _power(beliefs)) / (float(heard.std()) + 1e-9)
-            shares = _balanced(prior + heard * np.float32(_CORRELATION * min(1, spread)))
-            firmness = float(shares.max(axis=1).mean())
-            settled = firmness > 0.995 or np.mean(shares.argmax(axis=1) == before) > 0.99
-            if settled or not go_on(firmness > 0.5):
-                break
-        return self.judged(likeliest(shares, problem)[0])._replace(passes=passes)
-
-    @cached_property
-    def _residues(self) -> tuple[list[list[Floats]], list[Floats]]:
-        """The ways without what the nodes' means say; and for each network, how much of a node's
-        beliefs another node gets through all the rest."""
-        ways = [[_centred(side.copy()) for side in way] for way in self._ways]
-        for side in (side for way in ways for side in way):
-            side /= math.sqrt(_power(side) / side.size) + 1e-9
-        squares = [[self._product(way[at], way[at].T) for way in ways] for at in (0, 1)]
-        return ways, [sum(more, first) for first, *more in squares]
-
-    def solve_gently(self, number: int, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
-        """In short steps, and without the echo of a node's own beliefs, which would confirm noise.
-
-        That takes ten times as long, and is for networks that have little in common.
-        """
-        problem, n1, prior = self._problem, self._problem.n1, self._prior(key)
-        (ways, squares), (step, echo_weight) = self._residues, _GENTLE[number % len(_GENTLE)]
-        shares, evidence, passes, firm_passes = _balanced(prior), np.zeros_like(prior), 0, 0
-        while passes * step < _MOST_GENTLE and firm_passes * step < _MOST_FIRM:
-            firmness = _power(shares) / n1
-            if firmness > 0.9 or not go_on(firmness > 0.5):
-                break
-            passes, firm_passes = passes + 1, firm_passes + (firmness > _FIRM)
-            beliefs = shares - np.float32(1 / problem.n2)
-            echo = self._product(squares[0], beliefs) + self._product(beliefs, squares[1])
-            echo -= np.float32(len(ways) * n1) * beliefs
-            heard = self._heard(beliefs, ways) - echo * np.float32(echo_weight * (1 - firmness))
-            evidence += np.float32(step) * (_centred(heard) - evidence)
+            evidence += np.float32(pace.step) * (heard * np.float32(min(1, spread)) - evidence)
             shares = _balanced(prior + evidence)
-        return self.judged(likeliest(shares, problem)[0])._replace(passes=2 * passes)
+            firmness = _power(shares) / n1
+            moved = np.mean(shares.argmax(axis=1) != before)
+            if firmness > 0.99 or moved < 0.01 * pace.step or not go_on(firmness > 0.5):
+                break
+        initial = self.judged(likeliest(shares, problem)[0])
+        return initial._replace(passes=2 * passes if pace.echo else passes)
 
     def judged(self, alignment: Ints) -> InitialSolution:
         """Its fit is the correlation of the weights that it lays on each other."""

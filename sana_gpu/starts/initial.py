@@ -10,7 +10,7 @@ from ..backends.interface import Backend, KernelProblem
 from ..model.tuning import REACH, SMALL, SURE_FIT
 from ..numerics.arrays import Ints, ranking
 from .all_pairs import TYPICAL_PASSES, PairMatching, is_small_enough, message_count
-from .dense import DenseMatching, is_dense
+from .dense import SHORT_STEPS, WHOLE_STEPS, DenseMatching, is_dense
 from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features
 from .matching import InitialSolution, SoftMatching
@@ -165,9 +165,9 @@ class Initialiser:
         if number % 4 == 3 and number > 3:
             initial = self._matching.solve(key, go_on)
             return self.judged(initial.alignment)._replace(passes=initial.passes)
-        if is_lost and problem.n2 > SMALL:
-            return self._dense.solve_gently(number - QUICK, key, go_on)
-        return self._dense.solve(key, go_on)
+        is_hard = is_lost and problem.n2 > SMALL
+        pace = SHORT_STEPS[(number - QUICK) % len(SHORT_STEPS)] if is_hard else WHOLE_STEPS
+        return self._dense.solve(pace, key, go_on)
 
     def judged(self, alignment: Ints) -> InitialSolution:
         return (
