@@ -145,7 +145,8 @@ class MirrorPair(NetworkPair):
             tables.append(posterior.probabilities)
         elif answer.votes and answer.summary:
             votes = self._folded(answer.votes)
-            tables.append(votes.scaled(1 / answer.summary.voters))
+            if answer.summary.is_agreed:  # other voters never came near the search's answer
+                tables.append(votes.scaled(1 / answer.summary.voters))
         worth = self._across(PairTable.total(tables[0].shape, tables))
         mapping = self._completed(_both_ways(best_matching(worth, most_rows=0)))
         mapping = self._coherent(tables[-1], mapping, answer.mapping)

@@ -78,3 +78,18 @@ def test_twins_pool_their_vote_and_share_their_probability():
     assert pooled.at(np.arange(2), np.array([0, 2])) == pytest.approx([0.9, 0.9])
     shared = shared_out(table([[0.8, 0, 0], [0, 0, 0.7]]), vote, equals)
     assert shared.values == pytest.approx([0.4, 0.4, 0.7])
+
+
+@needs_native
+def test_a_mirror_keeps_the_searchs_answer_where_its_voters_found_nothing(monkeypatch):
+    """One initial solution is all that there is time for, and so the voters start elsewhere."""
+    monkeypatch.setattr("sana_gpu.search.steps.initials._wants_more", lambda *a: not a[-1].fits)
+    monkeypatch.setattr("sana_gpu.search.steps.trial.FAIR_FIT", 1)
+    half = list(nx.gnm_random_graph(300, 1200, seed=1).edges)
+    edges = [(f"l{u}", f"l{v}") for u, v in half[160:]] + [
+        (f"r{u}", f"r{v}") for u, v in half[:-160]
+    ]
+    sides = {node: "left" if node[0] == "l" else "right" for edge in edges for node in edge}
+    result = mirror(edges, sides=sides, steps=200_000, chains=4, seed=1)
+    assert (result.run["kind"], "seconds_to_try" in result.run) == ("related", True)
+    assert sum(u[1:] == v[1:] for u, v in result.mapping.items()) > 250

@@ -81,6 +81,8 @@ def _was_too_short(
     initials, regime = state.initials, state.trial.regime
     if lineages(initials, regime) > 1 and repeat_each_other(initials):
         return False
+    if regime == Regime.RELATED and len(initials.fits) == 1:
+        return True  # a second initial solution might have confirmed it
     least = _LEAST_LENGTH_MATCHED if regime in (Regime.RELATED, Regime.COPIES) else _LEAST_LENGTH
     return initials.lacked_time or state.refinement.batches * BATCH < least * problem.movable
 
