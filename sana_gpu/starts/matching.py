@@ -70,6 +70,7 @@ _REACH_DEGREES = 24  # at least this many mean degrees, for dense networks
 _NUCLEI = (0.05, 0.5, 0.005, 0.3, 0.1, 0.7, 0.02, 0.5)  # shares of the nodes
 _LEAST_GAIN = 0.01  # of a regrowth
 _REGROWTH_PATIENCE = 2
+FAINT = 0.1  # firmness; between species it stays near 0.06, and regrowth has paid from 0.25 on
 
 
 class InitialSolution(NamedTuple):
@@ -105,6 +106,12 @@ def _has_settled(firmness: list[float]) -> bool:
     earlier = max(firmness[_FIRST_PASSES:-_PATIENCE], default=-1)
     stalls = max(firmness[-_PATIENCE:]) <= (1 + _LEAST_RISE) * earlier
     return stalls or firmness[-1] > _FIRM or len(firmness) >= _MOST_PASSES
+
+
+def _may_gain_by_regrowth(fit: float, firmness: float) -> bool:
+    """Not a match that is nearly whole, whose rest chains mend sooner, nor one of faint beliefs."""
+    is_whole = fit > SURE_FIT or firmness > _FIRM
+    return not is_whole and (fit > FAIR_FIT or firmness > FAINT)
 
 
 class SoftMatching:
@@ -250,9 +257,9 @@ class SoftMatching:
             if tries[-1][0].fit > FAIR_FIT or not mending():
                 break
         best, conserved = max(tries, key=lambda judged: judged[0].fit)
-        failures, was_easy = 0, best.fit > SURE_FIT
-        for turn, share in enumerate(_NUCLEI, 1):
-            patience = _REGROWTH_PATIENCE if best.fit > FAIR_FIT and not was_easy else 1
+        failures, nuclei = 0, _NUCLEI if _may_gain_by_regrowth(best.fit, self._firmness) else ()
+        for turn, share in enumerate(nuclei, 1):
+            patience = _REGROWTH_PATIENCE if best.fit > FAIR_FIT else 1
             if failures >= patience or conserved.sum() > 0.995 * 2 * self._most:
                 break
             if not mending():

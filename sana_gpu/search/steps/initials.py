@@ -6,11 +6,11 @@ import numpy as np
 
 from ...backends.interface import BATCH
 from ...backends.pool import is_gpu
-from ...model.tuning import FAIR_FIT, SETTLED
+from ...model.tuning import FAIR_FIT, SETTLED, SURE_FIT
 from ...numerics.arrays import Ints
 from ...starts.all_pairs import FURTHER_GUESSES, GUESSES
 from ...starts.initial import LIKELY_COPY, QUICK, Initialiser, are_onto_something
-from ...starts.matching import InitialSolution
+from ...starts.matching import FAINT, InitialSolution
 from ..annealer import Annealer, Stopped
 from ..parity import check_all_pairs
 from ..state import InitialSolutions
@@ -20,7 +20,7 @@ _FREE_WORK = 3_000_000  # proposals' worth, which a run of any number of steps m
 _MOST_HASTE = 0.05  # of an initial solution's cost: with less time it would hardly have begun
 _HOPEFUL_SMALL = 0.6  # unrelated small networks fit nearly as well
 _SAME_FIT = 0.01
-_SURE_INITIALS = 4  # with no budget given, so many of equal fit are enough
+_SURE_INITIALS = 4  # with no budget given, so many of equal or sure fit are enough
 
 # Shares of the budget.
 _SHARE_NEEDED = 0.8  # for the first two initial solutions
@@ -87,7 +87,7 @@ def _weighs_all_pairs(
 
 def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions) -> bool:
     budget, made = annealer.budget, len(initials.fits)
-    equal = sum(fit > max(initials.fits) * (1 - _SAME_FIT) for fit in initials.fits)
+    equal = sum(fit > min(SURE_FIT, max(initials.fits) * (1 - _SAME_FIT)) for fit in initials.fits)
     if made >= annealer.tuning.most_initials or (budget.settling and equal >= _SURE_INITIALS):
         return False
     if annealer.sizing.is_small or initialiser.is_dense:
@@ -109,6 +109,9 @@ def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialS
         return False  # no other way is better
     if _weighs_all_pairs(annealer, initialiser, initials):
         return True
+    is_hopeless = initials.firmness < FAINT and max(initials.fits, default=1) < FAIR_FIT
+    if made >= QUICK and is_hopeless and initialiser.promise <= LIKELY_COPY:
+        return False
     if not budget.timed:
         is_needed = made < QUICK or _to_check(initials) is not None
         return is_needed or _work_left(annealer, initialiser, initials, share) > 0
