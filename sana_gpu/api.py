@@ -415,9 +415,8 @@ def distances(
     """
     given = locals()
     started, search, options = monotonic(), SearchOptions.among(given), DistanceOptions.among(given)
-    sources = {"graphs": graphs} | ({} if others is None else {"others": others})
     result = _interruptible(
-        DistancesRun(Job(search, started), options, sources).run, progress, stop
+        DistancesRun(Job(search, started), options, graphs, others).run, progress, stop
     )
     _warn(result.notes)
     return result

@@ -76,9 +76,8 @@ def distances(
         team, silent, listen = context.obj.join(mpi, quiet)
         search, options = SearchOptions.among(given), DistanceOptions.among(given)
         job = Job(search, context.obj.started, team, context.obj.command, listen)
-        sources = {"graphs": graphs} | ({} if others is None else {"others": others})
         with progress_display(silent) as progress:
-            result = DistancesRun(job, options, sources, prefix).run(
+            result = DistancesRun(job, options, graphs, others, prefix).run(
                 signals.deferring(progress), lambda: signals.received is not None
             )
         signals.deferred = True

@@ -1,6 +1,6 @@
 """Distances from start to finish: the reading, the budget, checkpoints and the result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -35,12 +35,13 @@ _FINGERPRINTED = "nearest", "within", "measure", "maps"
 class DistancesRun:
     job: Job
     options: DistanceOptions
-    sources: Mapping[str, Any]  # the graphs, and the others if any, by what messages call them
+    graphs: Any
+    others: Any  # None, or what each of the graphs is compared with
     prefix: str | None = None  # of the outputs; with none, the result stays in memory
 
     def __post_init__(self) -> None:
         """Checks all that can be checked without the graphs."""
-        checkpoint, sources = self.job.options.checkpoint, self.sources.values()
+        checkpoint, sources = self.job.options.checkpoint, (self.graphs, self.others)
         inputs = [file for source in (*sources, self.options.pairs) for file in files_of(source)]
         self.job.protect(inputs)
         kept = [Path(checkpoint), ledger_path(checkpoint)] if checkpoint else []
@@ -127,7 +128,8 @@ class DistancesRun:
         should_stop: Callable[[], bool] = lambda: False,
     ) -> Distances:
         """A stop keeps the batches that were finished."""
-        options, sides = self.options, read_sides(self.sources, self.options)
+        others = {} if self.others is None else {"others": self.others}
+        options, sides = self.options, read_sides({"graphs": self.graphs} | others, self.options)
         rows, columns, weights = sides.ranges[0], sides.ranges[-1], weights_of(sides.collection)
         if options.pairs is not None:
             blocks = listed_pairs(options.pairs, sides, options.encoding)

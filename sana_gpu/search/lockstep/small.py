@@ -16,7 +16,7 @@ from ..state import Regime, Sample, Solution, Summary
 from . import schedule
 from .vote import Ends, chosen_and_votes
 
-_NODES_PER_SWEEP = 8  # of each tick; the score is then above the ordinary search's at every size
+_NODES_PER_SWEEP = 8  # of each tick; the mean score is then above the ordinary search's
 _MOST_COOLINGS = 6  # after which the ordinary search would have been quicker
 _DENSE_DEGREE = 8  # a sparser network gets more sweeps, which are quicker and find less
 _FIRST_GUESS = 0.7  # of S3
@@ -50,7 +50,7 @@ def _matrix(graph: Graph, size: int) -> Floats:
 
 
 def _lists(first: Floats, second: Floats, n1: int, directed: bool, with_gaps: bool) -> SmallGraphs:
-    """As `small_graphs` would make them, in a tenth of its time, but for the parts of a bound.
+    """As `small_graphs` would make them, in a third of its time, but for the parts of a bound.
 
     With `with_gaps`, nodes of the first network that are not joined get an edge of another label.
     Any edge that is laid on another is then an induced one.
