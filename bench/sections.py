@@ -3,17 +3,15 @@
 from . import ablation
 from .biology import findings, orthologs, sequence
 from .distances import collections
+from .evidence import hints, names, seeded
 from .gpu import beliefs, lockstep, simulated
 from .page import Section
 from .quality import (
     dense,
     hard,
-    hints,
     many,
-    names,
     plants,
     recovery,
-    seeded,
     species,
     typed,
     weighted,

@@ -7,12 +7,12 @@ from statistics import fmean
 import numpy as np
 from numpy.random import Generator
 
+from ..evidence.seeded import tested
 from ..harness import COMMAND, CONFIDENT, Bench, spread, table
 from ..inputs import rows_of
 from ..scoreboard.makers import close_pairs, with_known
 from ..scoreboard.named import knowledge_graphs_in
 from ..scoreboard.task import Pair
-from .seeded import tested
 
 
 def knowledge_graphs(bench: Bench) -> str:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from sana_gpu.backends.choice import usable_threads
 from sana_gpu.backends.team import Team
 
+from ..distances.scored import Pairs
 from ..harness import table
 from .cases import Case
-from .distances import Pairs
 from .judge import WORK, Figures, figures_of
 from .programs import Program, RunFailed
 from .record import Record, Recorded, change, means

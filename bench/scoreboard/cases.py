@@ -16,8 +16,8 @@ from numpy.random import Generator
 from sana_gpu.model.graph import Graph
 
 from .. import generated
+from ..distances.scored import Pairs, listed
 from . import named
-from .distances import Pairs, listed
 from .makers import (
     by_node,
     close_pairs,

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..distances.scored import Pairs
 from ..harness import CONFIDENT, confidences, worst_gap
-from .distances import Pairs
 from .task import Task
 
 Figures = dict[str, float]

@@ -4,9 +4,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from ..distances.graphs import Known, known_pairs, write_pairs
 from ..inputs import rows_of
-from .task import Words
+from ..scoreboard.task import Words
+from .graphs import Known, known_pairs, write_pairs
 
 
 class Pairs(NamedTuple):

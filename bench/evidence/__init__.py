@@ -1,0 +1,1 @@
+"""Finding true partners from hints: known pairs, features and names."""
