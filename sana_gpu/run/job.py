@@ -36,7 +36,7 @@ from ..version import __version__
 
 _LATE = f"{WARNING}the run passed --time"
 _PUNCTUAL = 0.1  # seconds; less would not show in a message
-AMPLE = 3  # times what the barest run would take; only advice, and a judgement
+TIMES_AS_LONG = 3  # as a run that was too short; only advice, and a judgement
 # Scoring and writing: a fixed part, and one for each edge and node. They were measured on one core.
 CLOSING_SECONDS, _CLOSING_PER_EDGE, _CLOSING_PER_NODE = 0.17, 1.2e-6, 1e-5
 
@@ -183,7 +183,7 @@ class Job:
     ) -> dict[str, Any]:
         """The `run` of a JSON result. `lacked_seconds` are of steps that there was no time for."""
         if lacked_seconds:
-            ample = AMPLE * (clock.now() - self.started + lacked_seconds)
+            ample = TIMES_AS_LONG * (clock.now() - self.started + lacked_seconds)
             seconds_to_try = max(seconds_to_try or 0, math.ceil(ample))
         if seconds_to_try:
             self.tell(too_short_warning(seconds_to_try))

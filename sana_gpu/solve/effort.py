@@ -20,6 +20,7 @@ _PART, TRIAL = 1 / 3, 0.2
 # As measured on one core.
 _SECONDS_PER_NODE, _SECONDS_PER_PATH = 2e-5, 2e-9  # of one fold in one pass
 _SECONDS_PER_COMPARISON = 1.5e-9  # of two nodes' features
+_LEARNING_NODES = 1500  # learning costs a pass as much as so many nodes
 _MOST_POLLED = 2700  # nodes; a judgement, since a long poll then takes 2 cores most of a minute
 
 
@@ -70,15 +71,16 @@ def affordable_part(problem: Problem, resources: Resources) -> Problem:
 def pass_seconds(anchors: Anchors) -> float:
     graph, n1 = anchors.hints.graph, anchors.hints.n1
     paths = float(graph.offsets[n1]) * graph.degrees[graph.neighbours].sum()
-    seconds = _SECONDS_PER_NODE * n1 + _SECONDS_PER_PATH * paths / max(1, len(graph.neighbours))
+    seconds = _SECONDS_PER_NODE * (n1 + _LEARNING_NODES)
+    seconds += _SECONDS_PER_PATH * paths / max(1, len(graph.neighbours))
     return seconds * (len(anchors.folds) + 1)
 
 
 def weighing_share(anchors: Anchors, budget: Budget) -> float:
     """Passes take time, but no steps. They gain more than the end of a search does, so they get
-    room for a machine that is several times slower."""
+    room for a machine that is half as quick."""
     is_led = anchors.source == Source.SEARCH
-    seconds = pass_seconds(anchors) * usual_passes(is_led) / _PART
+    seconds = 2 * pass_seconds(anchors) * usual_passes(is_led)
     most = _PART if is_led or not anchors.folds else 1 - _PART
     return min(most, seconds / max(budget.seconds_until(1), 1e-9))
 

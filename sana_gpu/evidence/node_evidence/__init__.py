@@ -14,7 +14,7 @@ from ...model.graph_pair import GraphPair
 from ...model.options import NAMES
 from ...numerics.arrays import Bools, Floats, Ints
 from ...problem.numbering import Numbering
-from ..levels import FEW, UNLIKELY
+from ..levels import FEW
 from ..odds import Binned, Category, Comparison, Distances, Pairs
 from ..orthologs import beyond_chance
 from .favourites import Favourites, credit_by_distance, credit_by_rivals, ever_stronger, mutual_best
@@ -22,6 +22,7 @@ from .similarity import Listed, at_face_value
 from .sketch import sketch_of, standardised
 
 _CHANCE_PAIRS = 200_000  # so a bin that one random pair in 10,000 meets still has 20
+_ALIKE = 0.5  # a cosine that unrelated names seldom reach; a judgement
 
 
 class NodeEvidence:
@@ -78,8 +79,7 @@ class NodeEvidence:
             is_real = beyond_chance(table, self._largest_hit)
         elif name == NAMES and self._has_names:
             is_real, fewest = at_face_value(table.values), 1
-            chances = at_face_value(best.values)
-            best = best.where(chances >= min(UNLIKELY, chances.max(initial=0)))
+            best = best.where(best.values >= min(_ALIKE, best.values.max(initial=0)))
         for at, part in enumerate(ever_stronger(best, fewest)):
             pairs = part.rows, part.columns
             if is_real is not None:

@@ -19,9 +19,10 @@ from .update import DECISIVE
 
 # A neighbour hears the likeliest partners. With 1, phones and e-mails lose four points.
 _SHARPNESS = 2
-# It only saves time, and is a judgement. A belief costs the product of its two nodes' degrees, and
-# a whole one is passed on up to the square of this.
-_REACH = 2000
+# Fainter beliefs than the first, which is of WHOLE, would spread from wrong pairs over a whole
+# network. With 16, phones and e-mails lose two points. The second only saves time: a belief costs
+# the product of its two nodes' degrees, and a whole one is passed on up to its square.
+_LEAST_SHARE, _REACH = 3, 2000
 
 
 class Odds(NamedTuple):
@@ -45,7 +46,7 @@ def messages(hints: Hints, fold: Fold, without_partner: float) -> tuple[Ints, In
     shares: Ints = np.rint(sharp * WHOLE).astype(np.int32)
     spans = np.sqrt(hints.graph.degrees, dtype=np.float32)
     too_wide = spans[: hints.n1, None] * spans[fold.targets] * WHOLE > shares * _REACH
-    shares[too_wide] = 0
+    shares[(shares < _LEAST_SHARE) | too_wide] = 0
     order = np.argsort(-shares, axis=1, kind="stable")
     return np.take_along_axis(fold.targets, order, 1), np.take_along_axis(shares, order, 1)
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ..hints import Hints
-from ..levels import LIKELY, UNLIKELY
+from ..levels import LIKELY
 from .predictors import PREDICTORS, TRUST
+
+_PARTNER_TRUST = 0.05  # the constant term is all but free
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,7 @@ class WeightPrior:
     def of(cls, hints: Hints) -> "WeightPrior":
         rows = [(predictor.name, predictor.default, *predictor.trust) for predictor in PREDICTORS]
         rows += [(comparison.name, 1.0, TRUST, TRUST) for comparison in hints.node_evidence.given]
-        rows.append(("having a partner", -math.log(hints.n2), UNLIKELY, UNLIKELY))  # all but free
+        rows.append(("having a partner", -math.log(hints.n2), _PARTNER_TRUST, _PARTNER_TRUST))
         names, *columns = zip(*rows, strict=True)
         return cls(list(names), *map(np.array, columns))
 

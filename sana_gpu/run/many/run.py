@@ -24,7 +24,7 @@ from ...search.state import RunState
 from ...solve.answer import Answer
 from ..assemble import name_species
 from ..digests import arc_parts, digest
-from ..job import AMPLE, Job, closing_seconds
+from ..job import TIMES_AS_LONG, Job, closing_seconds
 from .clusters import assemble_clusters
 from .species import EachSpecies, with_findings
 from .turns import Turns
@@ -157,7 +157,7 @@ class ManyRun:
             self._save()
         status, failure = (answer.status, answer.failure) if answer else ("complete", None)
         seconds = clock.now() - job.started
-        longer = math.ceil(AMPLE * seconds) if 2 * state.too_short > len(networks) else None
+        longer = math.ceil(TIMES_AS_LONG * seconds) if 2 * state.too_short > len(networks) else None
         record = job.record(
             status,
             failure,
