@@ -27,7 +27,7 @@ _NORM = 4000  # of a row or column; the product of two is below 2^24, with room 
 _MOMENTS = 4
 _BALANCING = 8
 _ABSENT = -1e4
-_CORRELATION = 0.7  # that the prior takes weights to have
+_CORRELATION = 0.7  # that weights are taken to have
 _MOST_STEPS = 16  # whole ones
 _NOISE = 0.25  # of the moments' weights; and the share of the nodes that each early pass ignores
 
@@ -35,12 +35,13 @@ _NOISE = 0.25  # of the moments' weights; and the share of the nodes that each e
 class Pace(NamedTuple):
     step: float  # the part of the way that a pass goes
     echo: float  # the part of a node's own beliefs coming back that is taken out
+    weight: float = 1.0  # of what is heard
 
 
 # Whole steps take a few passes where the networks have much in common, and confirm noise where
 # they have little. The others take ten times as long. They did best on generated pairs of 250 to
 # 800 nodes at the limit of what can be solved, where steps of 0.35 or more solve hardly any.
-WHOLE_STEPS = Pace(1, 0)
+WHOLE_STEPS = Pace(1, 0, _CORRELATION)  # with more weight, attempts agree on wrong answers
 SHORT_STEPS = Pace(0.13, 0.36), Pace(0.17, 0.42)
 
 
@@ -187,7 +188,8 @@ class DenseMatching:
                 heard -= _centred(self._echo(beliefs)) * np.float32(pace.echo * (1 - firmness))
             # Where weights repeat each other, all that is heard says no more than if they did not.
             spread = math.sqrt(len(self._ways) * _power(beliefs)) / (float(heard.std()) + 1e-9)
-            evidence += np.float32(pace.step) * (heard * np.float32(min(1, spread)) - evidence)
+            heard *= np.float32(pace.weight * min(1, spread))
+            evidence += np.float32(pace.step) * (heard - evidence)
             shares = _balanced(prior + evidence)
             firmness = _power(shares) / n1
             moved = np.mean(shares.argmax(axis=1) != before)

@@ -139,7 +139,7 @@ def test_cycles_tell_the_nodes_of_a_regular_network_apart():
 
 
 @needs_native
-def test_gentle_steps_solve_a_dense_pair_that_whole_ones_do_not():
+def test_short_steps_solve_a_dense_pair_that_whole_ones_do_not():
     pair = generated.correlated(250, 50, 0.24, np.random.default_rng(1))
     assert right_by(pair, lambda initialiser: initialiser.make(2, 1, always))[0] < 0.1
     assert right_by(pair, lambda it: it.make(2, 1, always, is_lost=True))[0] > 0.98
