@@ -24,7 +24,9 @@ def items_of(source: Any, what: str) -> Items:
     """The ids are a mapping's keys, or else the positions."""
     is_one = _is_networkx(source) or getattr(source, "ndim", 0) == 2
     if is_one or not hasattr(source, "__iter__"):
-        raise InputError(f"{what}: expected a path, or a list of graphs, matrices or molecules")
+        advice = "; for one graph, give [graph]" if is_one else ""
+        expected = "a path, or a list of graphs, matrices or molecules"
+        raise InputError(f"{what}: expected {expected}{advice}")
     is_keyed = isinstance(source, Mapping) or hasattr(source, "iloc")
     items = list(source.items() if is_keyed else enumerate(source))
     if repeated := [name for name, count in Counter(n for n, _ in items).items() if count > 1]:
