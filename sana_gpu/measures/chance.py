@@ -1,4 +1,4 @@
-"""Whether unrelated networks would have an alignment this good, among all that they have."""
+"""Whether an alignment may be an accident: of unrelated networks, or of a lattice's symmetry."""
 
 import math
 
@@ -10,6 +10,8 @@ from .topology import Conserved
 
 AS_GOOD_BY_CHANCE = "unrelated networks of this size would have an alignment as good"
 _MARGIN = math.log(100)
+_INNER = 1 / 3  # of a lattice's nodes have the largest degree, from five by five on
+_SLOW, _LONGEST_WALK = 0.8, 40  # a grid of six by seven reaches 0.75 times as many
 
 
 def _log_choose(items: float, chosen: float) -> float:
@@ -48,3 +50,31 @@ def is_within_chance(first: Graph, second: Graph, mapping: Ints) -> bool:
     )
     log_alignments = math.lgamma(n2 + 1) - math.lgamma(n2 - n1 + 1)
     return log_alignments + log_chance - (_surprise(*weights) if weights else 0) > -_MARGIN
+
+
+def _grows_slowly(graph: Graph) -> bool:
+    """Whether as many walks as there are nodes, from a busiest one, reach fewer than by chance."""
+    nodes, start = graph.nodes, 1.0 * (np.arange(graph.nodes) == graph.degrees.argmax())
+    earlier, walks, visits = 0 * start, start, start
+    for step in range(_LONGEST_WALK):
+        turning_back = (graph.degrees - (step > 1)) * earlier
+        earlier, walks = walks, graph.sums(walks[graph.neighbours]) - turning_back
+        if (visits := visits + walks).sum() >= nodes:
+            break
+    return bool(np.count_nonzero(visits) < _SLOW * nodes * -math.expm1(-visits.sum() / nodes))
+
+
+def is_noisy_lattice(first: Graph, second: Graph, mapping: Ints) -> bool:
+    """Whether the two, laid on each other, make a lattice, and neither is the whole of it.
+
+    The noise of one says nothing of the other's, so the lattice's mirror images are all as likely.
+    Only a whole copy would show them as symmetries.
+    """
+    kept = Conserved.of(first, second, mapping).per_node()
+    ours, theirs = (
+        np.bincount(np.concatenate(g.links()), minlength=g.nodes) for g in (first, second)
+    )
+    if np.array_equal(kept, ours) or np.array_equal(kept, theirs[mapping]):
+        return False
+    is_full = ours + theirs[mapping] - kept >= kept.max()
+    return bool(is_full.mean() > _INNER) and _grows_slowly(second)

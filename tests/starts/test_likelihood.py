@@ -189,3 +189,22 @@ def test_beliefs_that_triangles_have_misled_do_not_choose_the_pairs():
     result = aligned(pair, steps=400_000, chains=4)[0]
     assert "likeliest_pairs" not in result.run
     assert result.scores["nc"] > 0.68
+
+
+@needs_native
+@pytest.mark.parametrize(
+    ("graph", "is_told_apart"),
+    [
+        (nx.grid_2d_graph(9, 10), False),
+        (nx.triangular_lattice_graph(12, 24), False),
+        (nx.random_regular_graph(4, 90, seed=1), True),
+        (nx.watts_strogatz_graph(150, 6, 0.1, seed=1), True),
+    ],
+)
+def test_a_noisy_lattice_is_not_confident_in_a_mirror_image(graph, is_told_apart):
+    edges = np.array(nx.convert_node_labels_to_integers(graph).edges).T
+    for seed in range(4):
+        whole, rng = Graph.from_edges(len(graph), *edges), np.random.default_rng(seed)
+        right = aligned(generated.noisy_copies(whole, (0.03, 0.03), rng))[1]
+        assert all(right)
+        assert (len(right) > len(graph) / 2) == is_told_apart

@@ -3,7 +3,7 @@
 import math
 
 from ...backends.interface import BATCH, KernelProblem
-from ...measures.chance import AS_GOOD_BY_CHANCE, is_within_chance
+from ...measures.chance import AS_GOOD_BY_CHANCE, is_noisy_lattice, is_within_chance
 from ...measures.topology import Conserved
 from ...model.graph import PairTable
 from ...model.graph_pair import GraphPair
@@ -27,11 +27,14 @@ _LEAST_LENGTH = 120
 _LEAST_LENGTH_MATCHED = 10
 
 
-def _may_be_chance(problem: KernelProblem, graphs: GraphPair, mapping: Ints) -> bool:
-    """Only where the networks are aligned by their shape alone."""
+def _is_by_shape(problem: KernelProblem) -> bool:
     by_graphlets = problem.local and problem.local.graphlet_weight
-    by_shape = problem.movable == problem.n1 and not (by_graphlets or problem.has_similarities)
-    return by_shape and is_within_chance(graphs.first, graphs.second, mapping)
+    return problem.movable == problem.n1 and not (by_graphlets or problem.has_similarities)
+
+
+def _may_be_mirrored(graphs: GraphPair, mapping: Ints) -> bool:
+    is_plain = not (graphs.first.weighted or graphs.first.types or graphs.colours)
+    return is_plain and is_noisy_lattice(graphs.first, graphs.second, mapping)
 
 
 def _doubt(state: SearchState, problem: KernelProblem, may_be_chance: bool) -> str:
@@ -56,8 +59,11 @@ def trusted_votes(
     state, encoding = annealer.state, annealer.encoding
     (numbering, _, problem), votes, regime = encoding, state.survey.votes, state.trial.regime
     # By the best score, since the step of ties may have given some of it up.
-    suspect = regime.is_agreed and _may_be_chance(problem, graphs, numbering.outward(annealer.best))
+    by_shape, mapping = regime.is_agreed and _is_by_shape(problem), numbering.outward(annealer.best)
+    suspect = by_shape and is_within_chance(graphs.first, graphs.second, mapping)
     doubt = _doubt(state, problem, suspect)
+    if by_shape and _may_be_mirrored(graphs, mapping):
+        doubt = "these are noisy lattices, whose mirror images fit as well"
     if doubt or not votes:
         return None, doubt
     if regime.is_agreed:
