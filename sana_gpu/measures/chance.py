@@ -76,5 +76,5 @@ def is_noisy_lattice(first: Graph, second: Graph, mapping: Ints) -> bool:
     )
     if np.array_equal(kept, ours) or np.array_equal(kept, theirs[mapping]):
         return False
-    is_full = ours + theirs[mapping] - kept >= kept.max()
+    is_full = ours + theirs[mapping] - kept == kept.max()
     return bool(is_full.mean() > _INNER) and _grows_slowly(second)
