@@ -14,7 +14,7 @@ from .passes import take_passes
 
 # For each node, in one chain: a trial, and the poll itself. On phones and e-mails the first gains
 # clearly, and the gains of finer steps between the two are lost in the noise.
-_STEPS_PER_NODE = 250, 3000
+_STEPS_PER_NODE = 400, 3000
 _TIMED_SHARES = effort.TRIAL, 1  # of the time for chains that is left
 _PASSES = usual_passes(from_vote=True)  # for a timed run to plan by
 
