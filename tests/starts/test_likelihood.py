@@ -186,7 +186,7 @@ def test_a_long_run_does_not_let_its_voters_lose_the_alignment():
 def test_beliefs_that_triangles_have_misled_do_not_choose_the_pairs():
     rng = np.random.default_rng(124)
     pair = generated.noisy_copies(generated.geometric(500, 8, rng), (0.2, 0.2), rng)
-    result = aligned(pair, steps=400_000, chains=4)[0]
+    result = aligned(pair, steps=5_000_000, chains=4)[0]
     assert "likeliest_pairs" not in result.run
     assert result.scores["nc"] > 0.68
 
