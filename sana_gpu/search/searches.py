@@ -140,11 +140,8 @@ def _one_search(problem: Problem, resources: Resources, guidance: Guidance) -> S
     except (BackendError, MemoryError) as error:
         best, failure = None, str(error) or "out of memory"
     solution = _solution(graphs, annealer, initialiser, best, guidance)
-    if (
-        solution.summary
-        and problem.seeks_partners
-        and state.initials.beliefs_borne_out(annealer.best)
-    ):
+    beliefs = state.initials.beliefs_borne_out(state.survey.votes)
+    if solution.summary and problem.seeks_partners and beliefs:
         solution.summary.is_likeliest = best is not None and bool((best != annealer.best).any())
     return replace(solution, failure=failure)
 

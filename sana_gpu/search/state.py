@@ -16,9 +16,9 @@ from ..numerics.arrays import Ints, ranking
 from ..numerics.gain import Gain
 
 _GOOD_FIT = 0.8  # of the best, for an initial solution to have chains
-# The best chain holds the pairs of sound beliefs at least as often as those expect. In geometric
-# graphs, whose triangles mislead beliefs, it holds them 0.4 to 0.7 times as often.
-_BORNE_OUT = 0.85
+# The most voted pairs are those of sound beliefs at least as often as these expect. In geometric
+# graphs, whose triangles mislead beliefs, they are 0.5 to 0.8 times as often.
+_BORNE_OUT = 0.9
 
 
 class Regime(StrEnum):
@@ -108,10 +108,12 @@ class InitialSolutions:
     def good_beliefs(self) -> PairTable | None:
         return self.beliefs if self.believed_fit >= _GOOD_FIT * max(self.fits, default=0) else None
 
-    def beliefs_borne_out(self, best: Ints) -> PairTable | None:
-        if not (beliefs := self.good_beliefs()):
+    def beliefs_borne_out(self, votes: PairTable | None) -> PairTable | None:
+        """Not by the best chain, which a long refinement takes far from a very noisy truth."""
+        if not (votes and (beliefs := self.good_beliefs())):
             return None
-        held = beliefs.at(np.arange(len(best)), best).sum()
+        most_voted = votes.top(1)[0][:, 0]
+        held = beliefs.values[beliefs.columns == most_voted[beliefs.rows]].sum()
         return beliefs if held >= _BORNE_OUT * np.sum(beliefs.values**2) else None
 
     def good(self) -> Ints:

@@ -32,7 +32,7 @@ def search(
     best = refine(annealer, trial.regime, survey, state.refinement)
     # No tie may blur an exact part.
     if trial.regime.is_agreed and survey.votes and not initialiser.finds_exact_part:
-        beliefs = initials.beliefs_borne_out(annealer.best)
+        beliefs = initials.beliefs_borne_out(survey.votes)
         return settle_ties(annealer.encoding, best, survey.votes, beliefs, seeks_partners)
     return best
 

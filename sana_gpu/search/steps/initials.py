@@ -66,7 +66,11 @@ def _to_check(initials: InitialSolutions) -> int | None:
     """The number of the latest, if it is good and stands alone: its way is then taken again."""
     latest = len(initials.fits) - 1
     is_best = latest >= QUICK and initials.fits[latest] > max(FAIR_FIT, *initials.fits[:latest])
-    return latest if is_best and len(initials.good()) == 1 else None
+    if not is_best:
+        return None
+    nodes = np.arange(initials.alignments.shape[1])
+    is_confirmed = are_onto_something(initials.alignments, initials.fits, nodes)
+    return None if is_confirmed and len(initials.good()) > 1 else latest
 
 
 def _weighs_all_pairs(
