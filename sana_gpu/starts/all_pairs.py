@@ -19,7 +19,7 @@ from .likelihood.cycles import Cycles
 from .likelihood.noise import NoiseModel
 from .likelihood.pair_layout import EdgeOdds, PairLayout, group_starts
 from .likelihood.rounding import likeliest
-from .matching import hint_energies, is_regular
+from .matching import FAINT, hint_energies, is_regular
 
 _MOST_BYTES = 1 << 29
 _BARRED = -(1 << 28)
@@ -33,7 +33,7 @@ _SCALINGS, _FIRST_SCALINGS = 6, 30
 # get longer, since those of a pair that is solved in the end may stand still for ten, or at the
 # limit of what can be solved for twenty.
 _LEAST_RISE, _PATIENCE, _FAINT_PATIENCE, _LONG_PATIENCE, _MOST_PASSES = 0.02, 3, 8, 24, 60
-_FAINT, _FIRM = 0.06, 0.9
+_FIRM = 0.9
 TYPICAL_PASSES = 16
 
 
@@ -44,9 +44,12 @@ class _Guess(NamedTuple):
     insists: bool = False  # whether faint beliefs are given long, and leave `kept` as it is
 
 
-# Attempts take these in turn. The first did best on uniform random pairs, and the next two solved
-# some that it lost. The last did best on pairs with hubs.
+# Attempts take these in turn. The first did best on uniform random pairs, and the others solved
+# some that it lost.
 GUESSES = (_Guess(0.68, 0.3), _Guess(0.66, 0.15), _Guess(0.68, 0.45), _Guess(0.6, 0.0))
+# These go before them in a network with hubs, whose cycles mostly repeat its degrees. On pairs by
+# preferential attachment, the second solves some that the first loses.
+_WITH_HUBS = (_Guess(0.6, 0.0), _Guess(0.55, 0.0, insists=True))
 # For a budget with room. At the limit of what can be solved, each of these has its own luck.
 FURTHER_GUESSES = (
     _Guess(0.66, 0.15, insists=True),
@@ -116,16 +119,16 @@ class PairMatching:
         self, number: int, key: int, go_on: Callable[[bool], bool]
     ) -> tuple[Ints, PairTable, int]:
         """The likeliest alignment, the beliefs, and how many passes they took."""
-        guesses = GUESSES + FURTHER_GUESSES
+        guesses = (_WITH_HUBS if self._model.has_hubs else ()) + GUESSES + FURTHER_GUESSES
         model, guess = self._model, guesses[number % len(guesses)]
         lists = self._layout.lists(_hints(self._problem, key, guess.noise), self._edge_odds(guess))
         beliefs = self._backend.all_pairs(lists)
         first = model.pair_rule(guess.kept)._replace(strength=0, rounds=_FIRST_ROUNDS)
         squares, lost = beliefs.believe(first, _FIRST_SCALINGS)
         firmness = [float(squares.mean(dtype=float))]
-        while not _has_settled(firmness, guess.insists) and go_on(firmness[-1] > _FAINT):
+        while not _has_settled(firmness, guess.insists) and go_on(firmness[-1] > FAINT):
             kept = model.mean_kept(1 - float(lost.mean(dtype=float)))
-            kept = guess.kept if guess.insists and firmness[-1] < _FAINT else kept
+            kept = guess.kept if guess.insists and firmness[-1] < FAINT else kept
             rule = model.pair_rule(kept)._replace(rounds=_ROUNDS)
             squares, lost = beliefs.believe(rule, _SCALINGS)
             firmness.append(float(squares.mean(dtype=float)))
@@ -133,7 +136,7 @@ class PairMatching:
 
 
 def _has_settled(firmness: list[float], insists: bool) -> bool:
-    if max(firmness) >= _FAINT:
+    if max(firmness) >= FAINT:
         patience = _PATIENCE
     else:
         patience = _LONG_PATIENCE if insists else _FAINT_PATIENCE

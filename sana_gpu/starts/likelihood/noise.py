@@ -87,6 +87,7 @@ class NoiseModel:
         ]
         # Of the gamma distribution of expected degrees that fits the second network.
         self._form = self._mean**2 / max(second.var() - self._mean, 0.01)
+        self.has_hubs = self._form < 2  # expected degrees then vary by over 0.7 of their mean
         self._tables, self._pair_rule = cache(self._new_tables), cache(self._new_pair_rule)
 
     def kept_by_each(self, kept: float) -> tuple[float, float]:
