@@ -14,7 +14,7 @@ from ..numerics.arrays import Ints
 from .genes import Ortholog
 from .records import Goal, Learnt, Module
 
-UNHIT_RECORD = "Between two yeasts, about a quarter of such pairs are curated orthologs."
+UNHIT_RECORD = "Between two yeasts, fewer than half of such pairs are curated orthologs."
 
 _LEAST_HIDDEN = 20
 _SHOWN_FEATURES = 8
