@@ -49,8 +49,8 @@ def mirrors(bench: Bench) -> str:
 
     The share of true pairs that is found, with `--weighted --directed --time 10s`, over the seeds.
     `align` is given the two sides as two networks, with their layers summed. The larva's mirror
-    only just fits into that time. On a slower machine some runs find next to nothing and say that
-    their budget was too short. One with no confident pairs counts as having none wrong.
+    only just fits into that time. On a slow machine it has no confident pairs, which counts as none
+    wrong, and says that its budget was too short.
     """
     rows = []
     for animal in ("worm", "larva"):
