@@ -49,8 +49,8 @@ def mirrors(bench: Bench) -> str:
 
     The share of true pairs that is found, with `--weighted --directed --time 10s`, over the seeds.
     `align` is given the two sides as two networks, with their layers summed. The larva's mirror
-    only just fits into that time. On a slow machine it has no confident pairs, which counts as none
-    wrong, and says that its budget was too short.
+    only just fits into that time on 2 cores. It may then have no confident pairs, which counts as a
+    precision of 1, and says that its budget was too short.
     """
     rows = []
     for animal in ("worm", "larva"):
