@@ -1,5 +1,7 @@
 """A hint never makes the answer much worse, and noise never makes it confident."""
 
+import json
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -199,3 +201,16 @@ def test_refuted_pairs_are_listed_though_nothing_takes_their_place(seed):
     rng, networks = strangers(1)
     result = align(*networks, known=random_pairs(rng, 40), steps=20_000, seed=seed)
     assert len(result.overruled) >= 38
+
+
+def test_known_pairs_of_hubs_do_not_deny_the_other_nodes_a_partner(monkeypatch, tmp_path):
+    monkeypatch.setattr("sana_gpu.solve.effort.can_poll", lambda *_: False)
+    rng = np.random.default_rng(1)
+    pair = generated.noisy_copies(generated.attached(900, 7, rng), (0.5, 0.5), rng)
+    networks, truth, _ = networks_and_truth(pair)
+    sizes = (pair.first.degrees + pair.second.degrees[pair.answer]).astype(float)
+    hubs = rng.choice(900, 120, replace=False, p=sizes / sizes.sum())
+    known = {f"a{u}": truth[f"a{u}"] for u in hubs}
+    align(*networks, known=known, seed=1, steps=5000, chains=2).save(tmp_path / "hubs")
+    learnt = json.loads((tmp_path / "hubs.json").read_text())["evidence"]
+    assert len(learnt["no_partner"]) < len(truth) / 20

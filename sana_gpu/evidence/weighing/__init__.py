@@ -26,14 +26,8 @@ from .candidates import gather
 from .choice import mixing_share
 from .conclusion import posterior_of
 from .folds import Fold, as_test, count_hidden, first_folds, found_share
-from .learning import (
-    Lesson,
-    lesson_of,
-    measure_odds,
-    with_fitted_weights,
-    with_optimism,
-    with_overlap,
-)
+from .learning import Lesson, lesson_of, measure_odds, with_fitted_weights, with_optimism
+from .overlap import with_overlap
 from .parameters import Parameters, WeightPrior
 from .schedule import LEAST_FROM_FAVOURITES, Schedule
 from .update import energies_of, revised, with_fallback, with_vote

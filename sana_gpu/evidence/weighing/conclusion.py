@@ -9,6 +9,7 @@ from ..anchors import Anchors
 from ..levels import DOUBTFUL
 from ..posterior import LEAST_PROBABILITY, Posterior
 from .folds import Fold, count_hidden, found_share
+from .overlap import without_partner
 from .parameters import Parameters, WeightPrior
 
 
@@ -57,7 +58,7 @@ def posterior_of(
         if tested:
             expected = round(float(table.top(1)[1][anchors.answers == hints.n1].mean()), 3)
         table.values[_are_unchecked(anchors, table)] *= learnt.overlap
-    none = none * learnt.without_partner
+    none = none * without_partner(learnt, anchors, folds)
     if anchors.by_similarity and (found := found_share(folds, anchors)) <= CONFIDENT:
         # Only edges that find most partners can tell a node with none from one that is unlike it.
         none = np.minimum(none, CONFIDENT)

@@ -1,4 +1,4 @@
-"""The middle step of a pass: the odds, weights and overlap that best find the hidden pairs."""
+"""The middle step of a pass: the odds and weights that best find the hidden pairs."""
 
 import math
 from dataclasses import replace
@@ -10,10 +10,10 @@ from ...backends.interface import WHOLE
 from ...model.tuning import CONFIDENT
 from ...numerics.arrays import Floats, Ints
 from ..anchors import Anchors
-from ..levels import AMPLE, LIKELY, MANY, UNLIKELY
+from ..levels import AMPLE, MANY, UNLIKELY
 from .candidates import Odds, messages
 from .choice import fitted, prices_of, shares_of
-from .folds import Fold, count_hidden, found_share
+from .folds import Fold
 from .parameters import Parameters, WeightPrior
 from .update import ABSENT, energies_of, with_known
 
@@ -112,37 +112,3 @@ def with_optimism(learnt: Parameters, found: float, hidden: int) -> Parameters:
     weights = learnt.weights.copy()
     weights[-1] += _OPTIMISM * learnt.overlap * found / hidden / np.sqrt(hidden)
     return replace(learnt, weights=weights)
-
-
-def _overlap_beside_anchors(anchors: Anchors, hiding: list[Fold]) -> float:
-    """Each node is set beside the hidden ones that have about as many anchors for neighbours."""
-    graph, n1 = anchors.hints.graph, anchors.hints.n1
-    is_anchor, seen, expected = anchors.answers != n1, 0.0, 0.0
-    for fold in hiding:
-        is_held = np.pad(is_anchor & ~fold.hidden, (0, graph.nodes - n1))
-        octaves = np.frexp(graph.sums(is_held[graph.neighbours].astype(int))[:n1])[1]
-        sureness, tested = fold.shares.max(axis=1) ** 2, octaves[fold.hidden]
-        counts = np.bincount(tested, minlength=octaves.max() + 1)
-        means = np.bincount(tested, sureness[fold.hidden], len(counts)) / np.maximum(counts, 1)
-        compared = ~is_anchor & (octaves > 0) & (counts[octaves] > 0)
-        seen, expected = seen + sureness[compared].sum(), expected + means[octaves[compared]].sum()
-    return seen / expected if expected else 0.0
-
-
-def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Parameters:
-    """Nodes that have a partner are as often sure of one as the hidden ones are."""
-    *hiding, whole = folds
-    hidden, unknown = count_hidden(folds), anchors.answers == anchors.hints.n1
-    too_few = anchors.begin_from_vote and hidden < MANY
-    if anchors.by_features or too_few or not unknown.any():
-        overlap = 1 - float(whole.alone.mean()) * learnt.without_partner
-    else:
-        sureness = [fold.shares.max(axis=1) ** 2 for fold in hiding]
-        tested = sum(sure[fold.hidden].sum() for sure, fold in zip(sureness, hiding, strict=True))
-        overlap = float(np.mean(sureness, axis=0)[unknown].mean() / (tested / hidden + 1e-9))
-    # Close anchors leave most nodes out of reach for a while, which says nothing of those. Where
-    # the edges find few hidden favourites, they would only measure what the features add.
-    if anchors.lie_close and (not anchors.by_features or found_share(folds, anchors) > CONFIDENT):
-        overlap = max(overlap, min(_overlap_beside_anchors(anchors, hiding), LIKELY))
-    # From 0 or 1, the estimate could never come back.
-    return replace(learnt, overlap=float(np.clip(overlap, UNLIKELY, 1 - UNLIKELY)))
