@@ -10,7 +10,7 @@ from .topology import Conserved
 
 AS_GOOD_BY_CHANCE = "unrelated networks of this size would have an alignment as good"
 _MARGIN = math.log(100)
-_INNER = 1 / 3  # of a lattice's nodes have the largest degree, from five by five on
+_INNER = 1 / 4  # of a lattice's nodes have the largest degree, even in a cube of six a side
 _SLOW, _LONGEST_WALK = 0.8, 40  # a grid of six by seven reaches 0.75 times as many
 
 

@@ -31,9 +31,11 @@ def scout(problem: Problem, resources: Resources, share: float) -> InitialSoluti
     seconds = resources.budget.seconds_until(1)
     initialiser = Initialiser(encoding.problem, resources.hardware.backends[0], seconds)
     scouts = find_initials(annealer, initialiser, annealer.state.initials)
-    if known is not None and scouts.fits:
-        # Scouts may agree on one of a node's equals by chance, which refutes no known pair.
-        scouts.ambiguous = np.flatnonzero(initialiser.equals[: len(known)] > 1).tolist()
+    # Scouts may agree on one of a node's equals by chance, which refutes no hint.
+    if are_onto_something(scouts.alignments, scouts.fits, np.arange(encoding.problem.movable)):
+        scouts.ambiguous = initialiser.add_images(scouts.good()[0], resources.run.seed).tolist()
+        if known is not None:
+            scouts.ambiguous = np.flatnonzero(initialiser.equals[: len(known)] > 1).tolist()
     return scouts
 
 

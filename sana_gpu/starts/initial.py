@@ -13,6 +13,7 @@ from .all_pairs import TYPICAL_PASSES, PairMatching, is_small_enough, message_co
 from .dense import SHORT_STEPS, WHOLE_STEPS, DenseMatching, is_dense
 from .embedding import MOST_NODES, Embedding
 from .features import node_features, triangles_of, with_arc_features
+from .images import have_images
 from .matching import InitialSolution, SoftMatching
 from .symmetry import Colours, class_sizes, first_colours, isomorphism
 
@@ -180,3 +181,12 @@ class Initialiser:
         sizes = class_sizes(self._problem, self._colours)
         # A large class may only mean that refinement cannot see into a regular network.
         return np.where(sizes <= _LARGEST_CLASS, sizes, 1)
+
+    def add_images(self, alignment: Ints, key: int) -> Ints:
+        """Counts among the `equals` those that only the noise hides, and gives the nodes anew."""
+        if self.is_dense:  # features cannot tell its nodes apart, and passes would take too long
+            return np.zeros(0, dtype=int)
+        nodes = np.flatnonzero(have_images(self._problem, alignment, self._backend, key))
+        nodes = nodes[self.equals[nodes] == 1]
+        self.equals[nodes] = 2
+        return nodes

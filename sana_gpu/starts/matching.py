@@ -87,6 +87,8 @@ def hint_energies(problem: KernelProblem) -> PairTable:
     A bonus has its own odds.
     """
     table = problem.listed_similarity
+    if problem.bonus:  # which alone may speak against a pair
+        table = PairTable.total(table.shape, [table, problem.bonus.scaled(0)])
     best = table.top(1)[1]
     unit = median(best[best > 0]) if best.any() else 1.0
     energies = np.rint(BIT * np.log2(1 + _HINT_ODDS * table.values / unit))
@@ -105,7 +107,7 @@ def is_regular(problem: KernelProblem) -> bool:
 def _has_settled(firmness: list[float]) -> bool:
     earlier = max(firmness[_FIRST_PASSES:-_PATIENCE], default=-1)
     stalls = max(firmness[-_PATIENCE:]) <= (1 + _LEAST_RISE) * earlier
-    return stalls or firmness[-1] > _FIRM or len(firmness) >= _MOST_PASSES
+    return stalls or firmness[-1] > _FIRM
 
 
 def _may_gain_by_regrowth(fit: float, firmness: float) -> bool:
@@ -139,7 +141,7 @@ class SoftMatching:
         self._whole = graph.sums(whole)
         self._most = max(1, min(self._whole[:n1].sum(), self._whole[n1:].sum()) / 2)
         if problem.bonus:
-            self._most += self._hints.top(1)[1].sum() / self._edge_bits
+            self._most += self._hints.top(1)[1].clip(0).sum() / self._edge_bits
         self._entries = np.flatnonzero(self._first.sources < self._first.neighbours)
         self._model = NoiseModel(graph, n1)
         tables = self._model.tables(_KEPT, 1, np.zeros(graph.nodes, int))
@@ -184,7 +186,8 @@ class SoftMatching:
         energies = np.maximum(
             -BIT * _DISTANCE_COST / unit * (distances - distances[:, :1]), -CERTAIN
         )
-        return targets, energies.astype(np.int32)
+        against = np.minimum(self._hints.at(np.arange(n1)[:, None], targets), 0)
+        return targets, (energies + against).astype(np.int32)
 
     def _only(self, alignment: Ints) -> tuple[Ints, Ints]:
         targets = np.full((len(alignment), SLOTS), len(alignment), dtype=np.int32)
@@ -202,7 +205,12 @@ class SoftMatching:
         return self._rule._replace(**tables._asdict(), least_share=round(least * SURE), reach=reach)
 
     def _grown(
-        self, candidates: tuple[Ints, Ints], key: int, go_on: Callable[[], bool], known: float = 0
+        self,
+        candidates: tuple[Ints, Ints],
+        key: int,
+        go_on: Callable[[], bool],
+        known: float = 0,
+        most_passes: int = _MOST_PASSES,
     ) -> Ints:
         """Passes beliefs on until they settle. They are `known` to get so firm."""
         matcher, firmness = self._matcher, [0.0]
@@ -210,7 +218,10 @@ class SoftMatching:
         for _ in range(_FIRST_BIDS):
             matcher.balance(self._rule)
         census = matcher.census()
-        while matcher.believe(rule := self._rule_for(census, max(known, firmness[-1])), key, go_on):
+        for _ in range(most_passes):
+            rule = self._rule_for(census, max(known, firmness[-1]))
+            if not matcher.believe(rule, key, go_on):
+                break
             matcher.balance(rule)
             matcher.balance(rule)
             census, self._passes = matcher.census(), self._passes + 1
@@ -245,6 +256,10 @@ class SoftMatching:
         best = np.argsort(-quality, kind="stable")[: max(2, round(share * n1))]
         nucleus[best] = alignment[best]
         return nucleus
+
+    def glance(self, key: int, passes: int) -> InitialSolution:
+        """After at most so many passes; with none, by the features alone."""
+        return self.judged(self._grown(self._candidates(key), key, lambda: True, 0, passes))[0]
 
     def solve(self, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
         """Once `go_on` says no, returns the best so far. It hears whether there is a match yet."""

@@ -197,6 +197,7 @@ def test_beliefs_that_triangles_have_misled_do_not_choose_the_pairs():
     [
         (nx.grid_2d_graph(9, 10), False),
         (nx.triangular_lattice_graph(12, 24), False),
+        (nx.grid_graph([6, 6, 6]), False),
         (nx.random_regular_graph(4, 90, seed=1), True),
         (nx.watts_strogatz_graph(150, 6, 0.1, seed=1), True),
     ],

@@ -7,7 +7,8 @@ checkpoint takes the same steps, and those that were over return at once.
 from ...numerics.arrays import Ints
 from ...starts.initial import Initialiser
 from ..annealer import Annealer
-from .initials import find_initials
+from ..state import Regime
+from .initials import find_initials, look_for_images
 from .refinement import cool_independently, refine
 from .survey import count_votes, hold_survey
 from .ties import settle_ties
@@ -26,6 +27,8 @@ def search(
     initials = find_initials(annealer, initialiser, state.initials)
     starts = possible_starts(annealer.starts, initials, hint)
     trial = hold_trial(annealer, starts, initials, state.trial)
+    if trial.regime == Regime.COPIES and annealer.tuning.voters:
+        look_for_images(annealer, initialiser, initials)
     survey = hold_survey(annealer, starts, trial, lineages(initials, trial.regime), state.survey)
     if not (refines_unlike or trial.regime.is_agreed):
         return annealer.best

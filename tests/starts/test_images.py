@@ -1,0 +1,89 @@
+"""Noisy copies of a symmetric network are not confident in the image that the noise favours."""
+
+import numpy as np
+import pytest
+
+from bench import generated
+from sana_gpu import align
+from sana_gpu.model.graph import Graph
+from sana_gpu.starts.images import _closed
+
+from ..cases import named_edges, needs_native
+
+SEEDS = range(1, 5)
+
+
+def two_halves(rng):
+    """Copies of one random graph, with an edge between them at one node in ten."""
+    ends, joints = np.array(generated.uniform(150, 6, rng).edge_list()), np.arange(0, 150, 10)
+    return Graph.from_edges(300, *np.hstack([ends, ends + 150, [joints, joints + 150]]))
+
+
+def repeated_module(rng):
+    """Nodes from 200 on are two copies of a module, which hang on the same three of the others."""
+    rest, module = (np.array(generated.uniform(n, 6, rng).edge_list()) for n in (200, 50))
+    joints = np.arange(3)
+    parts = [np.hstack([module + at, [joints, joints + at]]) for at in (200, 250)]
+    return Graph.from_edges(300, *np.hstack([rest, *parts]))
+
+
+def copies(make, seed):
+    rng = np.random.default_rng(seed)
+    pair = generated.noisy_copies(make(rng), (0.07, 0.07), rng)
+    truth = {f"a{u}": f"b{v}" for u, v in enumerate(pair.answer)}
+    return (named_edges(pair.first, "a"), named_edges(pair.second, "b")), truth
+
+
+def confident_pairs(result, truth):
+    """Whether each is right."""
+    shares = result.confidence or {}
+    return [truth[u] == v for u, v in result.mapping.items() if shares.get(u, 0) >= 0.5]
+
+
+@needs_native
+@pytest.mark.parametrize("partial", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_two_like_halves_get_no_confident_pair(seed, partial):
+    networks, truth = copies(two_halves, seed)
+    result = align(*networks, seed=seed, partial=partial)
+    assert not confident_pairs(result, truth)
+    assert len(result.mapping) > 280
+    assert result.scores["s3"] > 0.8
+
+
+@needs_native
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_repeated_module_leaves_the_rest_confident(seed):
+    networks, truth = copies(repeated_module, seed)
+    result = align(*networks, seed=seed)
+    right = confident_pairs(result, truth)
+    assert 185 < sum(right) <= len(right) < 210
+    assert any("symmetric but for their noise" in note for note in result.notes)
+
+
+@needs_native
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_few_known_pairs_choose_the_image(seed):
+    networks, truth = copies(two_halves, seed)
+    known = {u: truth[u] for u in sorted({edge[0] for edge in networks[0]})[:8]}
+    result = align(*networks, seed=seed, known=known)
+    right = confident_pairs(result, truth)
+    assert sum(right) > max(270, 0.97 * len(right))
+    assert not any("warning" in note for note in result.notes)
+
+
+@needs_native
+def test_weights_tell_the_halves_apart():
+    networks, truth = copies(two_halves, 1)
+    rng, weights = np.random.default_rng(1), {}
+
+    def weight(*ends):
+        return weights.setdefault(frozenset(truth.get(end, end) for end in ends), rng.lognormal())
+
+    weighted = ([(u, v, weight(u, v)) for u, v in edges] for edges in networks)
+    right = confident_pairs(align(*weighted, weighted=True, seed=1), truth)
+    assert sum(right) > max(270, 0.97 * len(right))
+
+
+def test_open_chains_of_moves_are_closed():
+    assert _closed(np.array([1, 2, 2, 4, 3, 5, 7, 7])).tolist() == [1, 2, 0, 4, 3, 5, 7, 6]
