@@ -14,6 +14,7 @@ from sana_gpu.model.example import Example
 from sana_gpu.model.graph import Graph
 from sana_gpu.model.graph_pair import GraphPair
 from sana_gpu.search.steps import initials
+from sana_gpu.starts.dense import SHORT_STEPS
 from sana_gpu.starts.initial import Initialiser
 from sana_gpu.starts.likelihood.cycles import cycle_counts
 from sana_gpu.starts.likelihood.noise import pairings
@@ -209,3 +210,15 @@ def test_a_noisy_lattice_is_not_confident_in_a_mirror_image(graph, is_told_apart
         right = aligned(generated.noisy_copies(whole, (0.03, 0.03), rng))[1]
         assert all(right)
         assert (len(right) > len(graph) / 2) == is_told_apart
+
+
+@needs_native
+def test_triangles_solve_dense_pairs_that_single_edges_do_not(monkeypatch):
+    def solved():
+        pairs = (generated.correlated(200, 50, 0.26, np.random.default_rng(s)) for s in range(10))
+        return sum(right_by(p, lambda it: it.make(2, 1, always, True))[0] > 0.9 for p in pairs)
+
+    with_triangles = solved()
+    plain = [pace._replace(counts_triangles=False) for pace in SHORT_STEPS]
+    monkeypatch.setattr("sana_gpu.starts.initial.SHORT_STEPS", plain)
+    assert with_triangles >= solved() + 2
