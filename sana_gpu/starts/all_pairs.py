@@ -47,9 +47,9 @@ class _Guess(NamedTuple):
 # Attempts take these in turn. The first did best on uniform random pairs, and the others solved
 # some that it lost.
 GUESSES = (_Guess(0.68, 0.3), _Guess(0.66, 0.15), _Guess(0.68, 0.45), _Guess(0.6, 0.0))
-# These go before them in a network with hubs, whose cycles mostly repeat its degrees. On pairs by
-# preferential attachment, the second solves some that the first loses.
-_WITH_HUBS = (_Guess(0.6, 0.0), _Guess(0.55, 0.0, insists=True))
+# A network with hubs, whose cycles mostly repeat its degrees, takes this and then the last three
+# of those, backwards. It was chosen on pairs by preferential attachment.
+_WITH_HUBS = _Guess(0.55, 0.0, insists=True)
 # For a budget with room. At the limit of what can be solved, each of these has its own luck.
 FURTHER_GUESSES = (
     _Guess(0.66, 0.15, insists=True),
@@ -119,7 +119,8 @@ class PairMatching:
         self, number: int, key: int, go_on: Callable[[bool], bool]
     ) -> tuple[Ints, PairTable, int]:
         """The likeliest alignment, the beliefs, and how many passes they took."""
-        guesses = (_WITH_HUBS if self._model.has_hubs else ()) + GUESSES + FURTHER_GUESSES
+        first_guesses = (_WITH_HUBS, *GUESSES[:0:-1]) if self._model.has_hubs else GUESSES
+        guesses = (*first_guesses, *FURTHER_GUESSES)
         model, guess = self._model, guesses[number % len(guesses)]
         lists = self._layout.lists(_hints(self._problem, key, guess.noise), self._edge_odds(guess))
         beliefs = self._backend.all_pairs(lists)
