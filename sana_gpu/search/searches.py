@@ -125,38 +125,34 @@ def _one_search(problem: Problem, resources: Resources, guidance: Guidance) -> S
         state.initials = replace(scouts, fits=list(scouts.fits))
         if graphs.bonus:
             state.initials.fits = [initialiser.judged(row).fit for row in scouts.alignments]
-    best, failure = None, None
+    found, failure = None, None
     try:
         with suppress(Stopped):
             if resources.options.population:
-                best = steps.search(
+                found = steps.search(
                     annealer, initialiser, hint, guidance.refines_unlike, problem.seeks_partners
                 )
             else:
-                best = steps.search_independently(annealer)
+                found = steps.search_independently(annealer)
             state.finished = True
-        if best is None or not guidance.preliminary:
+        if found is None or not guidance.preliminary:
             resources.watch.save()
     except (BackendError, MemoryError) as error:
-        best, failure = None, str(error) or "out of memory"
-    solution = _solution(graphs, annealer, initialiser, best, guidance)
-    beliefs = state.initials.beliefs_borne_out(state.survey.votes)
-    if solution.summary and problem.seeks_partners and beliefs:
-        solution.summary.is_likeliest = best is not None and bool((best != annealer.best).any())
-    return replace(solution, failure=failure)
+        found, failure = None, str(error) or "out of memory"
+    return replace(_solution(graphs, annealer, initialiser, found, guidance), failure=failure)
 
 
 def _solution(
     graphs: GraphPair,
     annealer: Annealer,
     initialiser: Initialiser,
-    best: Ints | None,
+    found: steps.Found | None,
     guidance: Guidance,
 ) -> Solution:
-    """`best` is None if the search was cut short."""
+    """`found` is None if the search was cut short."""
     state, encoding = annealer.state, annealer.encoding
-    finished, best = best is not None, annealer.best if best is None else best
-    summary = Summary.of(state)
+    finished, summary = found is not None, Summary.of(state)
+    best, summary.is_likeliest = found or steps.Found(annealer.best)
     summary.is_brief = is_brief(state.survey, encoding.problem) and not annealer.budget.settling
     solution = Solution(encoding.numbering.outward(best), summary=summary, finished=finished)
     if finished and guidance.preliminary:

@@ -4,6 +4,8 @@ Each step fills in its own record of the state and returns it. A search that res
 checkpoint takes the same steps, and those that were over return at once.
 """
 
+from typing import NamedTuple
+
 from ...numerics.arrays import Ints
 from ...starts.initial import Initialiser
 from ..annealer import Annealer
@@ -15,14 +17,19 @@ from .ties import settle_ties
 from .trial import hold_trial, lineages, possible_starts
 
 
+class Found(NamedTuple):
+    alignment: Ints
+    is_likeliest: bool = False  # whether beliefs, and not the score alone, chose its pairs
+
+
 def search(
     annealer: Annealer,
     initialiser: Initialiser,
     hint: Ints | None,
     refines_unlike: bool,
     seeks_partners: bool,
-) -> Ints:
-    """The best alignment found. `hint` is an alignment that is worth a trial."""
+) -> Found:
+    """`hint` is an alignment that is worth a trial."""
     state = annealer.state
     initials = find_initials(annealer, initialiser, state.initials)
     starts = possible_starts(annealer.starts, initials, hint)
@@ -31,19 +38,20 @@ def search(
         look_for_images(annealer, initialiser, initials)
     survey = hold_survey(annealer, starts, trial, lineages(initials, trial.regime), state.survey)
     if not (refines_unlike or trial.regime.is_agreed):
-        return annealer.best
+        return Found(annealer.best)
     best = refine(annealer, trial.regime, survey, state.refinement)
     # No tie may blur an exact part.
     if trial.regime.is_agreed and survey.votes and not initialiser.finds_exact_part:
         beliefs = initials.beliefs_borne_out(survey.votes)
-        return settle_ties(annealer.encoding, best, survey.votes, beliefs, seeks_partners)
-    return best
+        settled = settle_ties(annealer.encoding, best, survey.votes, beliefs, seeks_partners)
+        return Found(settled, bool(seeks_partners and beliefs and (settled != best).any()))
+    return Found(best)
 
 
-def search_independently(annealer: Annealer) -> Ints:
+def search_independently(annealer: Annealer) -> Found:
     """The paper's way: one cooling, in which the chains never meet. Their ends vote."""
     state = annealer.state
     scores = cool_independently(annealer, state.refinement)
     if annealer.given is None and not state.finished:
         count_votes(annealer, scores, state.survey)
-    return annealer.best
+    return Found(annealer.best)

@@ -13,7 +13,9 @@ from ...problem.encoding import Encoding, likely_partners
 from ...starts.recipes import Starts
 
 _ONLY_LISTED = MoveMix(to_similar=256, by_degree=256)  # every mover is from the problem's list
-_SURE_PAIR = 4  # in edges; on noisy roads and generated pairs, more only lost score
+# Both were chosen on noisy roads and generated pairs. More of either only lost score.
+_SURE_PAIR = 8  # in edges
+_BELIEF = 3  # times a unanimous vote
 _TOLERANCE = 0.01
 _CROSSOVERS = 8  # for each node that might move
 
@@ -39,14 +41,14 @@ def settle_ties(
 ) -> Ints:
     """One chain at T = 0, where a vote is worth one unit of energy: next to nothing.
 
-    Beliefs count as much as the vote, since the two err in different ways. The chain copies whole
+    Beliefs are added to the vote, since the two err in different ways. The chain copies whole
     regions from their likeliest alignment, since two branches cannot change places node by node.
     Between noisy copies the best score is above that of the truth, so in a run that
     `seeks_partners`, beliefs may also outweigh an edge.
     """
     _, energy, problem = encoding
     if beliefs:
-        weighed = replace(beliefs, values=np.rint(beliefs.values * votes.values.max()))
+        weighed = replace(beliefs, values=np.rint(_BELIEF * beliefs.values * votes.values.max()))
         votes = PairTable.total(votes.shape, [votes, weighed])
     may_lose = seeks_partners and bool(beliefs)
     if may_lose:
