@@ -159,8 +159,8 @@ def _solution(
         return solution
     solution.votes, summary.doubt = trusted_votes(annealer, initialiser, graphs, best)
     if solution.votes and summary.is_agreed:
-        equals = np.maximum(initialiser.equals[: len(best)], initialiser.equals[best])
-        solution.equals = equals[encoding.numbering.number1]
+        equals = initialiser.equals_and_images(state.trial.with_images)
+        solution.equals = np.maximum(equals[: len(best)], equals[best])[encoding.numbering.number1]
     if finished:
         solution.seconds_to_try = seconds_to_try(
             annealer, graphs, encoding.numbering.outward(annealer.best)

@@ -128,6 +128,7 @@ class Trial:
     scores: dict[str, list[float]] = field(default_factory=dict)  # by start
     start: str = ""  # the start that voters get; empty until the trial is over
     regime: Regime = Regime.UNLIKE
+    with_images: list[int] = field(default_factory=list)  # nodes; see starts/images.py
 
 
 @dataclass

@@ -33,9 +33,9 @@ def scout(problem: Problem, resources: Resources, share: float) -> InitialSoluti
     scouts = find_initials(annealer, initialiser, annealer.state.initials)
     # Scouts may agree on one of a node's equals by chance, which refutes no hint.
     if are_onto_something(scouts.alignments, scouts.fits, np.arange(encoding.problem.movable)):
-        scouts.ambiguous = initialiser.add_images(scouts.good()[0], resources.run.seed).tolist()
+        scouts.ambiguous = initialiser.with_images(scouts.good()[0], annealer.key("initial"))
         if known is not None:
-            scouts.ambiguous = np.flatnonzero(initialiser.equals[: len(known)] > 1).tolist()
+            scouts.ambiguous += np.flatnonzero(initialiser.equals[: len(known)] > 1).tolist()
     return scouts
 
 

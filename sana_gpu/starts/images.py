@@ -40,10 +40,11 @@ def _overlay(problem: KernelProblem, alignment: Ints) -> tuple[Graph, float]:
 
 
 def _holds(overlay: Graph, image: Ints) -> Bools:
-    """Whether a node moves, and keeps half of its edges and at least three to others that do."""
-    moves, (u, v) = image != np.arange(len(image)), (overlay.sources, overlay.neighbours)
-    kept = overlay.sums((moves[u] & moves[v] & overlay.has_edges(image[u], image[v])).astype(int))
-    return kept >= np.maximum(3, overlay.degrees / 2)
+    """Whether a node takes half of its edges along, and at least three. In a clique it need not."""
+    u, v = overlay.sources, overlay.neighbours
+    is_taken = overlay.has_edges(image[u], image[v]) & (image[u] != v)
+    is_taken &= ~(overlay.has_edges(image[u], v) | overlay.has_edges(u, image[v]))
+    return overlay.sums(is_taken.astype(int)) >= np.maximum(3, overlay.degrees / 2)
 
 
 def _moved(overlay: Graph, colours: Ints, backend: Backend, key: int) -> Ints:

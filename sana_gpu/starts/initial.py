@@ -182,11 +182,14 @@ class Initialiser:
         # A large class may only mean that refinement cannot see into a regular network.
         return np.where(sizes <= _LARGEST_CLASS, sizes, 1)
 
-    def add_images(self, alignment: Ints, key: int) -> Ints:
-        """Counts among the `equals` those that only the noise hides, and gives the nodes anew."""
+    def with_images(self, alignment: Ints, key: int) -> list[int]:
+        """The nodes that have equals only in a symmetry that the noise hides."""
         if self.is_dense:  # features cannot tell its nodes apart, and passes would take too long
-            return np.zeros(0, dtype=int)
+            return []
         nodes = np.flatnonzero(have_images(self._problem, alignment, self._backend, key))
-        nodes = nodes[self.equals[nodes] == 1]
-        self.equals[nodes] = 2
-        return nodes
+        return list(map(int, nodes[self.equals[nodes] == 1]))
+
+    def equals_and_images(self, with_images: list[int]) -> Ints:
+        equals = self.equals.copy()
+        equals[with_images] = 2
+        return equals

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from ...numerics.arrays import Ints
 from ...starts.initial import Initialiser
 from ..annealer import Annealer
-from ..state import Regime
-from .initials import find_initials, look_for_images
+from .initials import find_initials
 from .refinement import cool_independently, refine
 from .survey import count_votes, hold_survey
 from .ties import settle_ties
@@ -33,9 +32,7 @@ def search(
     state = annealer.state
     initials = find_initials(annealer, initialiser, state.initials)
     starts = possible_starts(annealer.starts, initials, hint)
-    trial = hold_trial(annealer, starts, initials, state.trial)
-    if trial.regime == Regime.COPIES and annealer.tuning.voters:
-        look_for_images(annealer, initialiser, initials)
+    trial = hold_trial(annealer, initialiser, starts, initials, state.trial)
     survey = hold_survey(annealer, starts, trial, lineages(initials, trial.regime), state.survey)
     if not (refines_unlike or trial.regime.is_agreed):
         return Found(annealer.best)

@@ -233,15 +233,3 @@ def find_initials(
         initials.ended = budget.spent
         annealer.watch.pause()
     return initials
-
-
-def look_for_images(
-    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions
-) -> None:
-    """Of the best. The initialiser then counts them among each node's equals."""
-    resources = annealer.resources
-    if count := len(initialiser.add_images(initials.good()[0], resources.run.seed)):
-        resources.tell(
-            f"the networks are symmetric but for their noise, so their shape leaves {count:,} "
-            "nodes more than one partner"
-        )
