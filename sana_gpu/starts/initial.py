@@ -150,9 +150,14 @@ class Initialiser:
         return TYPICAL_PASSES * messages // _MESSAGES_PER_PROPOSAL
 
     def make(
-        self, number: int, key: int, go_on: Callable[[bool], bool], is_lost: bool = False
+        self,
+        number: int,
+        key: int,
+        go_on: Callable[[bool], bool],
+        is_lost: bool = False,
+        is_easy: bool = False,
     ) -> InitialSolution:
-        """`is_lost` says that the earlier ones have found nothing to agree on."""
+        """If `is_lost` the earlier ones agree on nothing, and if `is_easy` one is nearly whole."""
         problem = self._problem
         if self._embedding:
             return InitialSolution(self._embedding.another(key), 1.0, _PASSES)
@@ -161,7 +166,7 @@ class Initialiser:
             if exact is not None:
                 return InitialSolution(exact, 1.0)
         if not self.is_dense:
-            return self._matching.solve(key, go_on)
+            return self._matching.solve(key, go_on, is_easy)
         # The later ones are made only if the first two leave doubt, so they try other ways.
         if number % 4 == 3 and number > 3:
             initial = self._matching.solve(key, go_on)

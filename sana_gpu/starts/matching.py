@@ -64,6 +64,7 @@ _REGULAR = 0.2  # degrees that vary by less than this share are mostly noise
 # Small beliefs are most of the work, and matter only while all are small. So those under a part of
 # the firmness are not passed on.
 _LEAST_SHARE, _NEGLIGIBLE = 0.003, 0.08
+_EASY = 0.15  # the least firmness, in an easy pair; a third quicker, but 0.3 loses regular graphs
 _FULL_REACH = 0.04  # while smaller shares than this count, they reach as much further
 _REACH_DEGREES = 24  # at least this many mean degrees, for dense networks
 
@@ -261,14 +262,16 @@ class SoftMatching:
         """After at most so many passes; with none, by the features alone."""
         return self.judged(self._grown(self._candidates(key), key, lambda: True, 0, passes))[0]
 
-    def solve(self, key: int, go_on: Callable[[bool], bool]) -> InitialSolution:
+    def solve(
+        self, key: int, go_on: Callable[[bool], bool], is_easy: bool = False
+    ) -> InitialSolution:
         """Once `go_on` says no, returns the best so far. It hears whether there is a match yet."""
         candidates = self._candidates(key)
         self._passes, growing, mending = 0, partial(go_on, False), partial(go_on, True)
-        tries = []
+        tries, known = [], _EASY if is_easy else 0
         for reach in self._reaches:
             self._reach = reach
-            tries.append(self.judged(self._grown(candidates, key, growing)))
+            tries.append(self.judged(self._grown(candidates, key, growing, known)))
             if tries[-1][0].fit > FAIR_FIT or not mending():
                 break
         best, conserved = max(tries, key=lambda judged: judged[0].fit)

@@ -141,6 +141,7 @@ class _Plan(NamedTuple):
     number: int
     by_all_pairs: bool
     is_lost: bool
+    is_easy: bool
 
 
 class _Attempt(NamedTuple):
@@ -157,6 +158,7 @@ def _plan(
         _to_check(initials) or number,
         _weighs_all_pairs(annealer, initialiser, initials),
         may_be_lost and not are_onto_something(initials.alignments, initials.fits, untold),
+        not initialiser.is_dense and max(initials.fits, default=0) > SURE_FIT,
     )
 
 
@@ -189,7 +191,7 @@ def _make(
             check_all_pairs(hardware.backends[0])
         initial = initialiser.by_all_pairs(plan.number, key, go_on)
     else:
-        initial = initialiser.make(plan.number, key, go_on, plan.is_lost)
+        initial = initialiser.make(plan.number, key, go_on, plan.is_lost, plan.is_easy)
     return None if stopped else _Attempt(plan, initial, hurried)
 
 
