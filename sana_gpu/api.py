@@ -157,7 +157,7 @@ def align(
 
     With no hints, the alignment has the best score that was found. With `known`, features,
     `match_names`, `partial` or the objective "evidence", it has the most probable pairs. Every
-    input is a path or the same data as Python objects, whose forms docs/python.md lists.
+    input is a path or the same data as Python objects, whose forms docs/reference/python.md lists.
 
     Args:
         g1, g2: The networks, as paths, graphs, frames, matrices or pairs of names.

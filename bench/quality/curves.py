@@ -1,4 +1,4 @@
-"""Draws the table of hard copies: `python -m bench.quality.curves > docs/hard-copies.svg`."""
+"""Draws the curves: `python -m bench.quality.curves > docs/images/hard-copies.svg`."""
 
 from html import escape
 from pathlib import Path

@@ -113,7 +113,7 @@ def hard_copies(bench: Bench) -> str:
     not, so a mean over 20 draws can be off by 0.1 where some fail. Precision is that of all draws'
     confident pairs together. The method's constants were chosen on other draws of these cases.
 
-    ![The table's first three families as curves, in which sana-gpu fails last](hard-copies.svg)
+    ![The first three families as curves, in which sana-gpu fails last](images/hard-copies.svg)
 
     The first three families have 500 nodes, and are those of Lelarge (arXiv 2510.03086), whose
     chained neural networks are trained for each. "Published" is the best figure of any method in

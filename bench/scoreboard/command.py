@@ -15,7 +15,7 @@ OPTIONS = "cases", "half", "against", "record", "set", "drop"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the scoreboard (docs/scoreboard.md)")
+    group = parser.add_argument_group("the scoreboard (docs/developing/scoreboard.md)")
     add = group.add_argument
     add("--scoreboard", action="store_true", help="run it, and fail if a figure has fallen")
     add("--cases", nargs="+", metavar="WORDS", help="only those whose names have one of these")

@@ -3,7 +3,7 @@
 What a format, a header or the user declares is followed. Otherwise a reading is chosen only if the
 other is not plausible, and else the run stops and names the option that settles it. The choice of
 a table's header is in headers.py, and of its columns in edge_columns.py and cells/score_columns.py.
-docs/formats.md lists them all.
+docs/reference/formats.md lists them all.
 """
 
 import re

@@ -60,7 +60,7 @@ def test_the_page_has_the_sections_and_the_words_that_bench_prints():
 
 
 def test_the_picture_of_hard_copies_is_drawn_from_their_table():
-    assert (ROOT / "docs" / "hard-copies.svg").read_text() == curves.picture(PAGE)
+    assert (ROOT / "docs" / "images" / "hard-copies.svg").read_text() == curves.picture(PAGE)
 
 
 def section_of(anchor):
@@ -71,7 +71,7 @@ def section_of(anchor):
 
 
 def test_every_link_to_the_page_finds_its_section():
-    manual = "".join(path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+    manual = "".join(path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
     anchors = re.findall(r"benchmarks\.md#([\w-]+)", manual)
     assert len(anchors) > 10
     assert all(map(section_of, anchors))
@@ -85,3 +85,14 @@ def test_every_figure_of_the_readme_is_in_the_section_that_it_links_to():
     for anchor, cells in rows:
         number = r"\d+(?:[.,]\d+)*"
         assert set(re.findall(number, cells)) <= set(re.findall(number, section_of(anchor))), anchor
+
+
+def test_every_link_between_the_manuals_files_finds_its_file():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+    links = [
+        page.parent / target
+        for page in pages
+        for target in re.findall(r'(?:\]\(|src=")(?!https?:)([\w./-]+)', page.read_text())
+    ]
+    assert len(links) > 100
+    assert [link for link in links if not link.exists()] == []
