@@ -6,7 +6,7 @@ import pytest
 from sana_gpu.read.side.annotations import read_annotations
 from sana_gpu.read.side.matching import SideReader
 
-from .test_sheets import ring
+from ..test_sheets import ring
 
 COUNT = 8
 GENES, ENTREZ = [f"gen{n}" for n in range(COUNT)], [str(7100 + 3 * n) for n in range(COUNT)]

@@ -8,7 +8,7 @@ from sana_gpu.read.side.labels import read_words
 from sana_gpu.read.side.matching import SideReader
 from sana_gpu.read.side.pairs import read_pairs
 
-from .test_sheets import ring
+from ..test_sheets import ring
 
 NODES = 20
 _RNG = np.random.default_rng(1)
