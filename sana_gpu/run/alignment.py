@@ -214,6 +214,11 @@ class AlignmentRun:
         job.hardware, summary = resources.hardware, answer.summary
         if rescue and answer.status == "stopped":
             rescue(named_mapping(named, named.listed(answer.mapping)))
+        if answer.with_images:
+            job.tell(
+                "the networks are symmetric but for their noise, so their shape leaves "
+                f"{len(answer.with_images):,} nodes more than one partner"
+            )
         resources.watch.begin("score")
         lacked = resources.budget.lacked_seconds
         searched = options.strategy if summary or lacked or not answer.finished else "exact"

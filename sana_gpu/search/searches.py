@@ -159,7 +159,9 @@ def _solution(
         return solution
     solution.votes, summary.doubt = trusted_votes(annealer, initialiser, graphs, best)
     if solution.votes and summary.is_agreed:
-        equals = initialiser.equals_and_images(state.trial.with_images)
+        with_images = state.survey.with_images or []
+        solution.with_images = encoding.numbering.order1[with_images].tolist()
+        equals = initialiser.equals_and_images(with_images)
         solution.equals = np.maximum(equals[: len(best)], equals[best])[encoding.numbering.number1]
     if finished:
         solution.seconds_to_try = seconds_to_try(

@@ -128,7 +128,6 @@ class Trial:
     scores: dict[str, list[float]] = field(default_factory=dict)  # by start
     start: str = ""  # the start that voters get; empty until the trial is over
     regime: Regime = Regime.UNLIKE
-    with_images: list[int] = field(default_factory=list)  # nodes; see starts/images.py
 
 
 @dataclass
@@ -137,6 +136,7 @@ class Survey:
     voters: int = 0
     batches: int = 0  # of each voter
     scores: list[float] = field(default_factory=list)
+    with_images: list[int] | None = None  # nodes, once they have been sought; see starts/images.py
 
 
 @dataclass
@@ -212,6 +212,7 @@ class Solution:
     finished: bool = True
     failure: str | None = None
     equals: Ints | None = None  # where chains agree: among how many like partners each node chose
+    with_images: list[int] = field(default_factory=list)  # nodes whose equals the noise hides
     seconds_to_try: int | None = None  # if the budget was too short
 
     @property

@@ -16,7 +16,7 @@ from ..problem.problem import Problem
 from ..search.annealer import Annealer
 from ..search.runtime.resources import Resources
 from ..search.state import InitialSolutions
-from ..search.steps.initials import find_initials
+from ..search.steps.initials import find_images, find_initials
 from ..starts.initial import QUICK, Initialiser, are_onto_something
 
 
@@ -33,7 +33,7 @@ def scout(problem: Problem, resources: Resources, share: float) -> InitialSoluti
     scouts = find_initials(annealer, initialiser, annealer.state.initials)
     # Scouts may agree on one of a node's equals by chance, which refutes no hint.
     if are_onto_something(scouts.alignments, scouts.fits, np.arange(encoding.problem.movable)):
-        scouts.ambiguous = initialiser.with_images(scouts.good()[0], annealer.key("initial"))
+        scouts.ambiguous = find_images(annealer, initialiser, scouts.good()[0])
         if known is not None:
             scouts.ambiguous += np.flatnonzero(initialiser.equals[: len(known)] > 1).tolist()
     return scouts

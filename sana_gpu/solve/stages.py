@@ -62,13 +62,18 @@ def _search_with_prior(
 
 
 def _with_lasting_ties(solution: Solution, anchors: Anchors) -> Solution:
-    """Its `equals` remain only where no hint that the search lacked could choose among them."""
-    hints = anchors.hints
+    """Its `equals` remain only where no hint that the search lacked could choose among them.
+
+    Images always remain, since the weighing moves single nodes and cannot compare two regions.
+    """
+    hints, equals = anchors.hints, solution.equals
     has_more = hints.node_evidence.given or hints.learns_types or not anchors.begin_from_vote
-    if solution.equals is None or has_more:
+    if equals is None or (has_more and not solution.with_images):
         return replace(solution, equals=None)
+    if has_more:
+        equals = np.where(np.isin(np.arange(len(equals)), solution.with_images), equals, 1)
     is_known = hints.numbering.outward(anchors.believed) >= 0
-    return replace(solution, equals=np.where(is_known, 1, solution.equals))
+    return replace(solution, equals=np.where(is_known, 1, equals))
 
 
 def guided_search(

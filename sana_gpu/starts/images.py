@@ -6,7 +6,9 @@ most of each other's gaps. So the symmetry shows in their *overlay*, which is ma
 while no node may stay where it is.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from ..model.graph import Graph, PairTable
 from ..model.graph_pair import GraphPair
 from ..model.objective import Objective
 from ..model.tuning import SURE_FIT
-from ..numerics.arrays import Bools, Floats, Ints, unlisted
+from ..numerics.arrays import Bools, Floats, Ints, distinct, unlisted
 from ..problem.encoding import Encoding
 from .features import node_features, triangles_of
 from .matching import InitialSolution, SoftMatching
@@ -25,18 +27,33 @@ _BARRED = -1000.0  # the log odds of staying
 _LEAST_REGION = 20  # nodes; the vote does as well on smaller ones
 _PASSES = 4  # in which two joined copies of a random graph show, even with a fifth of the edges off
 _WORTH_SOLVING = 0.6  # of fit after those; geometric copies have more, and roads by chance less
-_CLEAR = 3  # standard errors
+# Of the nodes, those that take their edges along by features alone. Random graphs have none.
+_LEAST_SIGN = 0.01
+
+# The image that is found has errors of its own, so edges must speak against it all the more. These
+# were chosen on two like halves of many kinds, with edges lost or added and with nodes missing.
+_SLACK = 2  # times the noise
+_BY_EDGES, _BY_HINTS = 5, 2  # standard errors; five known pairs reach the second
 
 
-def _overlay(problem: KernelProblem, alignment: Ints) -> tuple[Graph, float]:
-    """On the first network's nodes; and the share of its edges that the fuller network lacks."""
-    n1, holders = problem.n1, np.full(problem.graph.nodes, problem.n1)
-    holders[:n1] = holders[alignment] = np.arange(n1)
-    holders[n1] = n1
-    ends = np.array(problem.graph.edge_list())
-    ends = ends[:, (holders[ends] != n1).all(axis=0)]
-    overlay, ours = Graph.from_edges(n1, *holders[ends]), np.count_nonzero(ends[0] < n1)
-    return overlay, 1 - max(ours, ends.shape[1] - ours) / max(1, overlay.edges)
+class _Overlay(NamedTuple):
+    """On the targets, which are numbered from 0 here."""
+
+    graph: Graph
+    conserved: Ints  # the ends of the edges that both networks have
+    lacked: tuple[float, float]  # by each network: the share of the other's edges between pairs
+
+    @classmethod
+    def of(cls, problem: KernelProblem, alignment: Ints) -> "_Overlay":
+        graph, n1 = problem.graph, problem.n1
+        ends = np.array(graph.edge_list())
+        ours, theirs = alignment[ends[:, ends[0] < n1]], ends[:, ends[0] > n1]
+        ours = ours[:, (ours != n1).all(axis=0)]
+        conserved = ours[:, graph.has_edges(*ours)]
+        counts = np.count_nonzero(np.isin(theirs, alignment).all(axis=0)), ours.shape[1]
+        first, second = (1 - conserved.shape[1] / max(1, count) for count in counts)
+        overlay = Graph.from_edges(problem.n2, *np.hstack([ours, theirs]) - n1 - 1)
+        return cls(overlay, conserved - n1 - 1, (first, second))
 
 
 def _holds(overlay: Graph, image: Ints) -> Bools:
@@ -47,7 +64,9 @@ def _holds(overlay: Graph, image: Ints) -> Bools:
     return overlay.sums(is_taken.astype(int)) >= np.maximum(3, overlay.degrees / 2)
 
 
-def _moved(overlay: Graph, colours: Ints, backend: Backend, key: int) -> Ints:
+def _moved(
+    overlay: Graph, colours: Ints, backend: Backend, key: int, go_on: Callable[[], bool]
+) -> Ints:
     """The best match of the overlay with itself that moves its nodes. An open node stays.
 
     Nearly all networks have no such symmetry, so each step is taken only if the last shows one.
@@ -63,11 +82,11 @@ def _moved(overlay: Graph, colours: Ints, backend: Backend, key: int) -> Ints:
         targets = numbering.outward(match.alignment)
         return np.where(targets < 0, nodes, targets)
 
-    if 2 * _holds(overlay, image(matching.glance(key, 0))).sum() < _LEAST_REGION:
+    if _holds(overlay, image(matching.glance(key, 0, go_on))).mean() < _LEAST_SIGN:
         return nodes
-    match = matching.glance(key, _PASSES)
-    if _WORTH_SOLVING < match.fit < SURE_FIT:
-        match = max(match, matching.solve(key, lambda _: True), key=lambda found: found.fit)
+    match = matching.glance(key, _PASSES, go_on)
+    if _WORTH_SOLVING < match.fit < SURE_FIT and go_on():
+        match = max(match, matching.solve(key, lambda _: go_on()), key=lambda found: found.fit)
     return image(match)
 
 
@@ -95,31 +114,61 @@ def _closed(image: Ints) -> Ints:
     return closed
 
 
-def have_images(problem: KernelProblem, alignment: Ints, backend: Backend, key: int) -> Bools:
-    """For each node of the first network, whether its region would fit as well somewhere else.
+def _colours(problem: KernelProblem) -> Ints:
+    """Of the targets. Those of one colour are numbered in a row."""
+    bounds = np.concatenate([problem.allowed_first, problem.allowed_first + problem.allowed_count])
+    return np.searchsorted(distinct(bounds), problem.n1 + 1 + np.arange(problem.n2), side="right")
 
-    That is so if the overlay is liker to its image there than to either network, and if neither
-    weights, directions, types nor similarities speak against the image.
-    """
-    n1, nodes = problem.n1, np.arange(problem.n1)
-    overlay, noise = _overlay(problem, alignment)
-    if not noise:  # one network is the whole, and shows its symmetries as they are
-        return np.zeros(n1, dtype=bool)
-    image = _closed(_pruned(overlay, _moved(overlay, problem.allowed_first, backend, key)))
-    moves, (u, v) = image != nodes, overlay.edge_list()
-    within = moves[u] & moves[v]
-    regions = component_labels(n1, np.append(u[within], nodes), np.append(v[within], image))
 
-    def by_region(u: Ints, v: Ints, values: Floats | Ints | Bools) -> Floats:
-        return np.bincount(regions[np.where(moves[u], u, v)], values, n1).astype(float)
+class _Regions:
+    """The connected parts of what an image moves. A target that stays is a region by itself."""
 
-    is_tied = by_region(u, v, ~overlay.has_edges(image[u], image[v]) - noise) < 0
-    entries, rival = np.arange(problem.graph.offsets[n1]), alignment[image]
-    u, v = problem.graph.sources[entries], problem.graph.neighbours[entries]
+    def __init__(self, overlay: Graph, image: Ints) -> None:
+        targets, (u, v) = np.arange(len(image)), overlay.edge_list()
+        self._moves = moves = image != targets
+        within = moves[u] & moves[v]
+        ends = np.append(u[within], targets), np.append(v[within], image)
+        self._labels = component_labels(len(image), *ends)
+
+    def sums(self, u: Ints, v: Ints, values: Floats | Ints | Bools) -> Floats:
+        """For each target, over the edges (u, v) that touch its region."""
+        regions = self._labels[np.where(self._moves[u], u, v)]
+        return np.bincount(regions, values, len(self._labels))[self._labels].astype(float)
+
+    def are_refuted(self, u: Ints, v: Ints, losses: Floats, errors: float) -> Bools:
+        """Whether these add up to more than so many standard errors."""
+        return self.sums(u, v, losses) > errors * np.sqrt(self.sums(u, v, losses**2))
+
+
+def _are_refuted(problem: KernelProblem, alignment: Ints, image: Ints, regions: _Regions) -> Bools:
+    """For each target, whether the objective or the hints clearly prefer it to its image."""
+    graph, n1 = problem.graph, problem.n1
+    rival, nodes = np.append(n1, image + n1 + 1)[alignment - n1], np.flatnonzero(alignment != n1)
+    places, listed = alignment - n1 - 1, problem.listed_similarity
+    losses = listed.at(nodes, alignment[nodes]) - listed.at(nodes, rival[nodes])
+    refuted = regions.are_refuted(places[nodes], places[nodes], losses, _BY_HINTS)
+    entries = np.flatnonzero((graph.sources < graph.neighbours) & (graph.sources < n1))
+    u, v = graph.sources[entries], graph.neighbours[entries]
     ours, theirs = (problem.bonds(entries, pairs[u], pairs[v]) for pairs in (alignment, rival))
-    for losses in np.subtract(ours, theirs, dtype=float):  # each edge is counted from both ends
-        is_tied &= by_region(u, v, losses) <= _CLEAR * np.sqrt(2 * by_region(u, v, losses**2))
-    listed = problem.listed_similarity
-    is_tied &= by_region(nodes, nodes, listed.at(nodes, alignment) - listed.at(nodes, rival)) <= 0
-    tied = moves & is_tied[regions] & (np.bincount(regions)[regions] >= _LEAST_REGION)
-    return tied | (2 * tied.sum() > n1)  # this image's axis may well move in another
+    for losses in np.subtract(ours, theirs, dtype=float):
+        refuted |= regions.are_refuted(places[u], places[v], losses, _BY_EDGES)
+    return refuted
+
+
+def have_images(
+    problem: KernelProblem, alignment: Ints, backend: Backend, key: int, go_on: Callable[[], bool]
+) -> Bools:
+    """For each node of the first network, whether its region would fit as well somewhere else."""
+    n1, targets = problem.n1, np.arange(problem.n2)
+    (overlay, (u, v), lacked), places = _Overlay.of(problem, alignment), alignment - n1 - 1
+    is_held = np.isin(targets, places)
+    has_whole = not lacked[1] or (is_held.all() and not lacked[0])
+    if has_whole:  # which shows its symmetries as they are
+        return np.zeros(n1, dtype=bool)
+    image = _closed(_pruned(overlay, _moved(overlay, _colours(problem), backend, key, go_on)))
+    regions = _Regions(overlay, image)
+    noise = np.where(is_held[image[u]] & is_held[image[v]], min(lacked), 2 * lacked[1])
+    is_tied = regions.sums(u, v, ~overlay.has_edges(image[u], image[v]) - _SLACK * noise) < 0
+    is_tied &= regions.sums(targets, targets, is_held) >= _LEAST_REGION
+    is_tied &= ~_are_refuted(problem, alignment, image, regions)
+    return is_tied[places] & (places >= 0)

@@ -187,12 +187,14 @@ class Initialiser:
         # A large class may only mean that refinement cannot see into a regular network.
         return np.where(sizes <= _LARGEST_CLASS, sizes, 1)
 
-    def with_images(self, alignment: Ints, key: int) -> list[int]:
+    def with_images(self, alignment: Ints, key: int, go_on: Callable[[], bool]) -> list[int]:
         """The nodes that have equals only in a symmetry that the noise hides."""
         if self.is_dense:  # features cannot tell its nodes apart, and passes would take too long
             return []
-        nodes = np.flatnonzero(have_images(self._problem, alignment, self._backend, key))
-        return list(map(int, nodes[self.equals[nodes] == 1]))
+        nodes = np.flatnonzero(self.equals[: self._problem.movable] == 1)
+        tied = nodes[have_images(self._problem, alignment, self._backend, key, go_on)[nodes]]
+        # If most are tied, this image's axis may well move in another.
+        return list(map(int, nodes if 2 * len(tied) > len(nodes) else tied))
 
     def equals_and_images(self, with_images: list[int]) -> Ints:
         equals = self.equals.copy()

@@ -258,9 +258,9 @@ class SoftMatching:
         nucleus[best] = alignment[best]
         return nucleus
 
-    def glance(self, key: int, passes: int) -> InitialSolution:
+    def glance(self, key: int, passes: int, go_on: Callable[[], bool]) -> InitialSolution:
         """After at most so many passes; with none, by the features alone."""
-        return self.judged(self._grown(self._candidates(key), key, lambda: True, 0, passes))[0]
+        return self.judged(self._grown(self._candidates(key), key, go_on, 0, passes))[0]
 
     def solve(
         self, key: int, go_on: Callable[[bool], bool], is_easy: bool = False

@@ -29,9 +29,9 @@ def repeated_module(rng):
 
 def copies(make, seed):
     rng = np.random.default_rng(seed)
-    pair = generated.noisy_copies(make(rng), (0.07, 0.07), rng)
-    truth = {f"a{u}": f"b{v}" for u, v in enumerate(pair.answer)}
-    return (named_edges(pair.first, "a"), named_edges(pair.second, "b")), truth
+    parent = make(rng)
+    sides = (Graph.from_edges(300, *generated.thinned(parent, 0.07, rng)) for _ in "ab")
+    return list(map(named_edges, sides, "ab")), {f"a{u}": f"b{u}" for u in range(300)}
 
 
 def confident_pairs(result, truth):
@@ -70,6 +70,38 @@ def test_a_few_known_pairs_choose_the_image(seed):
     right = confident_pairs(result, truth)
     assert sum(right) > max(270, 0.97 * len(right))
     assert not any("warning" in note for note in result.notes)
+
+
+@needs_native
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("missing", [range(0, 300, 15), range(150, 300)], ids=["a few", "a half"])
+def test_missing_nodes_do_not_hide_the_symmetry(missing, seed):
+    (first, second), truth = copies(two_halves, seed)
+    first = [edge for edge in first if not any(int(end[1:]) in missing for end in edge)]
+    assert not confident_pairs(align(first, second, seed=seed), truth)
+
+
+@needs_native
+@pytest.mark.parametrize("seed", SEEDS)
+def test_features_that_the_twins_share_do_not_choose_between_them(seed):
+    networks, truth = copies(repeated_module, seed)
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(250, 6))[np.r_[:250, 200:250]]
+    features = {
+        f"features{side}": {
+            f"{letter}{u}": row + rng.normal(0, 0.3, 6) for u, row in enumerate(rows)
+        }
+        for side, letter in ((1, "a"), (2, "b"))
+    }
+    right = confident_pairs(align(*networks, seed=seed, **features), truth)
+    assert 185 < sum(right) <= len(right) < 210
+
+
+@needs_native
+def test_a_locked_pair_stays_certain():
+    networks, truth = copies(two_halves, 2)
+    node = networks[0][0][0]
+    assert align(*networks, seed=2, lock={node: truth[node]}).confidence[node] == 1
 
 
 @needs_native

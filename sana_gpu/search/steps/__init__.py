@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...numerics.arrays import Ints
 from ...starts.initial import Initialiser
 from ..annealer import Annealer
-from .initials import find_initials
+from .initials import find_images, find_initials
 from .refinement import cool_independently, refine
 from .survey import count_votes, hold_survey
 from .ties import settle_ties
@@ -32,8 +32,10 @@ def search(
     state = annealer.state
     initials = find_initials(annealer, initialiser, state.initials)
     starts = possible_starts(annealer.starts, initials, hint)
-    trial = hold_trial(annealer, initialiser, starts, initials, state.trial)
+    trial = hold_trial(annealer, starts, initials, state.trial)
     survey = hold_survey(annealer, starts, trial, lineages(initials, trial.regime), state.survey)
+    if trial.regime.is_agreed and survey.votes and survey.with_images is None:
+        survey.with_images = find_images(annealer, initialiser, annealer.best)
     if not (refines_unlike or trial.regime.is_agreed):
         return Found(annealer.best)
     best = refine(annealer, trial.regime, survey, state.refinement)

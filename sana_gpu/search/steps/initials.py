@@ -26,6 +26,7 @@ _SURE_INITIALS = 4  # with no budget given, so many of equal or sure fit are eno
 _SHARE_NEEDED = 0.8  # for the first two initial solutions
 _SHARE_FURTHER = 0.4
 _SHARE_LOST = 0.1  # for more of the quick sort, once two have found nothing; a judgement
+_SHARE_IMAGES = 0.3  # of what is left; a judgement
 _SHARE_ALL_PAIRS = 0.65  # by which a typical attempt on all pairs must end; a judgement
 
 
@@ -235,3 +236,12 @@ def find_initials(
         initials.ended = budget.spent
         annealer.watch.pause()
     return initials
+
+
+def find_images(annealer: Annealer, initialiser: Initialiser, alignment: Ints) -> list[int]:
+    """One rank does it for all, since the clock may cut it short."""
+    budget, seed = annealer.budget, annealer.resources.run.seed
+    deadline = budget.now + _SHARE_IMAGES * budget.seconds_until(1)
+    return annealer.resources.hardware.team.shared(
+        lambda: initialiser.with_images(alignment, seed, lambda: budget.own_clock() < deadline)
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from ...backends.interface import Recipe
 from ...model.tuning import FAIR_FIT
 from ...numerics.arrays import Floats, Ints
-from ...starts.initial import Initialiser, agree, are_onto_something
+from ...starts.initial import agree, are_onto_something
 from ...starts.recipes import Starts
 from ..annealer import Annealer
 from ..state import InitialSolutions, Regime, Trial
@@ -75,11 +75,7 @@ def _wave(annealer: Annealer, starts: PossibleStarts, trial: Trial, share: float
 
 
 def hold_trial(
-    annealer: Annealer,
-    initialiser: Initialiser,
-    starts: PossibleStarts,
-    initials: InitialSolutions,
-    trial: Trial,
+    annealer: Annealer, starts: PossibleStarts, initials: InitialSolutions, trial: Trial
 ) -> Trial:
     """In waves, if there are few chains."""
     wanted = _TRIALS_PER_START * len(starts)
@@ -95,6 +91,4 @@ def hold_trial(
             means = {name: float(np.mean(found)) for name, found in trial.scores.items()}
             elite = annealer.state.population.elite
             trial.regime, trial.start = _decided(means, initials, elite, untold)
-            if trial.regime.is_agreed and annealer.tuning.voters:
-                trial.with_images = initialiser.with_images(annealer.best, annealer.key("initial"))
     return trial

@@ -68,13 +68,8 @@ def trusted_votes(
         return None, doubt
     if regime.is_agreed:
         families = lineages(state.initials, regime)
-        beliefs, with_images = state.initials.good_beliefs(), state.trial.with_images
-        equals = initialiser.equals_and_images(with_images)
-        if with_images:
-            annealer.resources.tell(
-                "the networks are symmetric but for their noise, so their shape leaves "
-                f"{len(with_images):,} nodes more than one partner"
-            )
+        beliefs = state.initials.good_beliefs()
+        equals = initialiser.equals_and_images(state.survey.with_images or [])
         votes = calibrated(votes, state.survey, families, best, problem, equals, beliefs, suspect)
         votes = with_near_ties(votes, state.survey.voters, best, encoding)
     else:  # the chains may have scattered their ballots, and each kept pair costs the host
