@@ -33,7 +33,8 @@ def scout(problem: Problem, resources: Resources, share: float) -> InitialSoluti
     scouts = find_initials(annealer, initialiser, annealer.state.initials)
     # Scouts may agree on one of a node's equals by chance, which refutes no hint.
     if are_onto_something(scouts.alignments, scouts.fits, np.arange(encoding.problem.movable)):
-        scouts.ambiguous = find_images(annealer, initialiser, scouts.good()[0])
+        best = scouts.alignments[ranking(scouts.fits)[0]]
+        scouts.ambiguous = find_images(annealer, initialiser, best)
         if known is not None:
             scouts.ambiguous += np.flatnonzero(initialiser.equals[: len(known)] > 1).tolist()
     return scouts
