@@ -58,7 +58,7 @@ def tudataset(folder, **changes):
         LINES.replace("# ", "").replace(" ", "\t").encode("utf-16"),
         LINES.replace("e 0 1 1", "e 0 1 1\ne 1 0 1"),
         LINES.replace("v 2 O", "v 2 O # oxygen", 1),
-        gzip.compress(LINES.encode()),
+        gzip.compress(LINES.encode(), mtime=0),
     ],
 )
 def test_lines(write, content):
