@@ -13,7 +13,8 @@ from ...problem.encoding import Encoding, likely_partners
 from ...starts.recipes import Starts
 
 _ONLY_LISTED = MoveMix(to_similar=256, by_degree=256)  # every mover is from the problem's list
-# Both were chosen on noisy roads and generated pairs. More of either only lost score.
+# Both were chosen on noisy roads and generated pairs. More of either gained at most three nodes
+# in a thousand, and lost score.
 _SURE_PAIR = 8  # in edges
 _BELIEF = 3  # times a unanimous vote
 _TOLERANCE = 0.01
