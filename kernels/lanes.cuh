@@ -91,7 +91,22 @@ constexpr int kFloatsAtOnce = 1;
 SANA_INLINE Floats load_floats(const float* row) { return *row; }
 SANA_INLINE Lanes load_row(const int* row) { return *row; }
 SANA_INLINE Lanes load_lanes(const int* first) { return first[lane_index()]; }
+SANA_INLINE Floats load_lanes(const float* first) { return first[lane_index()]; }
 SANA_INLINE void store_lanes(int* first, Lanes value) { first[lane_index()] = value; }
+SANA_INLINE void store_lanes(float* first, Floats value) { first[lane_index()] = value; }
+SANA_INLINE float lane_value(Floats value, int lane) {
+  return as_floats(lane_value(as_bits(value), lane));
+}
+// The table's entry for each lane's index.
+template <class Value>
+SANA_INLINE Value look_up(const Value* table, const int* indices) {
+  return table[indices[lane_index()]];
+}
+// Stores the lanes of a ballot side by side. A CPU may write as far as all lanes would reach.
+template <class Value>
+SANA_INLINE void pack_lanes(Value* first, unsigned lanes, Value value) {
+  if (lanes >> lane_index() & 1) first[count_earlier(lanes)] = value;
+}
 SANA_INLINE int most_of_lanes(Lanes value) { return warp_most(value); }
 SANA_INLINE Lanes truncated(Floats value) { return int(value); }
 SANA_INLINE int sum_of_parts(Lanes value) { return value; }

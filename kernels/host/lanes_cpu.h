@@ -97,6 +97,9 @@ SANA_INLINE Lanes gather_words(Flags wanted, const void* table, Lanes index) {
   return Lanes(
       _mm512_mask_i32gather_epi32(__m512i{}, ballot(wanted), __m512i(index), table, kStride));
 }
+SANA_INLINE Lanes packed(unsigned lanes, Lanes values) {
+  return Lanes(_mm512_maskz_compress_epi32(lanes, __m512i(values)));
+}
 SANA_INLINE int sum_of_parts(Lanes values) { return _mm512_reduce_add_epi32(__m512i(values)); }
 SANA_INLINE WordPairs even_products(WordPairs a, WordPairs b) {
   return WordPairs(_mm512_mul_epu32(__m512i(a), __m512i(b)));
@@ -108,6 +111,22 @@ template <int kStride>
 SANA_INLINE Lanes gather_words(Flags wanted, const void* table, Lanes index) {
   return Lanes(_mm256_mask_i32gather_epi32(__m256i{}, static_cast<const int*>(table),
                                            __m256i(index), __m256i(wanted), kStride));
+}
+// For each ballot, its lanes in order, one to a byte.
+struct LaneOrders {
+  uint64 of[256] = {};
+  constexpr LaneOrders() {
+    for (int lanes = 0; lanes < 256; ++lanes) {
+      for (int lane = kWidth - 1; lane >= 0; --lane) {
+        if (lanes >> lane & 1) of[lanes] = of[lanes] << 8 | lane;
+      }
+    }
+  }
+};
+SANA_INLINE Lanes packed(unsigned lanes, Lanes values) {
+  static constexpr LaneOrders kOrders;
+  const __m256i order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(kOrders.of[lanes]));
+  return Lanes(_mm256_permutevar8x32_epi32(__m256i(values), order));
 }
 SANA_INLINE int sum_of_parts(Lanes values) {
   const __m256i pairs = _mm256_hadd_epi32(__m256i(values), __m256i(values));
@@ -133,8 +152,24 @@ SANA_INLINE Lanes load_row(const int* row) {
   return values;
 }
 SANA_INLINE Lanes load_lanes(const int* first) { return load_row(first); }
+SANA_INLINE Floats load_lanes(const float* first) { return load_floats(first); }
 SANA_INLINE void store_lanes(int* first, Lanes values) {
   std::memcpy(first, &values, sizeof values);
+}
+SANA_INLINE void store_lanes(float* first, Floats values) {
+  std::memcpy(first, &values, sizeof values);
+}
+// Single loads, since the instruction that gathers takes twice as long on many processors.
+template <class Value>
+SANA_INLINE auto look_up(const Value* table, const int* indices) {
+  decltype(load_lanes(table)) values{};
+  SANA_UNROLLED
+  for (int lane = 0; lane < kWidth; ++lane) values[lane] = table[indices[lane]];
+  return values;
+}
+template <class Value, class Values>
+SANA_INLINE void pack_lanes(Value* first, unsigned lanes, Values values) {
+  store_lanes(first, Values(packed(lanes, Lanes(values))));
 }
 SANA_INLINE Lanes as_bits(Floats values) { return Lanes(values); }
 SANA_INLINE Floats as_floats(Lanes bits) { return Floats(bits); }
@@ -147,6 +182,7 @@ SANA_INLINE Lanes truncated(Floats values) { return __builtin_convertvector(valu
 
 SANA_INLINE Lanes splat(int value) { return Lanes{} + value; }
 SANA_INLINE int lane_value(Lanes values, int lane) { return values[lane]; }
+SANA_INLINE float lane_value(Floats values, int lane) { return values[lane]; }
 // A 16-bit table is read as whole words, so it must have one entry to spare.
 template <class Entry>
 SANA_INLINE Lanes gather_if(Flags wanted, const Entry* table, Lanes index) {

@@ -35,9 +35,8 @@ bool with_kernel(const std::string& name, Visit visit) {
   if (offer("believe", believe) || offer("balance", balance) || offer("nearest", nearest) ||
       offer("weigh", weigh) || offer("gather_for_hubs", gather_for_hubs) ||
       offer("trace_for_hubs", trace_for_hubs) || offer("send_messages", send_messages) ||
-      offer("weigh_pairs", weigh_pairs) || offer("raise_energies", raise_energies) ||
-      offer("scale_nodes", scale_nodes) || offer("scale_targets", scale_targets) ||
-      offer("scale_shares", scale_shares) || offer("sum_losses", sum_losses)) {
+      offer("weigh_pairs", weigh_pairs) || offer("share_out", share_out) ||
+      offer("keep_messages", keep_messages) || offer("pool_rows", pool_rows)) {
     return true;
   }
   if (offer("start", start<kVariant>) || offer("adopt", adopt<kVariant>) ||

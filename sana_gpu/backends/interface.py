@@ -15,6 +15,7 @@ import numpy as np
 from ..former import former_keywords
 from ..model.graph import Graph, PairTable
 from ..numerics.arrays import Floats, Ints, unlisted
+from .all_pairs import AllPairs, PairLists
 from .lockstep import PairKernels, SmallGraphs
 
 BATCH = 32  # steps are counted in these, and a round's width is a multiple of one
@@ -38,8 +39,6 @@ SURE = 1 << 24  # a whole share
 LEVERAGE = 1 << 12  # a factor of 1
 EVEN_ODDS = 1 << 20
 CERTAIN = 64 * BIT
-GROUP = 32  # with beliefs on all pairs, targets come in groups of this many
-FINE_BIT = 4096  # and energies are finer
 
 # The weighing.
 CANDIDATES = 32
@@ -307,41 +306,6 @@ class Matcher(Protocol):
         self, question: Question, hints: PairTable, label_odds: LabelOdds | None
     ) -> list[Ints]:
         """CANDIDATES targets for each node, and two supports. It leaves the beliefs alone."""
-
-
-class PairLists(NamedTuple):
-    """Two networks for beliefs on all pairs; kernels/beliefs/all_pairs.cuh explains the fields."""
-
-    offsets: Ints
-    tails: Ints
-    heads: Ints
-    reverses: Ints
-    group_starts: Ints
-    column_reverses: Ints
-    entry_kinds: Ints
-    column_kinds: Ints
-    kind_odds: Floats  # empty if all edges are alike
-    classes: Ints
-    hints: Ints
-    n2: int
-
-
-class PairRule(NamedTuple):
-    """The same header explains these."""
-
-    priors: Ints
-    worths: Floats
-    strength: float
-    rounds: int
-
-
-class AllPairs(Protocol):
-    """A belief for every node and every target."""
-
-    def believe(self, rule: PairRule, scalings: int) -> tuple[Floats, Floats]:
-        """One pass. Gives each node's sum of squared shares, and each entry's chance of loss."""
-
-    def shares(self) -> Floats: ...
 
 
 class Backend(Protocol):

@@ -11,7 +11,6 @@ from ..backends.interface import (
     CERTAIN,
     DISTANCE_BINS,
     FEATURES,
-    FINE_BIT,
     SLOTS,
     SURE,
     WHOLE,
@@ -31,6 +30,7 @@ from ..numerics.arrays import Ints
 from ..problem.encoding import Encoding
 from ..starts.dense import is_dense
 from ..starts.likelihood.noise import NoiseModel
+from ..starts.likelihood.pair_beliefs import PairBeliefs
 from ..starts.likelihood.pair_layout import PairLayout
 from ..starts.recipes import Starts
 
@@ -98,13 +98,15 @@ def _exercise_all_pairs(backend: Backend) -> list[Ints]:
     """As bits, since these kernels work in floating point."""
     ends = words(2, 0, np.arange(2)[:, None], np.arange(2 * _PAIRED)) % _PAIRED
     graph = Graph.from_edges(2 * _PAIRED + 1, *np.concatenate([ends, ends + _PAIRED + 1], axis=1))
-    model = NoiseModel(graph, _PAIRED)
-    hints = words(1, 0, np.arange(_PAIRED)[:, None], np.arange(_PAIRED)) % FINE_BIT
-    beliefs = backend.all_pairs(PairLayout(graph, _PAIRED, model.shape).lists(hints))
-    rule = model.pair_rule(0.8)._replace(rounds=2)
-    beliefs.believe(rule._replace(strength=0), 1)
-    found = *beliefs.believe(rule, 1), beliefs.shares()
-    return [np.ascontiguousarray(values).view(np.int32) for values in found]
+    model, nodes = NoiseModel(graph, _PAIRED), np.arange(_PAIRED)
+    hints = PairTable((_PAIRED, graph.nodes), nodes, nodes + _PAIRED + 1, 30.0 * nodes)
+    allowed = np.full(_PAIRED, _PAIRED + 1), np.full(_PAIRED, _PAIRED)
+    layout = PairLayout(Clues(graph, _PAIRED, _PAIRED, _PAIRED, *allowed, hints), model.shape)
+    beliefs = PairBeliefs(layout.lists(1, 1)._replace(room=9, band=7), _PAIRED, backend)
+    for _ in range(2):
+        beliefs.take_pass(*model.pair_rule(0.8), lambda: True)
+    targets, shares = beliefs.best()
+    return [targets, np.append(shares, [*beliefs.firmness, beliefs.conserved]).view(np.int64)]
 
 
 def check_parity(backend: Backend, encoding: Encoding | None, like: int = 0) -> None:

@@ -10,24 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.interface import BIT, FINE_BIT, Backend, KernelProblem, Kinds
-from ..model.dice import scale_to, words
+from ..backends.interface import BIT, Backend, Clues, KernelProblem, Kinds
 from ..model.graph import PairTable
 from ..numerics.arrays import Floats, Ints
 from .affinities import as_odds, with_affinities
 from .likelihood.cycles import Cycles
 from .likelihood.noise import NoiseModel
+from .likelihood.pair_beliefs import PairBeliefs
 from .likelihood.pair_layout import EdgeOdds, PairLayout, group_starts
 from .likelihood.rounding import likeliest
 from .matching import FAINT, hint_energies, is_regular
 
-_MOST_BYTES = 1 << 29
-_BARRED = -(1 << 28)
+_MOST_BYTES = 1 << 28
 _MOST_KIND_BITS = 8  # for or against two edges being one
 
-# The first pass begins from nothing. More rounds or scalings than these gained nothing on roads.
-_ROUNDS, _FIRST_ROUNDS = 3, 6
-_SCALINGS, _FIRST_SCALINGS = 6, 30
+_FIRST_ROUNDS = 6  # of a pass that has no messages to go by
 
 # Beliefs have settled when their firmness has not risen by 2% in the last few passes. Faint ones
 # get longer, since those of a pair that is solved in the end may stand still for ten, or at the
@@ -66,11 +63,9 @@ def message_count(problem: KernelProblem) -> int:
 
 
 def is_small_enough(problem: KernelProblem) -> bool:
-    """A target has two numbers for each message, one for each entry and up to eight for a node."""
-    messages, entries = message_count(problem), int(problem.graph.offsets[problem.n1])
-    return (
-        messages > 0 and 8 * messages + 4 * (entries + 8 * problem.n1) * problem.n2 <= _MOST_BYTES
-    )
+    """A stripe must hold two numbers for each message of the largest hub."""
+    graph, n1 = problem.graph, problem.n1
+    return 0 < 8 * int(graph.degrees[:n1].max()) * int(group_starts(graph, n1)[-1]) <= _MOST_BYTES
 
 
 def _arc_kinds(problem: KernelProblem, kinds: Kinds) -> tuple[Ints, Ints, Floats]:
@@ -82,21 +77,13 @@ def _arc_kinds(problem: KernelProblem, kinds: Kinds) -> tuple[Ints, Ints, Floats
     return rows, columns, np.where(hits > 0, energies / BIT, -np.inf)
 
 
-def _hints(problem: KernelProblem, key: int, noise: float) -> Ints:
-    """An energy for every pair: its similarity, whether it is allowed, and an attempt's noise."""
-    n1, targets, table = problem.n1, np.arange(problem.n2), hint_energies(problem)
-    hints = scale_to(words(key, 0, np.arange(n1)[:, None], targets), round(noise * FINE_BIT))
-    hints[table.rows, table.columns - n1 - 1] += table.values.astype(int) * (FINE_BIT // BIT)
-    offsets = n1 + 1 + targets - problem.allowed_first[:, None]
-    hints[(offsets < 0) | (offsets >= problem.allowed_count[:, None])] = _BARRED
-    return hints
-
-
 class PairMatching:
     def __init__(self, problem: KernelProblem, backend: Backend) -> None:
         self._problem, self._backend = problem, backend
         self._model = NoiseModel(problem.graph, problem.n1)
-        self._layout = PairLayout(problem.graph, problem.n1, self._model.shape)
+        limits = problem.movable, problem.allowed_first, problem.allowed_count
+        clues = Clues(problem.graph, problem.n1, problem.n2, *limits, hint_energies(problem))
+        self._layout = PairLayout(clues, self._model.shape)
 
     @cached_property
     def _cycles(self) -> Cycles:
@@ -122,18 +109,25 @@ class PairMatching:
         first_guesses = (_WITH_HUBS, *GUESSES[:0:-1]) if self._model.has_hubs else GUESSES
         guesses = (*first_guesses, *FURTHER_GUESSES)
         model, guess = self._model, guesses[number % len(guesses)]
-        lists = self._layout.lists(_hints(self._problem, key, guess.noise), self._edge_odds(guess))
-        beliefs = self._backend.all_pairs(lists)
-        first = model.pair_rule(guess.kept)._replace(strength=0, rounds=_FIRST_ROUNDS)
-        squares, lost = beliefs.believe(first, _FIRST_SCALINGS)
-        firmness = [float(squares.mean(dtype=float))]
-        while not _has_settled(firmness, guess.insists) and go_on(firmness[-1] > FAINT):
-            kept = model.mean_kept(1 - float(lost.mean(dtype=float)))
-            kept = guess.kept if guess.insists and firmness[-1] < FAINT else kept
-            rule = model.pair_rule(kept)._replace(rounds=_ROUNDS)
-            squares, lost = beliefs.believe(rule, _SCALINGS)
-            firmness.append(float(squares.mean(dtype=float)))
-        return *likeliest(beliefs.shares(), self._problem), len(firmness)
+        lists = self._layout.lists(key, guess.noise, self._edge_odds(guess))
+        beliefs = PairBeliefs(lists, self._problem.n2, self._backend)
+
+        def is_faint() -> bool:
+            return max(beliefs.firmness[-1:], default=0) < FAINT
+
+        def has_time() -> bool:
+            return go_on(not is_faint())
+
+        rule, strength = model.pair_rule(guess.kept)
+        rule = rule._replace(rounds=_FIRST_ROUNDS)
+        while beliefs.take_pass(rule, strength, has_time):
+            if _has_settled(beliefs.firmness, guess.insists) or not has_time():
+                break
+            kept = (
+                guess.kept if guess.insists and is_faint() else model.mean_kept(beliefs.conserved)
+            )
+            rule, strength = model.pair_rule(kept)
+        return *likeliest(*beliefs.best(), self._problem), len(beliefs.firmness)
 
 
 def _has_settled(firmness: list[float], insists: bool) -> bool:

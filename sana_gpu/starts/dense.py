@@ -19,7 +19,7 @@ from ..backends.interface import NAT, Backend, KernelProblem
 from ..model.dice import words
 from ..model.tuning import SMALL
 from ..numerics.arrays import Floats, Ints
-from .likelihood.rounding import likeliest
+from .likelihood.rounding import best_of, likeliest
 from .matching import InitialSolution, hint_energies
 
 _LEAST_DEGREE, _LEAST_DENSITY = 48, 0.08
@@ -250,7 +250,7 @@ class DenseMatching:
             moved = np.mean(shares.argmax(axis=1) != before)
             if firmness > 0.99 or moved < 0.01 * pace.step or not go_on(firmness > 0.5):
                 break
-        initial = self.judged(likeliest(shares, problem)[0])
+        initial = self.judged(likeliest(*best_of(shares), problem)[0])
         return initial._replace(passes=2 * passes if pace.echo else passes)
 
     def judged(self, alignment: Ints) -> InitialSolution:

@@ -16,6 +16,7 @@ std::string type_code() {
   } else if constexpr (std::is_pointer_v<Parameter>) {
     return "*" + type_code<std::remove_pointer_t<Parameter>>();
   } else {
+    if (std::is_same_v<std::remove_const_t<Parameter>, float>) return "f4";
     const char* kind = std::is_class_v<Parameter> ? "V" : std::is_signed_v<Parameter> ? "i" : "u";
     return kind + std::to_string(sizeof(Parameter));
   }

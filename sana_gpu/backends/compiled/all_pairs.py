@@ -1,93 +1,108 @@
-"""Beliefs on all pairs, by the kernels of kernels/beliefs/all_pairs.cuh."""
+"""Beliefs on all pairs, by the kernels of kernels/pairs/."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...numerics.arrays import Floats
-from ..interface import GROUP, PairLists, PairRule
+from ...numerics.arrays import Floats, Ints
+from ..all_pairs import GROUP, PairLists, PairRule, Scales, Sums
+from ..interface import SLOTS
 from . import layout
 from .chains import Device
 
-PAIR_KERNELS = (
-    "send_messages",
-    "weigh_pairs",
-    "raise_energies",
-    "scale_nodes",
-    "scale_targets",
-    "scale_shares",
-    "sum_losses",
-)
+PAIR_KERNELS = ("send_messages", "weigh_pairs", "share_out", "keep_messages", "pool_rows")
 
-_LISTS = layout.struct_type(u8=" ".join(PairLists._fields[:-1]), i4="n1 n2 groups columns")
-_RULE = layout.struct_type(
-    u8="priors worths", i4="class_count", f4="strength", rounds=np.dtype(np.int32)
+_TABLES = PairLists._fields.index("key")
+_LISTS = layout.struct_type(
+    u8=" ".join(PairLists._fields[: _TABLES + 1]), i4="noise room band n1 groups columns"
 )
-_BELIEFS = layout.struct_type(
-    u8="messages replies lost_if energies shares node_scales target_scales firmness lost"
+_RULE = layout.struct_type(u8="priors worths", i4="class_count rounds")
+_SCALES = layout.struct_type(u8=" ".join(Scales._fields))
+_KEPT = layout.struct_type(u8="counts columns values")
+_STRIPE = layout.struct_type(
+    u8="messages replies lost_if energies shares", i4="first_node first_entry"
 )
 
 
 class CompiledAllPairs:
-    def __init__(self, device: Device, lists: PairLists, workers: int) -> None:
-        self._device = device
-        self._n1, self._n2 = n1, n2 = len(lists.offsets) - 1, lists.n2
-        self._entries, self._groups = len(lists.heads), len(lists.group_starts) - 1
-        stride, columns = self._groups * GROUP, int(lists.group_starts[-1])
-        self._tables = [self._upload(table) for table in lists[:-1]]  # structs hold bare addresses
+    def __init__(self, device: Device, lists: PairLists, workers: int, stripe_bytes: int) -> None:
+        self._device, self._lists, zeros = device, lists, device.zeros
+        n1, entries, stride, columns = lists.n1, len(lists.tails), lists.stride, lists.columns
+        tables = list(map(np.asarray, lists[:_TABLES]))
+        self._tables = list(map(self._upload, tables))  # the struct holds bare addresses
         addresses = [
             device.address(buffer) if table.size else 0
-            for table, buffer in zip(lists[:-1], self._tables, strict=True)
+            for table, buffer in zip(tables, self._tables, strict=True)
         ]
-        self._lists = np.array([(*addresses, n1, n2, self._groups, columns)], _LISTS)
+        self._struct = np.array(
+            [(*addresses, *lists[_TABLES:], n1, stride // GROUP, columns)], _LISTS
+        )
 
-        shares = np.zeros((n1 + 1, stride), np.float32)
-        shares[n1, :n2] = 1
-        self._shares = self._upload(shares)
-        self._sums = [device.zeros((rows,), np.float32) for rows in (n1, self._entries)]
-        self._buffers = [
-            *(device.zeros((self._entries, n), np.float32) for n in (columns, columns, stride)),
-            device.zeros((n1, stride), np.int32),
-            self._shares,
-            device.zeros((n1 + 1,), np.float32),
-            self._upload(np.ones(stride)),
-            *self._sums,
+        self._stripes = list(lists.stripes(stripe_bytes))
+        most_nodes = max(map(len, self._stripes))
+        most_entries = max(len(self._entries_of(nodes)) for nodes in self._stripes)
+        self._rows = [
+            *(zeros((most_entries, width), np.float32) for width in (columns, columns, stride)),
+            *(zeros((most_nodes, stride), kind) for kind in (np.int32, np.float32)),
         ]
-        self._beliefs = np.array([tuple(map(device.address, self._buffers))], _BELIEFS)
+        shape = entries, lists.room + GROUP
+        self._kept = [
+            [zeros((entries,), np.int32), zeros(shape, np.int32), zeros(shape, np.float32)]
+            for _ in ("heard", "made")
+        ]
+        self._best = [zeros((n1, SLOTS), np.int32) for _ in ("targets", "bits")]
+        self._workers = min(workers, max(most_entries, most_nodes * stride // GROUP))
         longest = int(np.diff(lists.group_starts).max())
-        self._workers = min(workers, max(self._entries, (n1 + 1) * self._groups))
-        self._memory = device.zeros((self._workers, 2 * longest + GROUP), np.int32)
+        self._memory = zeros((self._workers, 2 * max(longest, GROUP)), np.int32)
 
     def _upload(self, values: NDArray[Any]) -> Any:
         kind = np.float32 if values.dtype.kind == "f" else np.int32
         return self._device.upload(np.ascontiguousarray(values, dtype=kind))
 
-    def _launch(self, kernel: str, rows: int, *arguments: Any) -> None:
-        workers, device = min(rows, self._workers), self._device
-        shop = np.array(
-            [(device.address(self._memory), self._memory.shape[1], workers, 0, rows)],
-            layout.WORKSHOP,
-        )
-        device.launch(
-            f"sana::{kernel}", device.grid_of_warps(workers), self._lists, shop, *arguments
-        )
+    def _packed(self, kind: np.dtype[np.void], buffers: list[Any], *numbers: int) -> layout.Struct:
+        return np.array([(*map(self._device.address, buffers), *numbers)], kind)
 
-    def believe(self, rule: PairRule, scalings: int) -> tuple[Floats, Floats]:
-        n1, beliefs, tables = self._n1, self._beliefs, list(map(self._upload, rule[:2]))
-        packed = np.array(
-            [(*map(self._device.address, tables), len(rule.priors), *rule[2:])], _RULE
-        )
-        self._launch("send_messages", self._entries, packed, beliefs)
-        self._launch("weigh_pairs", n1 * self._groups, packed, beliefs)
-        self._launch("raise_energies", n1, beliefs)
-        for _ in range(scalings):
-            self._launch("scale_nodes", n1 + 1, beliefs)
-            self._launch("scale_targets", self._groups, beliefs)
-        self._launch("scale_shares", n1, beliefs)
-        self._launch("sum_losses", self._entries, beliefs)
-        firmness, lost = map(self._device.download, self._sums)
-        return firmness, lost
+    def _entries_of(self, nodes: range) -> range:
+        return range(self._lists.offsets[nodes.start], self._lists.offsets[nodes.stop])
 
-    def shares(self) -> Floats:
-        return self._device.download(self._shares)[: self._n1, : self._n2]
+    def _launch(self, kernel: str, rows: range, *arguments: Any) -> None:
+        if workers := min(len(rows), self._workers):
+            length, grid = self._memory.shape[1], self._device.grid_of_warps(workers)
+            shop = self._packed(
+                layout.WORKSHOP, [self._memory], length, workers, rows.start, rows.stop
+            )
+            self._device.launch(f"sana::{kernel}", grid, self._struct, shop, *arguments)
+
+    def _pool(self, table: Any, pools: Any, rows: range) -> None:
+        width, lists = pools.shape[1], self._lists
+        bands = lists.bands(rows.stop) - rows.start // lists.band
+        limits = map(np.int32, (rows.start, rows.stop, width))
+        self._launch("pool_rows", range(bands * width // GROUP), table, pools, *limits)
+
+    def believe(self, rule: PairRule, scales: Scales, go_on: Callable[[], bool]) -> Sums | None:
+        lists = self._lists
+        tables = [self._upload(table) for table in (rule.priors, rule.worths, *scales)]
+        own_rule = self._packed(_RULE, tables[:2], len(rule.priors), rule.rounds)
+        own_scales = self._packed(_SCALES, tables[2:])
+        heard, made = (self._packed(_KEPT, buffers) for buffers in self._kept)
+        sums = Sums(*(self._device.zeros(shape, np.float32) for shape in lists.shapes_of_sums))
+        _, replies, _, _, shares = self._rows
+        for nodes in self._stripes:
+            if nodes.start and not go_on():
+                return None
+            entries = self._entries_of(nodes)
+            stripe = self._packed(_STRIPE, self._rows, nodes.start, entries.start)
+            self._launch("send_messages", entries, own_rule, own_scales, heard, stripe)
+            self._launch("weigh_pairs", range(len(nodes) * lists.stride // GROUP), own_rule, stripe)
+            self._launch("share_out", nodes, own_scales, stripe, sums.firmness, *self._best)
+            self._launch("keep_messages", entries, stripe, made, sums.lost, sums.rests)
+            self._pool(replies, sums.pooled, entries)
+            self._pool(shares, sums.demands, nodes)
+        self._kept.reverse()
+        return Sums(*map(self._device.download, sums))
+
+    def best(self) -> tuple[Ints, Floats]:
+        targets, bits = map(self._device.download, self._best)
+        return targets, bits.view(np.float32)

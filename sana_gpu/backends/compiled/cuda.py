@@ -13,7 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 from ... import clock
 from ...errors import BackendError, OutOfMemoryError
 from ...numerics.arrays import Floats
-from ..interface import AllPairs, Chains, Clues, KernelProblem, Matcher, PairLists
+from ..all_pairs import AllPairs, PairLists
+from ..interface import Chains, Clues, KernelProblem, Matcher
 from ..lockstep import PairKernels, SmallGraphs
 from . import driver, layout
 from .all_pairs import PAIR_KERNELS, CompiledAllPairs
@@ -39,6 +40,7 @@ _HUB_BYTES = 1 << 28  # for the rows of hubs in soft matching
 _OLDEST, _OLDEST_IN_CUDA_13 = (6, 0), (7, 5)  # compute capabilities
 _MEMORY_SHARE = 0.7  # the rest is for the problem, the donors and the vote
 _WORKSHOP_SHARE = 0.1
+_STRIPE_BYTES = 1 << 30  # a row of messages for every warp, with 10,000 nodes of degree 4
 
 
 class NoGpuError(BackendError):
@@ -223,7 +225,9 @@ class CudaBackend:
 
     def all_pairs(self, lists: PairLists) -> AllPairs:
         self._compile(_PAIRING, False)
-        return CompiledAllPairs(self, lists, self.multiprocessors * _PAIRING_WARPS)
+        workers = self.multiprocessors * _PAIRING_WARPS
+        stripe_bytes = min(_STRIPE_BYTES, int(_WORKSHOP_SHARE * self._memory))
+        return CompiledAllPairs(self, lists, workers, stripe_bytes)
 
     def compile_lockstep(self, variant: int) -> None:
         self._compile(lockstep_kernels(variant), False)

@@ -11,7 +11,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...errors import BackendError
 from ...numerics.arrays import Floats
-from ..interface import AllPairs, Chains, Clues, KernelProblem, Matcher, PairLists
+from ..all_pairs import AllPairs, PairLists
+from ..interface import Chains, Clues, KernelProblem, Matcher
 from ..lockstep import PairKernels, SmallGraphs
 from .all_pairs import CompiledAllPairs
 from .chains import CompiledChains
@@ -24,6 +25,7 @@ BUILDS = ("portable", "avx2", "avx512")  # in the order of sana_cpu_level()
 _LEAST_LANES = 1024  # with fewer, a thread would mostly wait for the others
 _LEAST_ROWS = 128  # of a product, for each thread
 _WORKSPACE_BYTES = 1 << 27  # beyond this, chains take turns with the workspaces
+_STRIPE_BYTES = 1 << 22  # for each thread, so that a pass over all pairs stays in the caches
 
 
 @cache
@@ -92,7 +94,7 @@ class NativeBackend:
         return CompiledMatcher(self, clues, self._threads)
 
     def all_pairs(self, lists: PairLists) -> AllPairs:
-        return CompiledAllPairs(self, lists, self._threads)
+        return CompiledAllPairs(self, lists, self._threads, self._threads * _STRIPE_BYTES)
 
     def pair_kernels(self, graphs: SmallGraphs) -> PairKernels:
         return CompiledPairKernels(self, graphs, self._threads)

@@ -1,16 +1,21 @@
-"""Beliefs on all pairs in NumPy, with the sums in the order of kernels/beliefs/all_pairs.cuh."""
+"""Beliefs on all pairs in NumPy, with the sums in the order of kernels/pairs/."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import reduce
 
 import numpy as np
 
+from ...model.dice import scale_to, words
 from ...numerics.arrays import Floats, Ints, distinct
-from ..interface import FINE_BIT, GROUP, PairLists, PairRule
+from ..all_pairs import FINE_BIT, GROUP, PairLists, PairRule, Scales, Sums
+from ..interface import SLOTS
 
-_ONE, _FIRST_FREE, _LEAST_LOST = np.float32(1), np.float32(0.25), np.float32(0.01)
-_FAINTEST = 50 * FINE_BIT
-_MESSAGES, _SCALES, _SHARES = (1e-6, 3e4), (1e-9, 1e9), (1e-12, 1.0)  # least and most
+_ONE, _FIRST_FREE, _LEAST_SHARE = np.float32(1), np.float32(0.25), np.float32(1e-12)
+_FAINTEST, _RULED_OUT = 50 * FINE_BIT, -(1 << 28)
+_MESSAGES = 1e-6, 3e4  # least and most
+_LEVEL_SHIFT, _LEVELS_BELOW_MEAN = 22, 8
+_LEAST_LISTED = 1 / 128
+_STRIPE_BYTES = 1 << 24
 
 
 def _log(value: Floats) -> Ints:
@@ -37,7 +42,7 @@ def _one_and(terms: Floats, axis: int) -> Floats:
 
 
 def _row_sums(rows: Floats) -> Floats:
-    groups = rows.reshape(len(rows), -1, GROUP).swapaxes(0, 1)
+    groups = rows.reshape(len(rows), rows.shape[1] // GROUP, GROUP).swapaxes(0, 1)
     lanes = _in_order(groups[1:], groups[0]).T
     return _in_order(lanes[1:], lanes[0])
 
@@ -61,64 +66,111 @@ def _permanents(messages: Floats, worths: Floats, rounds: int) -> tuple[Ints, Fl
     return energies, _ONE / totals[:, :, 0], worths[:, None, None] / both
 
 
+def _level(values: Floats) -> Ints:
+    return values.view(np.int32) >> _LEVEL_SHIFT
+
+
 class NumpyAllPairs:
     def __init__(self, lists: PairLists) -> None:
-        self._lists = lists
-        self._n1, self._stride = lists.hints.shape
-        shape = len(lists.heads), lists.group_starts[-1]
-        self._messages, self._replies = np.zeros((2, *shape), np.float32)
-        self._target_scales: Floats = np.ones(self._stride, np.float32)
+        self._lists, self._column_targets = lists, lists.column_targets
+        self._kept = [(np.zeros(0, int), np.zeros(0, np.float32))] * len(lists.tails)
+        self._best = np.zeros((lists.n1, SLOTS), int), np.zeros((lists.n1, SLOTS), np.float32)
 
-    def _send(self, rule: PairRule, worths: Floats) -> None:
-        lists = self._lists
-        groups = np.repeat(np.arange(self._stride // GROUP), np.diff(lists.group_starts))
-        targets = groups * GROUP + np.arange(len(groups)) % GROUP
-        messages = worths[lists.tails][:, targets]
-        if rule.strength:
-            lost = np.maximum(self._lost[lists.reverses, None], _LEAST_LOST)
-            shares = self._shares[lists.heads][:, targets] * (np.float32(rule.strength) / lost)
-            messages *= (shares * self._replies[lists.reverses])[:, lists.column_reverses]
-        messages = np.clip(messages, *_MESSAGES)
+    def _send(self, entries: Ints, worths: Floats, scales: Scales) -> Floats:
+        """`worths` has a row for each of these entries."""
+        lists, senders = self._lists, self._lists.reverses[entries]
+        heard = scales.weights[senders, None] * scales.profiles[senders // lists.band]
+        for row, sender in zip(heard, senders.tolist(), strict=True):
+            columns, values = self._kept[sender]
+            row[columns] += values
+        worths = (scales.strengths[senders, None] * worths)[:, self._column_targets]
+        messages = np.clip(worths * (heard * scales.columns), *_MESSAGES)
         if lists.kind_odds.size:
             odds = lists.kind_odds.astype(np.float32).ravel()
-            messages *= odds[lists.entry_kinds[:, None] + lists.column_kinds]
-        self._messages = messages * (lists.column_reverses >= 0)
+            messages *= odds[lists.entry_kinds[entries, None] + lists.column_kinds]
+        return messages * (lists.column_reverses >= 0)
 
-    def _weigh(self, rule: PairRule, worths: Floats) -> tuple[Ints, Floats]:
-        lists, degrees = self._lists, np.diff(self._lists.offsets)
-        energies = np.zeros(worths.shape, np.int64)
-        lost_if = np.zeros((len(lists.heads), self._stride), np.float32)
+    def _weigh(
+        self, offsets: Ints, messages: Floats, worths: Floats, rounds: int
+    ) -> tuple[Ints, Floats, Floats]:
+        """As `_permanents`, for nodes whose rows of messages have these offsets."""
+        starts, degrees = self._lists.group_starts, np.diff(offsets)
+        energies, replies = np.zeros(worths.shape, np.int64), np.zeros_like(messages)
+        lost_if = np.zeros((len(messages), worths.shape[1]), np.float32)
         for degree in distinct(degrees).tolist():
             nodes = np.flatnonzero(degrees == degree)
-            entries = (lists.offsets[nodes, None] + np.arange(degree)).ravel()
-            for group, length in enumerate((np.diff(lists.group_starts) // GROUP).tolist()):
-                block = entries, slice(*lists.group_starts[group : group + 2])
+            entries = (offsets[nodes, None] + np.arange(degree)).ravel()
+            for group, length in enumerate((np.diff(starts) // GROUP).tolist()):
+                block = entries, slice(*starts[group : group + 2])
                 pairs = nodes, slice(group * GROUP, (group + 1) * GROUP)
-                messages = self._messages[block].reshape(len(nodes), degree, length, GROUP)
-                found = _permanents(messages, worths[pairs], rule.rounds)
-                energies[pairs], lost, replies = found
+                theirs = messages[block].reshape(len(nodes), degree, length, GROUP)
+                energies[pairs], lost, told = _permanents(theirs, worths[pairs], rounds)
                 lost_if[entries, pairs[1]] = lost.reshape(len(entries), GROUP)
-                self._replies[block] = replies.reshape(len(entries), length * GROUP)
-        return energies, lost_if
+                replies[block] = told.reshape(len(entries), length * GROUP)
+        return energies, lost_if, replies
 
-    def believe(self, rule: PairRule, scalings: int) -> tuple[Floats, Floats]:
-        lists, n1, n2 = self._lists, self._n1, self._lists.n2
-        classes = lists.classes[:n1, None], lists.classes[n1:]
-        worths = rule.worths.astype(np.float32)[classes]
-        self._send(rule, worths)
-        energies, lost_if = self._weigh(rule, worths)
-        energies = (energies + rule.priors[classes] + lists.hints)[:, :n2]
-        odds = np.zeros((n1 + 1, self._stride), np.float32)
-        odds[:n1, :n2] = _power(np.maximum(energies - energies.max(axis=1)[:, None], -_FAINTEST))
-        odds[n1, :n2] = 1
-        wanted = np.append(np.ones(n1), n2 - n1).astype(np.float32)
-        for _ in range(scalings):
-            node_scales = (wanted / _row_sums(odds * self._target_scales))[:, None]
-            scaled = odds * node_scales
-            self._target_scales = _ONE / np.clip(_in_order(scaled[1:], scaled[0]), *_SCALES)
-        self._shares = shares = np.clip(odds * (self._target_scales * node_scales), *_SHARES)[:n1]
-        self._lost: Floats = _row_sums(shares[lists.tails] * lost_if)
-        return _row_sums(shares * shares), self._lost
+    def _hints(self, nodes: Ints) -> Ints:
+        lists, targets = self._lists, np.arange(self._lists.stride)
+        hints = scale_to(words(lists.key, 0, nodes[:, None], targets), lists.noise)
+        offsets = targets - lists.allowed_first[nodes, None]
+        hints[(offsets < 0) | (offsets >= lists.allowed_count[nodes, None])] = _RULED_OUT
+        limits = lists.hint_offsets[nodes[0] : nodes[-1] + 2]
+        rows, listed = np.repeat(nodes - nodes[0], np.diff(limits)), slice(limits[0], limits[-1])
+        hints[rows, lists.hint_targets[listed]] += lists.hint_energies[listed]
+        return hints
 
-    def shares(self) -> Floats:
-        return self._shares[:, : self._lists.n2]
+    def _share_out(self, nodes: Ints, energies: Ints, scales: Floats) -> Floats:
+        odds = _power(np.maximum(energies - energies.max(axis=1)[:, None], -_FAINTEST)) * scales
+        shares = np.maximum(odds / _row_sums(odds)[:, None], _LEAST_SHARE)
+        best = np.argsort(-shares, axis=1, kind="stable")[:, :SLOTS]
+        theirs = np.take_along_axis(shares, best, axis=1)
+        for table, values in zip(self._best, (best, theirs), strict=True):
+            table[nodes] = values * (theirs > _LEAST_LISTED)
+        return shares
+
+    def _keep(self, messages: Floats) -> list[tuple[Ints, Floats]]:
+        """Takes each row's largest out of it."""
+        lists, levels = self._lists, _level(messages)
+        cuts = _level(_row_sums(messages) / np.float32(lists.columns)) - _LEVELS_BELOW_MEAN
+        if lists.room < lists.columns:
+            cuts = np.maximum(cuts, np.partition(levels, -lists.room - 1)[:, -lists.room - 1])
+        is_kept = levels > cuts[:, None]
+        rows = zip(messages, is_kept, strict=True)
+        kept = [(lists.column_reverses[chosen], row[chosen]) for row, chosen in rows]
+        messages[is_kept] = 0
+        return kept
+
+    def _pool(self, rows: Floats, numbers: Ints, pools: Floats) -> None:
+        for row, band in zip(rows, (numbers // self._lists.band).tolist(), strict=True):
+            pools[band] += row
+
+    def believe(self, rule: PairRule, scales: Scales, go_on: Callable[[], bool]) -> Sums | None:
+        lists, kept = self._lists, []
+        scales = Scales(*(table.astype(np.float32) for table in scales))
+        sums = Sums(*(np.zeros(shape, np.float32) for shape in lists.shapes_of_sums))
+        for stripe in lists.stripes(_STRIPE_BYTES):
+            if stripe.start and not go_on():
+                return None
+            nodes, offsets = np.array(stripe), lists.offsets[stripe.start : stripe.stop + 1]
+            entries = np.arange(offsets[0], offsets[-1])
+            tails = lists.tails[entries] - stripe.start
+            classes = lists.classes[nodes, None], lists.classes[lists.n1 :]
+            worths = rule.worths.astype(np.float32)[classes]
+            messages = self._send(entries, worths[tails], scales)
+            ways, lost_if, replies = self._weigh(
+                offsets - offsets[0], messages, worths, rule.rounds
+            )
+            energies = ways + rule.priors[classes] + self._hints(nodes)
+            shares = self._share_out(nodes, energies, scales.targets)
+            rests = shares[tails][:, self._column_targets] * replies * (lists.column_reverses >= 0)
+            kept += self._keep(rests)
+            sums.firmness[nodes] = _row_sums(shares * shares)
+            sums.lost[entries] = _row_sums(shares[tails] * lost_if)
+            sums.rests[entries] = _row_sums(rests)
+            self._pool(rests, entries, sums.pooled)
+            self._pool(shares, nodes, sums.demands)
+        self._kept = kept
+        return sums
+
+    def best(self) -> tuple[Ints, Floats]:
+        return self._best

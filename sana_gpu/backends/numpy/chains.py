@@ -8,15 +8,14 @@ import numpy as np
 from ...model.graph import PairTable
 from ...model.limits import require_memory
 from ...numerics.arrays import Floats, Ints, run_starts
+from ..all_pairs import AllPairs, PairLists
 from ..interface import (
     BATCH,
-    AllPairs,
     Chains,
     Clues,
     KernelProblem,
     Matcher,
     MoveMix,
-    PairLists,
     Recipe,
 )
 from ..lockstep import PairKernels, SmallGraphs

@@ -14,24 +14,28 @@ from .noise import pairings
 _LENGTHS = (3, 4, 5)  # longer ones seldom survive
 _LEAST_TRUST = 0.2  # below this a length is left out, as it is among hubs
 _STEPS_PER_DEVIATION = 6
+_AT_ONCE = 1 << 22  # pairs of nodes whose walks are counted
 
 
 def cycle_counts(graph: Graph, nodes: range) -> Ints:
     """For each entry of these nodes, the walks that close it and never turn straight back."""
-    entries = slice(graph.offsets[nodes.start], graph.offsets[nodes.stop])
-    tails, heads = graph.sources[entries] - nodes.start, graph.neighbours[entries] - nodes.start
-    degrees = graph.degrees[nodes, None].astype(np.float32)
-    linked = np.flatnonzero(degrees)
-    firsts = graph.offsets[nodes][linked] - entries.start
-    shorter, walks = np.eye(len(nodes), dtype=np.float32), np.zeros((len(nodes),) * 2, np.float32)
-    walks[tails, heads] = 1
-    counts = []
-    for length in _LENGTHS:
-        longer = -(degrees - (length > _LENGTHS[0])) * shorter
-        longer[linked] += np.add.reduceat(walks[heads], firsts)
-        shorter, walks = walks, longer
-        counts.append(walks[tails, heads])
-    return np.array(counts, dtype=np.int64).T
+    from scipy import sparse
+
+    offsets, size = graph.offsets[nodes.start : nodes.stop + 1], len(nodes)
+    heads = graph.neighbours[offsets[0] : offsets[-1]] - nodes.start
+    ones, degrees = np.ones(len(heads), np.int64), np.diff(offsets)
+    edges = sparse.csr_matrix((ones, heads, offsets - offsets[0]), (size, size))
+    counts, height = np.zeros((len(heads), len(_LENGTHS)), np.int64), 1 + _AT_ONCE // size
+    itself = sparse.identity(size, np.int64, "csr")
+    for first in range(0, size, height):
+        shorter, walks = itself[first : first + height], edges[first : first + height]
+        if not (count := walks.nnz):
+            continue
+        closing, entries = walks.nonzero(), edges.indptr[first] + np.arange(count)
+        for at in range(len(_LENGTHS)):
+            shorter, walks = walks, walks @ edges - shorter.multiply(degrees - (at > 0)).tocsr()
+            counts[entries, at] = np.asarray(walks[closing]).ravel()
+    return counts
 
 
 class Cycles:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...backends.interface import EVEN_ODDS, FINE_BIT, LEVERAGE, NAT, PairRule, Shape
+from ...backends.all_pairs import FINE_BIT, PairRule
+from ...backends.interface import EVEN_ODDS, LEVERAGE, NAT, Shape
 from ...model.graph import Graph
 from ...numerics.arrays import Floats, Ints, distinct, stable_order
 
@@ -20,6 +21,7 @@ _MOST_KEPT = 0.97  # nearer to 1, one missing edge would rule a pair out
 _LEAST_HUB, _HUB_DEGREES = 32, 3  # a hub has so many edges, and so many times the mean
 _BALANCING = 12
 _LEAST_UNSURE = 0.01
+_ROUNDS = 3  # in which two nodes' edges claim each other; more gained nothing on roads
 _TERMS = 6  # on each side of the largest
 
 
@@ -118,15 +120,18 @@ class NoiseModel:
     def _strength(self, kept: float) -> float:
         return self._n2 * self._mean / self.kept_by_each(kept)[0]
 
-    def pair_rule(self, kept: float) -> PairRule:
+    def pair_rule(self, kept: float) -> tuple[PairRule, float]:
+        """Also gives the factor that takes a share to a multiple of the even one."""
         return self._pair_rule(round(kept, 2))
 
-    def _new_pair_rule(self, kept: float) -> PairRule:
+    def _new_pair_rule(self, kept: float) -> tuple[PairRule, float]:
         priors, worths = self._by_degrees(kept)
         ways = pairings(self._degrees[:, None], self._degrees, worths)[0]
         priors = self._against_chance(priors + ways, 1) - ways
         fine = np.rint(FINE_BIT / math.log(2) * priors).astype(np.int64)
-        return PairRule(fine, worths, self._strength(kept) * (1 - self.kept_by_each(kept)[0]), 1)
+        return PairRule(fine, worths, _ROUNDS), self._strength(kept) * (
+            1 - self.kept_by_each(kept)[0]
+        )
 
     def tables(self, kept: float, unsure: float, demand: Ints) -> Tables:
         """`unsure` is the share of the neighbours' beliefs that is spread evenly."""

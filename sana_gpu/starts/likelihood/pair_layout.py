@@ -1,12 +1,17 @@
-"""Two networks as the tables of kernels/beliefs/all_pairs.cuh."""
+"""Two networks as the tables of kernels/pairs/tables.cuh."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...backends.interface import GROUP, PairLists, Shape
+from ...backends.all_pairs import FINE_BIT, GROUP, PairLists
+from ...backends.interface import BIT, Clues, Shape
 from ...model.graph import Graph
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints, offsets_of
+
+# An entry keeps as many messages as fit in 256 MB, and at least so many.
+_KEPT_MESSAGES, _LEAST_ROOM = 1 << 24, 64
+_BANDS = 32  # 16 did as well on random pairs, and so did 256
 
 
 class EdgeOdds(NamedTuple):
@@ -24,8 +29,8 @@ def group_starts(graph: Graph, n1: int) -> Ints:
 
 
 class PairLayout:
-    def __init__(self, graph: Graph, n1: int, shape: Shape) -> None:
-        self._graph, self._shape = graph, shape
+    def __init__(self, clues: Clues, shape: Shape) -> None:
+        self._clues, self._shape, graph, n1 = clues, shape, clues.graph, clues.n1
         self._starts, self._entries = group_starts(graph, n1), int(graph.offsets[n1])
         owners = graph.sources[self._entries :]
         places = np.arange(self._entries, len(graph.neighbours)) - graph.offsets[owners]
@@ -37,23 +42,30 @@ class PairLayout:
         table[self._columns] = values
         return table
 
-    def lists(self, hints: Ints, edge_odds: EdgeOdds | None = None) -> PairLists:
-        """`hints` has an energy for every node and target."""
-        graph, (n1, n2), entries = self._graph, hints.shape, self._entries
-        reverses, spare = graph.offsets[graph.neighbours] + self._shape.mirrors, -n2 % GROUP
+    def lists(self, key: int, noise: float, edge_odds: EdgeOdds | None = None) -> PairLists:
+        """`noise` is in bits."""
+        clues, entries = self._clues, self._entries
+        graph, n1, hints = clues.graph, clues.n1, clues.hints
+        reverses = graph.offsets[graph.neighbours] + self._shape.mirrors
         alike = EdgeOdds(np.zeros(entries, int), 0 * self._columns, np.zeros((0, 0)))
         first, second, odds = edge_odds or alike
         return PairLists(
             offsets=graph.offsets[: n1 + 1],
             tails=graph.sources[:entries],
-            heads=graph.neighbours[:entries],
             reverses=reverses[:entries],
             group_starts=self._starts,
             column_reverses=self._by_column(self._columns[reverses[entries:] - entries], -1),
             entry_kinds=first * odds.shape[1],
             column_kinds=self._by_column(second, 0),
             kind_odds=odds,
-            classes=np.pad(np.delete(self._shape.classes, n1), (0, spare)),
-            hints=np.pad(hints, [(0, 0), (0, spare)]),
-            n2=n2,
+            classes=np.pad(np.delete(self._shape.classes, n1), (0, -clues.n2 % GROUP)),
+            allowed_first=clues.allowed_first - n1 - 1,
+            allowed_count=clues.allowed_count,
+            hint_offsets=offsets_of(hints.rows, n1),
+            hint_targets=hints.columns - n1 - 1,
+            hint_energies=hints.values.astype(int) * (FINE_BIT // BIT),
+            key=key,
+            noise=round(noise * FINE_BIT),
+            room=max(_LEAST_ROOM, min(int(self._starts[-1]) // 2, _KEPT_MESSAGES // entries)),
+            band=-(-entries // _BANDS),
         )

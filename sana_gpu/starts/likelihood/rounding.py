@@ -27,12 +27,17 @@ def rounded(targets: Ints, shares: Ints, nodes: int) -> Ints:
     return alignment
 
 
-def likeliest(shares: Floats, problem: KernelProblem) -> tuple[Ints, PairTable]:
-    """From a share for every pair: an alignment, and the beliefs that are not negligible."""
-    n1, width = problem.n1, min(SLOTS, problem.n2)
+def best_of(shares: Floats) -> tuple[Ints, Floats]:
+    """From a share for every pair, each node's best targets and theirs."""
+    width = min(SLOTS, shares.shape[1])
     best = np.argpartition(-shares, width - 1, axis=1)[:, :width]
-    theirs = np.rint(np.take_along_axis(shares, best, axis=1) * SURE).astype(np.int64)
-    targets, whole = by_share(best + n1 + 1, theirs)
+    return best, np.take_along_axis(shares, best, axis=1)
+
+
+def likeliest(best: Ints, shares: Floats, problem: KernelProblem) -> tuple[Ints, PairTable]:
+    """From each node's best targets: an alignment, and the beliefs that are not negligible."""
+    n1 = problem.n1
+    targets, whole = by_share(best + n1 + 1, np.rint(shares * SURE).astype(np.int64))
     offsets = targets - problem.allowed_first[:, None]
     whole[(offsets < 0) | (offsets >= problem.allowed_count[:, None])] = 0
     rows, slots = np.nonzero(whole >= _LEAST_BELIEF * SURE)
