@@ -42,7 +42,9 @@ class Watch:
     def _show(self, stage: str, fraction: float, left: float, best: float, is_last: bool) -> None:
         budget = self._budget
         if budget.timed:
-            fraction, left = min(1.0, budget.spent), max(0.0, budget.seconds_until(1))
+            whole = budget.now + budget.seconds_until(1)  # `now` stands still within an attempt
+            left = max(0.0, whole - budget.own_clock())
+            fraction = 1 - left / whole
         known = left > 0 and (budget.timed or is_last)
         self._latest = Progress(
             stage, fraction, budget.own_clock(), left, best, self._run.proposals, known
