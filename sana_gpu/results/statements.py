@@ -61,6 +61,8 @@ def verdict(
             "none of the pairs here: many different alignments score this well, so do not read "
             "single pairs as orthologs."
         )
+        if longer := run.get("seconds_for_all_pairs"):
+            yield f"If these are noisy copies of one network, --time {longer}s may solve them."
     elif scores.get("s3", 1) < _COPY_LIKE:
         yield "That shows that the objective favours them, not that they truly correspond."
 

@@ -223,6 +223,7 @@ class AlignmentRun:
         lacked = resources.budget.lacked_seconds
         searched = options.strategy if summary or lacked or not answer.finished else "exact"
         doubt = summary.doubt if summary else "there was no time to search" if lacked else ""
+        by_search = None if answer.posterior else summary
         record = job.record(
             answer.status,
             answer.failure,
@@ -231,7 +232,8 @@ class AlignmentRun:
             no_confidences=doubt if doubt and not answer.posterior else None,
             method="evidence" if answer.posterior else searched,
             kind=summary.regime if summary and options.population else None,
-            likeliest_pairs=bool(summary and summary.is_likeliest and not answer.posterior) or None,
+            likeliest_pairs=(by_search and by_search.is_likeliest) or None,
+            seconds_for_all_pairs=by_search and by_search.seconds_for_all_pairs,
             mirror=True if mirror else None,
             same_names=by_name or None,
             moves=options.moves,

@@ -26,7 +26,7 @@ from .lockstep.small import search_small
 from .runtime.resources import Resources
 from .state import Balance, InitialSolutions, Solution, Summary
 from .steps.confidence import is_brief
-from .steps.verdict import seconds_to_try, trusted_votes
+from .steps.verdict import seconds_for_all_pairs, seconds_to_try, trusted_votes
 
 _TOPOLOGY_SHARE, _FILL_SHARE = 0.25, 0.5  # of what the searches have left when each begins
 
@@ -164,6 +164,7 @@ def _solution(
         equals = initialiser.equals_and_images(with_images)
         solution.equals = np.maximum(equals[: len(best)], equals[best])[encoding.numbering.number1]
     if finished:
+        summary.seconds_for_all_pairs = seconds_for_all_pairs(annealer, initialiser)
         solution.seconds_to_try = seconds_to_try(
             annealer, graphs, encoding.numbering.outward(annealer.best)
         )

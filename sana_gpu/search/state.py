@@ -172,6 +172,7 @@ class Summary:
     doubt: str = ""  # why its vote does not count
     is_brief: bool = False  # whether the budget kept its voters from leaving their starts
     is_likeliest: bool = False  # whether beliefs, and not the score alone, chose the pairs
+    seconds_for_all_pairs: int | None = None  # if there was no time for those beliefs
 
     @classmethod
     def of(cls, state: SearchState) -> "Summary":

@@ -32,7 +32,7 @@ _SHARE_ALL_PAIRS = 0.65  # by which a typical attempt on all pairs must end; a j
 
 def _share(initials: InitialSolutions, initialiser: Initialiser, untold: Ints) -> float:
     """Of the search's budget, what initial solutions may take in view of those so far."""
-    needed = len(initials.fits) < QUICK or _to_check(initials) is not None
+    needed = len(initials.fits) < QUICK or unconfirmed(initials) is not None
     if are_onto_something(initials.alignments, initials.fits, untold):
         return _SHARE_NEEDED if needed else _SHARE_FURTHER
     if max(initials.fits, default=1) > FAIR_FIT:
@@ -63,7 +63,7 @@ def _work_left(
     return _FREE_WORK + share * work - initials.passes * initialiser.pass_cost
 
 
-def _to_check(initials: InitialSolutions) -> int | None:
+def unconfirmed(initials: InitialSolutions) -> int | None:
     """The number of the latest, if it is good and stands alone: its way is then taken again."""
     latest = len(initials.fits) - 1
     is_best = latest >= QUICK and initials.fits[latest] > max(FAIR_FIT, *initials.fits[:latest])
@@ -80,7 +80,7 @@ def _weighs_all_pairs(
     """Whether the next is to be of that costly sort. A check is worth going over its share."""
     if not initialiser.deserves_all_pairs(initials.alignments[:QUICK], initials.firmness):
         return False
-    if initials.beliefs and _to_check(initials):
+    if initials.beliefs and unconfirmed(initials):
         return _seconds_left(annealer, _SHARE_NEEDED) > 0
     further, share = len(initials.fits) - QUICK - len(GUESSES), _SHARE_ALL_PAIRS
     if further >= 0:
@@ -118,7 +118,7 @@ def _wants_more(annealer: Annealer, initialiser: Initialiser, initials: InitialS
     if made >= QUICK and is_hopeless and initialiser.promise <= LIKELY_COPY:
         return False
     if not budget.timed:
-        is_needed = made < QUICK or _to_check(initials) is not None
+        is_needed = made < QUICK or unconfirmed(initials) is not None
         return is_needed or _work_left(annealer, initialiser, initials, share) > 0
     left = _seconds_left(annealer, share)
     # Where a copy is likely, even a hurried initial solution beats annealing. The estimate below
@@ -156,7 +156,7 @@ def _plan(
 ) -> _Plan:
     untold, may_be_lost = annealer.encoding.problem.untold, initialiser.is_dense and number >= QUICK
     return _Plan(
-        _to_check(initials) or number,
+        unconfirmed(initials) or number,
         _weighs_all_pairs(annealer, initialiser, initials),
         may_be_lost and not are_onto_something(initials.alignments, initials.fits, untold),
         not initialiser.is_dense and max(initials.fits, default=0) > SURE_FIT,
@@ -227,7 +227,7 @@ def find_initials(
             initials.alignments = np.array(
                 [*initials.alignments, initial.alignment], dtype=np.int32
             )
-            if initial.beliefs and initial.fit > initials.believed_fit:
+            if initial.beliefs is not None and initial.fit >= initials.believed_fit:
                 initials.beliefs, initials.believed_fit = initial.beliefs, initial.fit
             initials.firmness = min(initials.firmness, initial.firmness)
             initials.fits.append(initial.fit)

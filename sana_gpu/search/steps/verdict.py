@@ -9,18 +9,19 @@ from ...model.graph import PairTable
 from ...model.graph_pair import GraphPair
 from ...model.tuning import LEAST_VOTERS, SURE_FIT
 from ...numerics.arrays import Ints
-from ...starts.initial import Initialiser
+from ...starts.initial import QUICK, Initialiser
 from ..annealer import Annealer
 from ..sizing import settling_work
 from ..state import Regime, SearchState
 from .confidence import calibrated, is_brief
-from .initials import repeat_each_other
+from .initials import repeat_each_other, unconfirmed
 from .margins import with_near_ties
 from .trial import lineages
 
 _SMALL = 100  # nodes; larger unrelated networks agree on part of an alignment at most
 _LEAST_SHARE = 0.02  # of the vote, for a pair to be a candidate
 _AMPLE = 0.25  # of the work that a run with no budget may take
+_ATTEMPTS_IN_RUN = 6  # typical ones on all pairs: two long ones, the second a check, and the chains
 
 # Proposals for each node, in one chain, below which a run was too short.
 _LEAST_LENGTH = 120
@@ -88,10 +89,30 @@ def _was_too_short(
     initials, regime = state.initials, state.trial.regime
     if lineages(initials, regime) > 1 and repeat_each_other(initials):
         return False
-    if regime == Regime.RELATED and len(initials.fits) == 1:
-        return True  # a second initial solution might have confirmed it
+    if regime == Regime.RELATED and (len(initials.fits) == 1 or unconfirmed(initials)):
+        return True  # another initial solution might have confirmed it
     least = _LEAST_LENGTH_MATCHED if regime in (Regime.RELATED, Regime.COPIES) else _LEAST_LENGTH
     return initials.lacked_time or state.refinement.batches * BATCH < least * problem.movable
+
+
+def _speed(annealer: Annealer) -> float:
+    return annealer.sizing.speed.per_second or annealer.sizing.measure().per_second
+
+
+def _rounded_up(seconds: float) -> int:
+    step = 10 ** max(0, int(math.log10(seconds / 2)))
+    return int(math.ceil(seconds / step) * step)
+
+
+def seconds_for_all_pairs(annealer: Annealer, initialiser: Initialiser) -> int | None:
+    """If these may be copies, and beliefs on all pairs were left out for want of time."""
+    initials = annealer.state.initials
+    if annealer.state.trial.regime.is_agreed or initials.beliefs is not None:
+        return None
+    if not initialiser.deserves_all_pairs(initials.alignments[:QUICK], initials.firmness):
+        return None
+    attempts = _ATTEMPTS_IN_RUN * initialiser.all_pairs_cost / _speed(annealer)
+    return _rounded_up(annealer.budget.now + attempts)
 
 
 def seconds_to_try(annealer: Annealer, graphs: GraphPair, mapping: Ints) -> int | None:
@@ -101,8 +122,5 @@ def seconds_to_try(annealer: Annealer, graphs: GraphPair, mapping: Ints) -> int 
         return None
     if not _was_too_short(annealer.state, problem, graphs, mapping):
         return None
-    speed = annealer.sizing.speed.per_second or annealer.sizing.measure().per_second
-    ample = _AMPLE * settling_work(problem, annealer.tuning) / speed
-    seconds = max(3 * budget.now, budget.now + ample)
-    step = 10 ** max(0, int(math.log10(seconds / 2)))
-    return int(math.ceil(seconds / step) * step)
+    ample = _AMPLE * settling_work(problem, annealer.tuning) / _speed(annealer)
+    return _rounded_up(max(3 * annealer.budget.now, annealer.budget.now + ample))
