@@ -2,7 +2,6 @@
 
 import glob
 import os
-import secrets
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +14,7 @@ Content = str | bytes | Callable[[], Iterable[str | bytes]]
 
 def _temporary(path: Path) -> Path:
     # A random name, since jobs on several machines may share the folder and their process ids.
-    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    return path.with_name(f".{path.name}.{os.urandom(4).hex()}.part")
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:

@@ -10,7 +10,6 @@ from ..model.limits import cpu_quota, share_memory
 from .compiled import cuda, driver
 from .compiled.native import NativeBackend, usable_builds
 from .interface import Backend
-from .numpy.chains import NumpyBackend
 from .standby import Standby
 from .team import Team
 
@@ -43,9 +42,15 @@ def idle_cores(team: Team) -> int:
     return 0 if "SLURM_JOB_ID" in os.environ else max(0, int(offered) - len(used))
 
 
+def numpy_backend() -> Backend:
+    from .numpy.chains import NumpyBackend  # which most runs never need
+
+    return NumpyBackend()
+
+
 def cpu_backend() -> Backend:
     """The quickest way to run one chain on the host."""
-    return NativeBackend(1) if usable_builds() else NumpyBackend()
+    return NativeBackend(1) if usable_builds() else numpy_backend()
 
 
 def open_backend(
@@ -55,7 +60,7 @@ def open_backend(
     if name == "native":
         return [NativeBackend(threads)]
     if name == "numpy":
-        return [NumpyBackend()]
+        return [numpy_backend()]
     with clock.paused():
         driver.start()
         numbers = cuda.usable_devices(devices or None)

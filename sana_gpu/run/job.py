@@ -1,8 +1,8 @@
 """The services of a run, whatever it aligns: devices, notes, budget, checkpoint and record."""
 
 import math
+import os
 import platform
-import secrets
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -132,8 +132,9 @@ class Job:
         if saved is not None:
             self.tell(f"{self.options.checkpoint}: resuming after {saved.seconds:.1f} s")
             return saved
-        seed = self.options.seed
-        return fresh(self.team.shared(lambda: secrets.randbits(31)) if seed is None else seed)
+        if (seed := self.options.seed) is None:
+            seed = self.team.shared(lambda: int.from_bytes(os.urandom(4)) >> 1)
+        return fresh(seed)
 
     def searching_seconds(self, closing: float) -> float | None:
         """What --time leaves for all that comes before the scoring and writing: at least half."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..backends.choice import cpu_backend
+from ..backends.choice import cpu_backend, numpy_backend
 from ..backends.interface import (
     BATCH,
     CANDIDATES,
@@ -21,7 +21,6 @@ from ..backends.interface import (
     Question,
     Rule,
 )
-from ..backends.numpy.chains import NumpyBackend
 from ..backends.pool import is_gpu
 from ..errors import BackendError
 from ..model.dice import words
@@ -130,7 +129,7 @@ def check_all_pairs(backend: Backend) -> None:
 
 
 def compare(backend: Backend, exercise: Callable[[Backend], list[Ints]]) -> None:
-    reference = cpu_backend() if is_gpu(backend) else NumpyBackend()
+    reference = cpu_backend() if is_gpu(backend) else numpy_backend()
     found, expected = exercise(backend), exercise(reference)
     if len(found) != len(expected) or not all(map(np.array_equal, found, expected)):
         raise BackendError(
