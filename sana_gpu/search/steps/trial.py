@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...backends.interface import Recipe
-from ...model.tuning import FAIR_FIT
+from ...model.tuning import FAIR_FIT, SURE_FIT
 from ...numerics.arrays import Floats, Ints
 from ...starts.initial import agree, are_onto_something
 from ...starts.recipes import Starts
@@ -17,6 +17,7 @@ MATCHED = "matched"  # the start that initial solutions give
 
 _TRIALS_PER_START = 2
 _TRIAL_SHARE = 0.03  # of the budget
+_MOST = 0.5  # of the nodes
 _CLEAR_LEAD = 0.15  # of the score: a long cooling from the hot end overtakes a smaller one
 
 
@@ -58,6 +59,18 @@ def _decided(
     return Regime.RELATED if leads else Regime.UNLIKE, others[0]
 
 
+def _is_foregone(annealer: Annealer, starts: PossibleStarts, initials: InitialSolutions) -> bool:
+    """Whether nearly whole initial solutions agree, and only the degrees offer another start.
+
+    That spares a run with no budget its trial. The voters then fill the elite.
+    """
+    if not (annealer.budget.settling and annealer.tuning.voters):
+        return False
+    sure = initials.alignments[np.array(initials.fits) > SURE_FIT]
+    untold = annealer.encoding.problem.untold
+    return starts.keys() == {MATCHED, "rank"} and len(sure) > 1 and agree(sure, untold, _MOST)
+
+
 def _wave(annealer: Annealer, starts: PossibleStarts, trial: Trial, share: float) -> None:
     tried, names = sum(map(len, trial.scores.values())), list(starts)
     chosen = [names[(tried + chain) % len(names)] for chain in range(annealer.count)]
@@ -81,6 +94,9 @@ def hold_trial(
     wanted = _TRIALS_PER_START * len(starts)
     has_use = annealer.given is None or annealer.tuning.voters > 0
     untold = annealer.encoding.problem.untold
+    has_begun = trial.scores or annealer.state.population.stage  # in an older checkpoint
+    if not has_begun and _is_foregone(annealer, starts, initials):
+        trial.regime, trial.start = Regime.COPIES, MATCHED
     while annealer.is_due("trial", has_use and not trial.start):
         share = _TRIAL_SHARE / math.ceil(wanted / annealer.count)
         if are_onto_something(initials.alignments, initials.fits, untold):
