@@ -242,6 +242,13 @@ def find_images(annealer: Annealer, initialiser: Initialiser, alignment: Ints) -
     """One rank does it for all, since the clock may cut it short."""
     budget, seed = annealer.budget, annealer.resources.run.seed
     deadline = budget.now + _SHARE_IMAGES * budget.seconds_until(1)
-    return annealer.resources.hardware.team.shared(
-        lambda: initialiser.with_images(alignment, seed, lambda: budget.own_clock() < deadline)
-    )
+
+    def go_on() -> bool:
+        return budget.own_clock() < deadline and not budget.should_stop()
+
+    team = annealer.resources.hardware.team
+    found = team.shared(lambda: initialiser.with_images(alignment, seed, go_on))
+    budget.read_clock()
+    if budget.stopping:  # a resumed run must look again
+        raise Stopped
+    return found
