@@ -66,6 +66,46 @@ struct Tally {
   int hint;
 };
 
+// Calls visit(edge, target, share) for what each of the node's neighbours believes.
+template <class Visit>
+SANA_INLINE void each_belief(const Clues& clues, const Question& question, int node, Visit visit) {
+  SANA_ROLLED
+  for (int edge = clues.offsets[node]; edge < clues.offsets[node + 1]; ++edge) {
+    const int first = clues.neighbours[edge] * kCandidates;
+    SANA_ROLLED
+    for (int at = first; at < first + kCandidates && question.shares[at]; ++at) {
+      visit(edge, question.targets[at], question.shares[at]);
+    }
+  }
+}
+
+SANA_INLINE int64 count_paths(const Clues& clues, const Question& question, int node) {
+  int64 paths = 0;
+  each_belief(clues, question, node, [&](int, int across, int) { paths += clues.degree(across); });
+  return paths;
+}
+
+// A path goes to a neighbour, across to its partner, and on to a target. The whole warp calls
+// visit(real, target, share, weight).
+template <class Visit>
+SANA_INLINE void follow_paths(const Clues& clues, const Question& question,
+                              const LabelOdds& label_odds, int node, Visit visit) {
+  const int *surprises = question.surprise, *neighbours = clues.neighbours;
+  const auto follow = [&](auto by_labels) {
+    each_belief(clues, question, node, [&](int edge, int across, int share) {
+      const int surprise = surprises[edge];
+      in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
+        visit(real, neighbours[entry], share, surprise * surprises[entry] + by_labels(edge, entry));
+      });
+    });
+  };
+  if (label_odds.offsets) {
+    follow([&](int edge, int entry) { return label_odds.between(edge, entry); });
+  } else {
+    follow([](int, int) { return 0; });
+  }
+}
+
 SANA_KERNEL(128)
 void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, Candidates found) {
   if (warp_index() >= shop.workers) return;
@@ -76,30 +116,32 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
   for (int node = shop.first_row + warp_index(); node < shop.end_row; node += shop.workers) {
     List reached{used};
     // Each thread names a different target, or none.
-    const auto add = [&](bool real, int target, int share, int weight) {
+    const auto list = [&](bool real, int target) {
       const bool fresh = real && tallies[target].plain == 0;
       reached.add_if(fresh, target);
-      if (!real) return;
-      tallies[target].weighted += share * weight;
-      tallies[target].plain += share + fresh;
+      if (real) tallies[target].plain += fresh;
     };
-    SANA_ROLLED
-    for (int edge = clues.offsets[node]; edge < clues.offsets[node + 1]; ++edge) {
-      const int first = clues.neighbours[edge] * kCandidates, surprise = question.surprise[edge];
-      SANA_ROLLED
-      for (int at = first; at < first + kCandidates && question.shares[at]; ++at) {
-        const int across = question.targets[at], share = question.shares[at];
-        in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
-          int weight = surprise * question.surprise[entry];
-          if (label_odds.offsets) weight += label_odds.between(edge, entry);
-          add(real, clues.neighbours[entry], share, weight);
-        });
-      }
+    const auto add = [=](bool real, int target, int share, int weight) {
+      if (real) tallies[target].weighted += share * weight, tallies[target].plain += share;
+    };
+    // Where the paths are many, one look at every target costs less than listing those they reach.
+    if (count_paths(clues, question, node) > clues.n2) {
+      follow_paths(clues, question, label_odds, node, add);
+      in_step(clues.n1 + 1, clues.n1 + 1 + clues.n2, [&](bool real, int target) {
+        real = real && tallies[target].plain;
+        reached.add_if(real, target);
+        if (!kOnGpu || real) tallies[target].plain += real;
+      });
+    } else {
+      follow_paths(clues, question, label_odds, node, [&](bool real, int target, auto... amounts) {
+        list(real, target);
+        add(real, target, amounts...);
+      });
     }
     const bool sees = !question.blind[node];
     const int hints = clues.hint_offsets[node];
     in_step(hints, sees ? clues.hint_offsets[node + 1] : hints, [&](bool real, int at) {
-      add(real, clues.hint_targets[at], 0, 0);
+      list(real, clues.hint_targets[at]);
       if (real) tallies[clues.hint_targets[at]].hint = clues.hint_energies[at];
     });
 
