@@ -19,4 +19,5 @@ class Posterior:
     hidden: int = 0  # known pairs
     found: int = 0  # of those, when they were hidden
     expected: float | None = None  # of the other nodes, if the known ones are much easier
+    overlap_in_doubt: bool = False  # whether nodes with no partner would look much like others
     of_orthology: bool = False  # whether the probabilities are of that, and so many to many

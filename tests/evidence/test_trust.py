@@ -214,3 +214,25 @@ def test_known_pairs_of_hubs_do_not_deny_the_other_nodes_a_partner(monkeypatch, 
     align(*networks, known=known, seed=1, steps=5000, chains=2).save(tmp_path / "hubs")
     learnt = json.loads((tmp_path / "hubs.json").read_text())["evidence"]
     assert len(learnt["no_partner"]) < len(truth) / 20
+
+
+@pytest.mark.parametrize(
+    ("parent", "is_in_doubt"),
+    [
+        (nx.relaxed_caveman_graph(100, 6, 0.05, seed=1), True),
+        (nx.gnm_random_graph(600, 4000, seed=1), False),
+    ],
+)
+def test_an_overlap_that_cliques_hide_is_said_to_be_in_doubt(parent, is_in_doubt):
+    rng = np.random.default_rng(1)
+    sides = []
+    for letter in "ab":
+        part = parent.subgraph(np.flatnonzero(rng.random(600) < 0.8).tolist())
+        sides.append(
+            [(f"{letter}{u}", f"{letter}{v}") for u, v in part.edges if rng.random() < 0.8]
+        )
+    ours, theirs = ({node[1:] for edge in edges for node in edge} for edges in sides)
+    known = {f"a{node}": f"b{node}" for node in rng.permutation(sorted(ours & theirs))[:130]}
+    result = align(*sides, known=known, steps=5000, chains=2, seed=1)
+    assert len(confident(result)) >= 150
+    assert any("would look much like the others" in note for note in result.notes) == is_in_doubt

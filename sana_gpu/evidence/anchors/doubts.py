@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import WARNING
 from ...model.tuning import CONFIDENT
-from ..levels import DOUBTFUL
+from ..levels import DOUBTFUL, FEW
 from ..posterior import Posterior
 from . import Anchors, Source
 
@@ -54,6 +54,19 @@ def _about_overruled(anchors: Anchors, posterior: Posterior) -> str:
     return f"other evidence overruled {count:,} perfect matches by {name}" if count else ""
 
 
+def _about_overlap(anchors: Anchors, posterior: Posterior) -> str:
+    """Empty unless confident pairs hang on an overlap that the networks hardly show."""
+    is_open = anchors.hints.numbering.outward(anchors.believed) < 0
+    confident = np.count_nonzero(posterior.probabilities.top(1)[1][is_open] >= CONFIDENT)
+    if not posterior.overlap_in_doubt or confident < FEW:
+        return ""
+    return (
+        f"{WARNING}nodes with no partner would look much like the others here; the confidences "
+        f"assume that {posterior.overlap:.0%} have one, and are too high if fewer do"
+    )
+
+
 def doubts_about(anchors: Anchors, posterior: Posterior) -> list[str]:
     doubt = _about_similarity(anchors) or _about_overruled(anchors, posterior)
-    return list(filter(None, (_about_known(anchors, posterior), doubt)))
+    doubts = _about_known(anchors, posterior), doubt, _about_overlap(anchors, posterior)
+    return list(filter(None, doubts))

@@ -9,7 +9,7 @@ from ..anchors import Anchors
 from ..levels import DOUBTFUL
 from ..posterior import LEAST_PROBABILITY, Posterior
 from .folds import Fold, count_hidden, found_share
-from .overlap import without_partner
+from .overlap import is_overlap_in_doubt, without_partner
 from .parameters import Parameters, WeightPrior
 
 
@@ -74,4 +74,5 @@ def posterior_of(
         count_hidden(tested),
         sum(fold.found(anchors.answers) for fold in tested),
         expected,
+        is_overlap_in_doubt(anchors, folds),
     )

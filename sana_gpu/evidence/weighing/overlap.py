@@ -14,7 +14,7 @@ from ..anchors import Anchors
 from ..levels import LIKELY, MANY, UNLIKELY
 from .choice import fitted
 from .folds import Fold, count_hidden, found_share
-from .parameters import Parameters
+from .parameters import Parameters, unpartnered
 from .predictors import TRUST
 
 
@@ -71,6 +71,17 @@ def with_overlap(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Par
     return replace(learnt, overlap=float(np.clip(overlap, UNLIKELY, 1 - UNLIKELY)))
 
 
+def is_overlap_in_doubt(anchors: Anchors, folds: list[Fold]) -> bool:
+    """Whether hidden nodes would be half as sure with their partners taken away, as in cliques."""
+    if anchors.by_features or anchors.begin_from_vote:
+        return False
+    shares = np.concatenate([fold.shares[fold.hidden] for fold in folds])
+    is_rival = np.concatenate([(f.targets != anchors.answers[:, None])[f.hidden] for f in folds])
+    rest = 1 - (shares * ~is_rival).sum(axis=1)
+    deprived = (shares * is_rival).max(axis=1) / (rest + 1e-6)
+    return bool(2 * np.sum(deprived**2) > np.sum(shares.max(axis=1) ** 2))
+
+
 def without_partner(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> Floats | float:
     """For each node, the probability that it has no partner if none of its candidates is one."""
     if anchors.by_features or anchors.begin_from_vote:  # hidden pairs were not sought as others
@@ -80,4 +91,4 @@ def without_partner(learnt: Parameters, anchors: Anchors, folds: list[Fold]) -> 
     # Beliefs that have not reached its neighbours would miss any partner.
     paired = np.pad(folds[-1].shares.max(axis=1), (0, graph.nodes - n1))
     missed = np.maximum(missed, np.exp(-graph.sums(paired[graph.neighbours])[:n1]))
-    return (1 - learnt.overlap) / (1 - learnt.overlap + learnt.overlap * missed)
+    return unpartnered(learnt.overlap, missed)

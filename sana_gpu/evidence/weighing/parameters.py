@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ..levels import LIKELY
 from .predictors import PREDICTORS, TRUST
 
 _PARTNER_TRUST = 0.05  # the constant term is all but free
+
+Share = TypeVar("Share", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,11 @@ class WeightPrior:
         return dict(zip(self.names, weights.tolist(), strict=True))
 
 
+def unpartnered(overlap: float, missed: Share) -> Share:
+    """Of the nodes that no candidate fits, the share that have no partner at all."""
+    return (1 - overlap) / (1 - overlap + overlap * missed)
+
+
 @dataclass(frozen=True, eq=False)
 class Parameters:
     weights: Floats
@@ -43,5 +51,4 @@ class Parameters:
 
     @property
     def without_partner(self) -> float:
-        """Of the nodes that no candidate fits, the share that have no partner at all."""
-        return (1 - self.overlap) / (1 - self.overlap + self.overlap * self.missed)
+        return unpartnered(self.overlap, self.missed)
