@@ -27,6 +27,7 @@ QUICK: list[Section] = [
 _PUBLISHED_ON_EVERY_BACKEND: list[Section] = [
     *QUICK,
     hard.hard_copies,
+    hard.large_hard_copies,
     seeded.known_pairs,
     typed.knowledge_graphs,
     names.by_names,

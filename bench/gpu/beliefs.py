@@ -26,7 +26,7 @@ from ..sm80.matching import MatchingTimer
 
 _LAUNCH_SECONDS = 10e-6
 _BYTES_PER_SECOND = 1.4e12  # nine tenths of the A100's peak
-_BYTES_PER_MESSAGE = 24  # in a pass: two tables are read and written, one of them twice
+_BYTES_PER_MESSAGE = 36  # in a pass: three writes and four reads of a table, and the kept half
 _REPEATS = 3
 
 
@@ -45,7 +45,7 @@ def _timed(attempt: Callable[[], None]) -> tuple[float, float, int]:
         began = time.perf_counter()
         launch(backend, name, *arguments)
         in_kernels += time.perf_counter() - began
-        passes += name.endswith("weigh_pairs")
+        passes += name.endswith("weigh_pairs") and not arguments[-1]["first_node"].item()
 
     began = time.perf_counter()
     with patch.object(NativeBackend, "launch", timed_launch):
@@ -55,9 +55,8 @@ def _timed(attempt: Callable[[], None]) -> tuple[float, float, int]:
 
 def _row(label: str, pair: Example, by_all_pairs: bool) -> list[object]:
     problem = Encoding.of(GraphPair(pair.first, pair.second), Objective.of("s3"), 1).problem
-    core, host, passes = min(
-        _timed(lambda: _attempt(problem, by_all_pairs)) for _ in range(_REPEATS)
-    )
+    repeats = [_timed(lambda: _attempt(problem, by_all_pairs)) for _ in range(_REPEATS)]
+    core, host, passes = map(min, zip(*repeats, strict=True))
     timer = MatchingTimer(Simulator())
     with timer.watching(), redirect_stdout(sys.stderr):
         _attempt(problem, by_all_pairs)
@@ -81,6 +80,7 @@ def simulated_beliefs(bench: Bench) -> str:
     rows = [
         _row("all pairs, 500 nodes of degree 4", generated.correlated(500, 4, 0.35, rng), True),
         _row("all pairs, roads", generated.noisy_copies(roads, (0.15, 0.15), rng), True),
+        _row("all pairs, 3,000 nodes", generated.correlated(3000, 4, 0.3, rng), True),
         _row("soft matching, 10,000 nodes", generated.noisy_copies(large, (0.1, 0.1), rng), False),
     ]
     header = "attempt | host | kernels, one core | kernels, **simulated** A100 | ratio"

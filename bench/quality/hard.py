@@ -12,11 +12,12 @@ from sana_gpu.api import read_network
 from sana_gpu.model.example import Example
 
 from .. import generated
-from ..harness import CONFIDENT, Bench, table
+from ..harness import CONFIDENT, Bench, spread, table
 from .recovery import judged
 
 _MANY, _FEW, _QUICK = 20, 5, 2  # draws
 _NODES = 500
+_LARGE = [(2000, 0.32, 15), (5000, 0.3, 60), (10_000, 0.25, 150)]  # nodes, noise and seconds
 
 
 class Point(NamedTuple):
@@ -92,6 +93,10 @@ def _by_faq(pair: Example) -> float:
     return float(np.mean(found == pair.answer))
 
 
+def _precision(confident: list[bool]) -> str:
+    return f"{fmean(confident):.3f} of {len(confident):,}" if confident else "no such pairs"
+
+
 def _row(bench: Bench, family: Family, point: Point) -> list[object]:
     ours, faqs, confident = [], [], []
     for seed in range(1, 1 + (_QUICK if bench.quick else point.draws)):
@@ -100,10 +105,9 @@ def _row(bench: Bench, family: Family, point: Point) -> list[object]:
         ours.append(right.sum() / pair.first.nodes)
         confident += right[shares >= CONFIDENT].tolist()
         faqs.append(_by_faq(pair))
-    precision = f"{fmean(confident):.3f} of {len(confident):,}" if confident else "no such pairs"
     published = "" if point.published is None else f"{point.published:.2f}"
     means = (f"{fmean(figures):.3f}" for figures in (ours, faqs))
-    return [family.label, str(point.noise), len(ours), *means, published, precision]
+    return [family.label, str(point.noise), len(ours), *means, published, _precision(confident)]
 
 
 def hard_copies(bench: Bench) -> str:
@@ -126,3 +130,35 @@ def hard_copies(bench: Bench) -> str:
     """
     rows = [_row(bench, family, point) for family in _FAMILIES for point in family.points]
     return table("graphs | noise | draws | sana-gpu | SciPy's FAQ | published | precision", rows)
+
+
+def _large_row(bench: Bench, nodes: int, noise: float, seconds: int) -> list[object]:
+    found, confident, megabytes = [], [], 0.0
+    for seed in bench.seeds:
+        pair = generated.correlated(nodes, 4, noise, np.random.default_rng(seed))
+        files = bench.inputs.generated("hard", pair)
+        run, shares, right = judged(bench, files, f"--time {seconds}s", seed)
+        found.append((judged(bench, files, "", seed)[2].sum() / nodes, right.sum() / nodes))
+        confident += right[shares >= CONFIDENT].tolist()
+        megabytes = max(megabytes, run.megabytes)
+    hasty, timed = (spread(shares) for shares in zip(*found, strict=True))
+    return [
+        f"{nodes:,}",
+        noise,
+        hasty,
+        f"{seconds} s",
+        timed,
+        _precision(confident),
+        f"{megabytes:.0f} MB",
+    ]
+
+
+def large_hard_copies(bench: Bench) -> str:
+    """Larger hard copies
+
+    Random graphs of degree 4 as above, with one draw for each seed. The time of a pass over all
+    pairs grows with their number. A run with no budget therefore leaves such passes out for large
+    networks, and names a `--time` that would hold them. The memory is that of the whole timed run.
+    """
+    rows = [_large_row(bench, *case) for case in (_LARGE[:1] if bench.quick else _LARGE)]
+    return table("nodes | noise | right, no budget | time | right | precision | memory", rows)

@@ -13,8 +13,9 @@ from unittest.mock import patch
 
 import numpy as np
 
+from sana_gpu.backends.all_pairs import PairLists
 from sana_gpu.backends.compiled import cuda
-from sana_gpu.backends.compiled.all_pairs import PAIR_KERNELS
+from sana_gpu.backends.compiled.all_pairs import PAIR_KERNELS, CompiledAllPairs
 from sana_gpu.backends.compiled.matcher import MATCH_KERNELS, CompiledMatcher
 from sana_gpu.backends.compiled.native import NativeBackend
 from sana_gpu.backends.compiled.placement import WARP
@@ -65,8 +66,15 @@ class MatchingTimer:
         def matcher(backend: NativeBackend, clues: Clues) -> CompiledMatcher:
             return CompiledMatcher(backend, clues, 1, cuda._HUB_BYTES // (4 * clues.n2))
 
+        def all_pairs(backend: NativeBackend, lists: PairLists) -> CompiledAllPairs:
+            return CompiledAllPairs(backend, lists, 1, cuda._STRIPE_BYTES)
+
         with patch.multiple(
-            NativeBackend, zeros=tracked_zeros, launch=timed_launch, matcher=matcher
+            NativeBackend,
+            zeros=tracked_zeros,
+            launch=timed_launch,
+            matcher=matcher,
+            all_pairs=all_pairs,
         ):
             yield
 
