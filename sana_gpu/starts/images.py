@@ -26,9 +26,9 @@ from .matching import InitialSolution, SoftMatching
 _BARRED = -1000.0  # the log odds of staying
 _LEAST_REGION = 20  # nodes; the vote does as well on smaller ones
 _PASSES = 4  # in which two joined copies of a random graph show, even with a fifth of the edges off
-_WORTH_SOLVING = 0.6  # of fit after those; geometric copies have more, and roads by chance less
+_WORTH_SOLVING = 0.35  # of fit after those; three like parts, which vie for each other, have 0.4
 # Of the nodes, those that take their edges along by features alone. Random graphs have none.
-_LEAST_SIGN = 0.01
+_LEAST_SIGN = 0.005
 
 # The image that is found has errors of its own, so edges must speak against it all the more. These
 # were chosen on two like halves of many kinds, with edges lost or added and with nodes missing.
@@ -140,8 +140,13 @@ class _Regions:
         return self.sums(u, v, losses) > errors * np.sqrt(self.sums(u, v, losses**2))
 
 
-def _are_refuted(problem: KernelProblem, alignment: Ints, image: Ints, regions: _Regions) -> Bools:
-    """For each target, whether the objective or the hints clearly prefer it to its image."""
+def _are_refuted(
+    problem: KernelProblem, alignment: Ints, image: Ints, regions: _Regions, noise: float
+) -> Bools:
+    """For each target, whether the objective or the hints clearly prefer it to its image.
+
+    The alignment was fitted to the noise and its image was not, which is worth up to that share.
+    """
     graph, n1 = problem.graph, problem.n1
     rival, nodes = np.append(n1, image + n1 + 1)[alignment - n1], np.flatnonzero(alignment != n1)
     places, listed = alignment - n1 - 1, problem.listed_similarity
@@ -150,7 +155,7 @@ def _are_refuted(problem: KernelProblem, alignment: Ints, image: Ints, regions: 
     entries = np.flatnonzero((graph.sources < graph.neighbours) & (graph.sources < n1))
     u, v = graph.sources[entries], graph.neighbours[entries]
     ours, theirs = (problem.bonds(entries, pairs[u], pairs[v]) for pairs in (alignment, rival))
-    for losses in np.subtract(ours, theirs, dtype=float):
+    for losses in np.subtract(ours, theirs) - noise * np.abs(ours):
         refuted |= regions.are_refuted(places[u], places[v], losses, _BY_EDGES)
     return refuted
 
@@ -170,5 +175,5 @@ def have_images(
     noise = np.where(is_held[image[u]] & is_held[image[v]], min(lacked), 2 * lacked[1])
     is_tied = regions.sums(u, v, ~overlay.has_edges(image[u], image[v]) - _SLACK * noise) < 0
     is_tied &= regions.sums(targets, targets, is_held) >= _LEAST_REGION
-    is_tied &= ~_are_refuted(problem, alignment, image, regions)
+    is_tied &= ~_are_refuted(problem, alignment, image, regions, min(lacked))
     return is_tied[places] & (places >= 0)

@@ -119,3 +119,16 @@ def test_weights_tell_the_halves_apart():
 
 def test_open_chains_of_moves_are_closed():
     assert _closed(np.array([1, 2, 2, 4, 3, 5, 7, 7])).tolist() == [1, 2, 0, 4, 3, 5, 7, 6]
+
+
+@needs_native
+@pytest.mark.parametrize("parts", [2, 3])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_size_of_very_noisy_like_parts_does_not_refute_their_symmetry(parts, seed):
+    rng = np.random.default_rng(seed)
+    ends = np.array(generated.attached(600, 5, rng).edge_list())
+    parent = Graph.from_edges(600 * parts, *np.hstack([ends + 600 * at for at in range(parts)]))
+    sides = (Graph.from_edges(parent.nodes, *generated.thinned(parent, 0.25, rng)) for _ in "ab")
+    result = align(*map(named_edges, sides, "ab"), seed=seed)
+    assert any("symmetric but for their noise" in note for note in result.notes)
+    assert max(result.confidence.values()) < 0.5
