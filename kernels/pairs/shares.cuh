@@ -7,7 +7,7 @@ namespace sana {
 
 constexpr int kFaintest = 50;  // bits below a node's best, which no target falls under
 constexpr float kLeastShare = 1e-12f;
-constexpr int kLeastListed = (127 - 7) << 23;  // the bits of 1 / 128
+constexpr float kListed = 1.0f / 128;  // a smaller share is listed only if it is near the best
 
 // The workshop's rows are nodes. A node's firmness is the sum of its squared shares, and up to
 // kSlots of its best pairs are listed.
@@ -26,20 +26,23 @@ void share_out(PairLists lists, Workshop shop, Scales scales, Stripe stripe, flo
     const int top = most_of_lanes(tops);
 
     float* shares = stripe.shares_of(lists, node);
+    Floats most = all(0);
     const float total = row_sum(lists.stride(), [&](int target) {
       const Lanes below =
           greater(load_lanes(energies + target) - top, splat(-(kFaintest << kFineBits)));
       const Floats odds = times(fine_power(below), load_lanes(scales.targets + target));
       store_lanes(shares + target, odds);
+      most = greater(most, odds);
       return odds;
     });
 
     // Positive floats are in the order of their bits.
+    const int least = most_of_lanes(as_bits(lesser(most / total / 2, all(kListed))));
     Shortlist<kSlots> best(shop.own());
     const float squares = row_sum(lists.stride(), [&](int target) {
       const Floats share = greater(load_lanes(shares + target) / total, all(kLeastShare));
       store_lanes(shares + target, share);
-      const Flags is_listed = as_bits(share) > greater(kLeastListed, best.worst_value());
+      const Flags is_listed = as_bits(share) > greater(least, best.worst_value());
       for (unsigned rest = ballot(is_listed); rest; rest &= rest - 1) {
         best.offer(lane_value(as_bits(share), lowest_bit(rest)), target + lowest_bit(rest));
       }

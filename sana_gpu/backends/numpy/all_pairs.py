@@ -14,7 +14,7 @@ _ONE, _FIRST_FREE, _LEAST_SHARE = np.float32(1), np.float32(0.25), np.float32(1e
 _FAINTEST, _RULED_OUT = 50 * FINE_BIT, -(1 << 28)
 _MESSAGES = 1e-6, 3e4  # least and most
 _LEVEL_SHIFT, _LEVELS_BELOW_MEAN = 22, 8
-_LEAST_LISTED = 1 / 128
+_LISTED = 1 / 128
 _STRIPE_BYTES = 1 << 24
 
 
@@ -125,7 +125,7 @@ class NumpyAllPairs:
         best = np.argsort(-shares, axis=1, kind="stable")[:, :SLOTS]
         theirs = np.take_along_axis(shares, best, axis=1)
         for table, values in zip(self._best, (best, theirs), strict=True):
-            table[nodes] = values * (theirs > _LEAST_LISTED)
+            table[nodes] = values * (theirs > np.minimum(theirs[:, :1] / 2, _LISTED))
         return shares
 
     def _keep(self, messages: Floats) -> list[tuple[Ints, Floats]]:
