@@ -1,4 +1,4 @@
-"""Initial solutions from a belief on every pair, for sparse networks of up to a few thousand nodes.
+"""Initial solutions from a belief on every pair, for sparse networks and a budget with room.
 
 Where the noise is high, beliefs stay at a few times chance for ten passes or more. A node's few
 slots then lose most of what there is to know, and so this goes further than soft matching does.
@@ -24,6 +24,7 @@ from .matching import FAINT, hint_energies, is_regular
 _MOST_BYTES = 1 << 28
 _MOST_KIND_BITS = 8  # for or against two edges being one
 
+_DAMPING = 0.5  # of the estimate of kept edges, which in whole steps swings ever wider
 _FIRST_ROUNDS = 6  # of a pass that has no messages to go by
 
 # Beliefs have settled when their firmness has not risen by 2% in the last few passes. Faint ones
@@ -118,14 +119,13 @@ class PairMatching:
         def has_time() -> bool:
             return go_on(not is_faint())
 
-        rule, strength = model.pair_rule(guess.kept)
+        rule, strength = model.pair_rule(kept := guess.kept)
         rule = rule._replace(rounds=_FIRST_ROUNDS)
         while beliefs.take_pass(rule, strength, has_time):
             if _has_settled(beliefs.firmness, guess.insists) or not has_time():
                 break
-            kept = (
-                guess.kept if guess.insists and is_faint() else model.mean_kept(beliefs.conserved)
-            )
+            if not (guess.insists and is_faint()):
+                kept += _DAMPING * (model.mean_kept(beliefs.conserved) - kept)
             rule, strength = model.pair_rule(kept)
         return *likeliest(*beliefs.best(), self._problem), len(beliefs.firmness)
 
