@@ -28,6 +28,7 @@ _SHARE_FURTHER = 0.4
 _SHARE_LOST = 0.1  # for more of the quick sort, once two have found nothing; a judgement
 _SHARE_IMAGES = 0.3  # of what is left; a judgement
 _SHARE_ALL_PAIRS = 0.65  # by which a typical attempt on all pairs must end; a judgement
+_SHARE_FAINT = 0.5  # on the clock, for all such attempts that find nothing; likewise
 
 
 def _share(initials: InitialSolutions, initialiser: Initialiser, untold: Ints) -> float:
@@ -83,6 +84,8 @@ def _weighs_all_pairs(
     if initials.beliefs and unconfirmed(initials):
         return _seconds_left(annealer, _SHARE_NEEDED) > 0
     further, share = len(initials.fits) - QUICK - len(GUESSES), _SHARE_ALL_PAIRS
+    if annealer.budget.timed and initials.beliefs is not None and max(initials.fits) < FAIR_FIT:
+        share = _SHARE_FAINT
     if further >= 0:
         if annealer.budget.settling or further >= len(FURTHER_GUESSES):
             return False
@@ -171,10 +174,12 @@ def _make(
     number = len(initials.fits) + hardware.team.rank
     plan = _plan(annealer, initialiser, initials, number)
     share = _share(initials, initialiser, annealer.encoding.problem.untold)
-    share = _SHARE_NEEDED if plan.by_all_pairs else share
     # Once it has a match, the first leaves the second some time, if not as much.
     parts = (1.15, 0.6) if not initials.fits and annealer.tuning.most_initials > 1 else (1, 1)
-    deadlines = [budget.now + _seconds_left(annealer, share * part) for part in parts]
+    shares = [_SHARE_FAINT, _SHARE_NEEDED] if plan.by_all_pairs else [share * p for p in parts]
+    if plan.by_all_pairs and unconfirmed(initials):
+        shares[0] = _SHARE_NEEDED
+    deadlines = [budget.now + _seconds_left(annealer, share) for share in shares]
     last_calm, hurried, stopped = budget.own_clock(), False, False
 
     def go_on(has_match: bool) -> bool:

@@ -22,6 +22,7 @@ _SMALL = 100  # nodes; larger unrelated networks agree on part of an alignment a
 _LEAST_SHARE = 0.02  # of the vote, for a pair to be a candidate
 _AMPLE = 0.25  # of the work that a run with no budget may take
 _ATTEMPTS_IN_RUN = 6  # typical ones on all pairs: two long ones, the second a check, and the chains
+_LONGEST_ADVICE = 3600  # seconds, for what is only a chance
 
 # Proposals for each node, in one chain, below which a run was too short.
 _LEAST_LENGTH = 120
@@ -112,7 +113,7 @@ def seconds_for_all_pairs(annealer: Annealer, initialiser: Initialiser) -> int |
     if not initialiser.deserves_all_pairs(initials.alignments[:QUICK], initials.firmness):
         return None
     attempts = _ATTEMPTS_IN_RUN * initialiser.all_pairs_cost / _speed(annealer)
-    return _rounded_up(annealer.budget.now + attempts)
+    return _rounded_up(annealer.budget.now + attempts) if attempts < _LONGEST_ADVICE else None
 
 
 def seconds_to_try(annealer: Annealer, graphs: GraphPair, mapping: Ints) -> int | None:
