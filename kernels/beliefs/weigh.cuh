@@ -130,7 +130,7 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
       in_step(clues.n1 + 1, clues.n1 + 1 + clues.n2, [&](bool real, int target) {
         real = real && tallies[target].plain;
         reached.add_if(real, target);
-        if (!kOnGpu || real) tallies[target].plain += real;
+        if (!kOnGpu || real) tallies[target].plain += real;  // a CPU would mispredict
       });
     } else {
       follow_paths(clues, question, label_odds, node, [&](bool real, int target, auto... amounts) {

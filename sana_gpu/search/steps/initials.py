@@ -166,6 +166,18 @@ def _plan(
     )
 
 
+def _latest_shares(
+    annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions, plan: _Plan
+) -> tuple[float, float]:
+    """Of the budget, by which an attempt must end: while it has no match, and once it has one."""
+    if plan.by_all_pairs:
+        return _SHARE_NEEDED if unconfirmed(initials) else _SHARE_FAINT, _SHARE_NEEDED
+    share = _share(initials, initialiser, annealer.encoding.problem.untold)
+    if initials.fits or annealer.tuning.most_initials <= 1:
+        return share, share
+    return 1.15 * share, 0.6 * share  # the first leaves the second some time, if not as much
+
+
 def _make(
     annealer: Annealer, initialiser: Initialiser, initials: InitialSolutions
 ) -> _Attempt | None:
@@ -173,12 +185,7 @@ def _make(
     budget, hardware = annealer.budget, annealer.resources.hardware
     number = len(initials.fits) + hardware.team.rank
     plan = _plan(annealer, initialiser, initials, number)
-    share = _share(initials, initialiser, annealer.encoding.problem.untold)
-    # Once it has a match, the first leaves the second some time, if not as much.
-    parts = (1.15, 0.6) if not initials.fits and annealer.tuning.most_initials > 1 else (1, 1)
-    shares = [_SHARE_FAINT, _SHARE_NEEDED] if plan.by_all_pairs else [share * p for p in parts]
-    if plan.by_all_pairs and unconfirmed(initials):
-        shares[0] = _SHARE_NEEDED
+    shares = _latest_shares(annealer, initialiser, initials, plan)
     deadlines = [budget.now + _seconds_left(annealer, share) for share in shares]
     last_calm, hurried, stopped = budget.own_clock(), False, False
 

@@ -106,14 +106,16 @@ def _rounded_up(seconds: float) -> int:
 
 
 def seconds_for_all_pairs(annealer: Annealer, initialiser: Initialiser) -> int | None:
-    """If these may be copies, and beliefs on all pairs were left out for want of time."""
-    initials = annealer.state.initials
-    if annealer.state.trial.regime.is_agreed or initials.beliefs is not None:
+    """If these may be copies, and beliefs on all pairs were left out or cut short."""
+    initials, budget = annealer.state.initials, annealer.budget
+    if annealer.state.trial.regime.is_agreed or not (budget.timed or initials.beliefs is None):
         return None
     if not initialiser.deserves_all_pairs(initials.alignments[:QUICK], initials.firmness):
         return None
-    attempts = _ATTEMPTS_IN_RUN * initialiser.all_pairs_cost / _speed(annealer)
-    return _rounded_up(annealer.budget.now + attempts) if attempts < _LONGEST_ADVICE else None
+    seconds = _ATTEMPTS_IN_RUN * initialiser.all_pairs_cost / _speed(annealer)
+    if seconds > _LONGEST_ADVICE or (budget.timed and seconds < budget.now):
+        return None
+    return _rounded_up(budget.now + seconds)
 
 
 def seconds_to_try(annealer: Annealer, graphs: GraphPair, mapping: Ints) -> int | None:
