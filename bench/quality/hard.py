@@ -144,7 +144,7 @@ def _large_row(bench: Bench, nodes: int, noise: float, seconds: int) -> list[obj
     hasty, timed = (spread(shares) for shares in zip(*found, strict=True))
     return [
         f"{nodes:,}",
-        noise,
+        str(noise),
         hasty,
         f"{seconds} s",
         timed,
@@ -158,7 +158,8 @@ def large_hard_copies(bench: Bench) -> str:
 
     Random graphs of degree 4 as above, with one draw for each seed. The time of a pass over all
     pairs grows with their number. A run with no budget therefore leaves such passes out for large
-    networks, and names a `--time` that would hold them. The memory is that of the whole timed run.
+    networks, and names a `--time` that would hold them. Pairs are confident only if there is time
+    to find the alignment twice. The memory is that of the whole timed run.
     """
     rows = [_large_row(bench, *case) for case in (_LARGE[:1] if bench.quick else _LARGE)]
     return table("nodes | noise | right, no budget | time | right | precision | memory", rows)
