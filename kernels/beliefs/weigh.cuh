@@ -87,23 +87,24 @@ SANA_INLINE int64 count_paths(const Clues& clues, const Question& question, int 
 
 // A path goes to a neighbour, across to its partner, and on to a target. The whole warp calls
 // visit(real, target, share, weight).
-template <class Visit>
+template <bool kHasLabels, class Visit>
 SANA_INLINE void follow_paths(const Clues& clues, const Question& question,
                               const LabelOdds& label_odds, int node, Visit visit) {
   const int *surprises = question.surprise, *neighbours = clues.neighbours;
-  const auto follow = [&](auto by_labels) {
-    each_belief(clues, question, node, [&](int edge, int across, int share) {
-      const int surprise = surprises[edge];
-      in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
-        visit(real, neighbours[entry], share, surprise * surprises[entry] + by_labels(edge, entry));
-      });
+  each_belief(clues, question, node, [&](int edge, int across, int share) {
+    const int surprise = surprises[edge];
+    in_step(clues.offsets[across], clues.offsets[across + 1], [&](bool real, int entry) {
+      const int by_labels = kHasLabels ? label_odds.between(edge, entry) : 0;
+      visit(real, neighbours[entry], share, surprise * surprises[entry] + by_labels);
     });
-  };
-  if (label_odds.offsets) {
-    follow([&](int edge, int entry) { return label_odds.between(edge, entry); });
-  } else {
-    follow([](int, int) { return 0; });
-  }
+  });
+}
+
+template <class Visit>
+SANA_INLINE void each_path(const Clues& clues, const Question& question,
+                           const LabelOdds& label_odds, int node, Visit visit) {
+  if (label_odds.offsets) return follow_paths<true>(clues, question, label_odds, node, visit);
+  follow_paths<false>(clues, question, label_odds, node, visit);
 }
 
 SANA_KERNEL(128)
@@ -126,17 +127,18 @@ void weigh(Clues clues, Workshop shop, Question question, LabelOdds label_odds, 
     };
     // Where the paths are many, one look at every target costs less than listing those they reach.
     if (count_paths(clues, question, node) > clues.n2) {
-      follow_paths(clues, question, label_odds, node, add);
+      each_path(clues, question, label_odds, node, add);
       in_step(clues.n1 + 1, clues.n1 + 1 + clues.n2, [&](bool real, int target) {
         real = real && tallies[target].plain;
         reached.add_if(real, target);
         if (!kOnGpu || real) tallies[target].plain += real;  // a CPU would mispredict
       });
     } else {
-      follow_paths(clues, question, label_odds, node, [&](bool real, int target, auto... amounts) {
-        list(real, target);
-        add(real, target, amounts...);
-      });
+      each_path(clues, question, label_odds, node,
+                [&](bool real, int target, int share, int weight) {
+                  list(real, target);
+                  add(real, target, share, weight);
+                });
     }
     const bool sees = !question.blind[node];
     const int hints = clues.hint_offsets[node];
